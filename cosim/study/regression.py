@@ -87,12 +87,14 @@ def check(
     if update and not failed:
         _check_names(tolerances, new)
         _write_baseline(file, new)
+    notes = list(_notes(stored, new, bool(moves)))
     if junit is not None:
-        _write_junit(Path(junit), design.name or "study", [*(new | problems)], [] if update else moves, problems)
+        failures = _failures([] if update else moves, problems)
+        _write_junit(Path(junit), design.name or "study", [*(new | problems)], failures, notes)
     passed = not problems and (update or not moves)
     verdict = _verdict(file, len(new), {move.run for move in moves} | problems.keys(), passed, update)
     lines = [f"{run}: {problem}" for run, problem in problems.items()]
-    return Check(passed, verdict, pd.DataFrame(moves, columns=list(Move._fields)), lines, list(_notes(stored, new)))
+    return Check(passed, verdict, pd.DataFrame(moves, columns=list(Move._fields)), lines, notes)
 
 
 def _tolerance(name: str, given: float | str) -> Tolerance:
@@ -175,11 +177,16 @@ def _unmatched(old: Collection[str], new: Collection[str]) -> dict[str, str]:
     return problems | {run: "is in the baseline, but no longer in the study." for run in old if run in dropped}
 
 
-def _notes(stored: Mapping[str, Any], new: Mapping[str, Metrics]) -> Iterator[str]:
+def _notes(stored: Mapping[str, Any], new: Mapping[str, Metrics], has_moved: bool) -> Iterator[str]:
     if not stored:
         return
     if (theirs := stored.get("sumo_version")) != (ours := installation.version()):
         yield f"The baseline was made with SUMO {theirs}, and this is SUMO {ours}. That alone can move results."
+    if has_moved and (theirs := stored.get("cosim_version")) != (ours := runs.stamp()["cosim_version"]):
+        yield (
+            f"The baseline was made by another cosim version, {theirs}, and this is {ours}. "
+            "A correction in cosim can move results, even if your controller has not changed."
+        )
     if fresh := set[str]().union(*new.values()).difference(*stored["runs"].values()):
         yield f"Not checked, because the baseline lacks them: {', '.join(sorted(fresh))}."
 
@@ -197,15 +204,21 @@ def _check_replaceable(junit: Path) -> None:
         raise InputError(f"--junit {junit} exists and is not a JUnit file. Choose another name.")
 
 
-def _write_junit(file: Path, name: str, names: list[str], moves: list[Move], problems: Mapping[str, str]) -> None:
+def _failures(moves: list[Move], problems: Mapping[str, str]) -> dict[str, list[str]]:
     found = {run: [problem] for run, problem in problems.items()}
     for move in moves:
         found.setdefault(move.run, []).append(f"{move.metric}: {move.baseline} -> {move.now} (±{move.tolerance})")
+    return found
+
+
+def _write_junit(file: Path, name: str, names: list[str], found: Mapping[str, list[str]], notes: list[str]) -> None:
     root = ET.Element("testsuites")
     suite = ET.SubElement(root, "testsuite", name=name, tests=str(len(names)), failures=str(len(found)), errors="0")
     for run in names:
         case = ET.SubElement(suite, "testcase", classname=name, name=run)
         if run in found:
-            ET.SubElement(case, "failure", message=found[run][0]).text = "\n".join(found[run])
+            ET.SubElement(case, "failure", message=found[run][0]).text = "\n".join(found[run] + notes)
+    if notes:
+        ET.SubElement(suite, "system-out").text = "\n".join(notes)
     ET.indent(root)
     _write(file, _NOT_XML.sub("?", ET.tostring(root, "unicode", xml_declaration=True)) + "\n")

@@ -1,0 +1,116 @@
+"""What was released keeps working. release/0.1.0 holds that version's surface and files: never edit them."""
+
+import json
+import shutil
+import xml.etree.ElementTree as ET
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import surface
+from helpers import cli, contents
+
+import cosim
+
+RELEASE = Path(__file__).parent / "release" / "0.1.0"
+RELEASED = json.loads((RELEASE / "surface.json").read_text())
+
+
+def breaks(old, new, place=""):
+    """Each way in which `new` fails someone who relies on `old`. Additions fail nobody, unless they are required."""
+    if place.endswith("/arguments"):
+        return [f"{place}: {fault}" for fault in broken_arguments(old, new)]
+    if isinstance(old, list):
+        return [f"{place}/{name} is gone" for name in old if name not in new]
+    if not isinstance(old, dict):
+        return [] if old == new else [f"{place} was {old} and is {new}"]
+    found = [f"{place}/{name} is gone" for name in old if name not in new]
+    found += [f"{place}/{name} is required" for name in new if name not in old and new[name] == surface.REQUIRED]
+    return found + [fault for name in old if name in new for fault in breaks(old[name], new[name], f"{place}/{name}")]
+
+
+def broken_arguments(old, new):
+    before, now = ([argument for argument in each if " POSITIONAL" in argument] for each in (old, new))
+    yield from ["the order has changed"] * (now[: len(before)] != before)
+    yield from (f"{argument} has changed" for argument in old if argument not in new)
+    added = [argument for argument in new if argument not in old and " VAR_" not in argument]
+    yield from (f"{argument} is new" for argument in added if argument.endswith(surface.REQUIRED))
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(RELEASE, tmp_path / "old")
+
+
+@pytest.mark.parametrize("part", RELEASED)
+def test_the_released_surface_is_still_there(part):
+    assert breaks(RELEASED[part], surface.PARTS[part]()) == []
+
+
+@pytest.mark.parametrize(
+    ("changed", "is_compatible"),
+    [
+        (lambda a, b=1, d=3, *, c=2, e=4: None, True),
+        (lambda a, d=3, b=1, *, c=2: None, False),
+        (lambda a, b=1, *, c=2, d: None, False),
+        (lambda a, b=1, *, renamed=2: None, False),
+        (lambda a, b=5, *, c=2: None, False),
+    ],
+)
+def test_only_optional_additions_pass_for_compatible(changed, is_compatible):
+    before, after = ({"arguments": surface.arguments(f)} for f in (lambda a, b=1, *, c=2: None, changed))
+    assert (not breaks(before, after)) == is_compatible
+
+
+def test_a_run_still_writes_and_returns_what_it_did_and_spares_an_old_folder(old):
+    result = cosim.run("cross", "slot+warning", end=25, out="new")
+    assert breaks(surface.files_in(old / "run"), surface.files_in(result.folder)) == []
+    for name in ("trips", "conflicts", "collisions", "warnings", "crossings", "junctions"):
+        assert set(pd.read_csv(old / "run" / f"{name}.csv")) <= set(getattr(result, name))
+    assert (result.summary["vehicles"], result.trajectories, type(result.notes)) == (9, None, list)
+    with pytest.raises(cosim.InputError, match="holds other results"):
+        cosim.run("cross", "glosa", end=25, out=old / "run")
+    assert contents(old / "run") == contents(RELEASE / "run")
+
+
+def test_an_old_study_is_drawn_again_with_its_own_numbers(old):
+    done = cli("report", old / "study")
+    assert done.returncode == 0, done.stderr
+    runs, page = pd.read_csv(RELEASE / "study/runs.csv"), (old / "study/report.html").read_text()
+    for metric in ("akcelik_ml_per_km", "fuel_g_per_km", "travel_time_s"):
+        mean = f"{runs[metric][runs.controller == 'glosa'].mean():.1f}"
+        assert mean in done.stdout
+        assert f"<td>{mean}</td>" in page
+    drawn = {file.stem.rpartition("-")[0] for file in (old / "study/figures").iterdir()}
+    assert drawn >= {"differences", "groups", "map", "pet", "seeds", "time-space"}
+    assert contents(RELEASE / "study").items() <= contents(old / "study").items()
+
+
+def test_an_old_study_file_resumes_into_its_folder_and_is_checked_against_its_baseline(old):
+    baseline = json.loads((old / "baseline.json").read_text())
+    baseline["runs"]["glosa cav_share=0.5 seed=1"]["travel_time_s"] *= 2
+    (old / "baseline.json").write_text(json.dumps(baseline))
+    result = cosim.check(old / "study.toml", old / "baseline.json", junit="junit.xml", out=old / "study", jobs=1)
+
+    assert result.problems == []
+    assert "travel_time_s" in set(result.moved.metric)
+    assert not {"vehicles", "vehicles_cav"} & set(result.moved.metric)
+    [note] = [note for note in result.notes if "another cosim version, 0.1.0" in note]
+    assert note in next(ET.parse("junit.xml").iter("failure")).text
+
+    kept = contents(old / "study") | contents(old / "study/superseded/1")
+    assert all(kept[file] == stored for file, stored in contents(RELEASE / "study").items() if "runs" in file.parts)
+    for folder in ("study", "study/runs/glosa_share0.5_seed1"):
+        assert breaks(surface.files_in(RELEASE / folder), surface.files_in(old / folder)) == []
+
+
+def test_an_old_reproduction_is_taken_up_again(old, monkeypatch):
+    def stop(study, **options):
+        raise SystemExit(Path(study).name)
+
+    monkeypatch.setattr(cosim, "sweep", stop, raising=False)  # The runs themselves are tested with the papers.
+    with pytest.raises(SystemExit, match=r"free-road\.toml"):
+        cosim.reproduce("yue", quick=True, out=old / "reproduction")
+    stored = json.loads((old / "reproduction/reproduction.json").read_text())
+    assert (stored["paper"], set(stored["studies"])) == ("yue", {"free-road", "queue"})
+    assert set(stored) >= set(surface.files_in(RELEASE / "reproduction")["reproduction.json"])
