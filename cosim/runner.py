@@ -109,7 +109,7 @@ def execute(request: Request, stack: Stack, folder: Path, pulse: Callable[[], No
                 places.write(folder)
         if errors := installation.reason_in((sumo / outputs.LOG).read_text("utf-8", "replace")):
             notes.append(f"SUMO went on after an error (see sumo/{outputs.LOG}): {errors}")
-        runs.seal(folder, manifest | {"notes": more_notes + notes}, summary)
+        runs.seal(folder, manifest | {"notes": [*more_notes, *notes, *scenario.notes]}, summary)
 
 
 def _manifest(plan: Plan, scenario: Scenario) -> dict[str, Any]:

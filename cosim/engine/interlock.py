@@ -21,10 +21,11 @@ _ENTERING_M = 10.0
 
 
 class Interlock:
-    def __init__(self, client: Client, world: World, approaches: Approaches) -> None:
+    def __init__(self, client: Client, world: World, approaches: Approaches, holds: bool) -> None:
         self._client = client
         self._world = world
         self._approaches = approaches
+        self._holds = holds
         self._joins: dict[tuple[Way, Way], float] = {}
         self.held: Bools = np.zeros(0, dtype=bool)
         """The vehicles that were left to the signal or right of way, and are braked until the junction is clear."""
@@ -34,7 +35,7 @@ class Interlock:
         world = self._world
         conflicting = np.zeros(len(world), dtype=bool)
         reserved, waits = orders.reserved.tolist(), orders.waits.tolist()
-        for zone in self._approaches.zones.values():
+        for zone in self._approaches.zones.values() if self._holds else ():
             free = [cav for cav in zone.cavs if not (reserved[cav[1]] or waits[cav[1]])] + zone.strangers
             if free and (crossing := [cav for cav in zone.cavs if reserved[cav[1]] and self._is_committed(cav)]):
                 for vehicle in free:

@@ -61,6 +61,7 @@ class World(Fleet):
         self.signals = SignalBoard(client, self.network)
         self.step = float(client.simulation.getDeltaT())
         self.time = float(client.simulation.getTime())
+        self._trips_begun = 0
         self._removed: list[str] = []
         self._getters: dict[str, Callable[..., Any]] = {}
         self._lane_limits = np.zeros(len(network.lanes) + 1)
@@ -124,6 +125,16 @@ class World(Fleet):
     def key(self) -> noise.Keys:
         """A number for each vehicle, from the seed and its id, that its random draws are made from."""
         return self.state("key", 0, np.uint64)
+
+    @property
+    def serial(self) -> Ints:
+        """A number for each trip. An id can come back, and this never does."""
+        return self.state("serial", 0)
+
+    @property
+    def measured(self) -> Bools:
+        """The trips that count. An event counts if any of the vehicles in it does."""
+        return self.state("measured", True)
 
     @property
     def driven(self) -> Bools:
@@ -253,6 +264,8 @@ class World(Fleet):
 
     def _meet(self, rows: Ints) -> None:
         self.read_traits(rows)
+        self.serial[rows] = self._trips_begun + np.arange(len(rows))
+        self._trips_begun += len(rows)
         self.state("found_under_way", False)[rows] = self.read("getDeparture", rows) < self.time - 1.5 * self.step
         for row in rows.tolist():
             vehicle_class = self._client.vehicle.getVehicleClass(self.ids[row])

@@ -80,6 +80,11 @@ class CrossingRecorder:
         values = len(self._counts), *_shares(total), *(total[name] for name in _COUNTS), *errors
         return dict(zip(METRICS, values, strict=True))
 
+    def notes(self) -> list[str]:
+        if not any(counts["junction_holds"] for counts in self._counts.values()):
+            return []
+        return ["cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes."]
+
     def _find_contacts(self) -> None:
         """SUMO looks for overlap only between lanes that it holds to be foes."""
         world = self._world

@@ -108,7 +108,7 @@ class Recording:
             **(self.warnings.summary() if self._with_warnings else dict.fromkeys(warnings.METRICS)),
             **(self.crossings.finish() if self.crossings else dict.fromkeys(crossings.METRICS)),
         }
-        return summary, self._notes(rows)
+        return summary, self._notes(rows) + (self.crossings.notes() if self.crossings else [])
 
     def _notes(self, rows: list[trips.Trip]) -> list[str]:
         notes = []

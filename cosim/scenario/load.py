@@ -40,6 +40,8 @@ class Scenario:
     settings: dict[str, Any]
     """A built-in network's `network.*` settings."""
     config: Path | None = None
+    notes: tuple[str, ...] = ()
+    """What the user should be told about how it is run."""
 
     @property
     def step(self) -> float:
