@@ -96,7 +96,8 @@ class Loop:
         self._stray_devices = 0
         self._waiting = WaitingList(client, world)
         self._approaches = approaches = self._manage_junctions() if stack.manages_junctions else None
-        self._actuator.interlock = approaches and Interlock(client, world, approaches, settings.junctions.interlock)
+        if approaches:
+            self._actuator.interlock = Interlock(client, world, approaches, settings.junctions.interlock)
         self._sensing = Sensing(world, settings.sensing, self.signals, approaches) if stack.observes else None
         extras = request.trajectories, stack.warns, approaches
         self._recording = Recording(world, folder, files, self.signals, settings, *extras)

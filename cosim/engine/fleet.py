@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..arrays import Ints
 
+T = TypeVar("T")
 _COLUMNS_PER_PAGE = 16
 
 
@@ -38,6 +39,26 @@ class _Page:
         self.cells[:, rows : rows + max(added, len(dropped))] = self.blanks
 
 
+class Column(Generic[T]):
+    """A value for each vehicle, declared on the class that owns it. That class keeps the fleet in `_world`.
+
+    The array is replaced when vehicles come or go, so write into it, and do not keep it from one step to the next.
+    """
+
+    def __init__(self, initial: Any, dtype: DTypeLike | None = None) -> None:
+        self._blank = np.array([initial], dtype=dtype)
+
+    def __set_name__(self, kind: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, owner: Any, kind: type) -> T:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        fleet: Fleet = owner if isinstance(owner, Fleet) else owner._world
+        fleet.keep(vars(owner), self._name, self._blank)
+        return vars(owner)[self._name]  # type: ignore[no-any-return]
+
+
 class Fleet:
     """One row for each vehicle that has departed and not yet arrived, in order of departure."""
 
@@ -46,6 +67,7 @@ class Fleet:
         self._pages: list[_Page] = []
         self._places: dict[str, tuple[_Page, int]] = {}
         self._columns: dict[str, NDArray[Any]] = {}
+        self._kept: list[tuple[dict[str, Any], str, _Page, int]] = []
         self._farewells: list[Callable[[Ints], None]] = []
 
     def __len__(self) -> int:
@@ -57,6 +79,12 @@ class Fleet:
             page, place = self._places.get(name) or self._add_column(name, np.array([initial], dtype=dtype))
             column = self._columns[name] = page.cells[place, : len(self.ids)]
         return column
+
+    def keep(self, holder: dict[str, Any], name: str, blank: NDArray[Any]) -> None:
+        """Keep `holder[name]` a column with a row for each vehicle, which starts as the one row of `blank`."""
+        page, place = self._add_column(f"{len(self._kept)}", blank)
+        self._kept.append((holder, name, page, place))
+        holder[name] = page.cells[place, : len(self.ids)]
 
     def names(self, rows: Ints) -> list[str]:
         return self.state("id", None, object)[rows].tolist()  # type: ignore[no-any-return]
@@ -87,7 +115,9 @@ class Fleet:
             self.ids = self.ids + new
             for row in reversed(dropped):
                 del self.ids[row]
-            self._columns = {}
+            self._columns, size = {}, len(self)
+            for holder, name, page, place in self._kept:
+                holder[name] = page.cells[place, :size]
             self.__dict__.pop("row_of", None)
             self.state("id", None, object)[len(self) - len(new) :] = new
         return np.arange(len(self) - len(new), len(self))

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import noise
-from ..arrays import Bools, Floats, Ints, rows_where
+from ..arrays import Bools, Floats, Ints, Objects, rows_where
 from ..road.network import Network, Path
 from ..vehicles import is_road_motor
-from .fleet import Fleet
+from .declarations import Declarations
+from .fleet import Column, Fleet
 from .session import Client
 from .signals import SignalBoard
 
@@ -49,6 +50,11 @@ class World(Fleet):
     Parked and teleporting vehicles keep their rows, with lane -1 and speed 0.
     """
 
+    user_driven = Column[Bools](False)
+    """The vehicles that hold a speed command from the user's own loop."""
+    _accel_profile = Column[Objects](None, object)
+    _has_profile = Column[Bools](False)
+
     def __init__(
         self, client: Client, network: Network, chooses_cav: Callable[[str, str], bool], seed: int, lookahead: float
     ) -> None:
@@ -58,6 +64,7 @@ class World(Fleet):
         self._seed = seed
         self._lookahead = lookahead
         self.network = network
+        self.declared = Declarations(client)
         self.signals = SignalBoard(client, self.network)
         self.step = float(client.simulation.getDeltaT())
         self.time = float(client.simulation.getTime())
@@ -158,6 +165,22 @@ class World(Fleet):
     def trait(self, name: str) -> Floats:
         """One of the `_TRAITS`, as it was when the vehicle departed or last changed its type."""
         return self.state(name)
+
+    @cached_property
+    def max_accel(self) -> Floats:
+        """At the present speed."""
+        accel = self.trait("max_accel").copy()
+        for row in rows_where(self._has_profile).tolist():
+            accel[row] = min(accel[row], np.interp(self.speed[row], *self._accel_profile[row]))
+        return accel
+
+    def least_accel(self, row: int, up_to_speed: float) -> float:
+        """The acceleration that the vehicle can keep up from a standstill to that speed."""
+        accel = float(self.trait("max_accel")[row])
+        if not self._has_profile[row]:
+            return accel
+        speeds, accels = self._accel_profile[row]
+        return min(accel, float(np.interp([0, up_to_speed, *speeds[speeds < up_to_speed]], speeds, accels).min()))
 
     @cached_property
     def collisions(self) -> list[Collision]:
@@ -261,6 +284,9 @@ class World(Fleet):
     def read_traits(self, rows: Ints) -> None:
         for trait, getter in _TRAITS.items():
             self.state(trait)[rows] = self.read(getter, rows)
+        for row, kind in zip(rows.tolist(), self.read_text("getTypeID", rows), strict=True):
+            self._accel_profile[row] = profile = self.declared.accel_profile(kind)
+            self._has_profile[row] = profile is not None
 
     def _meet(self, rows: Ints) -> None:
         self.read_traits(rows)

@@ -1,0 +1,137 @@
+"""What the scenario's files say that TraCI has no getter for."""
+
+import re
+import xml.etree.ElementTree as ET
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..scenario import xmlfile
+from ..scenario.load import existing
+from .session import Client
+
+_WORDS = (
+    *("carFollow", "startupDelay", "sigmaStep", "jmSigmaMinor", "AccelProfile", "desiredMaxSpeed", "refId"),
+    *("<preference", "<vTypeProbe", "ignoreTypes", "shutOffAutoDuration", "<calibrator", "<vaporizer", "<include"),
+    "device.toc",
+)
+"""Demand files are large, so only one that holds any of these is parsed."""
+_NET_WORDS = {"restriction": rb"<restriction", "elevation": rb'[ "]-?[\d.]+,-?[\d.]+,-?[\d.]+[ "]'}
+_OVERLAP_BYTES = 100
+_PLAIN_MODELS = ("Krauss", "KraussOrig1", "KraussPS", "IDM", "IDMM")
+"""Without dawdling, these drive at the safe speed that SUMO also caps a command by."""
+_QUIRKS = ("startupDelay", "sigmaStep", "jmSigmaMinor")
+
+
+class Declarations:
+    def __init__(self, client: Client) -> None:
+        self._option = client.simulation.getOption
+        self._default_model = self._option("default.carfollowmodel")
+        self._types: dict[str, dict[str, str]] = {}
+        self._words: set[str] = set()
+        self._read: set[Path] = set()
+        self.named_types: set[str] = set()
+        """The vehicle types that preferences, probes or ignore lists refer to by name."""
+        self.unreadable: list[str] = []
+        for option in ("additional-files", "load-state", "route-files"):
+            for file in self._files(option):
+                self._read_file(file)
+        found = (self._search(net, _NET_WORDS) for net in self._files("net-file"))
+        self._in_net = set[str]().union(*found)
+
+    @property
+    def has_slopes(self) -> bool:
+        return "elevation" in self._in_net or bool(self.unreadable)
+
+    def mentions(self, word: str) -> bool:
+        """One of `_WORDS`."""
+        return word in self._words
+
+    def of_type(self, type_id: str) -> Mapping[str, str]:
+        """The attributes of a vehicle type, if its file uses any of those that cosim looks for."""
+        if type_id not in self._types and "@" in type_id:
+            return self.of_type(type_id.rpartition("@")[0])
+        return self._types.get(type_id, {})
+
+    def quirk(self, type_id: str) -> str | None:
+        """The part of the type's driving that a speed command overrides even where it sets no limit."""
+        declared = self.of_type(type_id)
+        if (model := declared.get("carFollowModel", self._default_model)) not in _PLAIN_MODELS:
+            return model
+        return next((name for name in _QUIRKS if declared.get(name, "").strip("0.:")), None)
+
+    def accel_profile(self, type_id: str) -> tuple[Floats, Floats] | None:
+        """Speeds, and the most that the type accelerates at each."""
+        declared = self.of_type(type_id)
+        profiles = [declared[name].split() for name in ("maxAccelProfile", "desAccelProfile") if name in declared]
+        if not profiles or "speedTable" not in declared:
+            return None
+        return np.array(declared["speedTable"].split(), float), np.array(profiles, float).min(axis=0)
+
+    def restriction(self, edge: str, vehicle_class: str) -> float | None:
+        """The speed limit that the edge's type sets for one class."""
+        return self._restrictions.get(edge, {}).get(vehicle_class)
+
+    @cached_property
+    def _restrictions(self) -> dict[str, dict[str, float]]:
+        by_type, by_edge = {}, {}
+        for net in self._files("net-file") if "restriction" in self._in_net else ():
+            for item in xmlfile.elements(net):
+                if item.tag == "type":
+                    limits = item.iter("restriction")
+                    by_type[item.get("id")] = {limit.attrib["vClass"]: float(limit.attrib["speed"]) for limit in limits}
+                elif item.tag == "edge" and by_type.get(item.get("type")):
+                    by_edge[item.attrib["id"]] = by_type[item.get("type")]
+        return by_edge
+
+    def _files(self, option: str) -> list[Path]:
+        return [existing(name.strip()) for name in self._option(option).split(",") if name.strip()]
+
+    def _search(self, file: Path, patterns: Mapping[str, bytes]) -> set[str]:
+        found, tail = set[str](), b""
+        try:
+            for block in xmlfile.blocks(file):
+                text = tail + block.replace(b"\0", b"")  # Without zero bytes, UTF-16 reads as ASCII.
+                found.update(name for name, pattern in patterns.items() if re.search(pattern, text))
+                tail = text[-_OVERLAP_BYTES:]
+        except InputError:  # A SUMO that someone else started may have its files elsewhere.
+            self.unreadable.append(file.name)
+        return found
+
+    def _read_file(self, file: Path) -> None:
+        if file.resolve() in self._read:
+            return
+        self._read.add(file.resolve())
+        if words := self._search(file, {word: re.escape(word).encode() for word in _WORDS}):
+            self._words |= words
+            try:
+                for item in xmlfile.elements(file):
+                    for part in item.iter():
+                        self._take_in(part, file)
+            except InputError:  # SUMO reads demand as it goes, and names the fault if it gets that far.
+                self.unreadable.append(file.name)
+
+    def _take_in(self, part: ET.Element, file: Path) -> None:
+        if part.tag == "vType":
+            self._types[part.get("id", "")] = {**self.of_type(part.get("refId", "")), **_attributes(part)}
+        elif part.tag == "preference":
+            self.named_types.update(part.get("vTypes", "").split())
+        elif part.tag == "vTypeProbe":
+            self.named_types.update(part.get("type", "").split())
+        elif part.tag == "param" and part.get("key", "").endswith(".ignoreTypes"):
+            self.named_types.update(part.get("value", "").split())
+        elif part.tag == "include":
+            self._read_file(file.parent / part.get("href", ""))
+
+
+def _attributes(vehicle_type: ET.Element) -> dict[str, str]:
+    """The car-following model may also be given as a child element."""
+    found = dict(vehicle_type.attrib)
+    for child in vehicle_type:
+        if child.tag.startswith("carFollowing-"):
+            found |= child.attrib | {"carFollowModel": child.tag.removeprefix("carFollowing-")}
+    return found
