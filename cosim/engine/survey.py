@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import dropwhile, pairwise
 
 import numpy as np
 
@@ -18,8 +19,9 @@ _PLANNED_BRAKING = 0.7
 """As a share of the vehicle's own."""
 _SLOWEST_CROSSING_M_S = 3.0
 _ROOM_TO_CHANGE_M = 100.0
-_JUNCTION_M = 10.0
-"""A guess, for junctions that the vehicle's present lane does not lead through."""
+
+Chain = list[tuple[Path, float]]
+"""The paths that a vehicle takes if it keeps its lane, each with the place where it starts."""
 
 
 @dataclass(slots=True)
@@ -58,7 +60,8 @@ class Surveyor:
         self._ways = {box: Ways(network, turns, box.centre) for box in boxes}
         self._at_line = {lane: box for box in boxes for lane in box.entries}
         self._edge_ends_at = {network.lanes[lane].edge: box for lane, box in self._at_line.items()}
-        self._edge_length = {lane.edge: lane.length for lane in network.lanes}
+        longest_first = sorted(network.paths, key=lambda path: -path.length)
+        self._shortest_link = {(network.lanes[p.source].edge, network.lanes[p.target].edge): p for p in longest_first}
         self._run_up = {lane: box.run_up(lane) for lane, box in self._at_line.items()}
         self._between = {(path.source, path.target): path for path in network.paths}
         self._reach = max(box.zone for box in boxes)
@@ -80,6 +83,7 @@ class Surveyor:
             if found is None:
                 return None
             approach = found
+            chain = list(dropwhile(lambda link: self._at_line.get(link[0].source) is not found.box, chain))
         self._choose_way(approach, row, chain)
         if connected:
             self._prepare(approach, row, chain)
@@ -107,8 +111,7 @@ class Surveyor:
                         heapq.heappush(queue, (path.length - left, path.source))
         return np.isin(network.edge, list(edges | seen))
 
-    def _chain(self, name: str, lane: int, lane_start: float) -> list[tuple[Path, float]]:
-        """The paths that the vehicle takes if it keeps its lane, each with the place where it starts."""
+    def _chain(self, name: str, lane: int, lane_start: float) -> Chain:
         network, chain = self._network, []
         end = lane_start + network.lanes[lane].length
         if lane in network.within:
@@ -123,7 +126,7 @@ class Surveyor:
                 lane, end = target, end + chain[-1][0].length + network.lanes[target].length
         return chain
 
-    def _find(self, name: str, lane: int, lane_start: float, chain: list[tuple[Path, float]]) -> Approach | None:
+    def _find(self, name: str, lane: int, lane_start: float, chain: Chain) -> Approach | None:
         lanes, free_from = [lane], -math.inf
         for path, start in chain:
             if path.source in self._at_line and start >= lane_start + 1e-6:
@@ -136,42 +139,44 @@ class Surveyor:
         return Approach(*lines[0], tuple(lanes)) if lines else None
 
     def _lines_on_route(self, name: str, lane: int, lane_start: float) -> list[tuple[Box, float]]:
+        """Which lanes it will take is still open, so each junction counts with its shortest link along the route."""
         network = self._network
-        end, edges = lane_start, self._vehicle.getRoute(name)[self._vehicle.getRouteIndex(name) : -1]
+        start, edges = lane_start, self._vehicle.getRoute(name)[self._vehicle.getRouteIndex(name) :]
         if lane in network.within:
             path, offset = network.within[lane]
-            end, edges = lane_start - offset + path.length, edges[1:]
-        lines, horizon = [], lane_start + network.lanes[lane].length + self._reach + _JUNCTION_M
-        for edge in edges:
-            if (end := end + self._edge_length[edge]) > horizon:
+            start, edges = lane_start - offset + path.length, edges[1:]
+        lines, horizon = [], lane_start + network.lanes[lane].length + self._reach
+        for edge, following in pairwise(edges):
+            link = self._shortest_link.get((edge, following))  # There is none where the route jumps.
+            if link is None or (end := start + network.lanes[link.source].length) > horizon:
                 break
             if edge in self._edge_ends_at:
                 lines.append((self._edge_ends_at[edge], end))
-            end += _JUNCTION_M
+            start = end + link.length
         return lines
 
-    def _carry_on(self, before: Approach, chain: list[tuple[Path, float]], lane: int) -> Approach:
+    def _carry_on(self, before: Approach, chain: Chain, lane: int) -> Approach:
         """SUMO may settle on other lanes inside the box than it meant to at the line."""
         sources, origin = [path.source for path in before.paths], self._network.origin[lane]
         if origin not in sources:
             return Approach(before.box, before.line, unable=True)
         return Approach(before.box, before.line, paths=before.paths[: sources.index(origin)])
 
-    def _choose_way(self, approach: Approach, row: int, chain: list[tuple[Path, float]]) -> None:
+    def _choose_way(self, approach: Approach, row: int, chain: Chain) -> None:
+        """`chain` begins at the line, or with the vehicle if it is past that."""
         if approach.unable:
             return
         paths = list(approach.paths)
-        for path, start in chain:
-            if start >= approach.line - 1e-3:
-                paths.append(path)
-                if path.target not in approach.box.inner:
-                    approach.paths = tuple(paths)
-                    approach.way = self._ways[approach.box].over(paths, self._nominal_path)
-                    approach.clear = approach.line + approach.way.length + self._world.trait("length")[row]
-                    return
+        for path, _ in chain:
+            paths.append(path)
+            if path.target not in approach.box.inner:
+                approach.paths = tuple(paths)
+                approach.way = self._ways[approach.box].over(paths, self._nominal_path)
+                approach.clear = approach.line + approach.way.length + self._world.trait("length")[row]
+                return
         approach.paths, approach.unable = (), bool(paths)
 
-    def _prepare(self, approach: Approach, row: int, chain: list[tuple[Path, float]]) -> None:
+    def _prepare(self, approach: Approach, row: int, chain: Chain) -> None:
         """Add what a CAV needs to ask for a slot."""
         world, name, way = self._world, self._world.ids[row], approach.way
         if approach.line > world.odometer[row]:

@@ -1,0 +1,59 @@
+"""Finding the managed junctions along a vehicle's route."""
+
+from itertools import pairwise
+
+import pytest
+from helpers import STEADY_CAR, network, scenario, vehicle
+
+import cosim
+
+LIGHT = 'type="traffic_light"'
+
+
+class Watcher(cosim.Controller):
+    manages_junctions = True
+
+    def control(self, obs):
+        for scene in obs.junctions:
+            SEEN.extend((obs.time, car) for car in scene.arrivals)
+
+
+SEEN = []
+
+
+@pytest.fixture
+def pocket_after_a_square(tmp_path):
+    """The square is 50 m long, and the lane out of it does not lead into the left-turn lane."""
+    nodes = {"A": (0, 0), "B": (200, 0, 'shape="175,-4 225,-4 225,1 175,1"'), "C": (240, 0), "D": (270, 0, LIGHT)}
+    links = [("BC", "CD", 0), ("CD", "DE", 0), ("CD", "DN", 1)]
+    lines = "".join(f'<connection from="{a}" to="{b}" fromLane="{lane}" toLane="0"/>' for a, b, lane in links)
+    (tmp_path / "n.con.xml").write_text(f"<connections>{lines}</connections>")
+    edges = ["A B", "B C", 'C D numLanes="2"', "D E", "D N"]
+    net = network(tmp_path, nodes | {"E": (470, 0), "N": (270, 200)}, edges, "-x", tmp_path / "n.con.xml")
+    return scenario(net, STEADY_CAR + vehicle("v", "AB BC CD DN"), step_length=0.2)
+
+
+@pytest.mark.parametrize("controller", ["slot", "dsip"])
+def test_a_turn_lane_after_a_long_junction_is_reached_and_reserved(pocket_after_a_square, controller):
+    result = cosim.run(pocket_after_a_square, controller)
+    assert result.summary["vehicles_arrived"] == result.summary["crossings_reserved"] == 1
+    assert list(result.crossings["entry_lane"]) == ["CD_1"]
+
+
+def test_the_distance_to_the_line_is_right_before_the_lane_leads_there(pocket_after_a_square):
+    SEEN.clear()
+    cosim.run(pocket_after_a_square, Watcher)
+    cars = [car for _, car in SEEN]
+    assert cars[0].way is None and cars[0].distance == pytest.approx(120, abs=3)
+    for before, after in pairwise(cars):
+        assert before.distance - after.distance == pytest.approx(0.2 * after.speed, abs=0.01)
+
+
+def test_a_refusal_advises_editing_the_junctions_only_if_they_were_named(tmp_path):
+    nodes = {"W": (-200, 0), "C": (0, 0, LIGHT), "E": (200, 0)}
+    config = scenario(network(tmp_path, nodes, ['W C allow="tram"', 'C E allow="tram"']), "")
+    with pytest.raises(cosim.InputError, match="no motor traffic enters it") as unnamed:
+        cosim.run(config, "slot", end=1)
+    assert "--junctions" not in str(unnamed.value)
+    with pytest.raises(cosim.InputError, match="Leave it out of --junctions"):
+        cosim.run(config, "slot", end=1, junctions=["C"])
