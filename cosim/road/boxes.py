@@ -109,7 +109,7 @@ def find_boxes(
         taken = {node: box for box in boxes if not box.refusal for node in box.nodes}
         for nodes in _clusters(network, seeds - {node for box in boxes for node in box.nodes}):
             box = Box(network, min(nodes & seeds), nodes, zone)
-            box.refusal = _refusal(box, taken, rails)
+            box.refusal = _refusal(box, taken, rails, named=names is not None)
             boxes.append(box)
     return boxes
 
@@ -118,7 +118,8 @@ def manageable(boxes: list[Box], named: bool) -> tuple[list[Box], list[str]]:
     """The boxes to manage, and a note on the rest. One that was asked for by name must not be left out."""
     good, refused = [box for box in boxes if not box.refusal], [box for box in boxes if box.refusal]
     if refused and (named or not good):
-        raise InputError(f"Junction {refused[0].id} cannot be managed: {refused[0].refusal}.")
+        others = "" if named else " The network has no other junction that can be."
+        raise InputError(f"Junction {refused[0].id} cannot be managed: {refused[0].refusal}.{others}")
     if not good:
         raise InputError("There is no junction to manage: the network has no signal, and nobody gives way in it.")
     note = f"{len(refused)} of {len(boxes)} junctions cannot be managed and keep their own rules. See cosim inspect."
@@ -172,21 +173,24 @@ def _neighbours(network: Network, node: str) -> Iterator[tuple[Path, bool, tuple
                         pending.append((getattr(path, end), distance + path.length, (*passed, path.junction)))
 
 
-def _refusal(box: Box, taken: dict[str, Box], rails: set[str]) -> str | None:
+def _refusal(box: Box, taken: dict[str, Box], rails: set[str], named: bool) -> str | None:
     network = box.network
+    leave_out = ". Leave it out of --junctions" if named else ""
     if not all(path.via for path in box.paths):
         return NO_INTERNAL_LANES
     if box.nodes & rails:
-        return f"the railway at {min(box.nodes & rails)} cannot be reserved. Leave it out of --junctions"
+        return f"the railway at {min(box.nodes & rails)} cannot be reserved{leave_out}"
     if not box.motor_entries:
-        return "no motor traffic enters it. Leave it out of --junctions"
+        return f"no motor traffic enters it{leave_out}"
     near = box.nodes.union(path.junction for node in box.nodes for path, _, _ in _neighbours(network, node))
     if crowding := near & taken.keys():
-        return f"it is within {_JOIN_M:g} m of junction {taken[min(crowding)].id}. Name both in --junctions"
+        other = taken[min(crowding)].id
+        return f"it is within {_JOIN_M:g} m of junction {other}. To join them, give --junctions {box.id},{other}"
     if box.width > _WIDEST_M:
+        fewer = "Name fewer in --junctions" if named else "Give --junctions with a few of them"
         return (
             f"short roads tie it to {len(box.nodes) - 1} other junctions, {box.width:.0f} m across where"
-            f" {_WIDEST_M:g} m is the limit. Name fewer in --junctions, or join them with netconvert --junctions.join"
+            f" {_WIDEST_M:g} m is the limit. {fewer}, or join them with netconvert --junctions.join"
         )
     for lane in box.motor_entries:
         road = network.lanes[lane]
