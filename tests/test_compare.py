@@ -38,7 +38,10 @@ def test_a_comparison_adds_the_references_and_pairs_by_seed(study):
         interval = stats.ttest_rel(fuel["queue-glosa"], fuel[reference]).confidence_interval()
         assert (row[f"{prefix}ci_low"], row[f"{prefix}ci_high"]) == pytest.approx(tuple(interval), abs=1e-5)
     assert row.ci_high < 0
-    assert f"fuel {row.percent:+.1f}%" in printed
+    assert f"SUMO's fuel {row.percent:+.1f}% [{row.percent_low:+.1f}, {row.percent_high:+.1f}]" in printed
+    lead = pd.read_csv(out / "comparison.csv").query("controller == 'queue-glosa' and metric == 'akcelik_ml_per_km'")
+    assert f"against the placebo: fuel {lead.percent.item():+.1f}%" in printed
+    assert printed.index("Akcelik fuel (mL/km)") < printed.index("SUMO's fuel (g/km)")
 
 
 def test_the_number_of_jobs_changes_no_byte(study, tmp_path):
@@ -154,11 +157,13 @@ def test_a_seed_that_failed_in_one_arm_leaves_both_sides_of_the_pair():
         ({"vehicles_arrived": -3}, "gains with fewer arrivals"),
         ({"akcelik_ml_per_km": 1}, "but not by Akcelik"),
         ({"collisions": 1}, "more collisions than the placebo"),
+        ({"conflicts_under_1_s": 2}, "more conflicts with a PET under 1 s than the placebo"),
+        ({"junctions_managed": 1, "junction_holds": 7}, "protected by 7 holds a run"),
         ({}, None),
     ],
 )
 def test_a_doubtful_gain_is_flagged(study, changes, flag):
-    runs = pd.read_csv(study[0] / "runs.csv")
+    runs = pd.read_csv(study[0] / "runs.csv").fillna({"junctions_managed": 0, "junction_holds": 0})
     metrics = list(runs.columns[6:])
     gains = dict.fromkeys(("fuel_g_per_km", "vt_micro_ml_per_km", "akcelik_ml_per_km"), -2)
     placebo = runs[runs.controller == "placebo"]
@@ -166,6 +171,15 @@ def test_a_doubtful_gain_is_flagged(study, changes, flag):
     runs = pd.concat([runs[runs.controller != "queue-glosa"], arm])
     flags = flags_for(runs, arms_of(comparison_table(runs, metrics)))
     assert [flag in text for text in flags] == ([True] if flag else [])
+
+
+def test_seeds_with_no_cav_are_flagged_unless_none_was_asked_for():
+    study = {"scenario": "approach", "controllers": ["glosa"], "references": ["placebo"], "cav_share": [0, 0.2]}
+    result = cosim.sweep(study | {"seeds": 4, "end": 30})
+    without = result.runs.query("controller == 'glosa' and cav_share > 0").vehicles_cav.eq(0).sum()
+    assert 0 < without < 4
+    [flag] = [flag for flag in result.flags if "no CAV on" in flag]
+    assert flag.startswith(f"glosa at 20 % CAVs has no CAV on {without} of 4 seeds.")
 
 
 def test_seeds_that_do_not_vary_the_traffic_are_flagged():

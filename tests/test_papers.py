@@ -119,9 +119,9 @@ def test_a_wide_interval_makes_no_claim_hold():
 
 
 def test_changes_and_slopes_are_paired_by_seed():
-    runs = Runs(pd.DataFrame({"seed": [1, 2, 2, 1], "x": [0, 0, 2, 2], "y": [10, 30, 34, 14]}), Path())
-    assert claims.change(runs.at(x=2)["y"], runs.at(x=0)["y"]) == (20, 20, 20)
-    assert runs.slope("y", "x").tolist() == [2, 2]
+    runs = Runs(pd.DataFrame({"seed": [1, 2, 2, 1], "x": [0, 0, 2, 2], "y": [100, 104, 124.8, 120]}), Path())
+    assert claims.change(runs.at(x=2)["y"], runs.at(x=0)["y"]) == pytest.approx((20, 20, 20))
+    assert runs.slope("y", "x").tolist() == pytest.approx([10, 10.4])
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def _styled(effect: "Effect") -> Text:
 
 def run(result: RunResult) -> None:
     console, summary = _console(), result.summary
-    rows = [(METRICS[name].label, number(summary[name])) for name in shown(lambda name: bool(summary[name]))]
+    rows = [(METRICS[name].label, number(summary[name])) for name in shown(summary, lambda name: bool(summary[name]))]
     console.print(_table(("Metric", "Value"), rows))
     control = (
         f"{summary['crossings_reserved']} of {summary['crossings']} crossings of managed junctions were reserved."
@@ -75,7 +75,7 @@ def comparison(result: "Comparison") -> None:
     from ..study.arms import arms_of, contenders
 
     console, arms = _console(), contenders(arms_of(result.comparison))
-    metrics = shown(lambda name: bool(result.runs[name].fillna(0).any()))
+    metrics = shown(result.runs, lambda name: bool(result.runs[name].fillna(0).any()))
     for arm in arms if len(arms) <= _MOST_TABLES else ():
         rows: list[Sequence[str | Text]] = [
             (label, reference, mean, _styled(placebo), _styled(baseline))

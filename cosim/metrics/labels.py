@@ -1,7 +1,7 @@
 """How the summary's metrics are named and ordered for people."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 
@@ -14,19 +14,21 @@ class Metric(NamedTuple):
 
 
 METRICS = {
-    "fuel_g_per_km": Metric("Fuel (g/km)"),
-    "vt_micro_ml_per_km": Metric("VT-Micro (mL/km)"),
-    "akcelik_ml_per_km": Metric("Akcelik (mL/km)"),
+    "akcelik_ml_per_km": Metric("Akcelik fuel (mL/km)"),
+    "fuel_g_per_km": Metric("SUMO's fuel (g/km)"),
+    "vt_micro_ml_per_km": Metric("VT-Micro fuel (mL/km)"),
     "co2_g_per_km": Metric("CO2 (g/km)"),
     "electricity_wh_per_km": Metric("Energy (Wh/km)", always_shown=False),
     "travel_time_s": Metric("Travel time (s)"),
     "time_loss_s": Metric("Time loss (s)"),
     "delay_s": Metric("Delay (s)"),
     "stops_per_trip": Metric("Stops per trip"),
+    "slow_stops_per_trip": Metric("Slow stops per trip"),
     "acceleration_noise_m_s2": Metric("Accel. noise (m/s²)"),
     "conflicts": Metric("PET conflicts", is_count=True),
     "conflicts_under_1_s": Metric("PET under 1 s", is_count=True),
     "collisions": Metric("Collisions", is_count=True),
+    "junction_holds": Metric("Junction holds", is_count=True, always_shown=False),
     "rear_end_collisions": Metric("Rear-end crashes", is_count=True, always_shown=False),
     "warnings": Metric("Warnings", is_count=True, always_shown=False),
     "warnings_false": Metric("False warnings", is_count=True, always_shown=False),
@@ -39,11 +41,13 @@ METRICS = {
     "vehicles_unfinished": Metric("Unfinished", is_count=True),
     "vehicles_undeparted": Metric("Undeparted", is_count=True, always_shown=False),
     "vehicles_removed": Metric("Removed", is_count=True, always_shown=False),
+    "audit_mismatches": Metric("Audit mismatches", is_count=True, always_shown=False),
 }
 
 
-def shown(occurs: Callable[[str], bool]) -> list[str]:
-    return [name for name, metric in METRICS.items() if metric.always_shown or occurs(name)]
+def shown(stored: Container[str], occurs: Callable[[str], bool]) -> list[str]:
+    """The metrics for a table. Results of an earlier version lack some."""
+    return [name for name, metric in METRICS.items() if name in stored and (metric.always_shown or occurs(name))]
 
 
 def number(value: float | None) -> str:

@@ -1,6 +1,7 @@
 """A comparison's table read arm by arm, and put into words."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,27 @@ import pandas as pd
 
 from ..metrics.labels import METRICS, Metric, number
 from .statistics import REFERENCES, Difference, axes_of
+
+_WORDS = {
+    "akcelik_ml_per_km": "fuel",
+    "fuel_g_per_km": "SUMO's fuel",
+    "electricity_wh_per_km": "electricity",
+    "travel_time_s": "travel time",
+    "stops_per_trip": "stops",
+    "slow_stops_per_trip": "slow stops",
+}
+_FUEL = ("akcelik_ml_per_km", "fuel_g_per_km")
+
+
+def headline_metrics(is_measured: Callable[[str], bool]) -> list[str]:
+    """Those that sum a study up, the leading one first. Electricity stands in where nothing burns fuel."""
+    burns = any(map(is_measured, _FUEL))
+    return [name for name in _WORDS if is_measured(name) and not (burns and name == "electricity_wh_per_km")]
+
+
+def in_words(metric: str, change: object = "") -> str:
+    """A headline metric in a sentence, with its change."""
+    return f"{_WORDS[metric]} {change}".strip() + " (Akcelik)" * (metric == "akcelik_ml_per_km")
 
 
 def describe(metric: str) -> Metric:
@@ -49,15 +71,17 @@ class Effect:
 
     def scaled(self) -> tuple[float, float, float]:
         """The difference and its bounds: in per cent of the reference's mean, except for counts."""
-        scale = 100 / abs(self.change.reference_mean) if self.in_percent else 1
-        return self.change.difference * scale, self.change.ci_low * scale, self.change.ci_high * scale
+        change = self.change
+        if self.in_percent:
+            return change.percent, change.percent_low, change.percent_high
+        return change.difference, change.ci_low, change.ci_high
 
     def __str__(self) -> str:
         if not self.change.pairs:
             return "n/a"
         if self.change.difference == self.change.ci_low == self.change.ci_high == 0:
             return "0"
-        middle, low, high = (f"{value + 0.0:+.1f}" for value in self.scaled())
+        middle, low, high = ("no limit" if math.isinf(value) else f"{value + 0.0:+.1f}" for value in self.scaled())
         return middle + "%" * self.in_percent + (f" [{low}, {high}]" if self.change.pairs > 1 else "")
 
 
@@ -92,26 +116,26 @@ class Arm:
         return float(self.rows[metric]["mean"]) if metric in self.rows else math.nan
 
     def effect(self, metric: str, of_baseline: bool = False) -> Effect:
+        if metric not in self.rows:
+            return Effect(metric, Difference())
         prefix = "baseline_" * of_baseline
         return Effect(metric, Difference(*(self.rows[metric][prefix + name] for name in Difference._fields)))
 
     def finding(self) -> str:
         """What the arm did against the reference, in a sentence."""
-        effects = {word: self.effect(metric) for word, metric in _FINDINGS.items() if metric in self.rows}
-        effects = {word: effect for word, effect in effects.items() if effect.change.pairs}
+        effects = [self.effect(name) for name in headline_metrics(lambda name: self.effect(name).change.pairs > 0)]
         if not effects:
             return f"{self.title}: no result."
         if self.controller == self.reference:
-            means = ", ".join(f"{describe(e.metric).label} {number(self.mean(e.metric))}" for e in effects.values())
+            means = ", ".join(f"{describe(e.metric).label} {number(self.mean(e.metric))}" for e in effects)
             return f"{self.title}: {means}."
-        if all(effect.change.pairs == 1 for effect in effects.values()):
-            changes = ", ".join(f"{word} {effect}" for word, effect in effects.items())
+        if all(effect.change.pairs == 1 for effect in effects):
+            changes = ", ".join(in_words(effect.metric, effect) for effect in effects)
             return f"{self.title}, against {self.against} on one seed only: {changes}."
-        clear = [f"{word} {effect}" for word, effect in effects.items() if effect.is_clear]
-        unclear = [word for word, effect in effects.items() if not effect.is_clear]
-        parts = [", ".join(clear)] if clear else []
-        parts += [f"no clear difference in {' or '.join(unclear)}"] if unclear else []
-        return f"{self.title}, against {self.against}: {'; '.join(parts)}."
+        clear = ", ".join(in_words(effect.metric, effect) for effect in effects if effect.is_clear)
+        unclear = _none_clear([in_words(effect.metric) for effect in effects if not effect.is_clear])
+        parts = (clear, unclear) if effects[0].is_clear else (unclear, clear)
+        return f"{self.title}, against {self.against}: {'; '.join(filter(None, parts))}."
 
     def line(self, metric: str) -> tuple[str, str, str, Effect, Effect]:
         """Label, the reference's mean, its own mean, and the effects against the reference and the baseline."""
@@ -120,7 +144,9 @@ class Arm:
         return describe(metric).label, *means, own, self.effect(metric, of_baseline=True)
 
 
-_FINDINGS = {"fuel": "fuel_g_per_km", "travel time": "travel_time_s", "stops": "stops_per_trip"}
+def _none_clear(words: list[str]) -> str:
+    listed = " or ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return listed and f"no clear difference in {listed}"
 
 
 def arms_of(comparison: pd.DataFrame) -> list[Arm]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Transform
 
 from ..arrays import Floats
 from .arms import Arm, Effect, describe, setting
@@ -35,6 +36,15 @@ def _interval(axes: Axes, effect: Effect, line: float, colour: str, label: str |
     middle, low, high = effect.scaled()
     axes.plot([low, high], [line, line], color=colour, linewidth=2)
     axes.plot(middle, line, "o", color=colour, label=label, markersize=5)
+    if math.isinf(high):
+        _no_limit(axes, (low, line), (1, line), axes.get_yaxis_transform(), colour)
+
+
+def _no_limit(axes: Axes, start: tuple[float, float], edge: tuple[float, float], frame: Transform, colour: str) -> None:
+    """An interval with no upper bound is an arrow to the panel's edge."""
+    axes.update_datalim([start])
+    arrow = {"arrowstyle": "->", "color": colour, "linewidth": 1.2, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", edge, start, xycoords=frame, textcoords="data", arrowprops=arrow)
 
 
 @as_svg
@@ -111,6 +121,8 @@ def curves(
             x, middle, low, high = np.array(sorted(points)).T
             x += (number - (len(series) - 1) / 2) * 0.012 * width  # So that the intervals do not hide each other.
             axes.vlines(x, low, high, color=colours[name], linewidth=1.2)
+            for at, start in zip(x[np.isinf(high)], low[np.isinf(high)], strict=True):
+                _no_limit(axes, (at, start), (at, 1), axes.get_xaxis_transform(), colours[name])
             [keys[name]] = axes.plot(x, middle, "o-" if is_scale else "o", color=colours[name], markersize=4)
         axes.axhline(0, color="#222222", linewidth=0.8)
         axes.set(title=describe(metric).label, ylabel="change (%)" if relative else "change")

@@ -11,15 +11,14 @@ import pandas as pd
 from ..store import runs as run_files
 from ..store import tables
 from . import charts, maps
-from .arms import Arm, conditions, contenders, setting
+from .arms import Arm, conditions, contenders, headline_metrics, setting
 from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, short
 from .statistics import paired
 
 _CHARTED = (
-    *("fuel_g_per_km", "vt_micro_ml_per_km", "akcelik_ml_per_km", "electricity_wh_per_km"),
-    *("travel_time_s", "stops_per_trip", "conflicts_under_1_s"),
+    *("akcelik_ml_per_km", "fuel_g_per_km", "vt_micro_ml_per_km", "electricity_wh_per_km"),
+    *("travel_time_s", "stops_per_trip", "slow_stops_per_trip", "conflicts_under_1_s"),
 )
-_HEADLINE = ("fuel_g_per_km", "travel_time_s", "stops_per_trip")
 _LINES_A_CHART = 24
 _MOST_CHARTS = 8
 _LEAST_DISTANCE_M = 100
@@ -35,7 +34,8 @@ class Figures:
         self._folder, self._runs, self._arms = folder, runs, arms
         self._tested = [arm for arm in contenders(arms) if arm.controller != arm.reference]
         self._varied = [axis for axis in arms[0].point if len({arm.point[axis] for arm in arms}) > 1]
-        self._charted = [metric for metric in _CHARTED if runs[metric].notna().any()]
+        self._charted = [metric for metric in _CHARTED if metric in runs and runs[metric].notna().any()]
+        self._headline = headline_metrics(self._charted.__contains__)
         names = dict.fromkeys(arm.controller for arm in arms if arm.controller not in REFERENCE_COLOURS)
         self._colours = REFERENCE_COLOURS | dict(zip(names, itertools.cycle(SERIES_COLOURS)))
         self.cut_short: set[str] = set()
@@ -74,25 +74,25 @@ class Figures:
     def _groups(self) -> Iterator[Drawn]:
         both = ("cav_travel_time_s", "human_travel_time_s")
         mixed = [arm for arm in self._tested if all(arm.effect(metric).change.pairs for metric in both)]
+        metrics = [metric for metric in self._headline if f"cav_{metric}" in self._runs]
         for caption, arms, labels in self._pages("groups", mixed):
-            yield Drawn(caption, charts.groups(arms, labels, _HEADLINE))
+            yield Drawn(caption, charts.groups(arms, labels, metrics))
 
     def _seeds(self) -> Iterator[Drawn]:
-        for caption, arms, labels in self._pages("seeds", self._arms):
+        for caption, arms, labels in self._pages("seeds", self._arms) if self._headline else ():
             rows = (arm.runs_in(self._runs) for arm in arms)
-            values = [{metric: own[metric].to_numpy(float) for metric in _HEADLINE} for own in rows]
-            yield Drawn(caption, charts.seeds(values, labels, _HEADLINE))
+            values = [{metric: own[metric].to_numpy(float) for metric in self._headline} for own in rows]
+            yield Drawn(caption, charts.seeds(values, labels, self._headline))
 
     def _curves(self) -> Iterator[Drawn]:
-        metrics = [metric for metric in _HEADLINE if metric in self._charted]
-        for axis in [axis for axis in self._varied if axis != "scenario"] if metrics else ():
+        for axis in [axis for axis in self._varied if axis != "scenario"] if self._headline else ():
             slices: dict[str, dict[str, list[Arm]]] = {}
             for arm in self._tested:
                 held = ", ".join(f"{key} = {setting(arm.point[key])}" for key in self._varied if key != axis)
                 slices.setdefault(held, {}).setdefault(arm.controller, []).append(arm)
             for held, series in self._some("curves", list(slices.items())):
                 caption = f"Over {axis}" + (f", at {held}." if held else ".")
-                yield Drawn(caption, charts.curves(series, axis, metrics, self._colours))
+                yield Drawn(caption, charts.curves(series, axis, self._headline, self._colours))
 
     def _at_points(self) -> list[list[Arm]]:
         points: dict[tuple[Any, ...], list[Arm]] = {}

@@ -5,13 +5,19 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..metrics.labels import METRICS, number
+from ..metrics.labels import number
 from .arms import Arm, contenders
 from .statistics import REFERENCES
 
-_FUEL_MODELS = {"fuel_g_per_km": "SUMO's model", "vt_micro_ml_per_km": "VT-Micro", "akcelik_ml_per_km": "Akcelik"}
-_GAINS = ("fuel_g_per_km", "travel_time_s", "time_loss_s", "stops_per_trip")
-_INCIDENTS = ("collisions", "teleports", "red_light_runs", "instant_stops")
+_FUEL_MODELS = {"akcelik_ml_per_km": "Akcelik", "fuel_g_per_km": "SUMO's model", "vt_micro_ml_per_km": "VT-Micro"}
+_GAINS = ("akcelik_ml_per_km", "fuel_g_per_km", "travel_time_s", "time_loss_s", "stops_per_trip", "slow_stops_per_trip")
+_INCIDENTS = {
+    "collisions": "collisions",
+    "conflicts_under_1_s": "conflicts with a PET under 1 s",
+    "teleports": "teleports",
+    "red_light_runs": "red-light runs",
+    "instant_stops": "instant stops",
+}
 _MOSTLY = 0.9
 
 
@@ -19,7 +25,7 @@ def flags_for(runs: pd.DataFrame, arms: list[Arm]) -> list[str]:
     flags = list(_about_runs(runs))
     for arm in contenders(arms):
         if arm.effect("vehicles").change.pairs:
-            flags += [f"{arm.title} {text}" for text in _about_arm(arm)]
+            flags += [f"{arm.title} {text}" for text in (*_about_cavs(arm, arm.runs_in(runs)), *_about_arm(arm))]
             if _seeds_change_nothing(replace(arm, controller=arm.reference).runs_in(runs)):
                 flags.append(f"{arm.title} meets the same traffic on every seed: its intervals do not cover chance.")
     return flags
@@ -39,6 +45,12 @@ def _about_runs(runs: pd.DataFrame) -> Iterator[str]:
         yield "One seed gives no interval, so any difference may be chance."
 
 
+def _about_cavs(arm: Arm, runs: pd.DataFrame) -> Iterator[str]:
+    without = int((runs["vehicles_cav"] == 0).sum())
+    if without and arm.point["cav_share"] > 0 and arm.controller != "baseline":
+        yield f"has no CAV on {without} of {len(runs)} seeds. Those seeds count in its means, and dilute its effect."
+
+
 def _about_arm(arm: Arm) -> Iterator[str]:
     arrivals = arm.effect("vehicles_arrived")
     if arrivals.change.difference < 0 and any(_is_gain(arm, metric) for metric in _GAINS):
@@ -49,10 +61,9 @@ def _about_arm(arm: Arm) -> Iterator[str]:
     if saving and against:
         yield f"saves fuel by {' and '.join(saving)}, but not by {' or '.join(against)}."
 
-    for metric in _INCIDENTS:
+    for metric, label in _INCIDENTS.items():
         if (effect := arm.effect(metric)).change.difference > 0:
             theirs, chance = number(effect.change.reference_mean), "" if effect.is_clear else ", which may be chance"
-            label = METRICS[metric].label.lower()
             yield f"has more {label} than {arm.against}: {number(arm.mean(metric))} a run against {theirs}{chance}."
 
     yield from _about_junctions(arm) if arm.manages_junctions else _about_advice(arm)
@@ -62,6 +73,11 @@ def _about_junctions(arm: Arm) -> Iterator[str]:
     crossings, reserved = arm.mean("crossings"), arm.mean("crossings_reserved")
     if reserved < _MOSTLY * crossings:
         yield f"reserved {reserved / crossings:.0%} of its crossings. The rest were under the junctions' own rules."
+    if (holds := arm.mean("junction_holds")) > 0:
+        yield (
+            f"was protected by {number(holds)} holds a run, in which cosim braked a vehicle that had no slot. "
+            "To see whether it is safe without them, set junctions.interlock=false."
+        )
     if (contacts := arm.mean("junction_contacts")) > arm.mean("junction_collisions"):
         yield f"has outlines touching at its junctions {number(contacts)} times a run, more often than SUMO reports."
 

@@ -8,12 +8,10 @@ from ..errors import InputError
 from ..metrics.labels import number, shown
 from ..request import PathLike
 from ..store import folders, runs, studies, tables
-from .arms import Arm, Effect, arms_of, contenders
+from .arms import Arm, Effect, arms_of, contenders, headline_metrics, in_words
 from .figures import Drawn, Figures
 from .pages import template
 from .results import Comparison, read_results
-
-_HEADLINES = {"fuel": "fuel_g_per_km", "travel time": "travel_time_s"}
 
 
 def report(folder: PathLike) -> Comparison:
@@ -42,7 +40,7 @@ def write_report(result: Comparison, folder: Path) -> None:
         names=set(result.runs["controller"]),
         contenders=contenders(arms),
         headline=_headline(contenders(arms)),
-        metrics=shown(lambda metric: metric in result.runs and bool(result.runs[metric].fillna(0).any())),
+        metrics=shown(result.runs, lambda metric: bool(result.runs[metric].fillna(0).any())),
         number=number,
         figures=drawn,
         cut_short=figures.cut_short,
@@ -71,7 +69,9 @@ def _headline(arms: list[Arm]) -> str:
         return f"Only {arms[0].against} ran, so there is nothing to compare."
     if all(arm.effect("vehicles").change.pairs < 2 for arm in arms):
         return f"With fewer than two paired seeds, no difference from {arms[0].against} can be told from chance."
-    parts = [f"{word} {_tally([arm.effect(metric) for arm in arms])}" for word, metric in _HEADLINES.items()]
+    metrics = headline_metrics(lambda metric: any(arm.effect(metric).change.pairs for arm in arms))
+    tallied = [metric for metric in metrics if not metric.endswith("stops_per_trip")]
+    parts = [f"{in_words(metric)} {_tally([arm.effect(metric) for arm in arms])}" for metric in tallied]
     return f"Against {arms[0].against}, in {len(arms)} cases: {'; '.join(parts)}."
 
 

@@ -11,6 +11,7 @@ from ..errors import InputError, RunError
 from ..store import runs, studies, tables
 from .arms import arms_of
 from .flags import flags_for
+from .notes import RunNotes, collapsed
 from .plan import Plan
 from .statistics import comparison_table
 
@@ -44,10 +45,14 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
     run_table = _read(folder / studies.RUNS, study)
     differences = comparison_table(run_table, metrics, plan.reference)
     tables.write_table(folder / studies.COMPARISON, list(differences.columns), differences.itertuples(index=False))
-    notes = [note for run in whole for note in tables.read_json(run / runs.MANIFEST)["notes"]]
     flags = flags_for(run_table, arms_of(_read(folder / studies.COMPARISON, study)))
-    flags += dict.fromkeys(plan.notes + notes)
+    flags += dict.fromkeys(plan.notes + collapsed(_notes(plan, failures, folder)))
     tables.write_json(folder / studies.MANIFEST, study | {"finished": True, "flags": flags})
+
+
+def _notes(plan: Plan, failures: Mapping[str, str], folder: Path) -> list[RunNotes]:
+    whole = [run for run in plan.runs.values() if run.folder not in failures]
+    return [RunNotes(run.arm, tables.read_json(folder / run.folder / runs.MANIFEST)["notes"]) for run in whole]
 
 
 def read_results(folder: Path) -> Comparison:
@@ -55,6 +60,9 @@ def read_results(folder: Path) -> Comparison:
     if not study["finished"]:
         raise InputError(f"The study in {folder} has not finished. Run it again to resume it.")
     run_table, differences = (_read(folder / name, study) for name in (studies.RUNS, studies.COMPARISON))
+    if "percent_low" not in differences:  # Version 0.1 stored no bounds in per cent.
+        metrics, reference = list(differences["metric"].unique()), differences["reference"].iloc[0]
+        differences = comparison_table(run_table, metrics, reference).round(tables.DECIMALS)
     return Comparison(run_table, differences, study["flags"], folder)
 
 

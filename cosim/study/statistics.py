@@ -11,29 +11,60 @@ from scipy.special import stdtrit
 from ..arrays import Floats
 
 REFERENCES = ("baseline", "placebo")
+_PERCENT_BOUNDS = ("percent_low", "percent_high")
 
 
 class Difference(NamedTuple):
-    """The bounds are NaN with fewer than two pairs, and the percentage with a reference of zero."""
+    """The bounds are NaN with fewer than two pairs, and the percentages with a reference of zero."""
 
-    pairs: int
-    reference_mean: float
-    difference: float
-    ci_low: float
-    ci_high: float
-    percent: float
+    pairs: int = 0
+    reference_mean: float = math.nan
+    difference: float = math.nan
+    ci_low: float = math.nan
+    ci_high: float = math.nan
+    percent: float = math.nan
+    percent_low: float = math.nan
+    percent_high: float = math.nan
 
 
 def paired(values: Floats, reference: Floats) -> Difference:
-    """Student's 95 % interval for the mean difference, over the seeds at which neither is NaN."""
+    """95 % intervals for the mean difference and for the change in per cent, over the seeds at which neither is NaN."""
     both = ~np.isnan(values - reference)
-    differences = (values - reference)[both]
-    pairs = len(differences)
-    if not pairs:
-        return Difference(0, *[math.nan] * 5)
-    base, mean = float(reference[both].mean()), float(differences.mean())
-    half = float(stdtrit(pairs - 1, 0.975) * np.std(differences, ddof=1) / math.sqrt(pairs)) if pairs > 1 else math.nan
-    return Difference(pairs, base, mean, mean - half, mean + half, 100 * mean / abs(base) if base else math.nan)
+    values, reference = np.asarray(values[both]), np.asarray(reference[both])
+    if not (pairs := len(values)):
+        return Difference()
+    base, mean = float(reference.mean()), float((values - reference).mean())
+    scale = 100 / abs(base) if base else math.nan
+    if pairs == 1:
+        return Difference(pairs, base, mean, percent=mean * scale)
+    reach = float(stdtrit(pairs - 1, 0.975)) / math.sqrt(pairs)
+    half = reach * float(np.std(values - reference, ddof=1))
+    low, high = (mean - half) * scale, (mean + half) * scale
+    if base and min(values.min(), reference.min()) >= 0 and (values != reference).any():
+        # An arm that is zero on every seed has no spread, and Fieller's interval would claim -100 % for certain.
+        low, high = _fieller(values, reference, reach) if values.any() else (-100.0, high)
+    return Difference(pairs, base, mean, mean - half, mean + half, mean * scale, low, high)
+
+
+def _fieller(values: Floats, reference: Floats, reach: float) -> tuple[float, float]:
+    """Fieller's interval, in per cent, for the change in a quantity that cannot be negative.
+
+    It holds each change p at which Student's test finds no difference between values and (1 + p) * reference. So it
+    leaves out 0 just when the interval of the difference does.
+    """
+    sample = np.array([reference, values - reference])
+    means = sample.mean(axis=1)
+    (a, b), (_, c) = (np.outer(means, means) - reach**2 * np.cov(sample)).tolist()
+    discriminant = b * b - a * c  # Of a p² - 2 b p + c <= 0.
+    if a == 0 or (a < 0 and discriminant <= 0):
+        return -100.0, math.inf
+    low, high = sorted(100 * (b + sign * math.sqrt(max(discriminant, 0))) / a for sign in (-1, 1))
+    if a > 0:
+        return max(low, -100.0), high
+    # The reference may be zero, so all that is ruled out lies between the roots.
+    if c > 0:
+        return (high, math.inf) if means[1] > 0 else (-100.0, low)
+    return max(high, -100.0) if low < -100 else -100.0, math.inf
 
 
 def axes_of(table: pd.DataFrame) -> list[str]:
@@ -61,4 +92,6 @@ def comparison_table(runs: pd.DataFrame, metrics: Sequence[str], reference: str 
             ):
                 mean = paired(own, own).reference_mean
                 rows.append((name, *point, metric, mean, reference, *paired(own, first), *paired(own, second)))
-    return pd.DataFrame(rows, columns=columns)
+    # Users may read the released columns by their place.
+    last = [prefix + name for prefix in ("", "baseline_") for name in _PERCENT_BOUNDS]
+    return pd.DataFrame(rows, columns=columns)[sorted(columns, key=last.__contains__)]

@@ -44,6 +44,8 @@ class Claim(NamedTuple):
 
 
 def figure(value: float) -> str:
+    if math.isinf(value):
+        return "no limit"
     return f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 4) + 0.0:.3g}"
 
 
@@ -56,8 +58,7 @@ def change(values: "pd.Series[float]", reference: "pd.Series[float]") -> Estimat
     """In per cent of the reference's mean, paired by seed."""
     values, reference = values.align(reference)
     found = paired(np.asarray(values, np.float64), np.asarray(reference, np.float64))
-    scale = 100 / abs(found.reference_mean) if found.reference_mean else math.nan
-    return Estimate(found.difference * scale, found.ci_low * scale, found.ci_high * scale)
+    return Estimate(found.percent, found.percent_low, found.percent_high)
 
 
 def lowest(estimates: Iterable[Estimate]) -> Estimate:
