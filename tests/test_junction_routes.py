@@ -57,3 +57,47 @@ def test_a_refusal_advises_editing_the_junctions_only_if_they_were_named(tmp_pat
     assert "--junctions" not in str(unnamed.value)
     with pytest.raises(cosim.InputError, match="Leave it out of --junctions"):
         cosim.run(config, "slot", end=1, junctions=["C"])
+
+
+def slowed_road(folder, kind="", additional="", restriction=""):
+    """Three cars cross a junction on roads of 13.89 m/s."""
+    (folder / "n.typ.xml").write_text(f'<types><type id="street" speed="13.89">{restriction}</type></types>')
+    nodes = {"W": (-200, 0), "C": (0, 0, LIGHT), "E": (200, 0)}
+    net = network(folder, nodes, ['W C type="street"', 'C E type="street"'], "-t", folder / "n.typ.xml")
+    cars = "".join(vehicle(f"v{n}", "WC CE", 8 * n, speed=0) for n in range(3))
+    return scenario(net, f'<vType id="car" sigma="0" speedDev="0" {kind}/>{cars}', additional, step_length=0.1)
+
+
+def sign(time, speed):
+    return f'<variableSpeedSign id="s" lanes="WC_0"><step time="{time}" speed="{speed}"/></variableSpeedSign>'
+
+
+TAXIS = '<restriction vClass="taxi" speed="{}"/>'
+
+
+@pytest.mark.parametrize(
+    ("limit", "speed"),
+    [
+        ({"kind": 'desiredMaxSpeed="10" speedFactor="0.8"'}, 8),
+        ({"kind": 'vClass="taxi"', "restriction": TAXIS.format(8)}, 8),
+        ({"kind": 'vClass="taxi"', "restriction": TAXIS.format(10), "additional": sign(1, 7)}, 7),
+        ({"additional": sign(10.5, 6)}, 6),
+        ({"kind": 'speedTable="0 20" desAccelProfile="0.3 0.3"'}, None),
+        ({"kind": 'speedTable="0 5 9" maxAccelProfile="2 2 0"'}, None),
+        ({"kind": 'startupDelay="2"'}, 13.89),
+    ],
+)
+def test_a_slot_is_within_every_limit_that_sumo_puts_on_the_vehicle(tmp_path, limit, speed):
+    result = cosim.run(slowed_road(tmp_path, **limit), "slot")
+    assert result.summary["crossings_reserved"] == 3
+    assert result.summary["max_entry_error_s"] < 0.05
+    crossings = result.crossings
+    assert list(crossings["speed_m_s"]) == pytest.approx(list(crossings["planned_speed_m_s"]), abs=0.3)
+    assert speed is None or list(crossings["planned_speed_m_s"]) == pytest.approx([speed] * 3, abs=0.01)
+    assert crossings["first_planned_s"].iloc[-1] == pytest.approx(crossings["time_s"].iloc[-1], abs=0.1)
+
+
+def test_a_startup_delay_does_not_make_a_standing_car_late(tmp_path):
+    result = cosim.run(slowed_road(tmp_path, 'startupDelay="2"'), "all-way-stop")
+    assert result.summary["crossings_reserved"] == 3
+    assert result.summary["max_entry_error_s"] < 0.05

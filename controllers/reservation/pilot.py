@@ -18,6 +18,8 @@ _STALLED_S = 20.0
 """One that has stood this long in the junction is handed to SUMO, which can undo any tangle of holds."""
 _HINDERED_M_S2 = 0.5
 _ROOM_CHECK_S = 1.0
+_SLOWER_M_S = 0.1
+"""A speed limit that has fallen by more than this makes a slot impossible to keep."""
 
 
 class Pilot(Seeker):
@@ -135,6 +137,8 @@ class Pilot(Seeker):
     def _may_keep(self, claim: Claim, board: Board, exit_room: Callable[[Way], float]) -> bool:
         car = self.car
         if not car.ready or car.way is not claim.way:
+            return False
+        if claim.top > car.crossing_speed + _SLOWER_M_S or claim.speed > car.road_speed + _SLOWER_M_S:
             return False
         if car.ahead is not None and not ((leader := board.claims.get(car.ahead)) and leader.rank < claim.rank):
             return False

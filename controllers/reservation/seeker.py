@@ -42,7 +42,7 @@ class Seeker:
         self.claim: Claim | None = None
         self.due = math.inf
         """When it would have reached the line on a free road, as of when it first could ask."""
-        self._accel = min(terms.accel, _OWN_ACCEL * car.max_accel)
+        self._accel = self._planned_accel(car)
         self._decel = min(terms.decel, _OWN_DECEL * car.comfort_decel)
         self._last_speed = car.speed
         self._offset = 0.0
@@ -57,6 +57,8 @@ class Seeker:
                 self._offset, self.distance = self._offset + 0.5 - self.distance, 0.5
         else:
             self.distance = car.distance
+        if car.max_accel != self.car.max_accel:
+            self._accel = self._planned_accel(car)
         self._last_speed, self.car, self.now = self.car.speed, car, now
         if car.speed > 0.1:
             self._moved_at = now
@@ -133,6 +135,9 @@ class Seeker:
         assert self.car.way
         speed = self._fastest_entry()
         return self._claim(self.car.way, self.now + self._shortest_time(speed, self._limits()), speed, self.top)
+
+    def _planned_accel(self, car: Arrival) -> float:
+        return min(self.terms.accel, _OWN_ACCEL * car.max_accel)
 
     def _limits(self) -> Limits:
         car = self.car

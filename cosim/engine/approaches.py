@@ -62,11 +62,13 @@ class Approaches:
         """Call once in each step."""
         world = self._world
         approaches, line = world.state("approach", None, object), world.state("line", np.inf)
-        connected = world.state("connected", False)
-        connected[world.entered] = world.is_cav[world.entered] & self._has_radio(world.key[world.entered])
+        has_radio, connected = world.state("has_radio", False), world.state("connected", False)
+        has_radio[world.entered] = self._has_radio(world.key[world.entered])
+        changed = connected != (has_radio & world.is_cav & ~world.user_driven)
+        connected ^= changed
         passed = world.drove & (world.last_odometer <= line) & (line < world.odometer)
         self.entered = [(row, approaches[row]) for row in rows_where(passed).tolist()]
-        for row in rows_where(self._outdated()).tolist():
+        for row in rows_where(self._outdated() | (changed & np.isfinite(line))).tolist():
             self._resurvey(row)
         if self._is_new_second:
             self._rooms.clear()
@@ -91,6 +93,8 @@ class Approaches:
         outdated: Bools = ((world.lane != world.last_lane) | ~world.drove) & (watched | tracked)
         outdated |= world.odometer > world.state("clear", np.inf)
         outdated |= world.state("stops_first", False) & (world.speed > 0) & (world.last_speed < 0.1)
+        if self._surveyor.limits.have_changed(everywhere=self._is_new_second):
+            outdated |= tracked & world.state("connected")
         rows = rows_where(watched if self._is_new_second else world.reserved | outdated)
         route, routes = world.state("surveyed_route", None, object), world.read_text("getRouteID", rows)
         outdated[rows] |= route[rows] != routes

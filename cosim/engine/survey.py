@@ -13,6 +13,7 @@ from ..road.network import Path
 from ..road.turns import Turns
 from ..road.ways import Size, Way, Ways
 from .session import Client
+from .speed_limits import SpeedLimits
 from .world import World
 
 _PLANNED_BRAKING = 0.7
@@ -65,6 +66,7 @@ class Surveyor:
         self._run_up = {lane: box.run_up(lane) for lane, box in self._at_line.items()}
         self._between = {(path.source, path.target): path for path in network.paths}
         self._reach = max(box.zone for box in boxes)
+        self.limits = SpeedLimits(client, world)
         self.inside = {lane: box for box in boxes for lane in box.inner}
         self.watched = self._lanes_in_zones(boxes)
 
@@ -181,14 +183,13 @@ class Surveyor:
         world, name, way = self._world, self._world.ids[row], approach.way
         if approach.line > world.odometer[row]:
             self._choose_lane(approach, row)
-        length, width, min_gap, accel, decel, factor = (
-            float(world.trait(trait)[row])
-            for trait in ("length", "width", "min_gap", "max_accel", "comfort_decel", "speed_factor")
+        length, width, min_gap, decel = (
+            float(world.trait(trait)[row]) for trait in ("length", "width", "min_gap", "comfort_decel")
         )
-        top = self._vehicle.getMaxSpeed(name)
+        top = self.limits.top_speed(row)
 
         def allowed(lanes: Sequence[int]) -> float:
-            return float(min([top, *(self._network.lanes[lane].speed_limit * factor for lane in lanes)]))
+            return min(top, self.limits.on(lanes, row))
 
         stop = self._next_stop(name)
         approach.stops_first = stop < approach.line
@@ -205,6 +206,7 @@ class Surveyor:
         # With the sublane model a vehicle need not be in the middle of its lane.
         size = Size(length, width + 2 * abs(self._vehicle.getLateralLanePosition(name))).rounded_up()
         road_speed = allowed(approach.lanes) if approach.lanes else crossing
+        accel = world.least_accel(row, max(road_speed, crossing, exit_speed))
         traits = size, min_gap, accel, decel, self._vehicle.getTau(name)
         approach.details = way, *traits, road_speed, crossing, exit_speed, approach.run_up
 

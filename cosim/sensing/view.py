@@ -15,7 +15,7 @@ from .settings import SensingSettings
 from .v2i import V2I, Messages
 from .v2v import V2V, Beacon
 
-_TRAITS = ("length", "width", "min_gap", "max_accel", "comfort_decel")
+_TRAITS = ("length", "width", "min_gap", "comfort_decel")
 
 
 class View:
@@ -60,6 +60,9 @@ class View:
 
     def acceleration(self) -> Floats:
         return self._world.acceleration[self.rows] * self._factors[:, OWN_SPEED]
+
+    def max_accel(self) -> Floats:
+        return self._world.max_accel[self.rows]
 
     def speed_limit(self) -> Floats:
         return self._world.speed_limit[self.rows]
