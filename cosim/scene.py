@@ -37,6 +37,8 @@ class Arrival(NamedTuple):
     exit_speed: float
     run_up: float
     """How far before the line it can wait without blocking the road behind."""
+    trip: int = 0
+    """A number for its trip. SUMO may give an id to a later vehicle too, but this never comes back."""
 
 
 class Scene(Protocol):
@@ -48,7 +50,9 @@ class Scene(Protocol):
     junction: str
     entry_lanes: int
     arrivals: Sequence[Arrival]
-    """The nearest first."""
+    """The nearest first. Each is what that CAV knows of itself now. Others know it only from its messages."""
+    instant_radio: bool
+    """Whether no message is delayed or lost."""
 
     def exit_room(self, way: Way) -> float:
         """The metres of road that are about to be free beyond the way's exit."""
@@ -67,3 +71,15 @@ class Scene(Protocol):
 
     def inbox(self, arrival: Arrival) -> Mapping[str, Any]:
         """The newest message that this CAV holds from each vehicle at the junction, itself included."""
+
+    def request(self, arrival: Arrival, message: Any) -> None:
+        """Have this CAV send `message` to the roadside unit, until it sends another."""
+
+    def requests(self) -> Mapping[str, Any]:
+        """The newest message that the roadside unit holds from each CAV, by id."""
+
+    def announce(self, message: Any) -> None:
+        """Have the roadside unit send `message` to all CAVs, until it sends another."""
+
+    def announcement(self, arrival: Arrival) -> Any:
+        """The newest message that this CAV holds from the roadside unit, or None."""

@@ -193,6 +193,14 @@ def test_a_delayed_position_shortens_the_gap_by_the_leaders_travel(convoy):
     assert seen["5"][1, 5:] == pytest.approx(25 - 10 * 0.1)
 
 
+def test_latency_ages_a_leaders_message_and_counts_towards_the_longest_delay(convoy):
+    seen, _ = watch(convoy, "v2v_gap", step=0.1, end=3, settings=sensing(latency=0.5))
+    assert np.isnan(seen["5"][1, :5]).all()
+    assert seen["5"][1, 5:] == pytest.approx(25 - 10 * 0.5)
+    radio = Radio(SensingSettings(latency=0.5, delay_uniform=1, max_delay=0.75))
+    assert np.isfinite(radio.delays(KEYS, np.arange(1))).mean() == pytest.approx(0.25, abs=0.02)
+
+
 def test_exact_sensing_is_the_default_and_sensors_have_a_range(convoy):
     seen, result = watch(convoy, "speed", "gap", "v2v_gap", end=3)
     assert pytest.approx(np.array([[10, 25, 25]] * 3)) == seen["5"][1:].T
@@ -239,6 +247,7 @@ def test_delay_and_loss_make_advice_start_later(red_light):
         return steps[steps.advised].groupby("id").time_s.min().mean()
 
     assert first_advice(delay_uniform=4, message_rate=1) > first_advice() + 0.5
+    assert first_advice(latency=2) == pytest.approx(first_advice() + 2, abs=0.2)
     assert first_advice(loss=0.95) > first_advice() + 0.5
 
 

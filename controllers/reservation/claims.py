@@ -115,6 +115,12 @@ class Board:
     news: list[Claim] = field(default_factory=list)
     """Those that have changed since the last step."""
 
+    def make_way_for(self, car: Arrival) -> None:
+        """An earlier trip with the same id may still have to be kept clear of. No id has a space in it."""
+        if (claim := self.claims.get(car.id)) and claim.car.trip != car.trip:
+            alias = f"{car.id} {claim.car.trip}"
+            self.claims[alias] = self.claims.pop(car.id)._replace(car=claim.car._replace(id=alias))
+
     def room_needed(self, car: Arrival, way: Way, now: float, until: float = math.inf) -> float:
         """Beyond the exit, for `car` and for those that get there ahead of it."""
         needed = car.size.length + car.min_gap

@@ -38,6 +38,9 @@ class Protocol(Controller):
         """Bring the pilots' claims up to date. They come nearest first."""
         raise NotImplementedError
 
+    def pilot_kind(self, scene: Scene) -> type[Pilot]:
+        return Pilot
+
     def start(self, setup: Setup) -> None:
         self._terms = self.terms(setup)
         self._pilots: dict[str, dict[str, Pilot]] = {}
@@ -58,8 +61,8 @@ class Protocol(Controller):
         jump = _NEW_VISIT_M + 10 * terms.position_error
         for car in scene.arrivals:
             pilot = known.get(car.id)
-            if pilot is None or car.distance > pilot.distance + jump:
-                pilot = Pilot(car, terms, now)
+            if pilot is None or pilot.car.trip != car.trip or car.distance > pilot.distance + jump:
+                pilot = self.pilot_kind(scene)(car, terms, now)
             pilot.sense(car, now)
             pilots[car.id] = pilot
         by_junction[scene.junction] = pilots

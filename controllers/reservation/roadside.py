@@ -1,13 +1,15 @@
 """A roadside unit that hands out the slots. A protocol built on it only says in which order."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from typing import cast
 
 from cosim import Scene, Setup
 
 from .claims import Board, Claim
 from .pilot import Pilot
 from .protocol import Orders, Protocol
+from .remote import Applicant, Bulletin, Register
 
 
 class Desk:
@@ -58,6 +60,10 @@ class Roadside(Protocol):
     def start(self, setup: Setup) -> None:
         super().start(setup)
         self._desks: dict[str, Desk] = {}
+        self._registers: dict[str, Register] = {}
+
+    def pilot_kind(self, scene: Scene) -> type[Pilot]:
+        return Pilot if _is_instant(scene) else Applicant
 
     def run(self, scene: Scene, pilots: list[Pilot], now: float) -> Orders:
         desks = self._desks
@@ -66,19 +72,48 @@ class Roadside(Protocol):
             desk.stranger_seen = now
         is_open = now - desk.stranger_seen > self.timeout
         desk.next_step(scene)
+        if _is_instant(scene):
+            return self._run_as_one(desk, pilots, is_open, now)
+        return self._run_by_radio(desk, cast(list[Applicant], pilots), is_open, now)
+
+    def _run_as_one(self, desk: Desk, pilots: list[Pilot], is_open: bool, now: float) -> Orders:
+        """With an instant radio the unit and the CAVs know the same, and can settle any change within a step."""
         self._forget(desk.board, pilots, now)
         for pilot in pilots:
+            desk.board.make_way_for(pilot.car)
             pilot.note_commitment(is_open)
             desk.post(pilot)
         holders = [(pilot.claim.rank, pilot) for pilot in pilots if pilot.claim]
         for _, pilot in sorted(holders):
-            pilot.review(desk.board, scene.exit_room, is_open and pilot.car.in_contact)
+            pilot.review(desk.board, desk.scene.exit_room, is_open and pilot.car.in_contact)
             desk.post(pilot)
-        queue = _queue(desk, pilots) if is_open and len(holders) < len(pilots) else []
+        self._serve(desk, _queue(desk, pilots) if is_open and len(holders) < len(pilots) else [])
+        return [(pilot, is_open) for pilot in pilots]
+
+    def _run_by_radio(self, desk: Desk, pilots: list[Applicant], is_open: bool, now: float) -> Orders:
+        scene = desk.scene
+        for pilot in pilots:
+            scene.request(pilot.car, pilot.respond(scene.announcement(pilot.car), scene.exit_room))
+        scene.announce(self._answer(desk, desk.stranger_seen + self.timeout if is_open else None, now))
+        return [(pilot, pilot.is_open) for pilot in pilots]
+
+    def _answer(self, desk: Desk, opened: float | None, now: float) -> Bulletin:
+        """The unit's step, on the requests that have reached it."""
+        junction, board, requests = desk.scene.junction, desk.board, desk.scene.requests()
+        register = self._registers.get(junction) or self._registers.setdefault(junction, Register(self._terms))
+        for name in board.claims.keys() - requests.keys():
+            if self._terms.rules.has_lapsed(board.claims[name], now):
+                del board.claims[name]
+        register.update(requests, board, now)
+        for cav in register.heard:
+            desk.post(cav)
+        self._serve(desk, _queue(desk, register.heard) if opened is not None and register.all_obey(opened) else [])
+        return Bulletin(now, opened, dict(board.claims), register.grants())
+
+    def _serve(self, desk: Desk, queue: list[Pilot]) -> None:
         desk.order = list(filter(set(queue).__contains__, desk.order))
         if queue:
             self.schedule(desk, queue)
-        return [(pilot, is_open) for pilot in pilots]
 
     def _forget(self, board: Board, pilots: list[Pilot], now: float) -> None:
         for name in board.claims.keys() - {pilot.car.id for pilot in pilots}:
@@ -87,7 +122,12 @@ class Roadside(Protocol):
                 del board.claims[name]
 
 
-def _queue(desk: Desk, pilots: list[Pilot]) -> list[Pilot]:
+def _is_instant(scene: Scene) -> bool:
+    """A scene that was made by hand, to test a schedule, need not have a radio."""
+    return getattr(scene, "instant_radio", True)
+
+
+def _queue(desk: Desk, pilots: Sequence[Pilot]) -> list[Pilot]:
     turns: dict[str, float] = {}
     queue = []
     for pilot in pilots:

@@ -1,6 +1,7 @@
 """The managed junctions as the CAVs and the roadside units perceive them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..scene import Arrival, Scene
 from .broadcast import Channel
 from .own_state import OwnState
 from .radio import Radio
+from .roadside import RoadsideLink
 from .settings import SensingSettings
 
 _SLOW_M_S = 2.0
@@ -28,22 +30,53 @@ class JunctionSensing:
     def __init__(self, world: World, settings: SensingSettings, radio: Radio, own: OwnState, approaches: Approaches):
         self.world, self.settings, self.radio, self.own, self.approaches = world, settings, radio, own, approaches
         self._channels = {box: Channel(radio, world.step) for box in approaches.boxes}
+        self._links = {box: RoadsideLink(radio, box.id) for box in approaches.boxes}
+        self.radio_was_used = self._had_arrivals = False
 
     def scenes(self, rows: Ints) -> list[Scene]:
         """Call once in each step. `rows` are those of the observation."""
         world = self.world
         place = np.full(len(world), -1)
         place[rows] = np.arange(len(rows))
-        columns = place, self.own.position_error, self.own.speed, world.speed, world.odometer, world.reserved
+        columns = (
+            place,
+            self.own.position_error,
+            self.own.speed,
+            world.speed,
+            world.odometer,
+            world.reserved,
+            world.serial,
+        )
         fleet = [column.tolist() for column in columns]
         scenes: list[Scene] = []
         for box, zone in self.approaches.zones.items():
+            if any(fleet[0][row] < 0 for _, row, _ in zone.cavs):
+                zone = _with_strangers(zone, fleet[0])
             arrivals, channel = self._arrivals(zone, *fleet) if zone.cavs else {}, self._channels[box]
+            self._had_arrivals |= bool(arrivals)
             if not channel.is_silent:
-                channel.next_step({arrival.id: arrival.inside for arrival in arrivals.values()}, world.time)
+                channel.next_step(arrivals.values(), world.time)
+            if not self._links[box].is_idle:
+                self.link(zone)
             if arrivals or zone.strangers or zone.coming or zone.walkers:
                 scenes.append(_Scene(self, zone, channel, arrivals))
         return scenes
+
+    def link(self, zone: Zone) -> RoadsideLink:
+        """Brought up to this step. With an instant radio nobody may ever ask for it."""
+        world, link, reach = self.world, self._links[zone.box], self.settings.v2i_range
+        if link.now != world.time:
+            trips, keys = world.serial, world.key
+            present = {int(trips[row]): (world.ids[row], int(keys[row]), at <= reach) for at, row, _ in zone.cavs}
+            link.next_step(present, world.time)
+        return link
+
+    def notes(self) -> list[str]:
+        if self.settings.radio_is_instant or self.radio_was_used or not self._had_arrivals:
+            return []
+        return [
+            "The junction protocol sent no messages, so it knew every CAV at once despite the radio's delay or loss."
+        ]
 
     def _arrivals(
         self,
@@ -54,13 +87,12 @@ class JunctionSensing:
         speed: list[float],
         at: list[float],
         reserved: list[bool],
+        trip: list[int],
     ) -> dict[int, Arrival]:
         world, arrivals = self.world, {}
         last_in_lane: dict[int, int] = {}
         cutting_in: dict[int, float] = {}
         for (distance, row, approach), heard in zip(zone.cavs, self._in_contact(zone), strict=True):
-            if place[row] < 0:
-                continue
             leader, ready = None, False
             if distance >= 0 and approach.lanes:
                 leader = next((last_in_lane[lane] for lane in approach.lanes if lane in last_in_lane), None)
@@ -68,9 +100,8 @@ class JunctionSensing:
                 ready = approach.way is not None and not approach.stops_first and at[row] >= approach.free_from
                 if ready and not reserved[row]:
                     # A vehicle with a slot does not make room, so one that must be let in has to get there first.
-                    ready = _is_settled(approach, distance, speed[row]) and distance < cutting_in.get(
-                        approach.lanes[0], np.inf
-                    )
+                    ready = distance < cutting_in.get(approach.lanes[0], np.inf)
+                    ready = ready and _is_settled(approach, distance - error[row], sensed[row])
                 if approach.way is None and speed[row] < _SLOW_M_S and leader is None:
                     cutting_in[approach.wanted_lane] = (
                         distance + world.trait("length")[row] + world.trait("min_gap")[row]
@@ -79,26 +110,29 @@ class JunctionSensing:
                     ready = not self._is_blocked(row, distance, approach)
             ahead = None if leader is None else world.ids[leader]
             state = world.ids[row], place[row], distance - error[row], distance < 0, sensed[row], ahead, ready, heard
-            arrivals[row] = Arrival._make(state + approach.details)
+            arrivals[row] = Arrival._make((*state, *approach.details, trip[row]))
         return arrivals
 
     def _in_contact(self, zone: Zone) -> list[bool]:
-        in_range = [distance <= self.settings.v2i_range for distance, _, _ in zone.cavs]
         if self.settings.radio_is_instant:
-            return in_range
-        keys = self.world.key[[row for _, row, _ in zone.cavs]]
-        links = noise.pair(keys, np.array([noise.key_of(zone.box.id, 0)], np.uint64))
-        heard = np.isfinite(self.radio.age(links, self.world.time, np.full(len(links), -np.inf)))
-        return list((heard & in_range).tolist())
+            return [distance <= self.settings.v2i_range for distance, _, _ in zone.cavs]
+        link, trips = self.link(zone), self.world.serial
+        return [link.in_contact(int(trips[row])) for _, row, _ in zone.cavs]
 
     def _is_blocked(self, row: int, distance: float, approach: Approach) -> bool:
         """By a standing vehicle that is not bound for this junction."""
         world = self.world
         leader, gap = world.leader_of(row, _BLOCKED_M)
-        if gap > min(distance, _BLOCKED_M) or world.speed[leader] > _SLOW_M_S:
+        if gap > min(distance, _BLOCKED_M, self.settings.sensor_range) or world.speed[leader] > _SLOW_M_S:
             return False
         its = world.state("approach")[leader]
         return its is None or its.box is not approach.box
+
+
+def _with_strangers(zone: Zone, place: list[int]) -> Zone:
+    """A CAV that is missing from the observation cannot be given a slot."""
+    absent = [cav for cav in zone.cavs if place[cav[1]] < 0]
+    return replace(zone, cavs=[cav for cav in zone.cavs if place[cav[1]] >= 0], strangers=zone.strangers + absent)
 
 
 def _is_settled(approach: Approach, distance: float, speed: float) -> bool:
@@ -117,6 +151,7 @@ class _Scene:
         self._sensing, self._world, self._settings = sensing, sensing.world, sensing.settings
         self._zone = zone
         self._channel = channel
+        self.instant_radio = self._settings.radio_is_instant
         widest = 2 * max(zone.cavs[-1][0], 0) + 1.5 * zone.box.width if zone.cavs else 0
         self._surely_heard = self._settings.radio_is_instant and widest <= self._settings.v2v_range
         strangers = zone.strangers or zone.coming or zone.walkers or self._settings.match_tolerance
@@ -137,16 +172,35 @@ class _Scene:
         return not self._nothing_to_see and arrival.id in self._witnesses
 
     def sees_incident(self, arrival: Arrival) -> bool:
-        return self._zone.incident and arrival.distance <= self._settings.sensor_range
+        return self._zone.incident and self._zone.cavs[self._place[arrival.id]][0] <= self._settings.sensor_range
 
     def send(self, arrival: Arrival, message: Any) -> None:
         key = int(self._world.key[self._rows[self._place[arrival.id]]])
-        self._channel.send(arrival.id, key, message)
+        self._channel.send(arrival, key, message)
+        self._sensing.radio_was_used = True
 
     def inbox(self, arrival: Arrival) -> Mapping[str, Any]:
         return (
             self._channel.newest if self._surely_heard or self._all_hear_all else self._inboxes[self._place[arrival.id]]
         )
+
+    def request(self, arrival: Arrival, message: Any) -> None:
+        self._link.request(arrival.trip, message)
+        self._sensing.radio_was_used = True
+
+    def requests(self) -> Mapping[str, Any]:
+        return self._link.requests()
+
+    def announce(self, message: Any) -> None:
+        self._link.announce(message)
+        self._sensing.radio_was_used = True
+
+    def announcement(self, arrival: Arrival) -> Any:
+        return self._link.announcement(arrival.trip)
+
+    @cached_property
+    def _link(self) -> RoadsideLink:
+        return self._sensing.link(self._zone)
 
     @cached_property
     def _place(self) -> dict[str, int]:
@@ -165,12 +219,17 @@ class _Scene:
         return _distances(self._positions, self._positions) <= self._settings.v2v_range
 
     @cached_property
+    def _near_centre(self) -> Bools:
+        """Whether each is in range of those that have just left the junction."""
+        return _distances(self._positions, self._zone.box.centre[None])[:, 0] <= self._settings.v2v_range
+
+    @cached_property
     def _all_hear_all(self) -> bool:
-        return self._surely_heard or (self._settings.radio_is_instant and bool(self._in_range.all()))
+        return self._surely_heard or (self.instant_radio and bool(self._in_range.all() and self._near_centre.all()))
 
     @cached_property
     def _inboxes(self) -> list[dict[str, Any]]:
-        return self._channel.inboxes(list(self._place), self._keys, self._in_range, self._world.time)
+        return self._channel.inboxes(list(self._place), self._keys, self._in_range, self._near_centre, self._world.time)
 
     @cached_property
     def _witnesses(self) -> set[str]:

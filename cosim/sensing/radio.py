@@ -19,7 +19,7 @@ class Radio:
 
     def __init__(self, settings: SensingSettings) -> None:
         self._settings = settings
-        longest = settings.delay_uniform + _RAYLEIGH_REACH * settings.delay_rayleigh
+        longest = settings.latency + settings.delay_uniform + _RAYLEIGH_REACH * settings.delay_rayleigh
         self._max_delay = longest if settings.max_delay is None else min(longest, settings.max_delay)
         self.memory_span = 0.0 if settings.radio_is_instant else self._max_delay + settings.timeout
 
@@ -31,7 +31,7 @@ class Radio:
     def delays(self, links: noise.Keys, numbers: Ints) -> Floats:
         """For each link and message number. Infinite if the message is lost, or dropped as stale."""
         settings, keys = self._settings, links[:, None]
-        delay = np.zeros((len(links), len(numbers)))
+        delay = np.full((len(links), len(numbers)), settings.latency)
         if settings.delay_uniform:
             delay += settings.delay_uniform * noise.uniform(keys, noise.Draw.UNIFORM_DELAY, numbers)
         if settings.delay_rayleigh:

@@ -44,6 +44,7 @@ class SensingSettings(Section):
     v2v_range: float = Field(300.0, ge=0, description="How far a vehicle's messages reach (m)")
     roadside_range: float = Field(300.0, ge=0, description="How far before a stop line the queue sensor sees (m)")
     message_rate: float = Field(10.0, ge=0.1, le=100, description="Messages a second, if there is delay or loss")
+    latency: float = Field(0.0, ge=0, le=10, description="The fixed part of every message's delay (s)")
     delay_uniform: float = Field(0.0, ge=0, le=10, description="Top of the uniform part of a message's delay (s)")
     delay_rayleigh: float = Field(0.0, ge=0, le=2, description="Scale of its Rayleigh part (s)")
     loss: float = Field(0.0, ge=0, le=1, description="Share of messages lost, for each receiver on its own")
@@ -63,7 +64,7 @@ class SensingSettings(Section):
 
     @property
     def radio_is_instant(self) -> bool:
-        return not (self.delay_uniform or self.delay_rayleigh or self.loss)
+        return not (self.latency or self.delay_uniform or self.delay_rayleigh or self.loss)
 
     @property
     def is_exact(self) -> bool:
