@@ -89,10 +89,6 @@ class Server:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def import_path() -> list[str]:
     """A run must find the modules that this process found, but not those of another arm's controller."""
     return [str(Path(entry).absolute()) for entry in sys.path if entry not in added_folders]

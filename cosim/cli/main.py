@@ -35,7 +35,7 @@ Demand = Annotated[float | None, typer.Option(metavar="VEH_PER_HOUR", help="Gene
 Backend = Annotated[str, typer.Option(metavar="libsumo|traci", help="How to talk to SUMO.")]
 Trajectories = Annotated[bool, typer.Option("--trajectories", help="Write every vehicle's state at every step.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default a new folder in results/.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at once. By default one for each core.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at once. By default one for each usable core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 

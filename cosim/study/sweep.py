@@ -12,10 +12,11 @@ from typing import Any
 from ..control import Controller
 from ..engine import installation
 from ..errors import InputError
-from ..pool import available_cores, run_jobs
+from ..pool import run_jobs
 from ..request import PathLike
 from ..stack import label
 from ..store import folders, runs, studies
+from .cores import available_cores
 from .design import Design, StudySpec, read_design
 from .execution import Executor, carry_out, explaining_a_full_disk
 from .plan import Plan, make_plan
