@@ -1,7 +1,8 @@
 """What a controller is, and the commands that it may give."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -90,6 +91,10 @@ class Controller(BaseModel):
 
     def start(self, setup: Setup) -> None:
         """Called once in each run, on a fresh copy of the controller."""
+
+    def data_files(self) -> Iterable[str | PathLike[str]]:
+        """The files or folders that it reads. A study redoes its runs when they change, and sends them to a cluster."""
+        return ()
 
     def sumo_devices(self, setup: Setup) -> Mapping[str, Mapping[str, str | float]]:
         """SUMO devices to fit to the CAVs, with their options: `{"glosa": {"range": 300}}`."""

@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable
 
+_NEAR = 0.6
+_MOST_LISTED = 30
+
 
 class CosimError(Exception):
     """The base of every error that cosim raises on purpose."""
@@ -18,9 +21,22 @@ class RunError(CosimError):
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist, pointing to the nearest one that does."""
-    choices = sorted(set(known))
-    nearest = difflib.get_close_matches(name, choices, n=1, cutoff=0.6)
-    if nearest:
-        return InputError(f"Unknown {kind} '{name}'. Did you mean '{nearest[0]}'?")
-    listed = ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")
-    return InputError(f"Unknown {kind} '{name}'. " + (f"Choose from: {listed}." if choices else "There are none."))
+    likeness = {choice: _likeness(name.casefold(), choice.casefold()) for choice in sorted(set(known))}
+    ranked = sorted(likeness, key=lambda choice: -likeness[choice])
+    if nearest := [choice for choice in ranked if likeness[choice] == likeness[ranked[0]] >= _NEAR]:
+        hint = f"Did you mean {' or '.join(map(repr, nearest[:4]))}?"
+    elif len(ranked) > _MOST_LISTED:
+        hint = f"The nearest of {len(ranked)} are: {', '.join(ranked[:8])}."
+    else:
+        hint = f"Choose from: {', '.join(likeness)}." if ranked else "There are none."
+    return InputError(f"Unknown {kind} '{name}'. {hint}")
+
+
+def _likeness(name: str, choice: str) -> float:
+    section, _, rest = choice.partition(".")
+    if rest and name in (section, rest):
+        return 0.99
+    # The section's name alone would make any two of its settings look alike.
+    if rest and name.startswith(f"{section}."):
+        name, choice = name.removeprefix(f"{section}."), rest
+    return difflib.SequenceMatcher(None, name, choice).ratio()

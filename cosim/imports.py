@@ -80,6 +80,11 @@ def source_files(roots: Iterable[Path]) -> dict[Path, str]:
     return dict(sorted(found.items()))
 
 
+def file_hash(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 def _imported(root: Path) -> dict[Path, str]:
     home, found = root.parent, set[Path]()
     pending = list(root.rglob("*.py")) if root.is_dir() else [root]

@@ -1,7 +1,7 @@
 """The controllers of one run, stacked by priority, with their answers checked."""
 
 import copy
-import hashlib
+import os
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -14,9 +14,9 @@ from .arrays import Bools, column_of
 from .control import Commands, Controller, Role, Setup
 from .engine.orders import Orders
 from .errors import CosimError, InputError, RunError
-from .imports import roots_of, source_files
+from .imports import file_hash, roots_of, source_files
 from .observation import Observation
-from .plugins import describe, find_class
+from .plugins import describe, find_class, split_stack
 from .settings import dotted, section
 
 ControllerSpec = str | Controller | type[Controller]
@@ -32,9 +32,10 @@ class Stack:
         self.name = label(spec)
         self.members: list[Controller] = []
         self._roots: list[Path] = []
-        for part in _split(spec):
+        for part in split_stack(spec) if isinstance(spec, str) else [spec]:
             self.members.append(_build(part, settings))
             self._roots += roots_of(lineage(type(self.members[-1])))
+        self.data_files = [file for member in self.members for file in _data_files(member)]
         self.automates = any(member.automates for member in self.members)
         self.max_step = min((member.max_step for member in self.members if member.max_step), default=None)
         self._active = [member for member in self.members if _overrides(member, "control")]
@@ -59,12 +60,15 @@ class Stack:
     def source_files(self) -> dict[Path, str]:
         return source_files(self._roots)
 
+    def source_hashes(self) -> dict[str, str]:
+        return _hashes(self.source_files())
+
+    def data_hashes(self) -> dict[str, str]:
+        return _hashes({file: f"data:{file.name}" for file in self.data_files})
+
     def code_hashes(self) -> dict[str, str]:
-        """The SHA-256 of each source file, by name."""
-        hashes: dict[str, str] = {}
-        for file, name in self.source_files().items():
-            hashes[f"{len(hashes)}-{name}" if name in hashes else name] = hashlib.sha256(file.read_bytes()).hexdigest()
-        return hashes
+        """The SHA-256 of each source file and data file, by name."""
+        return self.source_hashes() | self.data_hashes()
 
     def start(self, setup: Setup) -> dict[str, Mapping[str, str | float]]:
         """Start every member, and return the SUMO devices that they ask for."""
@@ -140,10 +144,22 @@ def label(spec: ControllerSpec) -> str:
     return spec.__name__ if isinstance(spec, type) else type(spec).__name__
 
 
-def _split(spec: ControllerSpec) -> list[ControllerSpec]:
-    if not isinstance(spec, str) or Path(spec.rpartition(":")[0]).is_file():
-        return [spec]
-    return [part.strip() for part in spec.split("+")]
+def _data_files(member: Controller) -> list[Path]:
+    with _blaming(member, "to name its data files"):
+        # Asked of the class, as a controller may have a field of this name.
+        named = type(member).data_files(member) if callable(type(member).data_files) else ()
+        paths = [Path(name).absolute() for name in ([named] if isinstance(named, str | os.PathLike) else named)]
+    if missing := [path for path in paths if not path.exists()]:
+        raise InputError(f"Data file not found: {missing[0]} (of controller {label(member)})")
+    found = (file for path in paths for file in (path, *sorted(path.rglob("*"))))
+    return [file for file in found if file.is_file() and file.parent.name != "__pycache__"]
+
+
+def _hashes(files: Mapping[Path, str]) -> dict[str, str]:
+    hashes: dict[str, str] = {}
+    for file, name in files.items():
+        hashes[f"{len(hashes)}-{name}" if name in hashes else name] = file_hash(file)
+    return hashes
 
 
 def _build(spec: ControllerSpec, settings: Mapping[str, Any]) -> Controller:

@@ -61,6 +61,25 @@ def test_a_value_moves_only_beyond_its_tolerance_and_another_sumo_is_named():
     assert "made with SUMO 1.20.0" in result.notes[0]
 
 
+def test_a_tolerance_may_name_a_metric_that_the_baseline_lacks():
+    baseline = json.loads(Path("baseline.json").read_text()) | {"format": 1.0}
+    for metrics in baseline["runs"].values():
+        del metrics["delay_s"]
+    Path("baseline.json").write_text(json.dumps(baseline))
+    Path("study.toml").write_text(STUDY + "tolerances.delay_s = 1")
+    result = cosim.check("study.toml", "baseline.json")
+    assert (result.passed, result.notes) == (True, ["Not checked, because the baseline lacks them: delay_s."])
+
+
+def test_a_key_of_the_study_below_the_tolerances_is_not_lost_in_silence():
+    study = {"scenario": "approach", "controllers": ["placebo"], "references": [], "seeds": 1, "end": 5}
+    study["tolerances"] = {"cav_share": 0.5}
+    assert any(flag.startswith("cav_share is in [tolerances]") for flag in cosim.sweep(study).flags)
+    with pytest.raises(cosim.InputError, match="top of the study"):
+        cosim.check(study, "new.json", update=True)
+    assert not Path("new.json").exists()
+
+
 def test_the_same_law_passes():
     result = cosim.check("study.toml", "baseline.json")
     assert (result.passed, len(result.moved), result.notes) == (True, 0, [])

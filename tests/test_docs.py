@@ -52,6 +52,13 @@ def test_the_study_file():
     assert list(runs["status"]) == ["ok"] * 12
 
 
+def test_the_controller_with_a_data_file(tmp_path):
+    (tmp_path / "table.py").write_text(blocks("studies.md", "python")[0])
+    (tmp_path / "speed.txt").write_text("5")
+    trips = cosim.run("approach", "table.py:FromTable", end=60).trips
+    assert trips.distance_m[0] / trips.travel_time_s[0] < 6
+
+
 def test_the_commands_for_ones_own_scenario(town_config):
     folder = town_config.parent
     net = next(folder.glob("*.net.xml"))

@@ -178,3 +178,22 @@ def test_steady_advice_holds_as_a_bus_nears_its_stop(road):
 def test_a_stack_records_every_members_value_of_a_setting():
     settings = Stack("glosa+slot", {}).settings()
     assert (settings["controller.accel"], settings["controller.clearance"]) == ([1.5, 2], 1)
+
+
+@pytest.mark.parametrize(
+    "names", [["mine.py:Mine", "eco"], ["eco", "c++/a+b.py:Mine", "mine.py:Mine"], ["c++/a+b.py:Mine"]]
+)
+def test_controllers_from_files_stack_in_any_place(tmp_path, names):
+    (tmp_path / "c++").mkdir()
+    for file in ("mine.py", "c++/a+b.py"):
+        (tmp_path / file).write_text("import cosim\nclass Mine(cosim.Controller): pass")
+    for plus in ("+", " + "):
+        members = Stack(plus.join(names), {}).members
+        assert [type(member).__name__ for member in members] == ["Eco" if name == "eco" else "Mine" for name in names]
+
+
+def test_a_controller_may_keep_its_own_data_files_attribute():
+    class Old(cosim.Controller):
+        data_files: ClassVar = ["never opened"]
+
+    assert Stack(Old, {}).data_files == []

@@ -1,6 +1,7 @@
 """A study survives crashes, hangs, kills and a full disk, and ends as an undisturbed one does."""
 
 import contextlib
+import hashlib
 import json
 import os
 import shutil
@@ -11,10 +12,12 @@ import time
 from functools import partial
 from pathlib import Path
 
+import distributed
 import pytest
 from helpers import STEADY_CAR, contents, scenario, signalised_road, vehicle
 
 import cosim
+from cosim.study.cores import available_cores
 from cosim.study.design import read_design
 from cosim.study.plan import make_plan
 
@@ -167,6 +170,51 @@ def test_only_changed_runs_are_redone_and_the_old_ones_are_kept(project, tables_
     assert len(redone()) == 4
 
 
+TABLE_READER = """
+import pathlib
+import cosim
+
+class Reader(cosim.Controller):
+    table: str = "fast.txt"
+
+    def data_files(self):
+        return [pathlib.Path(__file__).with_name(self.table)]
+
+    def start(self, setup):
+        self.speed = float(self.data_files()[0].read_text())
+
+    def control(self, obs):
+        return cosim.advise(self.speed)
+
+    def metrics(self):
+        return {"speed_read": self.speed}
+"""
+
+
+@pytest.fixture
+def reader():
+    """A study of a stack whose first member reads one of two tables, in a folder with a plus sign."""
+    Path("c++").mkdir()
+    for name, text in {"reader.py": TABLE_READER, "fast.txt": "9", "slow.txt": "4"}.items():
+        Path("c++", name).write_text(text)
+    study = {"scenario": "approach", "controllers": ["c++/reader.py:Reader+glosa"], "references": [], "seeds": 1}
+    return study | {"end": 5, "grid": {"controller.table": ["fast.txt", "slow.txt"]}}
+
+
+def test_only_the_runs_that_read_a_changed_data_file_are_redone(reader, tables_only):
+    assert cosim.sweep(reader, jobs=1, out="out").runs.speed_read.tolist() == [9, 4]
+    before = finished()
+    Path("c++/slow.txt").write_text("3")
+    runs = cosim.sweep(reader, jobs=1, out="out").runs
+    assert runs.speed_read.tolist() == [9, 3]
+    assert [name for name, _ in finished().items() & before.items()] == [Path(runs.folder[0]).name]
+    manifest = json.loads(Path("out", runs.folder[1], "manifest.json").read_text())
+    assert manifest["controller_code"]["data:slow.txt"] == hashlib.sha256(b"3").hexdigest()
+    Path("c++/slow.txt").unlink()
+    with pytest.raises(cosim.InputError, match=r"Data file not found: .*slow\.txt"):
+        cosim.sweep(reader, out="out")
+
+
 def test_an_edit_part_way_stops_the_study(project):
     with project.start("--jobs", "1") as coordinator:
         run = project.trapped()
@@ -233,6 +281,14 @@ def test_a_cluster_with_no_shared_disk_survives_the_loss_of_a_worker(project, un
     assert_same_tables(undisturbed)
 
 
+def test_a_cluster_gets_the_data_files_and_is_waited_for_quietly(reader, tmp_path_factory, monkeypatch):
+    polls, wait = [], distributed.wait
+    monkeypatch.setattr(distributed, "wait", lambda *futures, **options: polls.append(1) or wait(*futures, **options))
+    with cluster(tmp_path_factory.mktemp("cluster"), workers=1) as (address, _):
+        assert cosim.sweep(reader, scheduler=address).runs.speed_read.tolist() == [9, 4]
+    assert 0 < len(polls) < 20
+
+
 def test_arms_scenarios_and_grid_reach_the_runs(tmp_path, tables_only):
     study = {
         "scenarios": {name: {"scenario": "cross", "settings": {"network.all_red": red}} for name, red in RED.items()},
@@ -269,8 +325,15 @@ def test_arms_scenarios_and_grid_reach_the_runs(tmp_path, tables_only):
         ("[arms.placebo]\ncontroller = 'slot'", "called 'placebo'"),
         ("against = 'glossa'", "Did you mean 'glosa'"),
         ("seeds = 2.5", "bad seeds = 2.5"),
+        ("seeds = '2'", "without quotes"),
         ("seeds =", "not valid TOML"),
         ("format = 2", "Upgrade cosim"),
+        ("format = '2'", "Upgrade cosim"),
+        ("format = 0", "the format 0, which does not exist"),
+        ("format = true", "the format True, which does not exist"),
+        ("sensing.error = 0.1", r"sensing.error belongs in \[settings]"),
+        ("[settings]\nend = 10", "top of the study"),
+        ("[grid]\nloss = [0.1]", "Did you mean 'sensing.loss'"),
         (f"seeds = 1000\n[grid]\nstep = {list(range(1, 1001))}", "3,000,000 runs. The limit is 100,000"),
     ],
     ids=lambda text: text[:30],
@@ -280,6 +343,31 @@ def test_a_bad_study_is_refused_before_anything_is_written(tmp_path, text, messa
     with pytest.raises(cosim.InputError, match=message):
         cosim.sweep("s.toml", out="out")
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("written", ["'1'", "1.0"])
+def test_the_format_may_be_written_loosely(written):
+    Path("s.toml").write_text(f"format = {written}")
+    assert read_design("s.toml")[0].format == 1
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/", {"cpu.max": "250000 100000"}, 3),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("0::/jobs/mine", {"jobs/mine/cpu.max": "800000 100000", "jobs/cpu.max": "20000 100000"}, 1),
+        ("2:cpu,cpuacct:/docker/1", {"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"}, 4),
+        ("1:cpu:/\n0::/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+        ("", {}, 64),
+    ],
+)
+def test_the_default_jobs_respect_a_containers_quota(tmp_path, monkeypatch, groups, files, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    for name, text in ({f"sys/fs/cgroup/{k}": v for k, v in files.items()} | {"proc/self/cgroup": groups}).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+    assert available_cores(tmp_path) == cores
 
 
 def test_the_study_in_the_docs_is_valid():

@@ -141,3 +141,18 @@ def test_advice_that_never_binds_equals_the_placebo_under_long_action_steps():
 def test_vehicles_that_sumo_may_drop_unseen_are_noted():
     notes = [cosim.run("approach", end=5, sumo_options=["--max-depart-delay", delay]).notes for delay in ("0", "0:0:1")]
     assert ["max-depart-delay" in "".join(own) for own in notes] == [True, False]
+
+
+def test_a_note_says_where_an_output_given_to_sumo_went(tmp_path):
+    options = "--fcd-output a/out.xml --summary b/out.xml --tripinfo-output mine.xml --queue-output queues"
+    options += (
+        " --save-state.times 2 --save-state.files a/state.xml --device.ssm.probability 1 --device.ssm.file ssm.xml"
+    )
+    result = cosim.run("approach", end=20, sumo_options=options.split(), out="out")
+    places = dict(re.findall(r"output of --(\S+) is in the run's folder, as (\S+),", "\n".join(result.notes)))
+    roots = {"fcd-output": "<fcd-export", "summary-output": "<summary", "tripinfo-output": "<tripinfos"}
+    roots |= {"queue-output": "<queue-export", "save-state.files": "<snapshot", "device.ssm.file": "<SSMLog"}
+    assert places.keys() == roots.keys()
+    for option, root in roots.items():
+        assert root in (result.folder / places[option]).read_text()
+    assert [file.name for file in tmp_path.iterdir()] == ["out"]

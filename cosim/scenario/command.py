@@ -6,7 +6,8 @@ from pathlib import Path
 from ..engine import installation
 from . import xmlfile
 from .load import Scenario, option_elements
-from .outputs import CONFIG, LOG, TRIPINFO, prefix_into
+from .names import CONFIG, LOG, TRIPINFO
+from .outputs import prefix_into
 
 _DROPPED = (
     *("random", "remote-port", "num-clients", "output-suffix", "output.format", "emissions.volumetric-fuel"),

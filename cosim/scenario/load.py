@@ -4,7 +4,7 @@ import hashlib
 import re
 import xml.etree.ElementTree as ET
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -16,6 +16,7 @@ from ..settings import dotted, section
 from . import xmlfile
 from .builtin import BuiltIn, built_in_networks
 from .demand import write_random_routes
+from .names import redirections
 
 _INPUT_LISTS = ("net-file", "route-files", "additional-files", "weight-files", "load-state")
 _OTHER_INPUTS = (
@@ -87,11 +88,29 @@ def existing(name: str) -> Path:
 
 
 def built_in(name: str) -> type[BuiltIn] | None:
-    return built_in_networks().get(name)
+    """None for a file. A name that is neither is refused here, before its settings could take the blame."""
+    if (network := built_in_networks().get(name)) is None:
+        _scenario_file(name)
+    return network
 
 
 def load(request: Request, folder: Path, needs_demand: bool = True) -> Scenario:
     """Generated files go into `folder`."""
+    given = _given_options(request)
+    scenario = _load(request, folder, needs_demand)
+    return replace(scenario, notes=(*scenario.notes, *redirections(given, scenario.options)))
+
+
+def _given_options(request: Request) -> dict[str, str]:
+    """Those after `--`, under their main names."""
+    given = saved_options(request.sumo_options, "the SUMO options") if request.sumo_options else {}
+    for theirs, ours in (("seed", "--seed"), ("random", "--seed"), ("step-length", "--step"), ("end", "--end")):
+        if theirs in given:
+            raise InputError(f"Use cosim's own {ours} in place of SUMO's --{theirs}.")
+    return given
+
+
+def _load(request: Request, folder: Path, needs_demand: bool) -> Scenario:
     if network := built_in(request.scenario):
         if request.routes:
             raise InputError(f"--routes is for a bare network. '{request.scenario}' has its own demand.")
@@ -135,7 +154,8 @@ def _scenario_file(name: str) -> Path:
     if not file.exists():
         if Path(name).suffix or len(Path(name).parts) > 1:
             raise InputError(f"Scenario file not found: {name}")
-        raise unknown("scenario", name, built_in_networks())
+        beside = [found.name for pattern in ("*.sumocfg", "*.net.xml*") for found in file.parent.glob(pattern)]
+        raise unknown("scenario", name, [*built_in_networks(), *beside])
     return file
 
 
@@ -150,10 +170,6 @@ def _is_network(file: Path) -> bool:
 
 def _resolve(arguments: Sequence[str], request: Request) -> dict[str, str]:
     """Let SUMO read the configuration and the user's options, so that every spelling means what it does to SUMO."""
-    own = saved_options(request.sumo_options, "the SUMO options") if request.sumo_options else {}
-    for theirs, ours in (("seed", "--seed"), ("random", "--seed"), ("step-length", "--step"), ("end", "--end")):
-        if theirs in own:
-            raise InputError(f"Use cosim's own {ours} in place of SUMO's --{theirs}.")
     options = saved_options([*arguments, *request.sumo_options], request.scenario)
     for name in (*_INPUT_LISTS, *_OTHER_INPUTS):
         if options.get(name):

@@ -1,6 +1,5 @@
 """Send everything that SUMO writes into the run's folder, and nothing beside the user's scenario."""
 
-import os
 import tempfile
 import xml.etree.ElementTree as ET
 from collections.abc import Iterator
@@ -10,12 +9,10 @@ from pathlib import Path
 from ..errors import InputError
 from . import xmlfile
 from .load import Scenario
+from .names import LOG as LOG
+from .names import NOT_FILES, Names
+from .names import TRIPINFO as TRIPINFO
 
-TRIPINFO = "tripinfo.xml"
-LOG = "sumo.log"
-CONFIG = "scenario.sumocfg"
-
-_NOT_FILES = ("NUL", "nul", "/dev/null", "stdout", "stderr", "-", "")
 _READ_THEIR_FILE = ("variableSpeedSign", "rerouter", "calibrator")
 _MAX_INCLUDE_DEPTH = 50
 
@@ -43,35 +40,15 @@ def prefix_into(folder: Path) -> str:
 
 def separate_namesakes(scenario: Scenario, folder: Path) -> dict[str, str]:
     """The options to change so that outputs with one name in different folders do not become one file."""
-    names = _Names()
-    changed = {}
-    for option, value in scenario.options.items():
-        if option.endswith(("-output", ".output", "-dump")) and option != "tripinfo-output" and "." in value:
-            changed[option] = names.claim(value, Path.cwd())
+    names = Names()
+    changed = names.claim_options(scenario.options)
     copies = [_with_own_names(file, names, folder, 0) for file in scenario.files("additional-files")]
     if copies != scenario.files("additional-files"):
         changed["additional-files"] = ",".join(map(str, copies))
     return changed
 
 
-class _Names:
-    def __init__(self) -> None:
-        self._owners = dict.fromkeys((TRIPINFO, LOG, CONFIG), "cosim")
-        self.copies = 0
-
-    def claim(self, output: str, base: Path) -> str:
-        """A file name that only this output has: its own, or that with a number in front."""
-        if output in _NOT_FILES:
-            return output
-        owner, name = os.path.normpath(base / output), Path(output).name
-        candidate, number = name, 1
-        while self._owners.setdefault(candidate, owner) != owner:
-            number += 1
-            candidate = f"{number}-{name}"
-        return candidate
-
-
-def _with_own_names(file: Path, names: _Names, folder: Path, depth: int) -> Path:
+def _with_own_names(file: Path, names: Names, folder: Path, depth: int) -> Path:
     """`file` itself, or a copy in `folder` if one of its outputs needs another name or lies in a missing folder."""
     if depth > _MAX_INCLUDE_DEPTH:
         raise InputError(f"{file} is included more than {_MAX_INCLUDE_DEPTH} levels deep, or includes itself.")
@@ -79,7 +56,7 @@ def _with_own_names(file: Path, names: _Names, folder: Path, depth: int) -> Path
     for item in xmlfile.elements(file):
         for part, attribute, is_output in file_references(item):
             value = part.attrib[attribute]
-            if is_output and value not in _NOT_FILES:
+            if is_output and value not in NOT_FILES:
                 name = names.claim(value, file.parent)
                 if name != Path(value).name or not (file.parent / value).parent.is_dir():
                     replaced[value] = name
@@ -93,7 +70,7 @@ def _with_own_names(file: Path, names: _Names, folder: Path, depth: int) -> Path
     for part, attribute, is_output in (found for item in items for found in file_references(item)):
         value = part.attrib[attribute]
         part.set(
-            attribute, replaced.get(value, value if is_output and value in _NOT_FILES else str(file.parent / value))
+            attribute, replaced.get(value, value if is_output and value in NOT_FILES else str(file.parent / value))
         )
     names.copies += 1
     return Path(xmlfile.write(folder / f"additional-{names.copies}.add.xml", "additional", items))

@@ -3,6 +3,7 @@
 import fcntl
 import itertools
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,8 +22,12 @@ _SUPERSEDED = "superseded"
 
 
 def check_format(found: Any, supported: int, file: object) -> None:
-    if not isinstance(found, int) or not 1 <= found <= supported:
-        raise InputError(f"{file} has format {found}, and this cosim reads up to {supported}. Upgrade cosim.")
+    """A whole number may be written as 1, 1.0 or "1"."""
+    if not (whole := re.fullmatch(r"([1-9][0-9]*)(\.0*)?", str(found).strip())):
+        what = "has no format" if found is None else f"has the format {found!r}, which does not exist"
+        raise InputError(f"{file} {what}. This cosim writes format {supported}.")
+    if int(whole[1]) > supported:
+        raise InputError(f"{file} has format {whole[1]}, and this cosim reads up to {supported}. Upgrade cosim.")
 
 
 def read(folder: Path) -> dict[str, Any]:

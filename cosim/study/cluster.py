@@ -12,13 +12,14 @@ import uuid
 import warnings
 from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, RunError
-from ..plugins import registered
+from ..plugins import registered, split_stack, with_files_moved
 from ..pool import Failure, Job, Outcomes, order_for
 from ..scenario.load import built_in
 from ..store import runs
@@ -63,7 +64,7 @@ class Cluster:
                 for _ in range(min(room, len(waiting))):
                     job, attempt = waiting.popleft()
                     running[self._submit(job, bundle, timeout)] = job, attempt
-                for future in _finished(list(running)):
+                for future in _finished(self._client, list(running)):
                     job, attempt = running.pop(future)
                     try:
                         yield job, self._collect(future, job.folder)
@@ -144,11 +145,11 @@ class _LostResultError(Exception):
     pass
 
 
-def _finished(futures: list[Any]) -> list[Any]:
+def _finished(client: Any, futures: list[Any]) -> list[Any]:
     from distributed import wait
 
-    # Whatever is wrong with a future comes out when its result is read.
-    with contextlib.suppress(Exception):
+    # Without a current client `wait` fails at once. Whatever is wrong with a future comes out when it is read.
+    with client.as_current(), contextlib.suppress(TimeoutError, CancelledError):
         wait(futures, timeout=5, return_when="FIRST_COMPLETED")
     return [future for future in futures if future.done()]
 
@@ -165,16 +166,13 @@ def _quiet(name: str) -> Iterator[None]:
 
 
 def _with_relative_paths(spec: Any) -> Any:
-    if not isinstance(spec, str):
-        return spec
-    parts = [spec] if Path(spec.rpartition(":")[0]).is_file() else spec.split("+")
-    return "+".join(os.path.relpath(part) if ".py:" in part else part for part in parts)
+    return with_files_moved(spec, os.path.relpath) if isinstance(spec, str) else spec
 
 
 @cache
 def _installed_code(spec: str) -> dict[str, str]:
     """Registered controllers are not sent, so the worker's own must be the same."""
-    return {name: remote.code_of(name) for name in spec.split("+") if name in registered()}
+    return {name: remote.code_of(name) for name in split_stack(spec) if name in registered()}
 
 
 def _unpack(archive: Any, folder: Path) -> None:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, V
 from ..errors import InputError, unknown
 from ..pool import DEFAULT_TIMEOUT_S
 from ..request import PathLike, listed
+from ..settings import SECTIONS
 from ..store.studies import check_format
 
 FORMAT = 1
@@ -110,8 +111,23 @@ def _parse(file: Path) -> dict[str, Any]:
         raise InputError(f"{file} is not valid TOML: {error}.") from error
 
 
+def misplaced(key: str, table: str) -> str:
+    return f"{key} cannot be in [{table}]. Put it at the top of the study, above any [table]."
+
+
+def _check_places(content: Mapping[str, Any], source: str) -> None:
+    """In TOML a key belongs to the last [table] above it, which is easy to overlook."""
+    for key, value in content.items():
+        is_table = isinstance(value, Mapping)
+        if str(key).partition(".")[0] in (*SECTIONS, "controller", "network") and (is_table or "." in key):
+            raise InputError(f"In {source}: {next(iter(_flat({key: value})), key)} belongs in [settings] or [grid].")
+        if key == "settings" and is_table and (stray := value.keys() & Design.model_fields):
+            raise InputError(misplaced(min(stray), key))
+
+
 def _validated(content: Mapping[str, Any], source: str) -> Design:
     check_format(content.get("format", FORMAT), FORMAT, source)
+    _check_places(content, source)
     try:
         return Design.model_validate(dict(content))
     except ValidationError as error:
@@ -125,4 +141,6 @@ def _validated(content: Mapping[str, Any], source: str) -> Design:
         if first["type"] == "missing":
             raise InputError(f"In {source}: {key} is missing.") from None
         cause = first["msg"].removeprefix("Value error, ")
+        if first["type"] == "int_type" and str(first["input"]).isdigit():
+            cause = "Write the number without quotes"
         raise InputError(f"In {source}: bad {key} = {first['input']!r}. {cause}.") from None

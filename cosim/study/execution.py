@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ..errors import InputError, RunError
 from ..pool import Failure, Job, Outcomes
-from ..store import studies
+from ..store import runs, studies, tables
 from . import sources
-from .plan import Plan
+from .plan import Plan, Run
 
 Executor = Callable[[list[Job]], Outcomes]
 _FULL = (errno.ENOSPC, errno.EDQUOT)
@@ -27,6 +27,7 @@ def carry_out(plan: Plan, done: set[Path], folder: Path, executor: Executor, pro
         for job, failure in outcomes:
             watch.check()
             if failure is None:
+                _check_data(todo[job], job.folder)
                 studies.seal(job.folder, todo[job].fingerprint)
             else:
                 _check_space(folder, failure)
@@ -50,6 +51,16 @@ class _Watch:
             if changed is None or (changed != self._seen.get(file) and sources.file_hashes([file])[0][1] != expected):
                 raise RunError(f"{file} changed while the study ran. Run it again to redo the runs that use the file.")
             self._seen[file] = changed
+
+
+def _check_data(run: Run, folder: Path) -> None:
+    """A worker on another machine may have a file of its own at the same absolute path."""
+    read = tables.read_json(folder / runs.MANIFEST)["controller_code"] if run.data else {}
+    if other := [name for name, expected in run.data.items() if read.get(name) != expected]:
+        raise RunError(
+            f"A run of {run.arm} read another {other[0].partition(':')[2]} than the study began with. "
+            "On a cluster, name a data file by a relative path or from the controller's __file__."
+        )
 
 
 def _check_space(folder: Path, failure: Failure) -> None:

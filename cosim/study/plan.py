@@ -10,13 +10,15 @@ from typing import Any
 
 from ..errors import InputError, unknown
 from ..loop import choose_step
+from ..plugins import with_files_moved
 from ..request import Request, request_from
+from ..scenario.builtin import built_in_networks
 from ..scenario.load import built_in, load
 from ..settings import Settings, check_keys
 from ..stack import Stack, label
 from ..store import folders, tables
 from . import sources
-from .design import ArmDesign, Conditions, Design, ScenarioDesign
+from .design import ArmDesign, Conditions, Design, ScenarioDesign, misplaced
 
 MAX_RUNS = 100_000
 _OPTION_AXES = ("cav_share", "step", "end", "demand")
@@ -31,6 +33,8 @@ class Run:
     fingerprint: str
     is_first: bool
     """Whether it is the first of its arm and scenario."""
+    data: Mapping[str, str]
+    """The hashes of its controller's data files."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,12 @@ def make_plan(design: Design, home: Path) -> Plan:
         for name, arm in arms.items()
         if any(key.startswith("network.") for key in arm.settings)
     ]
+    # Not an error, as a controller may have a metric of that name.
+    plan.notes += [
+        f"{key} is in [tolerances], and so is read as a metric. To set it for the study, put it above any [table]."
+        for key in design.tolerances
+        if key in Design.model_fields
+    ]
     builder = _Builder(plan, design, arms)
     builder.check_settings([*design.settings, *(key for key in grid if key not in _OPTION_AXES)], scenarios)
     for name, scenario in scenarios.items():
@@ -83,7 +93,7 @@ def _scenarios(design: Design, home: Path) -> dict[str, ScenarioDesign]:
     found = {}
     for name, own in ({name: ScenarioDesign(scenario=name) for name in design.scenario} | design.scenarios).items():
         values = {key: getattr(own if key in own.model_fields_set else design, key) for key in Conditions.model_fields}
-        values["scenario"] = own.scenario if built_in(own.scenario) else str(home / own.scenario)
+        values["scenario"] = own.scenario if own.scenario in built_in_networks() else str(home / own.scenario)
         values["routes"] = values["routes"] and [str(home / file) for file in values["routes"]]
         found[name] = own.model_copy(update=values | {"settings": own.settings})
     return found
@@ -103,10 +113,7 @@ def _arms(design: Design, home: Path) -> dict[str, ArmDesign]:
 
 
 def _located(spec: Any, home: Path) -> Any:
-    if not isinstance(spec, str):
-        return spec
-    parts = [spec] if (home / spec.rpartition(":")[0]).is_file() else [part.strip() for part in spec.split("+")]
-    return "+".join(str(home / part) if ".py:" in part else part for part in parts)
+    return with_files_moved(spec, lambda name: str(home / name), home) if isinstance(spec, str) else spec
 
 
 def _reference(design: Design, arms: list[str]) -> str:
@@ -120,8 +127,8 @@ def _grid(design: Design) -> dict[str, list[Any]]:
     for key, values in grid.items():
         if "." not in key and key not in _OPTION_AXES:
             if key in Design.model_fields:
-                raise InputError(f"{key} cannot be in [grid]. Put it at the top of the study, above any [table].")
-            raise unknown("grid key", key, _OPTION_AXES)
+                raise InputError(misplaced(key, "grid"))
+            raise unknown("grid key", key, [*_OPTION_AXES, *Settings.parse({}).flat()])
         if not values:
             raise InputError(f"{key} has no values.")
         if odd := [value for value in values if not isinstance(value, str | int | float | None)]:
@@ -175,7 +182,9 @@ class _Builder:
     def _runs(self, name: str, base: Request, point: Mapping[str, Any]) -> Iterator[Run]:
         arm = self._arms[name]
         base = replace(base, controller=arm.controller, settings={**base.settings, **arm.settings})
-        own = Stack(arm.controller, base.settings).settings()
+        stack = Stack(arm.controller, base.settings)
+        own, data = stack.settings(), stack.data_hashes()
+        self._watch(stack.data_files)
         scenario_step, inputs = self._load(base)
         step, notes = choose_step(base.step, scenario_step, self._stacks.values())
         self._plan.notes += [note for note in notes if note not in self._plan.notes]
@@ -183,14 +192,14 @@ class _Builder:
         base = replace(base, step=step, places=True)
         asked = {key: value for key, value in vars(base).items() if key not in _PATHLESS}
         settings = Settings.parse(base.settings).flat() | own
-        basis = sources.digest([asked | {"seed": 0}, settings, inputs, self._code[name], sources.simulator()])
+        basis = sources.digest([asked | {"seed": 0}, settings, inputs, self._code[name], data, sources.simulator()])
         felt = {key: point[key] for key in self._plan.axes if key in own or not key.startswith("controller.")}
         for seed in range(base.seed, base.seed + self._design.seeds):
             folder = f"runs/{self._slugs[name]}_share{base.cav_share!r}{_suffix(felt)}_seed{seed}"
             request = replace(base, seed=seed, sketch=seed == base.seed)
             is_first = (name, point["scenario"]) not in self._met
             self._met.add((name, point["scenario"]))
-            run = Run(name, request, folder, sources.digest([basis, seed, request.sketch]), is_first)
+            run = Run(name, request, folder, sources.digest([basis, seed, request.sketch]), is_first, data)
             yield self._plan.runs.setdefault(folder, run)
 
     def _load(self, request: Request) -> tuple[float, Any]:

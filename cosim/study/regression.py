@@ -16,7 +16,7 @@ from ..errors import InputError, unknown
 from ..request import PathLike
 from ..store import folders, runs, studies, tables
 from .arms import setting
-from .design import StudySpec, read_design
+from .design import Design, StudySpec, misplaced, read_design
 from .statistics import axes_of
 from .sweep import run_design
 
@@ -79,13 +79,12 @@ def check(
     old: dict[str, Metrics] = stored.get("runs", {})
     if junit is not None:
         _check_replaceable(Path(junit))
-    if not update:
-        _check_names(tolerances, old)
     new, failed = _by_run(run_design(design, home, jobs, scheduler, out, progress).runs)
     moves = list(_moves(old, new, tolerances))
     problems = failed if update else _unmatched(old, [*new, *failed]) | failed
+    if not failed:
+        _check_names(tolerances, [*old.values(), *new.values()])
     if update and not failed:
-        _check_names(tolerances, new)
         _write_baseline(file, new)
     notes = list(_notes(stored, new, bool(moves)))
     if junit is not None:
@@ -109,10 +108,12 @@ def _tolerance(name: str, given: float | str) -> Tolerance:
     return Tolerance(amount, str(given).strip().endswith("%"))
 
 
-def _check_names(tolerances: Collection[str], results: Mapping[str, Metrics]) -> None:
-    known = {"default"}.union(*results.values())
+def _check_names(tolerances: Collection[str], results: list[Metrics]) -> None:
+    known = {"default"}.union(*results)
     for name in tolerances:
         if name not in known:
+            if name in Design.model_fields:
+                raise InputError(misplaced(name, "tolerances"))
             raise unknown("metric in [tolerances]", name, known)
 
 

@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ..imports import file_hash
 from ..scenario import outputs, xmlfile
 from ..scenario.load import Scenario
 from ..stack import Stack, lineage
@@ -25,7 +26,7 @@ def digest(content: Any) -> str:
 
 
 def file_hashes(files: Iterable[Path]) -> list[tuple[str, str]]:
-    return [(file.name, _file_hash(file)) for file in files]
+    return [(file.name, file_hash(file)) for file in files]
 
 
 @cache
@@ -53,9 +54,4 @@ def controller_identity(stack: Stack) -> Any:
     for kind in (kind for member in stack.members for kind in lineage(type(member))):
         if "<locals>" in kind.__qualname__ or not getattr(sys.modules.get(kind.__module__), "__file__", None):
             return uuid.uuid4().hex
-    return [type(member).__qualname__ for member in stack.members], stack.code_hashes()
-
-
-def _file_hash(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return [type(member).__qualname__ for member in stack.members], stack.source_hashes()

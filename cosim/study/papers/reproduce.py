@@ -20,6 +20,7 @@ from .report import CLAIMS, Experiment, flat, write_report
 from .runs import Runs
 
 PAPERS = ("li", "yue", "chai", "aoki", "yang")
+FORMAT = 1
 _MANIFEST = "reproduction.json"
 
 
@@ -88,11 +89,14 @@ class _Lab:
 
     def __init__(self, folder: Path, paper: str, form: str, jobs: int | None, progress: bool) -> None:
         self._folder, self._paper, self._jobs, self._progress = folder, paper, jobs, progress
-        self._identity = {"format": 1, "paper": paper, "size": form}
+        self._identity = {"paper": paper, "size": form}
         self.experiments: list[Experiment] = []
 
     def owns_folder(self) -> bool:
-        return self._identity.items() <= tables.read_json(self._folder / _MANIFEST).items()
+        stored = tables.read_json(self._folder / _MANIFEST)
+        if is_ours := self._identity.items() <= stored.items():
+            studies.check_format(stored.get("format"), FORMAT, self._folder / _MANIFEST)
+        return is_ours
 
     def sweep(self, name: str, study: dict[str, Any]) -> Runs:
         study = {"name": f"{self._paper}: {name}", "references": []} | study
@@ -110,7 +114,8 @@ class _Lab:
         written = tables.read_json(self._folder / _MANIFEST).get("studies", {})
         if file.exists() and file.read_text("utf-8", "replace") not in (text, written.get(name)):
             raise InputError(f"{file} has been edited. Move it elsewhere, and run it there with cosim sweep.")
-        tables.write_json(self._folder / _MANIFEST, runs.stamp() | self._identity | {"studies": written | {name: text}})
+        head = runs.stamp() | {"format": FORMAT} | self._identity
+        tables.write_json(self._folder / _MANIFEST, head | {"studies": written | {name: text}})
         with tables.replacing(file) as stream:
             stream.write(text)
         return file

@@ -1,0 +1,56 @@
+"""What SUMO's outputs are called once they all lie in one folder."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+TRIPINFO = "tripinfo.xml"
+LOG = "sumo.log"
+CONFIG = "scenario.sumocfg"
+NOT_FILES = ("NUL", "nul", "/dev/null", "stdout", "stderr", "-", "")
+
+_REPLACED = {"tripinfo-output": TRIPINFO} | dict.fromkeys(("log", "message-log", "error-log"), LOG)
+_OTHER_OUTPUTS = ("save-state.files", "save-state.prefix", "device.ssm.file", "device.toc.file")
+
+
+class Names:
+    def __init__(self) -> None:
+        self._owners = dict.fromkeys((TRIPINFO, LOG, CONFIG), "cosim")
+        self.copies = 0
+
+    def claim(self, output: str, base: Path) -> str:
+        """A file name that only this output has: its own, or that with a number in front."""
+        if output in NOT_FILES:
+            return output
+        owner, name = os.path.normpath(base / output), Path(output).name
+        candidate, number = name, 1
+        while self._owners.setdefault(candidate, owner) != owner:
+            number += 1
+            candidate = f"{number}-{name}"
+        return candidate
+
+    def claim_options(self, options: Mapping[str, str]) -> dict[str, str]:
+        """The new value of each option that names outputs."""
+        return {
+            option: ",".join(self.claim(file.strip(), Path.cwd()) for file in _files(option, value))
+            for option, value in options.items()
+            if (option.endswith(("-output", ".output", "-dump")) or option in _OTHER_OUTPUTS)
+            and option not in _REPLACED
+            and value not in ("true", "false")
+        }
+
+
+def _files(option: str, value: str) -> list[str]:
+    return value.split(",") if option.endswith("files") else [value]
+
+
+def redirections(given: Mapping[str, str], options: Mapping[str, str]) -> Iterator[str]:
+    """A note for each path among the `given` options, which are some of the scenario's `options`."""
+    names = Names().claim_options(options) | _REPLACED
+    for option, value in given.items():
+        if option in names and value not in NOT_FILES:
+            place = ", ".join(f"sumo/{file}" for file in _files(option, names[option]))
+            place += "*" * option.endswith("prefix")
+            yield f"The output of --{option} is in the run's folder, as {place}, and not at the path that you gave."
+        elif option in ("output-prefix", "output-suffix"):
+            yield f"--{option} is not used. SUMO's outputs are in sumo/ in the run's folder, under their own names."
