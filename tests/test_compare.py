@@ -173,6 +173,15 @@ def test_a_doubtful_gain_is_flagged(study, changes, flag):
     assert [flag in text for text in flags] == ([True] if flag else [])
 
 
+def test_a_failed_audit_is_flagged_even_in_a_reference(study):
+    runs = pd.read_csv(study[0] / "runs.csv").assign(audit_mismatches=0)
+    assert not [flag for flag in flags_for(runs, []) if "SUMO's own accounts" in flag]
+    runs.loc[(runs.controller == "baseline") & (runs.seed == 2), "audit_mismatches"] = 2
+    first = flags_for(runs, [])[0]
+    assert first.startswith("1 of 9 runs disagree with SUMO's own accounts")
+    assert first.endswith("runs/baseline_share1.0_seed2")
+
+
 def test_seeds_with_no_cav_are_flagged_unless_none_was_asked_for():
     study = {"scenario": "approach", "controllers": ["glosa"], "references": ["placebo"], "cav_share": [0, 0.2]}
     result = cosim.sweep(study | {"seeds": 4, "end": 30})

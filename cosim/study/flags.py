@@ -39,6 +39,11 @@ def _about_runs(runs: pd.DataFrame) -> Iterator[str]:
     for name, failed in runs[runs["status"] == "failed"].groupby("controller", sort=False):
         total = (runs["controller"] == name).sum()
         yield f"{len(failed)} of {total} runs of {name} failed and are left out. The first: {failed['error'].iloc[0]}"
+    if "audit_mismatches" in runs and len(doubtful := runs[runs["audit_mismatches"] > 0].drop_duplicates("folder")):
+        yield (
+            f"{len(doubtful)} of {runs['folder'].nunique()} runs disagree with SUMO's own accounts, "
+            f"and still count in the means. The first: {doubtful['folder'].iloc[0]}"
+        )
     if set(runs["controller"]) & {"baseline", "placebo"} == {"baseline"} and runs["controller"].nunique() > 1:
         yield "No placebo ran. Part of any gain on the baseline comes from CAVs not dawdling."
     if runs["seed"].nunique() == 1:
