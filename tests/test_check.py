@@ -1,4 +1,5 @@
 import json
+import math
 import tomllib
 import xml.etree.ElementTree as ET
 from pathlib import Path
@@ -8,6 +9,7 @@ from helpers import cli
 
 import cosim
 from cosim.plugins import registered
+from cosim.study.regression import Tolerance
 
 STUDY = """
 scenario = "approach"
@@ -78,6 +80,17 @@ def test_a_key_of_the_study_below_the_tolerances_is_not_lost_in_silence():
     with pytest.raises(cosim.InputError, match="top of the study"):
         cosim.check(study, "new.json", update=True)
     assert not Path("new.json").exists()
+
+
+def test_an_infinite_baseline_allows_only_itself():
+    assert [Tolerance(0.1, in_percent=True).allows(math.inf, now) for now in (math.inf, 5.0)] == [True, False]
+
+
+def test_a_merge_conflict_in_the_baseline_is_located():
+    head, *rest = Path("baseline.json").read_text().splitlines()
+    Path("baseline.json").write_text("\n".join([head, "<<<<<<< HEAD", *rest]))
+    with pytest.raises(cosim.InputError, match="not valid JSON at line 2"):
+        cosim.check("study.toml", "baseline.json")
 
 
 def test_the_same_law_passes():

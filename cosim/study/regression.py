@@ -44,8 +44,8 @@ class Tolerance(NamedTuple):
     in_percent: bool
 
     def allows(self, old: float | None, new: float | None) -> bool:
-        if old is None or new is None:
-            return old is new
+        if old is None or new is None or math.isinf(old):
+            return old == new
         return round(abs(new - old), 9) <= self.amount * (abs(old) / 100 if self.in_percent else 1)
 
     def __str__(self) -> str:
@@ -124,12 +124,26 @@ def _read_baseline(file: Path, update: bool) -> dict[str, Any]:
         raise InputError(f"There is no baseline {file}. Create it with --update.")
     stored = tables.read_json(file)
     if stored.get("kind") != _KIND:
-        raise InputError(f"{file} is not a cosim baseline, or is damaged. Restore it, or choose another file.")
+        raise InputError(
+            f"{file} is not a cosim baseline, or is damaged: {_fault(file)}. Restore it, or choose another file."
+        )
     studies.check_format(stored.get("format"), FORMAT, file)
     found = stored.get("runs")
     if not isinstance(found, dict) or not all(map(_is_metrics, found.values())):
         raise InputError(f"The baseline {file} is damaged: its runs must map metrics to numbers.")
     return stored
+
+
+def _fault(file: Path) -> str:
+    try:
+        json.loads(file.read_bytes())
+    except json.JSONDecodeError as error:
+        return f"it is not valid JSON at line {error.lineno}, column {error.colno}"
+    except UnicodeError:
+        return "it is not UTF-8 text"
+    except OSError as error:
+        return f"it cannot be read ({error.strerror})"
+    return f'it lacks "kind": "{_KIND}"'
 
 
 def _is_metrics(found: Any) -> bool:
