@@ -28,19 +28,15 @@ class Interlock:
         self._holds = holds
         self._joins: dict[tuple[Way, Way], float] = {}
         self.held: Bools = np.zeros(0, dtype=bool)
-        """The vehicles that were left to the signal or right of way, and are braked until the junction is clear."""
+        """The vehicles that were left to the signal or right of way, and are braked until the junction is clear.
+
+        A hold is left out if neither the vehicle nor any that it waits for is measured.
+        """
 
     def limits(self, orders: Orders) -> Floats:
         """The speed for the coming step that stops each vehicle at the line. Infinite if it may go on."""
         world = self._world
-        conflicting = np.zeros(len(world), dtype=bool)
-        reserved, waits = orders.reserved.tolist(), orders.waits.tolist()
-        for zone in self._approaches.zones.values() if self._holds else ():
-            free = [cav for cav in zone.cavs if not (reserved[cav[1]] or waits[cav[1]])] + zone.strangers
-            if free and (crossing := [cav for cav in zone.cavs if reserved[cav[1]] and self._is_committed(cav)]):
-                for vehicle in free:
-                    conflicting[vehicle[1]] = any(self._in_the_way(vehicle, other) for other in crossing)
-
+        conflicting, measured = self._conflicting(orders)
         limit = np.full(len(world), np.inf)
         rows = rows_where(orders.waits | conflicting)
         speed, distance = world.speed[rows], (world.state("line") - world.odometer)[rows]
@@ -51,7 +47,7 @@ class Interlock:
         possible = (distance >= 0) & (needed <= _HARD_BRAKING * world.trait("emergency_decel")[rows])
         limit[rows] = np.where(possible, np.maximum(stopping, speed - decel * world.step), np.inf)
         limit[limit >= world.speed + world.trait("max_accel") * world.step] = np.inf
-        self.held = conflicting & np.isfinite(limit)
+        self.held = measured & np.isfinite(limit)
         return limit
 
     def before_exit(self, reserved: Bools) -> Bools:
@@ -71,6 +67,19 @@ class Interlock:
         for row in rows_where(wanted != told).tolist():
             ignore(self._client, world, row, wanted[row])
         told[:] = wanted
+
+    def _conflicting(self, orders: Orders) -> tuple[Bools, Bools]:
+        """The vehicles to hold, and those of them whose hold is measured."""
+        world = self._world
+        conflicting, measured = np.zeros((2, len(world)), dtype=bool)
+        reserved, waits = orders.reserved.tolist(), orders.waits.tolist()
+        for zone in self._approaches.zones.values() if self._holds else ():
+            free = [cav for cav in zone.cavs if not (reserved[cav[1]] or waits[cav[1]])] + zone.strangers
+            crossing = [cav for cav in zone.cavs if reserved[cav[1]] and self._is_committed(cav)] if free else []
+            for vehicle in free if crossing else ():
+                if foes := [other[1] for other in crossing if self._in_the_way(vehicle, other)]:
+                    conflicting[vehicle[1]], measured[vehicle[1]] = True, world.measured[[vehicle[1], *foes]].any()
+        return conflicting, measured
 
     def _list_foes(
         self, zone: Zone, reserved: list[bool], wanted: "np.ndarray[tuple[int], np.dtype[np.object_]]"
