@@ -11,8 +11,8 @@ from .engine.roads import read_boxes, read_network
 from .engine.signals import read_program
 from .metrics.recording import NO_INTERNAL_LANES
 from .request import PathLike, request_from
-from .road.conflicts import ConflictMap
-from .road.network import Network
+from .road.conflicts import ConflictMap, kind_of
+from .road.network import Network, Path
 from .road.signals import Program, cycle_time, is_fixed_time
 from .scenario import outputs
 from .scenario.command import command, run_options
@@ -23,6 +23,7 @@ from .store import folders
 _SIGNAL_COLUMNS = ["signal", "type", "junctions", "links", "phases", "cycle_s", "timing"]
 _JUNCTION_COLUMNS = ["junction", "signal", "paths", "crossing_pairs", "merging_pairs"]
 _MANAGED_COLUMNS = ["junction", "signal", "nodes", "zone_m", "manageable", "reason"]
+_CAR_WIDTH_M = 1.8
 
 
 @dataclass(frozen=True)
@@ -82,11 +83,19 @@ def _signal(network: Network, name: str, kind: str, program: Program) -> tuple[A
 
 
 def _junctions(network: Network) -> list[tuple[Any, ...]]:
-    conflicts, car_width = ConflictMap(network), 1.8
+    conflicts = ConflictMap(network)
     rows = []
     for name, paths in network.at_junction.items():
-        zones = [conflicts.zone(path, foe, car_width, car_width) for path in paths for foe in conflicts.foes(path)]
-        if kinds := [zone.kind for zone in zones if zone]:
+        if kinds := [kind_of(path, foe) for path in paths for foe in _foes(conflicts, path)]:
             signal = next((path.signal for path in paths if path.signal), None)
             rows.append((name, signal, len(paths), kinds.count("crossing") // 2, kinds.count("merging") // 2))
     return rows
+
+
+def _foes(conflicts: ConflictMap, path: Path) -> list[Path]:
+    """The paths that cross or join this one, or pass it too close for two cars."""
+    foes = conflicts.foes(path)
+    line = conflicts.line(path).geometry
+    return [
+        foe for foe in foes if foe.target == path.target or line.distance(conflicts.line(foe).geometry) < _CAR_WIDTH_M
+    ]

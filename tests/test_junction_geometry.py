@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 import cosim
-from cosim.road.conflicts import Line, distances
+from cosim.road.conflicts import distances
 from cosim.road.outlines import Outlines
 from cosim.road.turns import NAMES, turn_line
 
@@ -31,13 +31,6 @@ def test_the_six_turning_lines_have_their_reference_lengths(half_width, lengths,
 def test_no_turning_line_fits_headings_that_do_not_meet_ahead():
     assert turn_line("E2", np.zeros(2), NORTH, np.array([0.0, 10]), NORTH, 3.2) is None
     assert turn_line("C2", np.zeros(2), NORTH, np.array([-5.0, 10]), EAST, 3.2) is None
-
-
-def test_two_through_paths_have_the_reference_zones():
-    north, west = (
-        Line(np.array(ends), np.array([0, 14.4])) for ends in ([(1.6, -7.2), (1.6, 7.2)], [(7.2, 1.6), (-7.2, 1.6)])
-    )
-    assert [*north.near(west, 1.8), *west.near(north, 1.8)] == pytest.approx([7.0, 10.6, 3.8, 7.4], abs=0.06)
 
 
 BODY = st.tuples(st.floats(-8, 8), st.floats(-8, 8), st.floats(0, 6.28), st.floats(2, 18), st.floats(0.8, 2.6))

@@ -106,7 +106,7 @@ def test_a_cav_obeys_the_red_light_only_while_a_human_is_near(tmp_path, controll
     assert trips.loc["alone", "time_loss_s"] < 0.2
     assert np.isnan(crossings.loc["human", "planned_s"])
     assert crossings.loc["beside", "time_s"] > crossings.loc["human", "time_s"] + 3
-    assert 0.05 < result.summary["fallback_share"] < 0.3
+    assert 0.4 < result.summary["fallback_share"] < 0.6
     assert result.summary["red_light_runs"] == result.summary["instant_stops"] == 0
 
 

@@ -1,18 +1,19 @@
 """What happened at the managed junctions: planned and actual entries, modes, and contact between outlines."""
 
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 
 from ..arrays import Bools, rows_where
 from ..engine.approaches import Approaches, Zone
 from ..engine.orders import Orders
+from ..engine.survey import Approach
 from ..engine.world import World
 from ..road.boxes import Box
-from ..road.outlines import Outlines
 from ..store.runs import Summary
 from ..store.tables import TableWriter
+from .contacts import ContactFinder
+from .parties import Parties, Party
 
 COLUMNS = (
     *("junction", "id", "is_cav", "entry_lane", "exit_lane"),
@@ -31,31 +32,23 @@ class CrossingRecorder:
         self._approaches = approaches
         self._crossings, self._junctions = crossings, junctions
         self._counts: dict[Box, Counter[str]] = {box: Counter() for box in approaches.boxes}
-        self._pairs: set[tuple[str, frozenset[str]]] = set()
+        self._pairs: set[tuple[str, frozenset[Party]]] = set()
+        self._parties = Parties(world)
+        self._contacts = ContactFinder(world)
         self._total_error = self._max_error = 0.0
 
     def record(self) -> None:
         """Take in the step that SUMO has made."""
         world = self._world
         for row, approach in self._approaches.entered:
-            driven = world.odometer[row] - world.last_odometer[row]
-            time = world.time - world.step * (world.odometer[row] - approach.line) / driven
-            first, planned, speed = (float(world.state(name, np.nan)[row]) for name in _PLAN)
-            world.state("entry_error", np.nan)[row] = time - planned
-            counts = self._counts[approach.box]
-            counts["crossings"] += 1
-            if world.reserved[row]:
-                counts["crossings_reserved"] += 1
-                self._total_error += abs(time - planned)
-                self._max_error = max(self._max_error, float(abs(time - planned)))
-            lanes = (approach.way.entry_lane, approach.way.exit_lane) if approach.way else (None, None)
-            numbers = (round(float(value), 3) for value in (first, planned, time, speed, world.speed[row]))
-            self._crossings.add((approach.box.id, world.ids[row], bool(world.is_cav[row]), *lanes, *numbers))
-            world.state(_PLAN[0])[row] = np.nan
-        for hit in world.collisions:
+            self._record_crossing(row, approach)
+        for hit, *pair in self._parties.collisions():
             if box := self._approaches.box_of(world.network.index.get(hit.lane, -1)):
-                self._count_once(box, "junction_collisions", (hit.collider, hit.victim))
-        self._find_contacts()
+                self._count_once(box, "junction_collisions", pair)
+        # SUMO looks for overlap only between lanes that it holds to be foes.
+        for rows in self._contacts.among(rows_where(world.state("line") - world.odometer < _NEAR_LINE_M)):
+            box = world.state("approach")[rows[0]].box
+            self._count_once(box, "junction_contacts", [self._parties.at(row) for row in rows])
 
     def record_orders(self, orders: Orders, held: Bools) -> None:
         world = self._world
@@ -63,8 +56,10 @@ class CrossingRecorder:
         planned[:], speed[:] = orders.entry_time, orders.entry_speed
         first[:] = np.where(np.isnan(first) & (world.odometer <= world.state("line")), planned, first)
         reserved, waits = orders.reserved.tolist(), orders.waits.tolist()
+        measured = world.measured.tolist()
         for box, zone in self._approaches.zones.items():
-            self._counts[box][_mode(zone, reserved, waits)] += 1
+            if any(measured[row] for _, row, _ in zone.cavs + zone.strangers):
+                self._counts[box][_mode(zone, reserved, waits)] += 1
         held_at = world.state("held_at", np.nan)
         for row in rows_where(held & ~(np.abs(held_at - world.state("line")) < 1)).tolist():
             held_at[row] = world.state("line")[row]
@@ -85,22 +80,27 @@ class CrossingRecorder:
             return []
         return ["cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes."]
 
-    def _find_contacts(self) -> None:
-        """SUMO looks for overlap only between lanes that it holds to be foes."""
+    def _record_crossing(self, row: int, approach: Approach) -> None:
         world = self._world
-        rows = rows_where(world.state("line") - world.odometer < _NEAR_LINE_M)
-        if len(rows) < 2:
+        driven = world.odometer[row] - world.last_odometer[row]
+        time = world.time - world.step * (world.odometer[row] - approach.line) / driven
+        first, planned, speed = (float(world.state(name, np.nan)[row]) for name in _PLAN)
+        world.state("entry_error", np.nan)[row] = time - planned
+        world.state(_PLAN[0])[row] = np.nan
+        if not world.measured[row]:
             return
-        angle = np.radians(world.read("getAngle", rows))
-        sizes = world.trait("length")[rows], world.trait("width")[rows]
-        outlines = Outlines.behind(world.positions(rows), np.column_stack([np.sin(angle), np.cos(angle)]), *sizes)
-        first, second = outlines.touching(outlines)
-        for one, other in zip(rows[first[first < second]].tolist(), rows[second[first < second]].tolist(), strict=True):
-            box = world.state("approach")[one].box
-            self._count_once(box, "junction_contacts", (world.ids[one], world.ids[other]))
+        counts = self._counts[approach.box]
+        counts["crossings"] += 1
+        if world.reserved[row]:
+            counts["crossings_reserved"] += 1
+            self._total_error += abs(time - planned)
+            self._max_error = max(self._max_error, float(abs(time - planned)))
+        lanes = (approach.way.entry_lane, approach.way.exit_lane) if approach.way else (None, None)
+        numbers = (round(float(value), 3) for value in (first, planned, time, speed, world.speed[row]))
+        self._crossings.add((approach.box.id, world.ids[row], bool(world.is_cav[row]), *lanes, *numbers))
 
-    def _count_once(self, box: Box, what: str, pair: Iterable[str]) -> None:
-        if (key := (what, frozenset(pair))) not in self._pairs:
+    def _count_once(self, box: Box, what: str, pair: list[Party]) -> None:
+        if any(party.measured for party in pair) and (key := (what, frozenset(pair))) not in self._pairs:
             self._pairs.add(key)
             self._counts[box][what] += 1
 
@@ -109,15 +109,13 @@ _PLAN = ("first_planned_entry", "planned_entry", "planned_entry_speed")
 
 
 def _mode(zone: Zone, reserved: list[bool], waits: list[bool]) -> str:
-    """By what the CAVs there do. With none, the mode is the one that the next would find."""
-    if not zone.cavs:
-        return "fallback" if zone.strangers or zone.coming or zone.walkers else "reserved"
+    """By what the CAVs there do."""
     managed = sum(reserved[row] or waits[row] for _, row, _ in zone.cavs)
     if not managed:
         return "fallback"
     return "reserved" if managed == len(zone.cavs) and not zone.strangers else "clearing"
 
 
-def _shares(counts: Counter[str]) -> list[float]:
+def _shares(counts: Counter[str]) -> list[float | None]:
     steps = sum(counts[mode] for mode in _MODES)
-    return [counts[mode] / max(steps, 1) for mode in _MODES]
+    return [counts[mode] / steps if steps else None for mode in _MODES]

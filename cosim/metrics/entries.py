@@ -1,4 +1,4 @@
-"""Find the vehicles that entered a junction path in the last step."""
+"""Find the vehicles that entered a junction path in the last step, and remember each one's paths."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,14 @@ class Entry(NamedTuple):
     """The odometer reading at the start of the path."""
     sideways: bool
     """Whether it came by changing lane inside the junction, and not over the line."""
+
+
+def trail(world: World, row: int) -> list[Path]:
+    """The paths that a vehicle has entered. The list grows as it drives on."""
+    trails = world.state("trail", None, object)
+    if trails[row] is None:
+        trails[row] = []
+    return trails[row]  # type: ignore[no-any-return]
 
 
 class EntryFinder:
@@ -39,6 +47,8 @@ class EntryFinder:
             if lane in network.within and network.within[lane][0] is not on:
                 path, offset = network.within[lane]
                 entries.append(Entry(row, path, lane_start - offset, True))
+        for entry in entries:
+            trail(world, entry.row).append(entry.path)
         return entries
 
     def _paths(self, before: int, lane: int, driven: float) -> list[tuple[Path, float]]:

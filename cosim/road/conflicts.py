@@ -1,7 +1,7 @@
-"""Conflict zones between the paths of a junction, from their geometry and the vehicles' widths."""
+"""The centre lines of a junction's paths, and which of them meet."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -10,18 +10,12 @@ import shapely
 from ..arrays import Floats
 from .network import Lane, Network, Path
 
-_SAMPLE_M = 0.05
+_HALF_LANE_M = 1.6
+_RIM_M = 0.05
+_TANGENT_M = 0.01
+_RUN_ON_M = 1000.0
 
 Stretch = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Zone:
-    """The stretches of two paths, in metres from their starts, that must not be occupied at once."""
-
-    kind: Literal["crossing", "merging"]
-    own: Stretch
-    foe: Stretch
 
 
 class Line:
@@ -30,7 +24,6 @@ class Line:
     def __init__(self, points: Floats, along: Floats) -> None:
         self.points, self.along = points, along
         self.length = float(along[-1])
-        self.geometry = shapely.LineString(points)
 
     @classmethod
     def of_lane(cls, lane: Lane) -> "Line":
@@ -51,28 +44,48 @@ class Line:
         along = [line.along + offset for line, offset in zip(lines, starts, strict=True)]
         return cls(np.concatenate([line.points for line in lines]), np.concatenate(along))
 
-    def at(self, along: Floats) -> Floats:
-        return np.column_stack([np.interp(along, self.along, axis) for axis in self.points.T])
+    @cached_property
+    def geometry(self) -> shapely.LineString:
+        return shapely.LineString(self.points)
 
-    def crossing(self, other: "Line") -> Stretch | None:
-        """From the first to the last point that the two lines have in common."""
-        common = shapely.get_coordinates(self.geometry.intersection(other.geometry))
-        if not len(common):
-            return None
-        drawn = shapely.line_locate_point(self.geometry, shapely.points(common))
-        along = np.interp(drawn, distances(self.points), self.along)
-        return float(along.min()), float(along.max())
+    def at(self, along: Floats, left: Floats | None = None) -> Floats:
+        """The points that far along the line, and that far to the left of it."""
+        points = np.empty((*along.shape, 2))
+        for axis in (0, 1):
+            points[..., axis] = np.interp(along, self.along, self.points[:, axis])
+        return points if left is None else points + left[..., None] * self._leftward(along)
 
-    def near(self, other: "Line", reach: float) -> Stretch | None:
-        """From the first to the last point that is within `reach` of the other line."""
-        along = np.linspace(0, self.length, int(self.length / _SAMPLE_M) + 2)
-        inside = along[shapely.distance(shapely.points(self.at(along)), other.geometry) < reach]
-        return (float(inside[0]), float(inside[-1])) if len(inside) else None
+    def left_of(self, along: Floats, points: Floats) -> Floats:
+        """How far each of `points` is to the left of the line, where it is that far along."""
+        return np.asarray(((points - self.at(along)) * self._leftward(along)).sum(axis=-1))
+
+    def extended(self) -> "Line":
+        """Straight on at both ends, where the lanes may be shorter than a vehicle."""
+        ends = self.at(np.array([self.along[0], self.along[0] + 1, self.length - 1, self.length]))
+        before, after = ends[[0, 3]] + _RUN_ON_M * unit(ends[[0, 3]] - ends[[1, 2]])
+        along = np.concatenate([[self.along[0] - _RUN_ON_M], self.along, [self.length + _RUN_ON_M]])
+        return Line(np.vstack([before, self.points, after]), along)
+
+    def _leftward(self, along: Floats) -> Floats:
+        return unit(self.at(along + _TANGENT_M) - self.at(along - _TANGENT_M))[..., ::-1] * [-1, 1]
 
 
 def distances(points: Floats) -> Floats:
     """How far along the line each point is."""
     return np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+
+
+def unit(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.maximum(np.hypot(vectors[..., :1], vectors[..., 1:]), 1e-9))
+
+
+def are_rivals(own: Path, foe: Path) -> bool:
+    """Whether vehicles on the two can have a PET. Those that come from one lane only follow or diverge."""
+    return own.junction == foe.junction and own.source != foe.source and bool(own.via and foe.via)
+
+
+def kind_of(own: Path, foe: Path) -> Literal["crossing", "merging"]:
+    return "merging" if own.target == foe.target else "crossing"
 
 
 class ConflictMap:
@@ -81,52 +94,42 @@ class ConflictMap:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._lines: dict[Path, Line] = {}
-        self._foes: dict[Path, list[Path]] = {}
-        self._zones: dict[tuple[Path, Path, float, float], Zone | None] = {}
+        self._meet: dict[tuple[Path, Path], bool] = {}
+        self._contested: dict[str, bool] = {}
+        self._grounds: dict[str, shapely.Geometry] = {}
 
-    def foes(self, path: Path) -> list[Path]:
-        """The paths that may have a zone in common with `path`."""
-        if path not in self._foes:
-            self._foes[path] = [other for other in self._network.at_junction[path.junction] if self.meet(path, other)]
-        return self._foes[path]
+    def foes(self, path: Path) -> Iterator[Path]:
+        rivals = (foe for foe in self._network.at_junction[path.junction] if are_rivals(path, foe))
+        return (foe for foe in rivals if self.meet(path, foe))
 
-    def zone(self, own: Path, foe: Path, own_width: float, foe_width: float) -> Zone | None:
-        if own.target == foe.target:
-            return Zone("merging", (own.length, own.length), (foe.length, foe.length))
-        # Rounding keeps the cache small where every vehicle has a width of its own.
-        key = (own, foe, round(own_width, 2), round(foe_width, 2))
-        if key not in self._zones:
-            self._zones[key] = self._crossing(*key)
-        return self._zones[key]
+    def is_contested(self, junction: str) -> bool:
+        """Whether any of its paths meet. Otherwise it only marks a bend, a fork or a change of the road."""
+        if junction not in self._contested:
+            self._contested[junction] = any(any(self.foes(path)) for path in self._network.at_junction[junction])
+        return self._contested[junction]
+
+    def ground(self, junction: str) -> shapely.Geometry:
+        """The area between the ends of its roads. The rim keeps it whole where the internal lanes have no length."""
+        if junction not in self._grounds:
+            lines = [self.line(path).geometry for path in self._network.at_junction[junction] if path.via]
+            lanes = shapely.buffer(lines, _HALF_LANE_M, quad_segs=1, cap_style="flat")
+            self._grounds[junction] = shapely.GeometryCollection([*lines, *lanes]).convex_hull.buffer(_RIM_M, 1)
+        return self._grounds[junction]
 
     def meet(self, own: Path, foe: Path) -> bool:
-        """Whether the two may have a zone in common. Paths from one lane only follow or diverge."""
-        if own.junction != foe.junction or own.source == foe.source or not (own.via and foe.via):
-            return False
-        if own.target == foe.target or self._line(own).geometry.intersects(self._line(foe).geometry):
-            return True
-        # Lanes of one road run side by side, and may be drawn closer than their vehicles are wide.
-        edge = self._network.edge
-        neighbours = edge[own.source] == edge[foe.source] or edge[own.target] == edge[foe.target]
-        foes_to_sumo = not (own.foe_lanes.isdisjoint(foe.via) and foe.foe_lanes.isdisjoint(own.via))
-        return not neighbours and (foes_to_sumo or bool(own.drawn or foe.drawn))
+        """Whether the map means two rivals to share ground: they merge or cross, or SUMO holds them to be foes."""
+        if (own, foe) not in self._meet:
+            self._meet[own, foe] = self._find_meeting(own, foe)
+        return self._meet[own, foe]
 
-    def _crossing(self, own: Path, foe: Path, own_width: float, foe_width: float) -> Zone | None:
-        """Half the other vehicle's width to either side of the crossing point, as in SUMO's definition.
-
-        Paths that do not cross conflict for as long as they are closer than the two half-widths.
-        """
-        first, second = self._line(own), self._line(foe)
-        here, there = first.crossing(second), second.crossing(first)
-        if here and there:
-            here = max(here[0] - foe_width / 2, 0), min(here[1] + foe_width / 2, own.length)
-            there = max(there[0] - own_width / 2, 0), min(there[1] + own_width / 2, foe.length)
-        else:
-            reach = (own_width + foe_width) / 2
-            here, there = first.near(second, reach), second.near(first, reach)
-        return Zone("crossing", here, there) if here and there else None
-
-    def _line(self, path: Path) -> Line:
+    def line(self, path: Path) -> Line:
         if path not in self._lines:
             self._lines[path] = Line.of_path(self._network, path)
         return self._lines[path]
+
+    def _find_meeting(self, own: Path, foe: Path) -> bool:
+        if own.target == foe.target or self.line(own).geometry.intersects(self.line(foe).geometry):
+            return True
+        edge = self._network.edge
+        neighbours = edge[own.source] == edge[foe.source] or edge[own.target] == edge[foe.target]
+        return not neighbours and not (own.foe_lanes.isdisjoint(foe.via) and foe.foe_lanes.isdisjoint(own.via))

@@ -1,10 +1,12 @@
 """Vehicles as rectangles."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, column_of
 
 
 class Outlines(NamedTuple):
@@ -16,15 +18,23 @@ class Outlines(NamedTuple):
     @classmethod
     def behind(cls, front: Floats, heading: Floats, length: Floats | float, width: Floats | float) -> "Outlines":
         """From the middle of each front bumper and a unit heading."""
-        half_length, half_width = (np.broadcast_to(size / 2, len(front)) for size in (length, width))
+        half_length, half_width = (column_of(size / 2, len(front)) for size in (length, width))
         return cls(front - heading * half_length[:, None], heading, half_length, half_width)
+
+    @classmethod
+    def joined(cls, groups: Iterable["Outlines"]) -> "Outlines":
+        return cls(*map(np.concatenate, zip(*groups, strict=True)))
+
+    def chosen(self, indices: Ints) -> "Outlines":
+        return Outlines(*(column[indices] for column in self))
 
     def touching(self, others: "Outlines") -> tuple[Ints, Ints]:
         """The pairs that overlap, as indices into these and into the others. By the separating-axis theorem."""
         x, y = (others.centre[None, :, axis] - self.centre[:, None, axis] for axis in (0, 1))
         reach = np.hypot(self.half_length, self.half_width)[:, None] + np.hypot(others.half_length, others.half_width)
-        i, j = np.nonzero(x * x + y * y < reach * reach)
-        x, y, (ax, ay), (bx, by) = x[i, j], y[i, j], self.heading[i].T, others.heading[j].T
+        near = x * x + y * y < reach * reach
+        (i, j), x, y = near.nonzero(), x[near], y[near]
+        ax, ay, bx, by = self.heading[:, 0][i], self.heading[:, 1][i], others.heading[:, 0][j], others.heading[:, 1][j]
         cos, sin = np.abs(ax * bx + ay * by), np.abs(ax * by - ay * bx)
         al, aw, bl, bw = self.half_length[i], self.half_width[i], others.half_length[j], others.half_width[j]
         overlap = (
@@ -34,6 +44,11 @@ class Outlines(NamedTuple):
             & (np.abs(y * bx - x * by) < bw + al * sin + aw * cos)
         )
         return i[overlap], j[overlap]
+
+    def polygon(self, index: int) -> shapely.Polygon:
+        (x, y), (dx, dy), length, width = (column[index].tolist() for column in self)
+        corners = (length, width), (length, -width), (-length, -width), (-length, width)
+        return shapely.Polygon([(x + ahead * dx - left * dy, y + ahead * dy + left * dx) for ahead, left in corners])
 
     def points(self, spacing: float) -> Floats:
         """Points that cover each outline, no further apart than `spacing`: outline by point by coordinate."""

@@ -7,7 +7,7 @@ from statistics import fmean
 import numpy as np
 
 from ..arrays import Floats
-from .conflicts import distances
+from .conflicts import distances, unit
 from .network import Network, Path
 
 NAMES = ("C1", "C2", "C3", "E1", "E2", "E3")
@@ -55,14 +55,10 @@ class Turns:
         if (path, name) not in self._known:
             source, target = self._network.lanes[path.source], self._network.lanes[path.target]
             (before, start), (end, after) = np.array(source.shape)[-2:, :2], np.array(target.shape)[:2, :2]
-            line = turn_line(name, start, _unit(start - before), end, _unit(after - end), source.width)
+            line = turn_line(name, start, unit(start - before), end, unit(after - end), source.width)
             self._known[path, name] = path if line is None else _along(path, line)
         return self._known[path, name]
 
 
 def _along(path: Path, line: Floats) -> Path:
     return replace(path, length=float(distances(line)[-1]), drawn=tuple(map(tuple, line)))
-
-
-def _unit(vector: Floats) -> Floats:
-    return vector / max(float(np.hypot(*vector)), 1e-9)

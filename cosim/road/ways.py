@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from .conflicts import ConflictMap, Line
+from ..arrays import Bools, Floats
+from .bodies import Body
+from .conflicts import Line, are_rivals
 from .network import Network, Path
 from .outlines import Outlines
 from .turns import Turns
@@ -26,7 +27,8 @@ _DIVERGED_M = 3.2
 """SUMO keeps following a leader that has turned off until their lines are about a lane apart."""
 _BEFORE_MERGE_M = 30.0
 _FOLLOW_EVERY_M = 8.0
-_RUN_ON_M = 100.0
+_RIGID_UP_TO_M = 8.0
+_SECTION_M = 6.0
 _GRID_SPAN = 1 << 16
 
 Pairs = tuple[tuple[float, float], ...]
@@ -59,7 +61,6 @@ class Ways:
 
     def __init__(self, network: Network, turns: Turns, centre: Floats) -> None:
         self.network = network
-        self.conflicts = ConflictMap(network)
         self.turns = turns
         self.centre = centre
         self._known: dict[tuple[tuple[Path, ...], str], Way] = {}
@@ -126,11 +127,12 @@ class Way:
     def _find_conflict(self, second: "Way", size: Size, second_size: Size, cell: float | None) -> Conflict | None:
         joins_at, second_joins_at = self.joins(second)
         leave, enter = self._contact(second, size, second_size)
-        apart = enter < second_joins_at
+        apart = self._inside(second, leave, enter) & (enter < second_joins_at)
+        apart |= self._have_pet(second, leave, enter, size, second_size)
         zones = _tiles(leave[apart], enter[apart])
         if cell and zones:
             zones += self._shared_cells(second, size, second_size, cell, leave[apart], enter[apart])
-        zones += self._pet_zones(second, size, second_size)
+        zones += self._merges(second, size)
         zones += [(size.length, 0.0)] if joins_at == -math.inf else []
         following = self._following(second, size, second_size) if joins_at < math.inf else ()
         return Conflict(_binding(zones), following, joins_at) if zones or following else None
@@ -141,20 +143,32 @@ class Way:
             return known[1], known[0]
         (own, outlines), (other, other_outlines) = self._sweep(size), second._sweep(second_size)
         i, j = outlines.touching(other_outlines)
-        # Neighbours on the roads outside are SUMO's business, however narrow the lanes are drawn.
-        inside = (np.maximum(own[i], other[j]) > 0) & (np.minimum(own[i] - self.length, other[j] - second.length) < 0)
-        found = self._contacts[second, size, second_size] = own[i][inside], other[j][inside]
+        found = self._contacts[second, size, second_size] = own[i], other[j]
         return found
 
-    def _pet_zones(self, second: "Way", size: Size, second_size: Size) -> list[tuple[float, float]]:
-        """The zones over which PET is measured, so that the clearance holds by that definition too."""
-        conflicts = self._ways.conflicts
+    def _inside(self, second: "Way", own: Floats, other: Floats) -> Bools:
+        """Neighbours on the roads outside are SUMO's business, however narrow the lanes are drawn."""
+        return (np.maximum(own, other) > 0) & (np.minimum(own - self.length, other - second.length) < 0)
+
+    def _have_pet(self, second: "Way", own: Floats, other: Floats, size: Size, second_size: Size) -> Bools:
+        """The pairs of positions over which PET is measured, so that the clearance holds by that definition too."""
+        measured = np.zeros(len(own), dtype=bool)
+        for path, start, foe, foe_start in self._rivals(second):
+            end, foe_end = start + path.length + size.length, foe_start + foe.length
+            foe_end += 0 if path.target == foe.target else second_size.length
+            measured |= (start < own) & (own < end) & (foe_start < other) & (other < foe_end)
+        return measured
+
+    def _merges(self, second: "Way", size: Size) -> list[tuple[float, float]]:
+        """PET ends at the start of a shared lane. From there on the second only follows."""
         return [
-            (start + zone.own[1] + size.length, other_start + zone.foe[0])
-            for path, start in self._drawn_paths
-            for other, other_start in second._drawn_paths
-            if conflicts.meet(path, other) and (zone := conflicts.zone(path, other, size.width, second_size.width))
+            (start + path.length + size.length, foe_start + foe.length)
+            for path, start, foe, foe_start in self._rivals(second)
+            if path.target == foe.target
         ]
+
+    def _rivals(self, second: "Way") -> list[tuple[Path, float, Path, float]]:
+        return [(*own, *foe) for own in self._drawn_paths for foe in second._drawn_paths if are_rivals(own[0], foe[0])]
 
     def _shared_cells(
         self, second: "Way", size: Size, second_size: Size, cell: float, own: Floats, other: Floats
@@ -173,19 +187,20 @@ class Way:
         start, offset = (0.0, 0.0) if own < 0 else (other - _BEFORE_MERGE_M, own - other)
         end = second.length + second_size.length
         if self.exit_lane != second.exit_lane:
-            end = self._contact(second, *(Size(s.length, _DIVERGED_M) for s in (size, second_size)))[1].max(initial=0)
+            abreast = self._contact(second, *(Size(s.length, _DIVERGED_M) for s in (size, second_size)))
+            end = abreast[1][self._inside(second, *abreast)].max(initial=0)
         positions = np.linspace(start, end, int(max(end - start, 0) / _FOLLOW_EVERY_M) + 2).tolist()
         return tuple((position + offset + size.length, position) for position in positions)
 
     def _sweep(self, size: Size) -> tuple[Floats, Outlines]:
-        """SUMO draws a vehicle on the chord from its front to its tail."""
+        """The outlines of every body of that size, in the order of their positions."""
         if size not in self._sweeps:
-            positions = np.arange(-_BEFORE_LINE_M, self.length + size.length + _BEFORE_LINE_M, _SAMPLE_M)
-            front = self._line.at(positions)
-            chord = front - self._line.at(positions - size.length)
-            heading = chord / np.maximum(np.hypot(*chord.T), 1e-9)[:, None]
-            outlines = Outlines.behind(front, heading, size.length, size.width + 2 * _SIDE_MARGIN_M)
-            self._sweeps[size] = positions, outlines
+            fronts = np.arange(-_BEFORE_LINE_M, self.length + size.length + _BEFORE_LINE_M, _SAMPLE_M)
+            bodies = _bodies(size)
+            positions = np.concatenate([fronts.repeat(len(body.sections)) for body in bodies])
+            outlines = Outlines.joined(body.outlines(self._line, fronts) for body in bodies)
+            order = positions.argsort(kind="stable")
+            self._sweeps[size] = positions[order], outlines.chosen(order)
         return self._sweeps[size]
 
     @cached_property
@@ -204,15 +219,13 @@ class Way:
         for path, _ in self._drawn_paths:
             lines += [Line.of_path(network, path)] if path.via else []
             lines.append(Line.of_lane(network.lanes[path.target]))
-        return _extended(Line.joined(lines, -lines[0].length))
+        return Line.joined(lines, -lines[0].length).extended()
 
 
-def _extended(line: Line) -> Line:
-    """Straight on at both ends, where the lanes may be shorter than a vehicle."""
-    ends = line.at(np.array([line.along[0], line.along[0] + 1, line.length - 1, line.length]))
-    before, after = ends[0] + _RUN_ON_M * (ends[0] - ends[1]), ends[3] + _RUN_ON_M * (ends[3] - ends[2])
-    along = np.concatenate([[line.along[0] - _RUN_ON_M], line.along, [line.length + _RUN_ON_M]])
-    return Line(np.vstack([before, line.points, after]), along)
+def _bodies(size: Size) -> list[Body]:
+    """A size does not tell whether a long vehicle cuts the corner or bends round it, so there is room for both."""
+    counts = [1] if size.length <= _RIGID_UP_TO_M else [1, math.ceil(size.length / _SECTION_M)]
+    return [Body((size.length / count,) * count, size.width + 2 * _SIDE_MARGIN_M) for count in counts]
 
 
 def _tiles(leave: Floats, enter: Floats) -> list[tuple[float, float]]:

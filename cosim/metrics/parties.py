@@ -1,0 +1,41 @@
+"""Who took part in an event. An id does not tell: it can come back, and a person can have a vehicle's."""
+
+from typing import NamedTuple
+
+from ..arrays import Ints
+from ..engine.world import Collision, World
+
+_PERSON_IS_VICTIM = frozenset({"crossing", "walkingarea", "sharedLane", "junctionPedestrian"})
+
+
+class Party(NamedTuple):
+    id: str
+    serial: int | None
+    """That of its trip. A person has none."""
+    measured: bool
+
+
+class Parties:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._gone: dict[str, Party] = {}
+        world.on_leaving(self._remember)
+
+    def at(self, row: int) -> Party:
+        world = self._world
+        return Party(world.ids[row], world.serial.item(row), world.measured.item(row))
+
+    def collisions(self) -> list[tuple[Collision, Party, Party]]:
+        """Those of the last step, each with its collider and its victim."""
+        return [(hit, self._vehicle(hit.collider), self._victim(hit)) for hit in self._world.collisions]
+
+    def _victim(self, hit: Collision) -> Party:
+        return Party(hit.victim, None, False) if hit.kind in _PERSON_IS_VICTIM else self._vehicle(hit.victim)
+
+    def _vehicle(self, name: str) -> Party:
+        """A collision can remove its vehicles, even in the step in which they departed."""
+        row = self._world.row_of.get(name)
+        return self._gone.get(name, Party(name, -1, False)) if row is None else self.at(row)
+
+    def _remember(self, rows: Ints) -> None:
+        self._gone = {party.id: party for party in map(self.at, rows.tolist())}
