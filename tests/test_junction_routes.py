@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import pytest
-from helpers import STEADY_CAR, network, scenario, vehicle
+from helpers import STEADY_CAR, network, own_simulation, scenario, vehicle
 
 import cosim
 
@@ -101,3 +101,23 @@ def test_a_startup_delay_does_not_make_a_standing_car_late(tmp_path):
     result = cosim.run(slowed_road(tmp_path, 'startupDelay="2"'), "all-way-stop")
     assert result.summary["crossings_reserved"] == 3
     assert result.summary["max_entry_error_s"] < 0.05
+
+
+@pytest.mark.parametrize("lane", ["WC_0", "CE_0"])
+def test_nobody_has_a_slot_while_a_sign_closes_the_road(tmp_path, lane):
+    steps = '<step time="5" speed="0"/><step time="40" speed="13.89"/>'
+    closure = f'<variableSpeedSign id="s" lanes="{lane}">{steps}</variableSpeedSign>'
+    result = cosim.run(slowed_road(tmp_path, additional=closure), "slot", end=100)
+    assert result.summary["vehicles_arrived"] == 3
+    assert result.crossings["planned_s"].min() > 40
+
+
+def test_a_top_speed_that_the_users_loop_sets_on_the_approach_changes_the_slot(tmp_path):
+    with own_simulation("-c", slowed_road(tmp_path)) as sumo, cosim.attach(sumo, "slot") as attached:
+        while (now := sumo.simulation.getTime()) < 30:
+            if now == 9:
+                sumo.vehicle.setMaxSpeed("v0", 9)
+            sumo.simulationStep()
+    first = attached.result.crossings.iloc[0]
+    assert first["planned_speed_m_s"] == pytest.approx(9)
+    assert first["time_s"] == pytest.approx(first["planned_s"], abs=0.05)

@@ -93,8 +93,11 @@ class Approaches:
         outdated: Bools = ((world.lane != world.last_lane) | ~world.drove) & (watched | tracked)
         outdated |= world.odometer > world.state("clear", np.inf)
         outdated |= world.state("stops_first", False) & (world.speed > 0) & (world.last_speed < 0.1)
-        if self._surveyor.limits.have_changed(everywhere=self._is_new_second):
-            outdated |= tracked & world.state("connected")
+        limits, planning = self._surveyor.limits, tracked & world.state("connected")
+        if limits.have_changed(everywhere=self._is_new_second):
+            outdated |= planning
+        elif self._is_new_second:
+            outdated[planning] |= limits.have_changed_for(rows_where(planning))
         rows = rows_where(watched if self._is_new_second else world.reserved | outdated)
         route, routes = world.state("surveyed_route", None, object), world.read_text("getRouteID", rows)
         outdated[rows] |= route[rows] != routes

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..arrays import Bools, Ints, Objects
+from .fleet import Column
 from .session import Client
 from .world import World
 
@@ -13,6 +15,9 @@ _LEAST_ACCEL_M_S2 = 0.2
 
 
 class SpeedLimits:
+    _told = Column[Objects](None, object)
+    """Each vehicle's own limits, as they were when it last planned with them."""
+
     def __init__(self, client: Client, world: World) -> None:
         self._client = client
         self._world = world
@@ -30,21 +35,30 @@ class SpeedLimits:
             del self._posted[lane]
         return bool(changed)
 
+    def have_changed_for(self, rows: Ints) -> Bools:
+        """A vehicle's own limits change with its type, or by a TraCI call."""
+        return np.array([self._own_limits(row) != self._told[row] for row in rows.tolist()], bool)
+
     def top_speed(self, row: int) -> float:
         """On any road."""
+        self._told[row] = self._own_limits(row)
         world, vehicle, name = self._world, self._client.vehicle, self._world.ids[row]
         desired = float(world.declared.of_type(vehicle.getTypeID(name)).get("desiredMaxSpeed", math.inf))
         top = float(min(vehicle.getMaxSpeed(name), desired * world.trait("speed_factor")[row]))
         least = min(_LEAST_ACCEL_M_S2, world.least_accel(row, 0) / 2)
         if world.least_accel(row, top) >= least:
             return top
-        return float(next(speed for speed in np.arange(top, 0, -0.25) if world.least_accel(row, speed) >= least))
+        return float(next((speed for speed in np.arange(top, 0, -0.25) if world.least_accel(row, speed) >= least), 0))
 
     def on(self, lanes: Iterable[int], row: int) -> float:
         """The lowest of their limits, for this vehicle's class and speed factor."""
         kind = self._client.vehicle.getVehicleClass(self._world.ids[row])
         factor = float(self._world.trait("speed_factor")[row])
         return min(self._on_lane(lane, kind, factor) for lane in lanes)
+
+    def _own_limits(self, row: int) -> tuple[float, ...]:
+        traits = (self._world.trait(name)[row] for name in ("speed_factor", "max_accel", "comfort_decel", "length"))
+        return self._client.vehicle.getMaxSpeed(self._world.ids[row]), *traits
 
     def _on_lane(self, lane: int, kind: str, factor: float) -> float:
         if lane not in self._posted:

@@ -19,6 +19,8 @@ from .world import World
 _PLANNED_BRAKING = 0.7
 """As a share of the vehicle's own."""
 _SLOWEST_CROSSING_M_S = 3.0
+_CLOSED_M_S = 0.5
+"""A speed limit below this closes the road."""
 _ROOM_TO_CHANGE_M = 100.0
 
 Chain = list[tuple[Path, float]]
@@ -39,7 +41,7 @@ class Approach:
     """Where it has passed the last junction before this one at which it may have to wait."""
     stops_first: bool = False
     unable: bool = False
-    """Whether it would have to change lane, stop or arrive inside the junction."""
+    """Whether it would have to change lane, stop or arrive inside the junction, or finds its way closed."""
     wanted_lane: int = -1
     """The lane beside it, if it has to go there, or had better for the sake of a turn soon after."""
     details: tuple[object, ...] = ()
@@ -206,6 +208,7 @@ class Surveyor:
         # With the sublane model a vehicle need not be in the middle of its lane.
         size = Size(length, width + 2 * abs(self._vehicle.getLateralLanePosition(name))).rounded_up()
         road_speed = allowed(approach.lanes) if approach.lanes else crossing
+        approach.unable |= min(road_speed, crossing if way else math.inf) < _CLOSED_M_S
         accel = world.least_accel(row, max(road_speed, crossing, exit_speed))
         traits = size, min_gap, accel, decel, self._vehicle.getTau(name)
         approach.details = way, *traits, road_speed, crossing, exit_speed, approach.run_up

@@ -37,6 +37,9 @@ class Sensing:
     def humans(self, rows: Ints) -> View:
         return View(self._world, self._settings, rows, self._own, self._v2i)
 
+    def notes(self) -> list[str]:
+        return self.junctions.notes() if self.junctions else []
+
     def _track_junctions(self) -> None:
         """Note the odometer reading at which each vehicle last left a junction that others cross."""
         world, network = self._world, self._world.network
