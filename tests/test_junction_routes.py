@@ -103,13 +103,14 @@ def test_a_startup_delay_does_not_make_a_standing_car_late(tmp_path):
     assert result.summary["max_entry_error_s"] < 0.05
 
 
-@pytest.mark.parametrize("lane", ["WC_0", "CE_0"])
-def test_nobody_has_a_slot_while_a_sign_closes_the_road(tmp_path, lane):
+@pytest.mark.parametrize(("lane", "slots"), [("WC_0", 3), ("CE_0", 0)])
+def test_nobody_has_a_slot_while_a_sign_closes_the_road(tmp_path, lane, slots):
+    """With the exit closed, they pass the line on green before it opens again."""
     steps = '<step time="5" speed="0"/><step time="40" speed="13.89"/>'
     closure = f'<variableSpeedSign id="s" lanes="{lane}">{steps}</variableSpeedSign>'
     result = cosim.run(slowed_road(tmp_path, additional=closure), "slot", end=100)
     assert result.summary["vehicles_arrived"] == 3
-    assert result.crossings["planned_s"].min() > 40
+    assert (result.crossings["planned_s"] > 40).sum() == result.summary["crossings_reserved"] == slots
 
 
 def test_a_top_speed_that_the_users_loop_sets_on_the_approach_changes_the_slot(tmp_path):
