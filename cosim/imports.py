@@ -9,11 +9,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import ModuleType
 
+from .engine import installation
 from .errors import InputError
 
 _BUILT_IN = "cosim.controllers"
 added_folders: set[str] = set()
-"""What we have put on `sys.path`. They come last, so that a user's `signal.py` cannot replace Python's."""
+"""What we have put on `sys.path`. They come after Python's own, so that a user's `signal.py` cannot replace those."""
 
 
 def allow_imports_from(folder: Path) -> None:
@@ -22,7 +23,11 @@ def allow_imports_from(folder: Path) -> None:
         sys.path.remove(str(folder))
     if str(folder) not in sys.path:
         added_folders.add(str(folder))
-        sys.path.insert(next((n for n, at in enumerate(sys.path) if at in added_folders), len(sys.path)), str(folder))
+        ours = next((n for n, at in enumerate(sys.path) if at in added_folders), len(sys.path))
+        sys.path.insert(ours, str(folder))
+    # Importing traci appends SUMO's tools, which would hide a user's `lib`, `net` or `route`.
+    if (tools := str(installation.home() / "tools")) in sys.path:
+        sys.path[:] = [*(at for at in sys.path if at != tools), tools]
 
 
 def load_file(path: Path) -> ModuleType:
