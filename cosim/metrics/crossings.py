@@ -78,7 +78,10 @@ class CrossingRecorder:
     def notes(self) -> list[str]:
         if not any(counts["junction_holds"] for counts in self._counts.values()):
             return []
-        return ["cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes."]
+        return [
+            "cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes. "
+            "To see whether the controller is safe without that, set junctions.interlock=false."
+        ]
 
     def _record_crossing(self, row: int, approach: Approach) -> None:
         world = self._world
