@@ -2,17 +2,23 @@
 
 from dataclasses import replace
 
+from ..arrays import Objects
 from ..road.bodies import Body, Carriages
 from ..road.network import Lane
+from .fleet import Column
 from .world import World
 
 _PARAMETERS = {"carriage": "carriageLength", "locomotive": "locomotiveLength", "gap": "carriageGap"}
 
 
 class Shapes:
+    _known = Column[Objects](None, object)
+    """Each vehicle's size when it was last asked for, and its body."""
+
     def __init__(self, world: World) -> None:
         self._world = world
         self._client = world._client
+        self._of_type: dict[tuple[str, float, float], Body] = {}
 
     def lanes(self) -> list[Lane]:
         """The network's lanes, each with its shape."""
@@ -27,16 +33,22 @@ class Shapes:
     def body(self, row: int) -> Body:
         world = self._world
         size = world.trait("length").item(row), world.trait("width").item(row)
-        known = world.state("body", None, object)
-        if known[row] is None or known[row][0] != size:
-            known[row] = size, Body(self._carriages(world.ids[row]).sections(size[0]), size[1])
-        return known[row][1]  # type: ignore[no-any-return]
+        if (known := self._known[row]) is None or known[0] != size:
+            known = self._known[row] = size, self._body_of(world.ids[row], *size)
+        return known[1]  # type: ignore[no-any-return]
 
-    def _carriages(self, name: str) -> Carriages:
-        vehicle, parameter = self._client.vehicle, self._client.vehicletype.getParameter
-        kind = vehicle.getTypeID(name)
-        given = {field: float(text) for field, key in _PARAMETERS.items() if (text := parameter(kind, key))}
+    def _body_of(self, name: str, length: float, width: float) -> Body:
+        kind = self._client.vehicle.getTypeID(name)
+        # A type that a command has made for one vehicle is named after the original and the vehicle.
+        key = kind.removesuffix(f"@{name}"), length, width
+        if key not in self._of_type:
+            self._of_type[key] = Body(self._carriages(kind).sections(length), width)
+        return self._of_type[key]
+
+    def _carriages(self, kind: str) -> Carriages:
+        types = self._client.vehicletype
+        given = {field: float(text) for field, key in _PARAMETERS.items() if (text := types.getParameter(kind, key))}
         # A carriage length of the type's own switches off all of its shape's defaults.
         if "carriage" in given:
             return Carriages(**given)
-        return Carriages.default(vehicle.getShapeClass(name), vehicle.getVehicleClass(name))._replace(**given)
+        return Carriages.default(types.getShapeClass(kind), types.getVehicleClass(kind))._replace(**given)

@@ -16,10 +16,11 @@ from .passages import Passage
 _SPACING_M = 0.25
 _MOST_SAMPLES = 400
 _FINEST_M = 0.01
-_ZOOM = 32
+_ZOOM = 26
 _AROUND = 1.5
 """How many samples to either side of the best one a zoom takes in."""
 _SWINGING_M = 6.0
+_ALL_BUT_TOGETHER_S = 0.1
 
 
 class Encroachment(NamedTuple):
@@ -63,15 +64,15 @@ class _Search:
         self._best = self._span[0]
         self.arrived = math.inf
         """When it first came onto ground that the other covers."""
-
-    def period(self) -> tuple[float, float]:
-        start, end = self.sweep.passage.period(self.window)
-        return start - self.sweep.earlier, end - self.sweep.earlier
+        self.period = [time - sweep.earlier for time in sweep.passage.period(self.window)]
+        """It was in the window at no other time."""
 
     def zoom(self, overlapping: Ints, best: int) -> None:
         self.arrived = min(self.arrived, self.reached[overlapping].min())
         self._best, around = float(self.fronts[overlapping[best]]), _AROUND * self.spacing
         self.window = max(self._best - around, self._span[0]), min(self._best + around, self._span[1])
+        about = np.abs(self.fronts - self._best) <= around + self.spacing
+        self.period = [self.reached[about].min(), self.left[about].max()]
         self.spacing /= _ZOOM
 
     def sample(self) -> None:
@@ -101,7 +102,7 @@ def encroachment(one: Sweep, other: Sweep, conflicts: ConflictMap, horizon: floa
 
 
 def _may_be_within(horizon: float, own: _Search, foe: _Search) -> bool:
-    (start, end), (foe_start, foe_end) = own.period(), foe.period()
+    (start, end), (foe_start, foe_end) = own.period, foe.period
     were_there = own.window[0] <= own.window[1] and foe.window[0] <= foe.window[1]
     return were_there and max(start - foe_end, foe_start - end) <= horizon
 
@@ -119,18 +120,18 @@ def _closest(own: _Search, foe: _Search, horizon: float, within: shapely.Geometr
         overlaps.zoom()
         if not _may_be_within(horizon, own, foe):
             return None
-        overlaps = _Overlaps(own, foe, within)
+        overlaps = _Overlaps(own, foe, within, max(overlaps.least_lead(), _ALL_BUT_TOGETHER_S) + 1e-9)
     return overlaps or None
 
 
 class _Overlaps:
-    """The pairs of samples at which two bodies overlap, `within` an area if one is given."""
+    """The pairs of samples at which two bodies overlap, `within` an area and at most `apart` seconds if given."""
 
-    def __init__(self, own: _Search, foe: _Search, within: shapely.Geometry | None) -> None:
+    def __init__(self, own: _Search, foe: _Search, within: shapely.Geometry | None, apart: float | None = None) -> None:
         self._own, self._foe = own, foe
         own.sample()
         foe.sample()
-        i, j = own.outlines.touching(foe.outlines)
+        i, j = own.outlines.touching(foe.outlines, None if apart is None else self._at_most(apart))
         if within and len(i):
             inside = self._are_on(within, i, j)
             i, j = i[inside], j[inside]
@@ -140,6 +141,9 @@ class _Overlaps:
 
     def __bool__(self) -> bool:
         return self._best >= 0
+
+    def least_lead(self) -> float:
+        return float(max(lead[self._best] for lead in self._leads))
 
     def best_is_on(self, ground: shapely.Geometry) -> bool:
         i, j = (sections[self._best] for sections in self._sections)
@@ -165,6 +169,12 @@ class _Overlaps:
             return None  # The first one arrived or teleported on the spot, so it never drove off it.
         pet = 0.0 if together else time - float(first.left[left])
         return Encroachment(time, passage.party, second.sweep.passage.party, pet)
+
+    def _at_most(self, apart: float) -> Bools:
+        (reached, left), (foe_reached, foe_left) = (
+            (side.reached[side.samples], side.left[side.samples]) for side in (self._own, self._foe)
+        )
+        return np.asarray((foe_reached <= left[:, None] + apart) & (foe_left >= reached[:, None] - apart))
 
     def _are_on(self, ground: shapely.Geometry, i: Ints, j: Ints) -> Bools:
         inside = {n: self._own.outlines.polygon(n).intersection(ground) for n in set(i.tolist())}

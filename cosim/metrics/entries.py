@@ -36,12 +36,16 @@ class EntryFinder:
             return []
         lane_starts = world.odometer[rows] - world.read("getLanePosition", rows)
         entries = []
-        for row, lane_start in zip(rows.tolist(), lane_starts.tolist(), strict=True):
-            before, lane = int(world.last_lane[row]), int(world.lane[row])
+        columns = (
+            column[rows].tolist() for column in (world.last_lane, world.lane, world.last_odometer, world.odometer)
+        )
+        for row, lane_start, before, lane, start, end in zip(
+            rows.tolist(), lane_starts.tolist(), *columns, strict=True
+        ):
             on = network.within[before][0] if before in network.within else None
-            for path, back in self._paths(before, lane, float(world.odometer[row] - world.last_odometer[row])):
+            for path, back in self._paths(before, lane, end - start):
                 # A vehicle that overtakes on the oncoming lane has not driven the U-turn that leads there.
-                if lane_start - back >= world.last_odometer[row] - _TOLERANCE_M:
+                if lane_start - back >= start - _TOLERANCE_M:
                     entries.append(Entry(row, path, lane_start - back, False))
                     on = path
             if lane in network.within and network.within[lane][0] is not on:
@@ -53,10 +57,9 @@ class EntryFinder:
 
     def _paths(self, before: int, lane: int, driven: float) -> list[tuple[Path, float]]:
         network = self._world.network
-        if network.edge[before] == network.edge[lane]:
-            return []
         if (before, lane) not in self._known:
-            found = network.paths_between(before, lane, driven + _TOLERANCE_M)
+            same_edge = network.edge[before] == network.edge[lane]
+            found = [] if same_edge else network.paths_between(before, lane, driven + _TOLERANCE_M)
             if found is None:
                 return []
             self._known[before, lane] = found

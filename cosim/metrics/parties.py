@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ..arrays import Ints
+from ..arrays import Ints, Objects
+from ..engine.fleet import Column
 from ..engine.world import Collision, World
 
 _PERSON_IS_VICTIM = frozenset({"crossing", "walkingarea", "sharedLane", "junctionPedestrian"})
@@ -16,14 +17,18 @@ class Party(NamedTuple):
 
 
 class Parties:
+    _known = Column[Objects](None, object)
+
     def __init__(self, world: World) -> None:
         self._world = world
         self._gone: dict[str, Party] = {}
         world.on_leaving(self._remember)
 
     def at(self, row: int) -> Party:
-        world = self._world
-        return Party(world.ids[row], world.serial.item(row), world.measured.item(row))
+        if (party := self._known[row]) is None:
+            world = self._world
+            party = self._known[row] = Party(world.ids[row], world.serial.item(row), world.measured.item(row))
+        return party  # type: ignore[no-any-return]
 
     def collisions(self) -> list[tuple[Collision, Party, Party]]:
         """Those of the last step, each with its collider and its victim."""

@@ -37,6 +37,10 @@ class Passage:
     left_at: float = math.inf
     """Where it changed to another path."""
 
+    def __post_init__(self) -> None:
+        self.out_at = self.origin + self.path.length + self.body.length
+        """The odometer reading at which its tail is out."""
+
     @property
     def seen(self) -> Stretch:
         return self.trace[0][0] - self.origin, min(self.trace[-1][0] - self.origin, self.left_at)
@@ -57,14 +61,15 @@ class Timing:
 
     def __init__(self, position: Floats, time: Floats, speed: Floats) -> None:
         moves = (position[1:] > position[:-1]).nonzero()[0]
-        reached, left = np.append(0, moves + 1), np.append(moves, len(time) - 1)
+        reached, left = np.concatenate([[0], moves + 1]), np.concatenate([moves, [len(time) - 1]])
         self._places, self._reached, self._left = position[reached], time[reached], time[left]
         step, before, after = time[moves + 1] - time[moves], speed[moves], speed[moves + 1]
-        self._driven = np.append(position[moves + 1] - position[moves], 0)
+        self._driven, self._speed, self._acceleration = np.zeros((3, len(left)))
+        self._driven[:-1] = self._places[1:] - self._places[:-1]
         mean = self._driven[:-1] / step
         ballistic = np.abs((before + after) / 2 - mean) * step < 1e-6
-        self._speed = np.append(np.where(ballistic, before, mean), 1)
-        self._acceleration = np.append(np.where(ballistic, (after - before) / step, 0), 0)
+        self._speed[:-1], self._speed[-1] = np.where(ballistic, before, mean), 1
+        self._acceleration[:-1] = ballistic * (after - before) / step
 
     def at(self, positions: Floats) -> tuple[Floats, Floats]:
         """When the front reached each position, and when it went on. The two differ where it stood."""

@@ -4,11 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
 from .. import noise
-from ..arrays import Floats, Ints, rows_where
+from ..arrays import Bools, Floats, Ints, Objects, rows_where
+from ..engine.fleet import Column
 from ..engine.shapes import Shapes
 from ..engine.world import World
 from ..road.conflicts import ConflictMap, kind_of
@@ -24,7 +26,8 @@ from .passages import Passage
 
 COLUMNS = ("time_s", "junction", "first", "second", "kind", "pet_s", "planned_pet_s")
 CLOSE_PET_S = 1.0
-_FORGET_EVERY_S = 10.0
+_JUDGE_EVERY_S = 30.0
+"""Between SUMO's steps the processor's caches are cold, so pairs cost less in batches."""
 _LONGER_LINE_M = 8.0
 """The most by which another line through a turn is longer than SUMO's."""
 
@@ -45,7 +48,11 @@ class _Crash:
 
 
 class PetRecorder:
-    """Each pair is judged when the later of its two passages ends."""
+    """Each pair is judged after the later of its two passages has ended."""
+
+    _passages = Column[Objects](None, object)
+    """Those under way, for a vehicle that is `_busy`."""
+    _busy = Column[Bools](False)
 
     def __init__(self, world: World, settings: Settings, table: TableWriter) -> None:
         self._world = world
@@ -58,28 +65,29 @@ class PetRecorder:
         self._tracks = Tracks(world.network, self._shapes.lanes())
         self._lateral = self._shapes.has_lateral_movement()
         self._parties = Parties(world)
-        self._ended: dict[str, list[Sweep]] = defaultdict(list)
+        self._judged: dict[str, list[Sweep]] = defaultdict(list)
         self._crashes: dict[tuple[str, frozenset[Party]], _Crash] = {}
-        self._next_forgetting = world.time
-        self._cut_short: list[Passage] = []
+        self._next_judging = world.time
+        self._ended: list[Passage] = []
         self.counts = PetCounts()
         world.on_leaving(self._cut)
 
     def record(self, entries: Sequence[Entry]) -> None:
         world = self._world
         self._note_crashes()
-        if (jumped := world.state("in_passage", False) & ~world.drove).any():
+        if (jumped := self._busy & ~world.drove).any():
             self._cut(rows_where(jumped))
-        self._end_those_cut_short()
         for entry in entries:
             self._begin(entry)
         self._follow()
-        if world.time >= self._next_forgetting:
+        if world.time >= self._next_judging:
+            self._judge_ended()
             self._forget()
+            self._next_judging = world.time + _JUDGE_EVERY_S
 
     def finish(self) -> None:
         self._cut(np.arange(len(self._world)))
-        self._end_those_cut_short()
+        self._judge_ended()
         for (junction, _), crash in self._crashes.items():
             if not crash.written:
                 self._write(crash.event, junction, "crossing", None)
@@ -94,7 +102,7 @@ class PetRecorder:
 
     def _begin(self, entry: Entry) -> None:
         world, row, path = self._world, entry.row, entry.path
-        passages, busy = world.state("passages", None, object), world.state("in_passage", False)
+        passages, busy = self._passages, self._busy
         if not busy[row]:
             passages[row] = []
         for passage in passages[row] if entry.sideways else ():
@@ -103,7 +111,7 @@ class PetRecorder:
         if not path.via or not self._map.is_contested(path.junction):
             return
         late_by = float(world.state("entry_error", np.nan)[row]) if world.reserved[row] else math.nan
-        paths, driven = trail(world, row), self._on_line(path, self._driven_line(row, path))
+        paths, driven = trail(world, row), self._on_line(path, self._driven_line(row, path)) if self._turns else path
         place = len(paths) - 1
         while paths[place] is not path:
             place -= 1
@@ -111,34 +119,30 @@ class PetRecorder:
             self._parties.at(row), self._shapes.body(row), path, driven, paths, place, entry.origin, late_by
         )
         if not entry.sideways:
-            passage.trace.append(
-                (float(world.last_odometer[row]), world.time - world.step, float(world.last_speed[row]))
-            )
+            passage.trace.append((world.last_odometer.item(row), world.time - world.step, world.last_speed.item(row)))
         passages[row].append(passage)
         busy[row] = True
 
     def _follow(self) -> None:
         world = self._world
-        passages, busy = world.state("passages", None, object), world.state("in_passage", False)
+        passages, busy = self._passages, self._busy
         rows, margin = rows_where(busy), _LONGER_LINE_M if self._turns else 1e-6
         if self._lateral:
             self._note_points(rows)
-        for row, odometer, speed in zip(
-            rows.tolist(), world.odometer[rows].tolist(), world.speed[rows].tolist(), strict=True
-        ):
-            sample, current = (odometer, world.time, speed), passages[row]
+        samples = zip(world.odometer[rows].tolist(), repeat(world.time), world.speed[rows].tolist())
+        for row, current, sample in zip(rows.tolist(), passages[rows].tolist(), samples, strict=True):
             for passage in tuple(current):
                 passage.trace.append(sample)
-                if odometer - passage.origin > passage.path.length + passage.body.length + margin:
+                if sample[0] > passage.out_at + margin:
                     current.remove(passage)
-                    self._end(passage)
+                    self._ended.append(passage)
             if not current:
                 busy[row] = False
 
     def _note_points(self, rows: Ints) -> None:
         world = self._world
         points = np.column_stack([world.odometer[rows], world.positions(rows)]).tolist()
-        for current, point in zip(world.state("passages", None, object)[rows], points, strict=True):
+        for current, point in zip(self._passages[rows], points, strict=True):
             for passage in current:
                 passage.points.append(point)
 
@@ -152,26 +156,25 @@ class PetRecorder:
         return self._turns.variant(path, name) if self._turns else path
 
     def _cut(self, rows: Ints) -> None:
-        """These passages are judged only once the step's collisions are known, which may be what ended them."""
-        passages, busy = self._world.state("passages", None, object), self._world.state("in_passage", False)
+        passages, busy = self._passages, self._busy
         for row in rows[busy[rows]].tolist():
-            self._cut_short += passages[row]
+            self._ended += passages[row]
             passages[row], busy[row] = None, False
 
-    def _end_those_cut_short(self) -> None:
-        for passage in self._cut_short:
-            self._end(passage)
-        self._cut_short.clear()
+    def _judge_ended(self) -> None:
+        for passage in self._ended:
+            self._judge_against_earlier(passage)
+        self._ended.clear()
 
-    def _end(self, passage: Passage) -> None:
+    def _judge_against_earlier(self, passage: Passage) -> None:
         since = passage.trace[0][1] - self._horizon - self._world.step
-        sweep, ended = self._sweep(passage, passage.driven, 0.0), self._ended[passage.path.junction]
-        for other in reversed(ended):
+        sweep, earlier = self._sweep(passage, passage.driven, 0.0), self._judged[passage.path.junction]
+        for other in reversed(earlier):
             if other.until < since:
                 break
             if other.source != sweep.source and sweep.envelope.meeting(other.envelope):
                 self._judge(sweep, other)
-        ended.append(sweep)
+        earlier.append(sweep)
 
     def _judge(self, own: Sweep, foe: Sweep) -> None:
         one, other = own.passage, foe.passage
@@ -183,7 +186,9 @@ class PetRecorder:
 
     def _crash_between(self, one: Passage, other: Passage) -> Encroachment | None:
         crash = self._crashes.get((one.path.junction, frozenset((one.party, other.party))))
-        if crash is None or crash.event.time < min(one.trace[0][1], other.trace[0][1]):
+        start, end = min(one.trace[0][1], other.trace[0][1]), max(one.trace[-1][1], other.trace[-1][1])
+        # A collision may remove its vehicles, whose passages then end a step before it.
+        if crash is None or not start <= crash.event.time < end + 1.5 * self._world.step:
             return None
         crash.written = True
         return crash.event
@@ -219,11 +224,10 @@ class PetRecorder:
         """Drop the passages that no vehicle now in, or yet to enter, their junction can be in conflict with."""
         world = self._world
         oldest: dict[str, float] = {}
-        for current in world.state("passages", None, object)[world.state("in_passage", False)]:
+        for current in self._passages[self._busy]:
             for passage in current:
                 junction = passage.path.junction
                 oldest[junction] = min(oldest.get(junction, world.time), passage.trace[0][1])
-        for junction, ended in self._ended.items():
+        for junction, sweeps in self._judged.items():
             since = oldest.get(junction, world.time) - self._horizon - world.step
-            ended[:] = [sweep for sweep in ended if sweep.until >= since]
-        self._next_forgetting = world.time + _FORGET_EVERY_S
+            sweeps[:] = [sweep for sweep in sweeps if sweep.until >= since]

@@ -70,9 +70,15 @@ class Body:
         """How far behind the front each section begins, and the last one ends."""
         return np.cumsum([0, *self.sections])
 
+    @cached_property
+    def _halves(self) -> Floats:
+        return np.array([[self.sections], [[self.width] * len(self.sections)]]) / 2
+
     def outlines(self, line: Line, fronts: Floats, left: Floats | None = None) -> Outlines:
         """All its sections for each of `fronts` in turn. `left` is how far beside the line it then drives."""
         joints = line.at(fronts[:, None] - self.joints, None if left is None else left[:, None])
         heading = unit(joints[:, :-1] - joints[:, 1:]).reshape(-1, 2)
-        lengths = np.array([self.sections]).repeat(len(fronts), axis=0).ravel()
-        return Outlines.behind(joints[:, :-1].reshape(-1, 2), heading, lengths, self.width)
+        half_length, half_width = self._halves.repeat(len(fronts), axis=1).reshape(2, -1)
+        return Outlines(
+            joints[:, :-1].reshape(-1, 2) - heading * half_length[:, None], heading, half_length, half_width
+        )

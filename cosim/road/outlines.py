@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, column_of
+from ..arrays import Bools, Floats, Ints, column_of
 
 
 class Outlines(NamedTuple):
@@ -28,12 +28,13 @@ class Outlines(NamedTuple):
     def chosen(self, indices: Ints) -> "Outlines":
         return Outlines(*(column[indices] for column in self))
 
-    def touching(self, others: "Outlines") -> tuple[Ints, Ints]:
-        """The pairs that overlap, as indices into these and into the others. By the separating-axis theorem."""
-        x, y = (others.centre[None, :, axis] - self.centre[:, None, axis] for axis in (0, 1))
-        reach = np.hypot(self.half_length, self.half_width)[:, None] + np.hypot(others.half_length, others.half_width)
-        near = x * x + y * y < reach * reach
-        (i, j), x, y = near.nonzero(), x[near], y[near]
+    def touching(self, others: "Outlines", among: Bools | None = None) -> tuple[Ints, Ints]:
+        """The pairs that overlap, as indices into these and into the others. By the separating-axis theorem.
+
+        `among` marks the pairs to try, if not all.
+        """
+        i, j = (self._near(others) if among is None else among).nonzero()
+        x, y = (others.centre[:, axis][j] - self.centre[:, axis][i] for axis in (0, 1))
         ax, ay, bx, by = self.heading[:, 0][i], self.heading[:, 1][i], others.heading[:, 0][j], others.heading[:, 1][j]
         cos, sin = np.abs(ax * bx + ay * by), np.abs(ax * by - ay * bx)
         al, aw, bl, bw = self.half_length[i], self.half_width[i], others.half_length[j], others.half_width[j]
@@ -44,6 +45,11 @@ class Outlines(NamedTuple):
             & (np.abs(y * bx - x * by) < bw + al * sin + aw * cos)
         )
         return i[overlap], j[overlap]
+
+    def _near(self, others: "Outlines") -> Bools:
+        x, y = (others.centre[None, :, axis] - self.centre[:, None, axis] for axis in (0, 1))
+        reach = np.hypot(self.half_length, self.half_width)[:, None] + np.hypot(others.half_length, others.half_width)
+        return np.asarray(x * x + y * y < reach * reach)
 
     def polygon(self, index: int) -> shapely.Polygon:
         (x, y), (dx, dy), length, width = (column[index].tolist() for column in self)
