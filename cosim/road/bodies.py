@@ -72,7 +72,7 @@ class Body:
 
     @cached_property
     def _halves(self) -> Floats:
-        return np.array([[self.sections], [[self.width] * len(self.sections)]]) / 2
+        return np.asarray(np.array([[self.sections], [[self.width] * len(self.sections)]]) / 2)
 
     def outlines(self, line: Line, fronts: Floats, left: Floats | None = None) -> Outlines:
         """All its sections for each of `fronts` in turn. `left` is how far beside the line it then drives."""
