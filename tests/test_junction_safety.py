@@ -89,3 +89,19 @@ def test_two_trips_under_the_same_ids_collide_twice(tmp_path):
     result = attached.result
     assert result.summary["junction_collisions"] == result.summary["junction_contacts"] == 2
     assert result.conflicts.pet_s.tolist() == [0, 0]
+
+
+def test_hitting_a_person_is_no_conflict_with_the_vehicle_of_the_same_id(tmp_path):
+    nodes = {"W": (-100, 0), "C": (0, 0, LIGHT), "E": (100, 0), "N": (0, 100), "S": (0, -100)}
+    net = network(
+        tmp_path, nodes, [f'{ends} sidewalkWidth="2"' for ends in ("W C", "C E", "S C", "C N")], "--crossings.guess"
+    )
+    walkers = '<person id="b" depart="0" departPos="-1" type="slow"><walk from="SC" to="CN"/></person>'
+    types = """<vType id="slow" vClass="pedestrian" desiredMaxSpeed="0.6" speedDev="0"/>
+        <vType id="blind" sigma="0" speedDev="0" jmCrossingGap="0"
+               jmIgnoreFoeProb="1" jmIgnoreFoeSpeed="50" jmIgnoreJunctionFoeProb="1"/>"""
+    routes = types + walkers + vehicle("a", "WC CE", 6, "blind") + vehicle("b", "SC CN", 8, "blind")
+    result = cosim.run(scenario(net, routes, program("C", (1000, "GGGGGG")), step_length=0.1), end=30)
+    assert list(result.collisions[["collider", "victim"]].itertuples(index=False)) == [("a", "b")]
+    # The first has a lane's width further to go, and then its length and the second's width to clear.
+    assert result.conflicts.pet_s.tolist() == pytest.approx([2 - (3.2 + 5 + 1.8) / 13.89], abs=0.005)
