@@ -6,8 +6,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
-from .engine import borrowed
-from .engine.live_trips import LiveTrips
+from .engine import borrowed, user_calls
+from .engine.user_rights import UserRights
 from .errors import InputError, RunError
 from .loop import Loop, Plan
 from .request import PathLike, request_from
@@ -26,13 +26,17 @@ class Attachment:
         self._open = True
         self._caveats = borrowed.caveats(connection)
         with ExitStack() as resources:
+            resources.enter_context(borrowed.claiming(connection))
             self._folder: Path = resources.enter_context(folders.workspace(out))
             self._manifest = plan.manifest() | borrowed.describe(connection)
             runs.claim(self._folder, self._manifest, repeatable=False)
             self._files = resources.enter_context(ExitStack())
-            self._loop = Loop(connection, plan, self._folder, self._files)
-            self._trips = LiveTrips(connection, self._loop.world)
-            self._step()
+            self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
+            self._rights = UserRights(loop.world, loop.actuator, loop.automation)
+            self._rights.find_earlier_commands()
+            self._rights.update()
+            loop.command()
+            resources.enter_context(user_calls.watching(connection, self._rights.around))
             resources.callback(borrowed.listen(connection, self._after_step))
             self._resources = resources.pop_all()
 
@@ -48,7 +52,7 @@ class Attachment:
         if self._open:
             self._open = False
             with self._resources:
-                summary, notes = self._loop.finish(self._trips.trips())
+                summary, notes = self._loop.finish({})
                 self._files.close()
                 for metrics, note in self._caveats:
                     summary |= dict.fromkeys(metrics)
@@ -75,19 +79,19 @@ class Attachment:
 
     def _hand_back(self) -> None:
         if borrowed.is_running(self._connection):
-            self._loop.hand_back()
+            with self._rights.own_calls():
+                self._loop.hand_back()
 
     def _after_step(self) -> None:
-        world = self._loop.world
-        elapsed = self._connection.simulation.getTime() - world.time
-        if abs(elapsed - world.step) > 1e-6:
+        loop = self._loop
+        elapsed = self._connection.simulation.getTime() - loop.world.time
+        if abs(elapsed - loop.world.step) > 1e-6:
             raise RunError(f"cosim must see every step, but time moved by {elapsed:g} s. Call simulationStep() bare.")
-        self._step()
-
-    def _step(self) -> None:
-        self._loop.record(recount=True)
-        self._trips.record()
-        self._loop.command()
+        with self._rights.own_calls():
+            loop.record()
+            loop.take_stock()
+            self._rights.update()
+            loop.command()
 
 
 def attach(
@@ -123,6 +127,8 @@ def attach(
     if stack.max_step and step > stack.max_step:
         raise InputError(f"{stack.name} needs a finer step: start SUMO with --step-length {stack.max_step:g}.")
     plan = Plan(request, step, stack)
+    if plan.settings.metrics.drain:
+        raise InputError("metrics.drain does not apply to cosim.attach: your own loop decides when the run ends.")
     if plan.devices:
         raise InputError(f"{stack.name} fits SUMO devices, which cannot be done once SUMO runs. Use cosim.run.")
     return Attachment(connection, plan, out)

@@ -1,8 +1,8 @@
 """One step in one direction: SUMO, world, observation, controller, commands, SUMO."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +10,21 @@ import numpy as np
 
 from .arrays import rows_where
 from .control import Setup
+from .engine.accounts import Account, LiveAccounts
 from .engine.actuator import Actuator
 from .engine.approaches import Approaches
+from .engine.automation import Automation
 from .engine.interlock import Interlock
 from .engine.orders import Orders
 from .engine.overtaking import on_oncoming_lane
 from .engine.roads import read_boxes, read_network
 from .engine.session import Client
+from .engine.statistics import read_statistics
 from .engine.waiting import WaitingList
 from .engine.world import World
 from .engine.wrecks import Wrecks
 from .errors import InputError, RunError
 from .metrics.recording import Recording
-from .metrics.trips import Trip, never_departed
 from .request import Request
 from .road.boxes import manageable
 from .sensing.perception import Sensing
@@ -32,7 +34,7 @@ from .settings import CrashSettings, Settings
 from .stack import Stack, label
 from .store import runs
 from .store.tables import DECIMALS
-from .vehicles import is_cav
+from .vehicles import Selection
 
 _CONTROLLER_STREAM = 1
 _LEAST_LOOKAHEAD_M = 200.0
@@ -46,7 +48,7 @@ class Plan:
         self.stack = stack
         self.settings = Settings.parse(request.settings)
         self.step, self.notes = choose_step(request.step, scenario_step, [stack])
-        self.chooses_cav = partial(is_cav, share=request.cav_share, seed=request.seed)
+        self.selection = Selection(request.cav_share, request.seed, self.settings.cavs)
         self._controller_settings = stack.settings()
         rng = np.random.default_rng([request.seed, _CONTROLLER_STREAM])
         sensing = self.settings.sensing
@@ -81,15 +83,21 @@ def choose_step(asked: float | None, scenario_step: float, stacks: Iterable[Stac
 
 
 class Loop:
-    def __init__(self, client: Client, plan: Plan, folder: Path, files: ExitStack) -> None:
+    def __init__(
+        self, client: Client, plan: Plan, folder: Path, files: ExitStack, end: float | None, attached: bool = False
+    ) -> None:
         request, settings, stack = plan.request, plan.settings, plan.stack
         self._client = client
         self._plan = plan
         lookahead = max(settings.sensing.sensor_range, _LEAST_LOOKAHEAD_M)
         network = read_network(client, detailed=stack.manages_junctions or settings.junctions.varies_paths)
-        self.world = world = World(client, network, plan.chooses_cav, request.seed, lookahead)
+        warm_up, drain = settings.metrics.warm_up, settings.metrics.drain
+        period = client.simulation.getTime() + warm_up if warm_up else -math.inf, end if drain and end else math.inf
+        self.world = world = World(client, network, plan.selection, lookahead, period)
+        self._attached = attached
         self.signals = world.network.signals_named(request.junctions)
-        self._actuator = Actuator(client, world, stack.automates, settings.metrics.emission_class, request.gui)
+        self.automation = Automation(client, world, stack.automates, settings.metrics.emission_class, request.gui)
+        self.actuator = Actuator(client, world, self.automation)
         # The baseline is SUMO untouched, whatever the settings.
         crashes = settings.crashes if stack.automates or stack.observes else CrashSettings(halt="none", clearance=0)
         self._wrecks = Wrecks(client, world, crashes)
@@ -97,49 +105,54 @@ class Loop:
         self._waiting = WaitingList(client, world)
         self._approaches = approaches = self._manage_junctions() if stack.manages_junctions else None
         if approaches:
-            self._actuator.interlock = Interlock(client, world, approaches, settings.junctions.interlock)
+            self.actuator.interlock = Interlock(client, world, approaches, settings.junctions.interlock)
         self._sensing = Sensing(world, settings.sensing, self.signals, approaches) if stack.observes else None
-        extras = request.trajectories, stack.warns, approaches
-        self._recording = Recording(world, folder, files, self.signals, settings, *extras)
+        extras = request.trajectories, stack.warns, approaches, LiveAccounts(client, world, not attached), self._waiting
+        self.recording = Recording(world, folder, files, self.signals, settings, *extras)
+        self._record(recount=True)  # A saved state, or the user's loop, brings vehicles before the first step.
+        self.take_stock()
+        self.recording.audit_from(self._statistics)
 
-    @property
-    def teleports(self) -> int:
-        return self._recording.teleports
-
-    def after_step(self, recount: bool = False) -> None:
-        self.record(recount)
-        self.command()
-
-    def record(self, recount: bool) -> None:
+    def record(self) -> None:
         """Take in the step that SUMO has made."""
+        self._record(recount=self._attached)
+
+    def take_stock(self) -> None:
+        """Note SUMO's own counts while it can still be asked."""
+        self._statistics = read_statistics(self._client)
+
+    def _record(self, recount: bool) -> None:
         self.world.refresh(recount)
         self._waiting.record()
-        self._actuator.take_over()
+        self.automation.take_over(np.concatenate([self.world.entered, self.world.retyped]))
         if len(new := self.world.entered):
             meant = self.world.is_cav[new] & ("glosa" in self._plan.devices)
             self._stray_devices += int((self.world.has_glosa[new] != meant).sum())
         if self._approaches:
             self._approaches.update()
-        self._recording.record(self._actuator.commanded)
+        self.recording.record(self.actuator.commanded)
 
     def command(self) -> None:
         """Prepare the next step. This may remove vehicles, so nothing may be read between it and that step."""
         self._wrecks.note_crashes()
         if self._sensing:
-            self._actuator.apply(orders := self._decide(self._sensing))
-            if self._recording.crossings and self._actuator.interlock:
-                self._recording.crossings.record_orders(orders, self._actuator.interlock.held)
+            self.actuator.apply(orders := self._decide(self._sensing))
+            if self.recording.crossings and self.actuator.interlock:
+                self.recording.crossings.record_orders(orders, self.actuator.interlock.held)
         self._wrecks.halt_and_clear()
 
     def hand_back(self) -> None:
-        self._actuator.hand_back()
+        """Leave every vehicle that is still there driving as it did before."""
+        self.world.recount()
+        for row in range(len(self.world)):
+            self.actuator.release(row)
+        self.automation.hand_back()
         self._wrecks.clear_all()
 
-    def finish(self, trips: Iterable[Trip]) -> tuple[runs.Summary, list[str]]:
-        accounts = {waiter.id: never_departed(waiter, status, wait) for waiter, status, wait in self._waiting}
-        accounts |= {trip.id: trip for trip in trips}
-        summary, notes = self._recording.finish(accounts.values())
-        summary |= {"commands": self._actuator.commands, "commands_overruled": self._actuator.overruled}
+    def finish(self, accounts: Mapping[str, Sequence[Account]]) -> tuple[runs.Summary, list[str]]:
+        summary, notes = self.recording.finish(accounts, self._statistics)
+        notes += self.automation.notes() + self.actuator.quirks.notes() + self.world.signals.notes()
+        summary |= {"commands": self.actuator.commands, "commands_overruled": self.actuator.overruled}
         summary |= self._plan.stack.metrics(summary)
         if self._stray_devices:
             notes.append(
@@ -159,17 +172,19 @@ class Loop:
     def _decide(self, sensing: Sensing) -> Orders:
         world, stack = self.world, self._plan.stack
         orders = Orders.none(len(world))
-        able = world.on_road & ~world.wrecked & ~on_oncoming_lane(self._client, world)
+        able = world.on_road & ~world.wrecked & ~world.user_driven & ~on_oncoming_lane(self._client, world)
         cavs = sensing.cavs(rows_where(able & world.is_cav))
         scenes = sensing.junctions.scenes(cavs.rows) if sensing.junctions else []
         if len(cavs.rows):
             obs = cavs.observation()
             obs.junctions = scenes
             if stack.warns:
-                self._recording.warnings.record(cavs, stack.warnings(obs), stack.warnings_due)
+                self.recording.warnings.record(cavs, stack.warnings(obs), stack.warnings_due)
             self._enter(orders, cavs, stack.control(obs))
-            self._recording.record_estimates(cavs)
-        if stack.drives_humans and len(rows := rows_where(able & world.is_road_motor & ~world.is_cav)):
+            self.recording.record_estimates(cavs)
+        if stack.drives_humans and len(
+            rows := rows_where(able & world.is_road_motor & ~world.is_cav & ~world.is_emergency)
+        ):
             humans = sensing.humans(rows)
             self._enter(orders, humans, stack.control(humans.observation(), humans=True))
         return orders

@@ -102,6 +102,11 @@ def seconds(value: float | str, name: str) -> float:
     return math.copysign(total, parts[0])
 
 
+def is_true(value: str) -> bool:
+    """By any of SUMO's spellings."""
+    return value.lower() in ("true", "1", "yes", "on", "x", "t")
+
+
 def _shown(value: Any) -> str:
     return f"the text '{value}'" if isinstance(value, str) else str(value)
 

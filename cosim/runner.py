@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from .engine import devices, installation, session
+from .engine.accounts import read_tripinfo
+from .engine.drain import Drain
+from .engine.world import World
 from .errors import InputError, RunError
 from .loop import Loop, Plan
-from .metrics.places import Places
-from .metrics.trips import read_tripinfo
+from .metrics.places import EdgeFuel, Sketch
 from .pool import Job, run_jobs
 from .request import PathLike, Request, request_from
 from .scenario import outputs
@@ -95,18 +97,16 @@ def execute(request: Request, stack: Stack, folder: Path, pulse: Callable[[], No
         manifest["sumo_command"] = command(configured, options, sumo, request.gui)
         with ExitStack() as files:
             with session.start(manifest["sumo_command"], request.backend, sumo / outputs.LOG) as client:
-                loop = Loop(client, plan, folder, files)
+                loop = Loop(client, plan, folder, files, scenario.end)
                 devices.silence_signals(client, plan.devices, loop.world.network.at_signal.keys() - loop.signals)
-                watchers = [pulse] if pulse else []
-                if request.places:
-                    places = Places(client, loop.world, request.sketch, request.junctions, scenario.end)
-                    watchers.append(places.record)
-                notes = _drive(client, loop, scenario, watchers)
-                classes = devices.vehicle_classes(client)
-            trips = read_tripinfo(sumo / outputs.TRIPINFO, lambda v, kind: plan.chooses_cav(v, classes.get(kind, "")))
-            summary, more_notes = loop.finish(trips)
-            if request.places:
-                places.write(folder)
+                places: list[EdgeFuel | Sketch] = [EdgeFuel(loop.world, loop.recording.driving)] * request.places
+                places += [Sketch(client, loop.world, request.junctions, scenario.end)] if request.sketch else []
+                watchers = [recorder.record for recorder in places] + ([pulse] if pulse else [])
+                notes = _drive(client, loop, scenario, watchers, plan.settings.metrics.drain)
+                loop.take_stock()
+            summary, more_notes = loop.finish(read_tripinfo(sumo / outputs.TRIPINFO))
+            for recorder in places:
+                recorder.write(folder)
         if errors := installation.reason_in((sumo / outputs.LOG).read_text("utf-8", "replace")):
             notes.append(f"SUMO went on after an error (see sumo/{outputs.LOG}): {errors}")
         runs.seal(folder, manifest | {"notes": [*more_notes, *notes, *scenario.notes]}, summary)
@@ -137,8 +137,7 @@ def _device_options(plan: Plan, scenario: Scenario, options: dict[str, str], sum
         return {}
     census = command(scenario.options, options | devices.CENSUS_OPTIONS, sumo)
     with session.start(census, plan.request.backend, sumo / outputs.LOG) as client:
-        classes = devices.take_census(client, scenario.end)
-    return devices.fitting(plan.devices, [name for name, kind in classes.items() if plan.chooses_cav(name, kind)])
+        return devices.fitting(plan.devices, devices.take_census(client, scenario.end, plan.selection))
 
 
 @contextmanager
@@ -153,20 +152,31 @@ def _seldom_collecting() -> Iterator[None]:
 
 
 @_seldom_collecting()
-def _drive(client: session.Client, loop: Loop, scenario: Scenario, watchers: Sequence[Callable[[], None]]) -> list[str]:
+def _drive(
+    client: session.Client, loop: Loop, scenario: Scenario, watchers: Sequence[Callable[[], None]], drain: float
+) -> list[str]:
     end, max_teleports = scenario.end, int(scenario.options.get("max-num-teleports", -1))
-    loop.after_step(recount=True)  # A saved state brings vehicles before the first step.
+    loop.command()
     last_movement = loop.world.time
-    while not session.has_ended(client, end):
+    for _ in _steps(client, loop.world, end, drain):
         client.simulationStep()
-        loop.record(recount=False)
+        loop.record()
         for watch in watchers:
             watch()
         loop.command()
-        if 0 <= max_teleports < loop.teleports:
+        if 0 <= max_teleports < loop.recording.teleports:
             return ["The run ended early, at the scenario's max-num-teleports."]
         if end is not None or not loop.world.on_road.any() or loop.world.speed.any():
             last_movement = loop.world.time
         elif loop.world.time - last_movement > _GRIDLOCK_S:
             return [f"Nothing moved for {_GRIDLOCK_S / 3600:g} hours and there is no end time, so the run was stopped."]
     return []
+
+
+def _steps(client: session.Client, world: World, end: float | None, drain: float) -> Iterator[None]:
+    while not session.has_ended(client, end):
+        yield
+    if drain and end is not None:
+        draining = Drain(client, world, end, drain)
+        while draining.goes_on():
+            yield

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from .errors import InputError, unknown
 from .section import Section
 from .sensing.settings import SensingSettings
+from .vehicles import CavSettings
 
 Model = TypeVar("Model", bound=BaseModel)
+_LONGEST_DRAIN_S = 3600.0
 
 
 class CrashSettings(Section):
@@ -20,10 +22,18 @@ class CrashSettings(Section):
     clearance: float = Field(30.0, ge=0, description="Mean time for which a crash blocks the lane (s)")
 
 
+def _drain_time(given: Any) -> Any:
+    return {"true": _LONGEST_DRAIN_S, "false": 0.0}.get(str(given).lower(), given)
+
+
 class MetricSettings(Section):
     max_pet: float = Field(3.0, ge=1, le=60, description="The longest PET that counts as a conflict (s)")
     emission_class: str | None = Field(None, description="A SUMO emission class for every road motor vehicle")
     warning_tolerance: float = Field(0.5, ge=0, description="A warning this early is false, and this late missed (s)")
+    warm_up: float = Field(0.0, ge=0, description="Trips that are due this soon after the start are left out (s)")
+    drain: Annotated[float, Field(ge=0), BeforeValidator(_drain_time)] = Field(
+        0.0, description="After --end nobody departs, and trips may finish for this long (s). true is an hour"
+    )
 
 
 class JunctionSettings(Section):
@@ -45,6 +55,7 @@ class JunctionSettings(Section):
 
 
 SECTIONS: dict[str, type[Section]] = {
+    "cavs": CavSettings,
     "sensing": SensingSettings,
     "junctions": JunctionSettings,
     "crashes": CrashSettings,
@@ -54,6 +65,7 @@ SECTIONS: dict[str, type[Section]] = {
 
 @dataclass(frozen=True)
 class Settings:
+    cavs: CavSettings
     sensing: SensingSettings
     junctions: JunctionSettings
     crashes: CrashSettings

@@ -13,10 +13,15 @@ FAIR_COLLISIONS = ["--collision.check-junctions", "--collision.mingap-factor", "
 STEADY_CAR = '<vType id="car" sigma="0" speedDev="0"/>'
 
 
+class ToolError(AssertionError):
+    pass
+
+
 def tool(name, *arguments):
     command = [installation.binary(name), *map(str, arguments)]
     done = subprocess.run(command, env=os.environ | installation.environment(), capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    if done.returncode:
+        raise ToolError(done.stderr)
 
 
 def cli(*arguments, cwd=None, env=None):
@@ -108,7 +113,11 @@ def tripinfos(file):
     """What SUMO says of each trip, apart from the names of its devices and of its type."""
     skipped = ("devices", "vType")
     trips = ET.parse(file).iter("tripinfo")
-    return {trip.get("id"): {k: v for k, v in trip.attrib.items() if k not in skipped} for trip in trips}
+    found = {}
+    for trip in trips:
+        name = trip.get("id")
+        found[f"{name} again" if name in found else name] = {k: v for k, v in trip.attrib.items() if k not in skipped}
+    return found
 
 
 def contents(folder):
@@ -116,10 +125,10 @@ def contents(folder):
 
 
 @contextlib.contextmanager
-def own_simulation(*arguments, collisions=FAIR_COLLISIONS):
+def own_simulation(*arguments, collisions=FAIR_COLLISIONS, quiet=("--no-warnings", "--no-step-log")):
     """A user's own libsumo simulation."""
     libsumo = installation.import_libsumo()
-    libsumo.start(["sumo", "--no-warnings", "--no-step-log", *collisions, *map(str, arguments)])
+    libsumo.start(["sumo", *quiet, *collisions, *map(str, arguments)])
     try:
         yield libsumo
     finally:

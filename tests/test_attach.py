@@ -16,8 +16,10 @@ def test_an_attached_loop_drives_as_a_run_does(town_config):
             sumo.simulationStep()
     result = ours.result
     assert result.conflicts.equals(expected.conflicts)
-    for column in ("id", "is_cav", "type", "depart_s", "arrival_s", "akcelik_ml"):
+    for column in ("id", "is_cav", "type", "depart_s", "arrival_s"):
         assert result.trips[column].equals(expected.trips[column]), column
+    for column in ("distance_m", "akcelik_ml"):  # Only tripinfo has the step in which a vehicle arrives.
+        assert result.trips[column].tolist() == pytest.approx(expected.trips[column].tolist(), rel=0.01, nan_ok=True)
     for metric in ("travel_time_s", "time_loss_s", "fuel_g_per_km", "stops_per_trip", "teleports"):
         assert result.summary[metric] == pytest.approx(expected.summary[metric], rel=0.03), metric
 

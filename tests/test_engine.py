@@ -20,7 +20,7 @@ from helpers import (
 )
 
 import cosim
-from cosim.vehicles import is_cav
+from cosim.vehicles import CavSettings, Selection
 
 TABLES = ("summary.json", "trips.csv", "conflicts.csv", "collisions.csv")
 
@@ -81,7 +81,8 @@ def test_cavs_are_the_same_in_every_arm_and_nested_by_share(town_config):
         return set(trips.id[trips.is_cav])
 
     assert cavs("baseline", 0.3) == cavs("queue-glosa", 0.3) < cavs("placebo", 0.7) < cavs("placebo", 1)
-    assert sum(is_cav(f"car{n}", "passenger", 0.3, seed=1) for n in range(10_000)) == pytest.approx(3000, abs=150)
+    chooses = Selection(0.3, 1, CavSettings()).chooses
+    assert sum(chooses(f"car{n}", "car", "passenger", False) for n in range(10_000)) == pytest.approx(3000, abs=150)
 
 
 def test_with_no_cavs_a_controller_changes_nothing(town_config):
@@ -193,7 +194,7 @@ def test_sumos_device_copes_with_scaled_demand(tmp_path):
 
 def test_a_scenarios_own_glosa_devices_are_flagged():
     result = cosim.run("approach", "placebo", end=60, sumo_options=["--device.glosa.probability", "1"])
-    assert "references are not pure" in result.notes[0]
+    assert any("references are not pure" in note for note in result.notes)
 
 
 def test_a_cav_whose_type_is_replaced_on_the_way_stays_automated(tmp_path):

@@ -1,14 +1,14 @@
 """The one place where commands become TraCI calls."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, rows_where
-from ..errors import InputError
-from .following import hand_over_following, ignore, take_back_following
+from .automation import Automation
+from .fleet import Column
+from .following import hand_over_following, take_back_following
 from .interlock import Interlock
 from .orders import Orders
+from .quirks import QuirkMeter
 from .session import Client
 from .world import World
 
@@ -17,22 +17,57 @@ from .world import World
 _OBEY_DECEL = 4
 _GIVE_WAY_AND_STOP_AT_RED = 8 | 16
 _IGNORE_SPEED_LIMIT = 64
-_NO_LANE_CHANGES = 0
+_ALL_BITS = -1
 _ITS_OWN = -1
+_RELEASE = -1.0
 _OVERRULED_BY_M_S = 0.01
 _EPSILON = 1e-6
 _CREEP = 0.1
 """In m/s, and in m/s²."""
-_CAV_COLOUR = (0, 200, 255, 255)
+
+
+class Mode:
+    """SUMO's speed mode or lane-change mode. It outlasts a command, so each vehicle must get its own back."""
+
+    _own = Column[Ints](0)
+    _ours = Column[Ints](_ITS_OWN)
+
+    def __init__(self, client: Client, world: World, name: str) -> None:
+        self._world = world
+        self._getter = f"get{name}"
+        self._set = getattr(client.vehicle, f"set{name}")
+
+    def hold(self, where: Bools, without: Ints | int, extra: Ints | int = 0) -> None:
+        """Give the vehicles in `where` their own mode with some bits changed, and all others their own."""
+        world, own, ours = self._world, self._own, self._ours
+        if not where.any() and ours.max(initial=_ITS_OWN) == _ITS_OWN:
+            return
+        if len(taken := rows_where(where & (ours == _ITS_OWN))):
+            own[taken] = world.read(self._getter, taken)
+        wanted = np.where(where, own & ~without | extra, _ITS_OWN)
+        for row in rows_where(wanted != ours).tolist():
+            self._set(world.ids[row], int(wanted[row] if where[row] else own[row]))
+        ours[:] = wanted
+
+    def release(self, row: int) -> None:
+        if self._ours[row] != _ITS_OWN:
+            self._set(self._world.ids[row], int(self._own[row]))
+            self._ours[row] = _ITS_OWN
 
 
 class Actuator:
-    def __init__(self, client: Client, world: World, automates: bool, emission_class: str | None, gui: bool) -> None:
+    _asked = Column[Floats](np.nan)
+    _sent = Column[Floats](np.nan)
+    """As `_asked`, without the advice that could not bind."""
+    _lent = Column[Bools](False)
+
+    def __init__(self, client: Client, world: World, automation: Automation) -> None:
         self._client = client
         self._world = world
-        self._automates = automates
-        self._emission_class = emission_class
-        self._gui = gui
+        self._automation = automation
+        self.speed_mode = Mode(client, world, "SpeedMode")
+        self.lane_change_mode = Mode(client, world, "LaneChangeMode")
+        self.quirks = QuirkMeter(world)
         self.interlock: Interlock | None = None
         self.commands = 0
         self.overruled = 0
@@ -40,140 +75,99 @@ class Actuator:
     @property
     def commanded(self) -> Bools:
         """The vehicles that hold a command."""
-        return ~np.isnan(self._held)
-
-    @property
-    def _held(self) -> Floats:
-        return self._world.state("held_speed", np.nan)
-
-    def take_over(self) -> None:
-        """Prepare the vehicles that have just departed, and again those whose type a calibrator has replaced."""
-        world, vehicle = self._world, self._client.vehicle
-        types = world.state("type_given", None, object)
-        moved = world.changed_lane
-        retyped = moved[world.read_text("getTypeID", moved) != types[moved]].tolist()
-        if retyped:
-            world.read_traits(np.array(retyped))
-        for row in world.entered.tolist() + retyped:
-            name = world.ids[row]
-            if self._emission_class and world.is_road_motor[row]:
-                self._set_emission_class(name, self._emission_class)
-            if world.is_cav[row] and self._gui:
-                vehicle.setColor(name, _CAV_COLOUR)
-            if (world.is_cav[row] and self._automates) or world.driven[row]:
-                self._automate(row)
-            types[row] = vehicle.getTypeID(name)
+        return ~np.isnan(self._asked)
 
     def apply(self, orders: Orders) -> None:
         """Hold `orders`, which cover the whole fleet, for the coming step."""
-        world = self._world
-        self.commands += int(self.commanded.sum())
-        self.overruled += int((np.abs(world.speed - self._held) > _OVERRULED_BY_M_S).sum())
-
-        reserved = orders.reserved
+        world, reserved = self._world, orders.reserved
+        own_speed = self._review_last_step()
         decel = np.where(orders.driven | reserved, world.trait("emergency_decel"), world.trait("comfort_decel"))
         slowest = np.maximum(world.speed - decel * world.step, 0)  # SUMO would take a negative speed as a release.
-        fastest = world.speed + world.trait("max_accel") * world.step
+        fastest = world.speed + world.max_accel * world.step
         speed = np.clip(orders.speed, slowest, fastest)
         speed[orders.waits & (orders.speed >= fastest)] = np.nan
         # To SUMO, one that creeps behind an ignored leader is about to drive on, and foes would wait for it for ever.
         speed[orders.driven & (speed < np.minimum(_CREEP, world.speed + _CREEP * world.step))] = 0
         # A vehicle may be inserted too close to stop, and under a command SUMO would brake it past its physical limit.
         speed[~world.drove & ~reserved] = np.nan
-        lent = self._sumo_must_slow(speed) & ~reserved
+        lent = self._sumo_must_slow(speed, own_speed) & ~reserved
         speed[lent] = np.nan
         self.commands += int(lent.sum())
         self.overruled += int(lent.sum())
+        self._asked[:] = speed
+        speed[self._cannot_bind(speed, ~(orders.driven | orders.waits | reserved), fastest, own_speed)] = np.nan
         if self.interlock:
             limit = self.interlock.limits(orders)
-            speed = np.where(np.isfinite(limit), np.fmin(speed, limit), speed)
+            held = np.isfinite(limit) & ~world.user_driven
+            self._asked[held] = speed[held] = np.fmin(self._asked, limit)[held]
         self._send(orders._replace(speed=speed))
 
         driven = orders.driven & world.drove
-        for row in rows_where(driven & ~world.driven & ~world.is_cav).tolist():
-            self._automate(row)
+        newly_driven = rows_where(driven & ~world.driven & ~world.is_cav)
         if driven.any() or world.driven.any():
             hand_over_following(self._client, world, driven)
         world.driven[:], world.reserved[:] = driven, reserved
+        self._automation.take_over(newly_driven)
         if self.interlock:
             self.interlock.ignore_foes(reserved)
 
-    def hand_back(self) -> None:
-        """Leave every vehicle that is still there driving as it did before."""
-        world, vehicle = self._world, self._client.vehicle
-        world.update(vehicle.getIDList() + vehicle.getTeleportingIDList())
-        # The world's speeds and lanes may be of other rows by now, so nothing here reads them.
-        for mode in ("SpeedMode", "LaneChangeMode"):
-            self._set_mode(mode, np.zeros(len(world), bool), lambda own: own)
-        self._set_speeds(np.full(len(world), np.nan))
-        take_back_following(self._client, world)
-        for row in rows_where(world.reserved).tolist():
-            ignore(self._client, world, row, "")
-        for habit, restore in (("dawdling", vehicle.setImperfection), ("action_step", vehicle.setActionStepLength)):
-            for row in rows_where(world.state(habit)).tolist():
-                restore(world.ids[row], float(world.state(habit)[row]))
+    def release(self, row: int) -> None:
+        """Withdraw all that one vehicle has been told. Reads none of the last step's columns."""
+        world = self._world
+        self.speed_mode.release(row)
+        self.lane_change_mode.release(row)
+        if not np.isnan(self._sent[row]):
+            self._client.vehicle.setSpeed(world.ids[row], _RELEASE)
+        self.release_ignore_list(row)
+        self._asked[row] = self._sent[row] = np.nan
+        world.driven[row] = world.reserved[row] = False
 
-    def _sumo_must_slow(self, speed: Floats) -> Bools:
+    def release_ignore_list(self, row: int) -> None:
+        take_back_following(self._client, self._world, row)
+
+    def _review_last_step(self) -> Floats:
+        """Count its commands, and return the speeds that the vehicles would have driven without them."""
+        world, sent = self._world, ~np.isnan(self._sent)
+        self.commands += int(self.commanded.sum())
+        self.overruled += int((np.abs(world.speed - self._asked) > _OVERRULED_BY_M_S).sum())
+        own_speed, rows = world.speed.copy(), rows_where(sent & world.on_road)
+        own_speed[rows] = world.read("getSpeedWithoutTraCI", rows)
+        if (quirky := world.quirk.astype(bool)).any():
+            self.quirks.record(quirky & ~world.driven, sent & world.drove, own_speed)
+        return own_speed
+
+    def _sumo_must_slow(self, speed: Floats, own_speed: Floats) -> Bools:
         """The vehicles to leave to SUMO for now, because it wants them slower than `speed` and a command blocks that.
 
         It slows for lane changes, a vehicle's own or a neighbour's, and without that two end up side by side, each
         blocking the other. It also brakes in emergencies. Either shows one step late, and lasts until SUMO speeds up.
         """
-        world, lent = self._world, self._world.state("lent", False)
-        had = rows_where(self.commanded)
-        wish = world.speed.copy()
-        wish[had] = world.read("getSpeedWithoutTraCI", had)
-        change = wish - world.last_speed
-        lent[:] = (wish < world.speed - _EPSILON) | (lent & (change < _EPSILON))
+        world, lent, change = self._world, self._lent, own_speed - self._world.last_speed
+        lent[:] = (own_speed < world.speed - _EPSILON) | (lent & (change < _EPSILON))
         lent &= speed > np.maximum(world.speed + change, 0) + _EPSILON
         return lent
 
-    def _automate(self, row: int) -> None:
-        name, vehicle = self._world.ids[row], self._client.vehicle
-        if (dawdling := vehicle.getImperfection(name)) > 0:
-            self._world.state("dawdling")[row] = dawdling
-            vehicle.setImperfection(name, 0.0)
-        # Between its actions a driver holds its acceleration, and so would overshoot every command.
-        if (action_step := vehicle.getActionStepLength(name)) > self._world.step + _EPSILON:
-            self._world.state("action_step")[row] = action_step
-            vehicle.setActionStepLength(name, self._world.step)
+    def _cannot_bind(self, speed: Floats, is_advice: Bools, fastest: Floats, own_speed: Floats) -> Bools:
+        """Advice is a ceiling, but SUMO takes any command as the speed to drive. So it is sent only if it may bind.
+
+        A model with a quirk is taken to go on accelerating as it last did.
+        """
+        world = self._world
+        if not (is_advice := is_advice & ~np.isnan(speed)).any():
+            return is_advice
+        above = speed >= np.minimum(fastest, np.maximum(world.desired_speed, world.speed)) - _EPSILON
+        expected = world.speed + np.maximum(own_speed - world.last_speed, 0)
+        return np.asarray(is_advice & (above | (world.quirk.astype(bool) & (speed > expected + _EPSILON))))
 
     def _send(self, orders: Orders) -> None:
-        world = self._world
-        has = ~np.isnan(orders.speed)
-        # SUMO keeps the speed mode after a release, and goes on acting on it.
-        extra = np.where(orders.speeding, _IGNORE_SPEED_LIMIT, 0)
+        world, has = self._world, ~np.isnan(orders.speed)
         gentle = orders.speed >= world.speed - world.trait("comfort_decel") * world.step - _EPSILON
-        cleared = np.where(orders.driven & gentle, 0, _OBEY_DECEL)
+        without = np.where(orders.driven & gentle, 0, _OBEY_DECEL)
         if self.interlock:
-            cleared[self.interlock.before_exit(orders.reserved)] |= _GIVE_WAY_AND_STOP_AT_RED
-        self._set_mode("SpeedMode", has, lambda own: own & ~cleared | extra)
-        self._set_mode("LaneChangeMode", orders.keep_lane, lambda own: _NO_LANE_CHANGES)
-        self._set_speeds(orders.speed)
-
-    def _set_speeds(self, speed: Floats) -> None:
-        has = ~np.isnan(speed)
+            without[self.interlock.before_exit(orders.reserved)] |= _GIVE_WAY_AND_STOP_AT_RED
+        self.speed_mode.hold(has, without, np.where(orders.speeding, _IGNORE_SPEED_LIMIT, 0))
+        self.lane_change_mode.hold(orders.keep_lane, without=_ALL_BITS)
         # Unchanged speeds are sent too: SUMO drops a held one when a vehicle nears a scheduled stop.
-        rows = rows_where(has | self.commanded)
-        self._world.command("setSpeed", rows, np.where(has, speed, -1.0)[rows])
-        self._held[:] = speed
-
-    def _set_mode(self, mode: str, where: Bools, ours: Callable[[Ints], Ints | int]) -> None:
-        """Give the vehicles in `where` a mode made from their own, and all others their own back."""
-        world = self._world
-        own, current = world.state(f"own_{mode}", 0), world.state(f"our_{mode}", _ITS_OWN)
-        if not where.any() and current.max(initial=_ITS_OWN) == _ITS_OWN:
-            return
-        taken = rows_where(where & (current == _ITS_OWN))
-        if len(taken):
-            own[taken] = world.read(f"get{mode}", taken)
-        wanted = np.where(where, ours(own), _ITS_OWN)
-        for row in rows_where(wanted != current).tolist():
-            getattr(self._client.vehicle, f"set{mode}")(world.ids[row], int(wanted[row] if where[row] else own[row]))
-        current[:] = wanted
-
-    def _set_emission_class(self, name: str, emission_class: str) -> None:
-        try:
-            self._client.vehicle.setEmissionClass(name, emission_class)
-        except Exception as error:
-            raise InputError(f"Bad setting metrics.emission_class={emission_class}: {error}") from error
+        rows = rows_where(has | ~np.isnan(self._sent))
+        world.command("setSpeed", rows, np.where(has, orders.speed, _RELEASE)[rows])
+        self._sent[:] = orders.speed

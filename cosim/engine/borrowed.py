@@ -1,10 +1,15 @@
 """A connection that the user opened, with options that we did not choose."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from ..errors import InputError
-from .session import Client
+from ..request import is_true
+from .session import Client, claiming_libsumo
+from .user_calls import channel_of
+
+_attached: set[int] = set()
 
 
 def is_running(client: Client) -> bool:
@@ -13,6 +18,20 @@ def is_running(client: Client) -> bool:
     except Exception:  # Each client has its own way of saying that it is closed.
         return False
     return True
+
+
+@contextmanager
+def claiming(client: Client) -> Iterator[None]:
+    """Two runs on one simulation would overwrite each other's commands."""
+    channel = channel_of(client)
+    if id(channel) in _attached:
+        raise InputError("cosim is already attached to this simulation. Close that first, or stack controllers: 'a+b'.")
+    with claiming_libsumo() if getattr(channel, "__name__", "").endswith("_libsumo") else nullcontext():
+        _attached.add(id(channel))
+        try:
+            yield
+        finally:
+            _attached.discard(id(channel))
 
 
 def scenario_name(client: Client) -> str:
@@ -27,11 +46,11 @@ def describe(client: Client) -> dict[str, Any]:
 def caveats(client: Client) -> list[tuple[tuple[str, ...], str]]:
     """The metrics that SUMO's options make unmeasurable, each group with a note that says why."""
     option = client.simulation.getOption
-    if option("mesosim") == "true":
+    if is_true(option("mesosim")):
         raise InputError("The mesoscopic model (mesosim) is not supported: it has no vehicle speeds to control.")
-    if option("emissions.volumetric-fuel") == "true":
+    if is_true(option("emissions.volumetric-fuel")):
         raise InputError("Start SUMO without --emissions.volumetric-fuel: cosim reports fuel in grams.")
-    checked = option("collision.check-junctions") == "true" and option("collision.action") != "none"
+    checked = is_true(option("collision.check-junctions")) and option("collision.action") != "none"
     if checked and float(option("collision.mingap-factor")) == 0:
         return []
     needs = "--collision.check-junctions --collision.mingap-factor 0 --collision.action warn"

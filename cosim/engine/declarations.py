@@ -16,7 +16,7 @@ from .session import Client
 
 _WORDS = (
     *("carFollow", "startupDelay", "sigmaStep", "jmSigmaMinor", "AccelProfile", "desiredMaxSpeed", "refId"),
-    *("<preference", "<vTypeProbe", "ignoreTypes", "shutOffAutoDuration", "<calibrator", "<vaporizer", "<include"),
+    *("<preference", "<vTypeProbe", "ignoreTypes", "shutOffAutoDuration", "<vaporizer", "<include"),
     "device.toc",
 )
 """Demand files are large, so only one that holds any of these is parsed."""
@@ -36,6 +36,8 @@ class Declarations:
         self._read: set[Path] = set()
         self.named_types: set[str] = set()
         """The vehicle types that preferences, probes or ignore lists refer to by name."""
+        self.vaporizers: set[str] = set()
+        """The edges that have one."""
         self.unreadable: list[str] = []
         for option in ("additional-files", "load-state", "route-files"):
             for file in self._files(option):
@@ -124,6 +126,8 @@ class Declarations:
             self.named_types.update(part.get("type", "").split())
         elif part.tag == "param" and part.get("key", "").endswith(".ignoreTypes"):
             self.named_types.update(part.get("value", "").split())
+        elif part.tag == "vaporizer":
+            self.vaporizers.add(part.get("id", ""))
         elif part.tag == "include":
             self._read_file(file.parent / part.get("href", ""))
 

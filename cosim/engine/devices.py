@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from ..vehicles import Selection
+from .identity import identify
 from .session import Client, has_ended
 
 Devices = Mapping[str, Mapping[str, str | float]]
@@ -10,27 +12,26 @@ CENSUS_OPTIONS = {"max-num-vehicles": "0", "max-depart-delay": "-1"}
 """With these SUMO loads every vehicle and inserts none, which takes a small part of a run's time."""
 
 
-def take_census(client: Client, end: float | None) -> dict[str, str]:
-    """The class of every vehicle that the demand will produce, by id.
+def take_census(client: Client, end: float | None, selection: Selection) -> list[str]:
+    """The ids of all the CAVs that the demand will produce.
 
     SUMO fits a device only while it builds a vehicle, and flows name their vehicles and draw their types as they go.
     So the only way to know the CAVs in time is to let SUMO run through the demand once.
     """
-    classes: dict[str, str] = {}
+    is_cav: dict[str, bool] = {}
     while True:
         pending = client.simulation.getPendingVehicles()
+        names = {*pending, *client.vehicle.getIDList()}
         # The vehicles that SUMO lists as just loaded include those that it has already discarded.
-        for name in (*pending, *client.vehicle.getIDList()):
-            classes.setdefault(name, client.vehicle.getVehicleClass(name))
-        if new := set(client.simulation.getLoadedIDList()).difference(classes):
-            for name in sorted(new.intersection(client.vehicle.getLoadedIDList())):
-                classes[name] = client.vehicle.getVehicleClass(name)
+        if loaded := set(client.simulation.getLoadedIDList()).difference(is_cav, names):
+            names |= loaded.intersection(client.vehicle.getLoadedIDList())
+        is_cav |= {name: identify(client, name, selection).is_cav for name in sorted(names.difference(is_cav))}
         for name in pending:
             client.vehicle.remove(name)
         for name in client.person.getIDList():
             client.person.remove(name)
         if has_ended(client, end) or has_ended(client, None):
-            return classes
+            return [name for name, chosen in is_cav.items() if chosen]
         client.simulationStep()
 
 
@@ -53,8 +54,3 @@ def silence_signals(client: Client, devices: Devices, signals: Iterable[str]) ->
     """Keep SUMO's GLOSA device from hearing the signals that are not under control."""
     for signal in signals if "glosa" in devices else ():
         client.trafficlight.setParameter(signal, "device.glosa.range", "-1000")
-
-
-def vehicle_classes(client: Client) -> dict[str, str]:
-    """The class of each vehicle type. Vehicles that never departed are known by their type alone."""
-    return {kind: client.vehicletype.getVehicleClass(kind) for kind in client.vehicletype.getIDList()}

@@ -68,7 +68,7 @@ class Fleet:
         self._places: dict[str, tuple[_Page, int]] = {}
         self._columns: dict[str, NDArray[Any]] = {}
         self._kept: list[tuple[dict[str, Any], str, _Page, int]] = []
-        self._farewells: list[Callable[[Ints], None]] = []
+        self._farewells: list[Callable[[Ints], object]] = []
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -93,19 +93,13 @@ class Fleet:
     def row_of(self) -> dict[str, int]:
         return dict(zip(self.ids, range(len(self)), strict=True))
 
-    def on_leaving(self, farewell: Callable[[Ints], None]) -> None:
+    def on_leaving(self, farewell: Callable[[Ints], object]) -> None:
         """Have `farewell` called with the rows that are about to be dropped."""
         self._farewells.append(farewell)
 
-    def update(self, listed: Iterable[str]) -> Ints:
-        """Make the rows those of the `listed` vehicles, and return the rows that are new."""
-        present = set(listed)
-        return self.change(present.difference(self.ids), self.row_of.keys() - present)
-
     def change(self, came: Iterable[str], went: Iterable[str]) -> Ints:
-        """The same from the differences. A vehicle may have come and gone at once."""
-        gone = set(went)
-        new, dropped = sorted(set(came) - gone), sorted(self.ids.index(name) for name in gone if name in self.ids)
+        """Drop the rows of those that went, and return the new rows of those that came. An id may do both."""
+        new, dropped = sorted(came), sorted(self.ids.index(name) for name in set(went) if name in self.ids)
         if dropped:
             for farewell in self._farewells:
                 farewell(np.array(dropped))

@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, rows_where
 from .session import Client
 from .world import World
 
-_IGNORE = "carFollowModel.ignoreIDs"
+IGNORE_LIST = "carFollowModel.ignoreIDs"
 _FAIR_DECEL_M_S2 = 3.0
 _FAIR_TIME_GAP_S = 0.5
 
@@ -37,16 +37,21 @@ def hand_over_following(client: Client, world: World, driven: Bools) -> None:
     leader[rows] = np.where((world.key[ahead] == ignoring[rows]) | fair, ahead, -1)
     wanted[leader >= 0] = world.key[leader[leader >= 0]]
     for row in rows_where(wanted != ignoring).tolist():
-        client.vehicle.setParameter(world.ids[row], _IGNORE, world.ids[leader[row]] if leader[row] >= 0 else "")
+        ignore(client, world, row, world.ids[leader[row]] if leader[row] >= 0 else "")
     ignoring[:] = wanted
 
 
 def ignore(client: Client, world: World, row: int, names: str) -> None:
-    """Have a vehicle ignore others than its leader. Its following is handed over anew afterwards."""
-    client.vehicle.setParameter(world.ids[row], _IGNORE, names)
+    """Have a vehicle ignore `names`, and those that the user has listed. Its following is handed over anew."""
+    own = world.state("own_ignore_list", None, object)
+    if own[row] is None:
+        own[row] = client.vehicle.getParameter(world.ids[row], IGNORE_LIST)
+    client.vehicle.setParameter(world.ids[row], IGNORE_LIST, f"{own[row]} {names}".strip())
     world.state("ignoring", 0, np.uint64)[row] = 0
 
 
-def take_back_following(client: Client, world: World) -> None:
-    for name in world.names(rows_where(world.state("ignoring", 0, np.uint64))):
-        client.vehicle.setParameter(name, _IGNORE, "")
+def take_back_following(client: Client, world: World, row: int) -> None:
+    own = world.state("own_ignore_list", None, object)
+    if own[row] is not None:
+        ignore(client, world, row, "")
+        own[row], world.state("ignored_foes", "", object)[row] = None, ""

@@ -4,6 +4,7 @@ import contextlib
 import os
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -17,6 +18,7 @@ Client = Any
 """The libsumo module, the traci module or a traci connection. They share one interface, and have no type stubs."""
 
 BACKENDS = ("libsumo", "traci")
+_libsumo_in_use = threading.Lock()
 
 
 @contextlib.contextmanager
@@ -58,8 +60,22 @@ def _explain(error: Exception, printed: str) -> CosimError:
 
 
 @contextlib.contextmanager
+def claiming_libsumo() -> Iterator[None]:
+    """libsumo holds one simulation in a process, and a second start would silently replace the first."""
+    if not _libsumo_in_use.acquire(blocking=False):
+        raise InputError(
+            "Another run is using libsumo, which holds one simulation at a time. For runs at once, use cosim.compare,"
+            " separate processes or backend traci."
+        )
+    try:
+        yield
+    finally:
+        _libsumo_in_use.release()
+
+
+@contextlib.contextmanager
 def _libsumo(command: Sequence[str], console: Path) -> Iterator[Client]:
-    with installation.own_environment():
+    with claiming_libsumo(), installation.own_environment():
         libsumo = installation.import_libsumo()
         if libsumo.simulation.isLoaded():
             raise InputError("libsumo already runs a simulation here. Close it, or use cosim.attach or backend traci.")

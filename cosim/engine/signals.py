@@ -3,17 +3,22 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Ints
+from ..request import is_true
 from ..road.habits import Habits
 from ..road.network import Network
-from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time
+from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time, may_run
 from .session import Client
 
 _KINDS = {0: "static", 1: "rail signal", 2: "rail crossing", 3: "actuated", 4: "NEMA", 5: "delay-based", 13: "off"}
+_SET_BY_HAND = "online"
+"""The program that setRedYellowGreenState installs."""
+_DISTRUST_S = 300.0
 
 
 def read_program(client: Client, signal: str) -> tuple[str, Program]:
@@ -21,10 +26,13 @@ def read_program(client: Client, signal: str) -> tuple[str, Program]:
     active = client.trafficlight.getProgram(signal)
     logics = [logic for logic in client.trafficlight.getAllProgramLogics(signal) if logic.programID == active]
     kind = _KINDS.get(logics[0].type, "other") if logics else "other"
-    if kind not in ("static", "actuated", "delay-based"):
+    if kind not in ("static", "actuated", "delay-based") or active == _SET_BY_HAND:
         return kind, ()
     phases = logics[0].phases
-    return kind, tuple(_phase(phase, (n + 1) % len(phases), kind == "static") for n, phase in enumerate(phases))
+    program = tuple(_phase(phase, (n + 1) % len(phases), kind == "static") for n, phase in enumerate(phases))
+    if kind == "delay-based" and is_true(dict(logics[0].subParameter).get("extendMaxDur", "")):
+        program = tuple(replace(phase, longest=math.inf) if phase.is_green else phase for phase in program)
+    return kind, program
 
 
 def _phase(phase: Any, following: int, static: bool) -> Phase:
@@ -34,6 +42,15 @@ def _phase(phase: Any, following: int, static: bool) -> Phase:
     # A negative bound stands for one that the program computes as it runs.
     longest = max(phase.maxDur, phase.minDur) if phase.maxDur >= 0 else math.inf
     return Phase(phase.state, max(phase.minDur, 0), longest, successors[0] if len(successors) == 1 else None)
+
+
+class _Announced(NamedTuple):
+    program_id: str
+    program: Program
+    phase: int
+    earliest: float
+    latest: float
+    """The bounds on the end of that phase."""
 
 
 class SignalBoard:
@@ -56,6 +73,17 @@ class SignalBoard:
         """Clear it if anybody else may have rewritten one."""
         self._habits: dict[tuple[str, str], Habits] = defaultdict(Habits)
         self._next_look = dict.fromkeys(self.names, -math.inf)
+        self._step = float(client.simulation.getDeltaT())
+        self._announced: dict[str, _Announced] = {}
+        self._switched: dict[str, float] = {}
+        self._strayed: dict[str, float] = {}
+        """When each signal was last seen off the plan that it had announced."""
+
+    def notes(self) -> list[str]:
+        if not self._strayed:
+            return []
+        names = ", ".join(sorted(self._strayed)[:5]) + ", ..." * (len(self._strayed) > 5)
+        return [f"Signal {names} left its plan. After each such change it gave no forecast for {_DISTRUST_S:g} s."]
 
     def state(self, signal: str) -> str:
         """The colours under which the last step moved."""
@@ -93,15 +121,16 @@ class SignalBoard:
         if (signal, name) not in self.programs:
             self.programs[signal, name] = read_program(self._client, signal)[1]
         program, habits = self.programs[signal, name], self._habits[signal, name]
-        self.exact[rows] = exact = bool(program) and is_fixed_time(program)
-        self._next_look[signal] = next_switch if program and not exact else math.inf
-        if not program:
+        latest = next_switch
+        if program and (phase := program[current]).longest > phase.shortest:
+            latest = max(latest, now + phase.longest - self._client.trafficlight.getSpentDuration(signal))
+        self._check_plan(signal, _Announced(name, program, current, next_switch, latest), now)
+        self._next_look[signal] = next_switch if program and not is_fixed_time(program) else math.inf
+        trusted = bool(program) and now >= self._strayed.get(signal, -math.inf) + _DISTRUST_S
+        self.exact[rows] = exact = trusted and is_fixed_time(program)
+        if not trusted:
             self.start[rows] = self.end[rows] = self.likely_start[rows] = self.likely_end[rows] = np.nan
             return
-        phase = program[current]
-        latest = next_switch
-        if phase.longest > phase.shortest:
-            latest = max(latest, now + phase.longest - self._client.trafficlight.getSpentDuration(signal))
         start, end = green_windows(program, current, next_switch, latest)
         self.start[rows], self.end[rows] = start[:size], end[:size]
         if not exact:
@@ -109,3 +138,20 @@ class SignalBoard:
             ends = min(habits.likely_end(next_switch), latest)
             start, end = green_windows(habits.likely(program), current, ends, ends)
         self.likely_start[rows], self.likely_end[rows] = start[:size], end[:size]
+
+    def _check_plan(self, signal: str, new: _Announced, now: float) -> None:
+        """One switch of programs is a new plan. Switching again and again is someone's way of running the signal."""
+        old, self._announced[signal] = self._announced.get(signal), new
+        if old is None:
+            return
+        if old.program_id != new.program_id:
+            strays = new.program_id == _SET_BY_HAND or now < self._switched.get(signal, -math.inf) + _DISTRUST_S
+            self._switched[signal] = now
+        else:
+            slack = self._step + 1e-6
+            ends = old.earliest - slack, old.latest + slack
+            strays = bool(old.program) and not may_run(old.program, old.phase, ends, new.phase, new.earliest, now)
+            if new.phase == old.phase and new.earliest <= ends[1]:  # Or a phase could creep on by a step at a time.
+                self._announced[signal] = new._replace(latest=old.latest)
+        if strays:
+            self._strayed[signal] = now

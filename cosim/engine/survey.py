@@ -220,11 +220,14 @@ class Surveyor:
             approach.unable = False  # It may yet find a better lane.
             return
         options = self._vehicle.getBestLanes(world.ids[row])
-        place = [network.index[option[0]] for option in options].index(lane)
+        lanes = [network.index[option[0]] for option in options]
+        if lane not in lanes:  # It is overtaking on the oncoming lane.
+            return
+        place = lanes.index(lane)
         _, reach, _, offset, *_ = options[place]
         beyond = reach - sum(network.lanes[n].length for n in approach.lanes if not network.internal[n])
         if offset and (not approach.way or beyond < _ROOM_TO_CHANGE_M * abs(offset)):
-            approach.wanted_lane = network.index[options[place + (1 if offset > 0 else -1)][0]]
+            approach.wanted_lane = lanes[place + (1 if offset > 0 else -1)]
         approach.unable &= not offset and lane in self._at_line
 
     def _next_stop(self, name: str) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..request import seconds
+from .identity import identify
 from .session import Client
 from .world import World
 
@@ -24,6 +25,7 @@ class WaitingList:
         self._client = client
         self._world = world
         self.waiting: dict[str, Waiter] = {}
+        self.last_departed: dict[str, Waiter] = {}
         self.discarded: list[Waiter] = []
         self._patience = seconds(client.simulation.getOption("max-depart-delay"), "max-depart-delay")
         self._listed: tuple[str, ...] = ()
@@ -31,19 +33,21 @@ class WaitingList:
     def record(self) -> None:
         world, vehicle = self._world, self._client.vehicle
         listed = self._client.simulation.getPendingVehicles()
+        self.last_departed.clear()
         if listed == self._listed:
             return
         self._listed = listed
-        departed = set(world.names(world.entered))
+        departed = {*world.names(world.entered), *world.fleeting}
         for name in sorted(self.waiting.keys() - listed):
             waiter = self.waiting.pop(name)
-            if name not in departed:
+            if name in departed:
+                self.last_departed[name] = waiter
+            else:
                 waiter.last_seen = world.time - world.step
                 self.discarded.append(waiter)
         for name in sorted(set(listed) - self.waiting.keys()):
-            is_cav = world.chooses_cav(name, vehicle.getVehicleClass(name))
-            due = world.time - vehicle.getDepartDelay(name)
-            self.waiting[name] = Waiter(name, vehicle.getTypeID(name), is_cav, due, world.time)
+            kind, is_cav, _ = identify(self._client, name, world.selection)
+            self.waiting[name] = Waiter(name, kind, is_cav, world.time - vehicle.getDepartDelay(name), world.time)
 
     def notes(self) -> list[str]:
         if 0 <= self._patience < self._world.step:

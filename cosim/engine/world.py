@@ -12,12 +12,15 @@ from numpy.typing import NDArray
 
 from .. import noise
 from ..arrays import Bools, Floats, Ints, Objects, rows_where
+from ..request import is_true, seconds
 from ..road.network import Network, Path
-from ..vehicles import is_road_motor
+from ..vehicles import Selection, energy_of, is_road_motor, own_type
 from .declarations import Declarations
 from .fleet import Column, Fleet
+from .identity import has_device, identify
 from .session import Client
 from .signals import SignalBoard
+from .statistics import read_statistics
 
 _TRAITS = {
     "length": "getLength",
@@ -28,6 +31,7 @@ _TRAITS = {
     "emergency_decel": "getEmergencyDecel",
     "speed_factor": "getSpeedFactor",
 }
+_WITH_A_PERSON = ("crossing", "walkingarea", "sharedLane", "junctionPedestrian")
 _LEFT, _RIGHT = 1, -1
 _WANTS_LEFT, _WANTS_RIGHT = 2, 4
 _ASK_AGAIN_S = 2.0
@@ -43,6 +47,11 @@ class Collision:
     collider_speed: float
     victim_speed: float
 
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        """A person's id may also be a vehicle's."""
+        return (self.collider,) if self.kind in _WITH_A_PERSON else (self.collider, self.victim)
+
 
 class World(Fleet):
     """Lane, speed and odometer are read at every step. Any other column is fetched when someone first uses it.
@@ -50,26 +59,45 @@ class World(Fleet):
     Parked and teleporting vehicles keep their rows, with lane -1 and speed 0.
     """
 
+    type = Column[Objects](None, object)
+    """As the scenario names it."""
+    quirk = Column[Objects](None, object)
+    """The part of its driving that a command overrides even where it does not bind, if there is one."""
+    energy = Column[Ints](0)
+    is_emergency = Column[Bools](False)
+    depart = Column[Floats](0.0)
+    due = Column[Floats](0.0)
+    """When it was to depart."""
+    at_stop = Column[Bools](False)
+    """Whether it is at a scheduled stop."""
     user_driven = Column[Bools](False)
     """The vehicles that hold a speed command from the user's own loop."""
+    relocated = Column[Bools](False)
+    """The vehicles that someone has put elsewhere since the last step."""
     _accel_profile = Column[Objects](None, object)
     _has_profile = Column[Bools](False)
 
     def __init__(
-        self, client: Client, network: Network, chooses_cav: Callable[[str, str], bool], seed: int, lookahead: float
+        self, client: Client, network: Network, selection: Selection, lookahead: float, period: tuple[float, float]
     ) -> None:
+        """Only the trips that are due within `period` are measured."""
         super().__init__()
         self._client = client
-        self.chooses_cav = chooses_cav
-        self._seed = seed
+        self.selection = selection
+        self._period = period
         self._lookahead = lookahead
         self.network = network
         self.declared = Declarations(client)
         self.signals = SignalBoard(client, self.network)
         self.step = float(client.simulation.getDeltaT())
         self.time = float(client.simulation.getTime())
+        self._keeps_arrived = seconds(client.simulation.getOption("keep-after-arrival"), "keep-after-arrival") > 0
+        self._teleports_remove = is_true(client.simulation.getOption("time-to-teleport.remove"))
+        self._teleports = read_statistics(client).teleports
         self._trips_begun = 0
-        self._removed: list[str] = []
+        self._removed: set[str] = set()
+        self.leapt: tuple[str, ...] = ()
+        """The vehicles that began a teleport, or a jump that their route plans, in the last step."""
         self._getters: dict[str, Callable[..., Any]] = {}
         self._lane_limits = np.zeros(len(network.lanes) + 1)
         self._lane_limits_asked = np.full(len(network.lanes) + 1, -np.inf)
@@ -78,23 +106,61 @@ class World(Fleet):
     def remove(self, row: int) -> None:
         """Take a vehicle out of the simulation. Its row goes with the next step."""
         self._client.vehicle.remove(self.ids[row])
-        self._removed.append(self.ids[row])
+        self._removed.add(self.ids[row])
+
+    def note_removal(self, name: str) -> None:
+        if name in self.row_of:
+            self._removed.add(name)
+
+    def was_removed(self, name: str) -> bool:
+        """By a command, since the last step."""
+        return name in self._removed
+
+    def present_row(self, name: str) -> int | None:
+        return None if name in self._removed else self.row_of.get(name)
+
+    def present_rows(self, where: Bools) -> Ints:
+        return np.array([row for row in rows_where(where).tolist() if self.ids[row] not in self._removed], np.int64)
+
+    def is_in_period(self, due: float) -> bool:
+        return self._period[0] <= round(due, 3) < self._period[1]
+
+    def recount(self) -> None:
+        """Match the rows to SUMO's own list, for when others may have changed the simulation."""
+        vehicle, simulation = self._client.vehicle, self._client.simulation
+        visible, hidden = set(vehicle.getIDList()), set(vehicle.getTeleportingIDList())
+        departed = set(simulation.getDepartedIDList())
+        if self._keeps_arrived:  # SUMO then lists them as teleporting.
+            hidden &= (self.row_of.keys() | departed) - self._arrived
+        present = visible | hidden
+        went = (self.row_of.keys() - present) | self._removed | (present & departed & self._arrived)
+        self.entered = self.change(present - (self.row_of.keys() - went), went)
 
     def refresh(self, recount: bool) -> None:
         """Catch up with the step that SUMO has just made. `recount` if others may have changed the simulation."""
-        simulation, vehicle = self._client.simulation, self._client.vehicle
+        simulation = self._client.simulation
         for name in self._fetched:
             self.__dict__.pop(name, None)
         self.time = simulation.getTime()
-        self.teleported = simulation.getStartingTeleportIDList()
+        self.leapt, departed = simulation.getStartingTeleportIDList(), simulation.getDepartedIDList()
+        self._arrived = set(simulation.getArrivedIDList())
+        self.fleeting = [name for name in departed if name in self._arrived and name not in self.row_of]
+        """The vehicles that were taken out in the very step in which they departed."""
+        self._tell_teleports_from_jumps()
+        if self._teleports_remove:
+            self._find_removed_for_waiting()
         if recount:
             self.signals.programs.clear()
-            self.entered = self.update(vehicle.getIDList() + vehicle.getTeleportingIDList())
+            self.recount()
         else:
-            self.entered = self.change(simulation.getDepartedIDList(), [*simulation.getArrivedIDList(), *self._removed])
+            self.entered = self.change(set(departed).difference(self.fleeting), self._arrived | self._removed)
         self._removed.clear()
         if len(self.entered):
             self._meet(self.entered)
+        for stops, names in enumerate(
+            (simulation.getStopEndingVehiclesIDList(), simulation.getStopStartingVehiclesIDList())
+        ):
+            self.at_stop[[self.row_of[name] for name in names if name in self.row_of]] = stops
 
         lanes = map(self.network.index.__getitem__, map(self._getter("getLaneID"), self.ids))
         self.lane: Ints = np.fromiter(lanes, np.int64, len(self))
@@ -107,10 +173,42 @@ class World(Fleet):
         self.last_odometer: Floats = self._swap("odometer", self.odometer, 0.0)
         self.drove: Bools = self.on_road & (self.last_lane >= 0)
         """Whether the vehicle got here by driving: not by departing, leaving a car park or teleporting."""
-        if self.teleported:
-            self.drove &= ~np.isin(self.ids, self.teleported)
+        self.displaced: Bools = self.relocated | (np.isin(self.ids, self.leapt) if self.leapt else False)
+        """Whether it has just been taken off its way, by a teleport, a jump or the user."""
+        self.drove &= ~self.displaced
+        self.relocated[:] = False
         self.changed_lane: Ints = (self.drove & (self.lane != self.last_lane)).nonzero()[0]
         self.acceleration: Floats = np.where(self.drove, (self.speed - self.last_speed) / self.step, 0.0)
+        self.retyped: Ints = self._find_retyped()
+
+    def has_arrived(self, name: str) -> bool:
+        """By SUMO's list for the last step, which also holds those that SUMO took out."""
+        return name in self._arrived
+
+    def _tell_teleports_from_jumps(self) -> None:
+        """SUMO lists both alike. A jump begins where a stop ends."""
+        self.teleported = self.leapt
+        if self.leapt:
+            jumped = set(self._client.simulation.getStopEndingVehiclesIDList())
+            jumped -= {hit.collider for hit in self.collisions}
+            self.teleported = tuple(name for name in self.leapt if name not in jumped)
+
+    def _find_removed_for_waiting(self) -> None:
+        """SUMO counts them as teleports and lists them as arrivals. They are the slowest of those."""
+        before, self._teleports = self._teleports, read_statistics(self._client).teleports
+        gone = [name for name in self.ids if name in self._arrived and name not in self.leapt]
+        gone.sort(key=lambda name: self.speed[self.row_of[name]])
+        removed = tuple(gone[: max(self._teleports - before - len(self.teleported), 0)])
+        self.leapt, self.teleported = self.leapt + removed, self.teleported + removed
+
+    def _find_retyped(self) -> Ints:
+        """A calibrator changes a vehicle's type as it enters an edge, and a take-over device at any time."""
+        rows = rows_where(self.on_road if self.declared.mentions("device.toc") else self.lane != self.last_lane)
+        types = map(own_type, self.read_text("getTypeID", rows), self.names(rows))
+        retyped: Ints = rows[np.fromiter(types, object, len(rows)) != self.type[rows]]
+        if len(retyped):
+            self.read_traits(retyped)
+        return retyped
 
     def read_text(self, getter: str, rows: Ints) -> NDArray[np.object_]:
         return np.fromiter(map(self._getter(getter), self.names(rows)), object, len(rows))
@@ -181,6 +279,14 @@ class World(Fleet):
             return accel
         speeds, accels = self._accel_profile[row]
         return min(accel, float(np.interp([0, up_to_speed, *speeds[speeds < up_to_speed]], speeds, accels).min()))
+
+    @cached_property
+    def idling(self) -> Bools:
+        """The vehicles that are parked with the engine running, because they wait for a gap to pull out into."""
+        idling: Bools = self.at_stop & ~self.on_road
+        if len(rows := rows_where(idling)):
+            idling[rows] = self.read("getNoiseEmission", rows) > 0
+        return idling
 
     @cached_property
     def collisions(self) -> list[Collision]:
@@ -284,21 +390,31 @@ class World(Fleet):
     def read_traits(self, rows: Ints) -> None:
         for trait, getter in _TRAITS.items():
             self.state(trait)[rows] = self.read(getter, rows)
-        for row, kind in zip(rows.tolist(), self.read_text("getTypeID", rows), strict=True):
+        for row, name in zip(rows.tolist(), self.names(rows), strict=True):
+            self.type[row] = kind = own_type(self._client.vehicle.getTypeID(name), name)
+            self.is_road_motor[row] = is_road_motor(self._client.vehicle.getVehicleClass(name))
+            self.read_energy(row)
+            has_friction = has_device(self._client, name, "friction")
+            self.quirk[row] = self.declared.quirk(kind) or ("friction" if has_friction else None)
             self._accel_profile[row] = profile = self.declared.accel_profile(kind)
             self._has_profile[row] = profile is not None
+        self.state("desired_speed_asked", -np.inf)[rows] = -np.inf
+
+    def read_energy(self, row: int) -> None:
+        self.energy[row] = energy_of(self._client.vehicle.getEmissionClass(self.ids[row]))
 
     def _meet(self, rows: Ints) -> None:
         self.read_traits(rows)
         self.serial[rows] = self._trips_begun + np.arange(len(rows))
         self._trips_begun += len(rows)
-        self.state("found_under_way", False)[rows] = self.read("getDeparture", rows) < self.time - 1.5 * self.step
-        for row in rows.tolist():
-            vehicle_class = self._client.vehicle.getVehicleClass(self.ids[row])
-            self.is_cav[row] = self.chooses_cav(self.ids[row], vehicle_class)
-            self.has_glosa[row] = self._client.vehicle.getParameter(self.ids[row], "has.glosa.device") == "true"
-            self.key[row] = noise.key_of(self.ids[row], self._seed)
-            self.is_road_motor[row] = is_road_motor(vehicle_class)
+        self.depart[rows] = self.read("getDeparture", rows)
+        self.due[rows] = np.round(self.depart[rows] - self.read("getDepartDelay", rows), 3)
+        for row, name in zip(rows.tolist(), self.names(rows), strict=True):
+            _, self.is_cav[row], self.is_emergency[row] = identify(self._client, name, self.selection)
+            self.measured[row] = self.is_in_period(self.due[row])
+            self.at_stop[row] = self._client.vehicle.isStopped(name)
+            self.has_glosa[row] = has_device(self._client, name, "glosa")
+            self.key[row] = noise.key_of(name, self.selection.seed)
 
     def _getter(self, name: str) -> Callable[..., Any]:
         """libsumo's Python wrappers only pass the call on, and add a third to its cost."""

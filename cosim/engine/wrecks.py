@@ -33,7 +33,7 @@ class Wrecks:
     def note_crashes(self) -> None:
         world, halt = self._world, self._settings.halt
         for hit in world.collisions if halt != "none" else ():
-            rows = np.array([row for name in (hit.collider, hit.victim) if (row := world.row_of.get(name)) is not None])
+            rows = np.array([row for name in hit.vehicles if (row := world.row_of.get(name)) is not None])
             own_doing = hit.kind == "collision" and len(rows) == 2 and (world.driven | world.wrecked)[rows].any()
             if (halt == "all" or own_doing) and len(new := rows[~world.wrecked[rows]] if len(rows) else rows):
                 chance = noise.uniform(world.key[new[:1]], noise.Draw.CLEARANCE)
@@ -41,5 +41,5 @@ class Wrecks:
                 world.state("wrecked_until")[new] = world.time - self._settings.clearance * np.log(chance)
 
     def clear_all(self) -> None:
-        for name in self._world.names(rows_where(self._world.wrecked)):
-            self._client.vehicle.remove(name)
+        for row in self._world.present_rows(self._world.wrecked).tolist():
+            self._world.remove(row)

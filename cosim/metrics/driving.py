@@ -1,55 +1,80 @@
-"""What each vehicle's speeds add up to: modelled fuel, acceleration noise and the time loss that a device hides."""
+"""What each vehicle's speeds add up to: modelled fuel, slow stops, acceleration noise and hidden time loss."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Ints, rows_where
+from ..arrays import Bools, Floats, Ints, rows_where
+from ..engine.accounts import HALTING_M_S
+from ..engine.fleet import Column
 from ..engine.world import World
+from ..vehicles import Energy
 from .fuel import akcelik, vt_micro
 
-HALTING_M_S = 0.1
-"""SUMO's own threshold."""
+CRAWLING_M_S = 2.2
+"""5 mph, below which traffic surveys count a vehicle as stopped."""
 
 
 class Driving(NamedTuple):
-    is_cav: bool
-    vt_micro_ml: float | None
-    akcelik_ml: float | None
+    is_road_motor: bool
+    fuel_ml: tuple[float, float]
+    """By VT-Micro and by Akcelik."""
+    last_ml_per_m: tuple[float, float]
     acceleration_noise: float | None
+    slow_stops: int
     hidden_time_loss: float
-    distance_seen: float | None
-    """For a vehicle that was under way before the recording began, the part of its trip that has a fuel figure."""
+
+    def fuel_with(self, more_metres: float) -> tuple[float, float]:
+        """The step in which a vehicle arrives cannot be seen, and is taken to be like the one before."""
+        vt, ak = (fuel + rate * more_metres for fuel, rate in zip(self.fuel_ml, self.last_ml_per_m, strict=True))
+        return vt, ak
 
 
 class DrivingRecorder:
+    _vt_micro = Column[Floats](0.0)
+    _akcelik = Column[Floats](0.0)
+    _slow_stops = Column[Ints](0)
+    _running_steps = Column[Ints](0)
+    _acceleration_sum = Column[Floats](0.0)
+    _acceleration_squares = Column[Floats](0.0)
+    _hidden_time_loss = Column[Floats](0.0)
+    _reported_time_loss = Column[Floats](0.0)
+    _factor_changed = Column[Bools](False)
+
     def __init__(self, world: World) -> None:
         self._world = world
-        self.by_vehicle: dict[str, Driving] = {}
         self.samples = 0
         self.clamped = 0
         self.hard_stops = 0
-        world.on_leaving(self._close)
 
     def record(self) -> None:
         world = self._world
-        # The impact of a crash is not driving.
-        speed, acceleration, state = world.speed, world.acceleration * ~world.wrecked, world.state
-        burning = world.drove & world.is_road_motor
-        rate, clamped = vt_micro(speed, acceleration)
-        state("vt_micro")[:] += rate * burning
-        state("akcelik")[:] += akcelik(speed, acceleration) * burning
-        self.samples += int(burning.sum())
-        self.clamped += int((clamped & burning).sum())
-        self.hard_stops += int((acceleration < -world.trait("emergency_decel") - 1e-3).sum())
-
-        state("distance_seen")[:] += (world.odometer - world.last_odometer) * world.drove
+        speed, acceleration = world.speed, world.acceleration * ~world.wrecked  # The impact of a crash is not driving.
+        self._burn(speed, acceleration)
+        self.hard_stops += len(rows_where((acceleration < -world.trait("emergency_decel") - 1e-3) & world.measured))
+        self._slow_stops += (speed < CRAWLING_M_S) & (world.last_speed >= CRAWLING_M_S) & ~world.displaced
 
         running = world.drove & (np.maximum(speed, world.last_speed) >= HALTING_M_S)
-        state("running_steps")[:] += running
-        state("acceleration_sum")[:] += acceleration * running
-        state("acceleration_squares")[:] += acceleration**2 * running
+        self._running_steps += running
+        self._acceleration_sum += acceleration * running
+        self._acceleration_squares += acceleration**2 * running
+
+    def of(self, row: int) -> Driving:
+        world, noise = self._world, None
+        if steps := self._running_steps[row]:
+            noise = math.sqrt(
+                max(self._acceleration_squares[row] / steps - (self._acceleration_sum[row] / steps) ** 2, 0)
+            )
+        speed = max(float(world.speed[row]), CRAWLING_M_S)
+        return Driving(
+            bool(world.is_road_motor[row]),
+            (float(self._vt_micro[row] * world.step), float(self._akcelik[row] * world.step)),
+            (float(self._vt_micro_rate[row]) / speed, float(self.akcelik_rate[row]) / speed),
+            noise,
+            int(self._slow_stops[row]),
+            float(self._hidden_time_loss[row]),
+        )
 
     def watch_speed_factors(self) -> Bools:
         """Count the time loss that SUMO leaves out while its GLOSA device changes a speed factor, and say where."""
@@ -57,36 +82,31 @@ class DrivingRecorder:
         if not world.has_glosa.any():
             return world.has_glosa
         rows = rows_where(world.has_glosa & world.on_road)
-        was_changed, reported = world.state("factor_changed", False), world.state("reported_time_loss")
         changed = np.zeros(len(world), dtype=bool)
         changed[rows] = world.read("getSpeedFactor", rows) != world.trait("speed_factor")[rows]
         counted = np.zeros(len(world))
-        counted[rows] = world.read("getTimeLoss", rows) - reported[rows]
-        reported += counted
+        counted[rows] = world.read("getTimeLoss", rows) - self._reported_time_loss[rows]
+        self._reported_time_loss += counted
 
         at_a_stop = (world.speed == 0) & (counted == 0)
-        rows = rows_where((changed | was_changed) & world.drove & ~at_a_stop)
+        rows = rows_where((changed | self._factor_changed) & world.drove & ~at_a_stop)
         free = np.minimum(world.speed_limit[rows] * world.trait("speed_factor")[rows], world.read("getMaxSpeed", rows))
-        world.state("hidden_time_loss")[rows] += world.step * (1 - world.speed[rows] / free) - counted[rows]
-        was_changed[:] = changed
+        self._hidden_time_loss[rows] += world.step * (1 - world.speed[rows] / free) - counted[rows]
+        self._factor_changed[:] = changed
         return changed
 
-    def finish(self) -> None:
-        self._close(np.arange(len(self._world)))
-
-    def _close(self, rows: Ints) -> None:
-        world, state = self._world, self._world.state
-        for row in rows.tolist():
-            noise = None
-            if steps := state("running_steps")[row]:
-                variance = state("acceleration_squares")[row] / steps - (state("acceleration_sum")[row] / steps) ** 2
-                noise = math.sqrt(max(variance, 0))
-            motor = world.is_road_motor[row]
-            self.by_vehicle[world.ids[row]] = Driving(
-                bool(world.is_cav[row]),
-                float(state("vt_micro")[row] * world.step) if motor else None,
-                float(state("akcelik")[row] * world.step) if motor else None,
-                noise,
-                float(state("hidden_time_loss")[row]),
-                float(state("distance_seen")[row]) if state("found_under_way")[row] else None,
-            )
+    def _burn(self, speed: Floats, acceleration: Floats) -> None:
+        world = self._world
+        running = world.drove | world.idling
+        self.burning = burning = running & world.is_road_motor & (world.energy == Energy.FUEL.value)
+        may_be_off = True if world.declared.mentions("shutOffAutoDuration") else world.at_stop
+        if len(rows := rows_where(burning & may_be_off & (speed == 0))):
+            burning[rows] = world.read("getFuelConsumption", rows) > 0
+        grade = np.sin(np.radians(world.read("getSlope") * burning)) if world.declared.has_slopes else 0.0
+        rate, clamped = vt_micro(speed, acceleration, grade)
+        self._vt_micro_rate, self.akcelik_rate = rate * burning, akcelik(speed, acceleration, grade) * burning
+        self._vt_micro += self._vt_micro_rate
+        self._akcelik += self.akcelik_rate
+        counted = burning & world.measured
+        self.samples += len(rows_where(counted))
+        self.clamped += len(rows_where(clamped & counted))

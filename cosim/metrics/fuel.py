@@ -28,11 +28,16 @@ _IDLE_ML_S = 0.375
 _ML_PER_KJ = 0.09
 _ML_PER_KJ_ACCEL = 0.03
 _MASS_KG = 1400.0
+_GRAVITY = 9.8
 _DRAG_N_S2_M2 = 1.2256 / 2 * 0.54 * 2.1
 
 
-def vt_micro(speed: Floats, acceleration: Floats) -> tuple[Floats, Bools]:
-    """Fuel in mL/s, and which samples were clamped: the polynomial explodes outside the range it was fitted to."""
+def vt_micro(speed: Floats, acceleration: Floats, grade: Floats | float = 0.0) -> tuple[Floats, Bools]:
+    """Fuel in mL/s, and which samples were clamped: the polynomial explodes outside the range it was fitted to.
+
+    `grade` is the sine of the slope. The model has no term for it, so it counts as the acceleration that it equals.
+    """
+    acceleration = acceleration + _GRAVITY * grade * (speed > 0)
     v = np.minimum(speed * 3.6, 120)
     a = np.minimum(np.maximum(acceleration * 3.6, -5.4), 13.3 - 11.3 * v / 120)
     c = _VT_BOTH
@@ -41,9 +46,9 @@ def vt_micro(speed: Floats, acceleration: Floats) -> tuple[Floats, Bools]:
     return 1000 * np.exp(p[0] + a * (p[1] + a * (p[2] + a * p[3]))), (v != speed * 3.6) | (a != acceleration * 3.6)
 
 
-def akcelik(speed: Floats, acceleration: Floats) -> Floats:
-    """Fuel in mL/s on a level road (Li et al. 2021, eq. 24)."""
-    rolling = 0.01 * (1 + speed / 44.73) * _MASS_KG * 9.8
-    tractive_kn = (_MASS_KG * acceleration + _DRAG_N_S2_M2 * speed**2 + rolling) / 1000
+def akcelik(speed: Floats, acceleration: Floats, grade: Floats | float = 0.0) -> Floats:
+    """Fuel in mL/s (Li et al. 2021, eq. 24), with the force of the grade."""
+    road = (0.01 * (1 + speed / 44.73) + grade) * _MASS_KG * _GRAVITY
+    tractive_kn = (_MASS_KG * acceleration + _DRAG_N_S2_M2 * speed**2 + road) / 1000
     inertial = _ML_PER_KJ_ACCEL * _MASS_KG * np.maximum(acceleration, 0) ** 2 * speed / 1000
     return _IDLE_ML_S + np.where(tractive_kn > 0, _ML_PER_KJ * tractive_kn * speed + inertial, 0)

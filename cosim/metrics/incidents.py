@@ -1,10 +1,10 @@
 """Collisions, teleports, and what happened at each stop line."""
 
-from collections import Counter
 from collections.abc import Sequence
 
-from ..arrays import Bools
-from ..engine.world import World
+from ..arrays import Bools, Ints
+from ..engine.fleet import Column
+from ..engine.world import Collision, World
 from ..store.tables import TableWriter
 from .entries import Entry
 
@@ -12,22 +12,56 @@ COLLISION_COLUMNS = ("time_s", "collider", "victim", "kind", "lane", "collider_s
 
 
 class IncidentRecorder:
+    teleports = Column[Ints](0)
+    collided = Column[Bools](False)
+
     def __init__(self, world: World, table: TableWriter) -> None:
         self._world = world
         self._table = table
-        self.pairs: set[frozenset[str]] = set()
-        self.rear_end = 0
-        self.teleports: Counter[str] = Counter()
+        self._seen: set[frozenset[int | str]] = set()
+        self._touching: set[tuple[str, str]] = set()
+        self._leaving: dict[str, tuple[int, bool]] = {}
+        self.collisions = self.rear_end = 0
+        self.all_contacts = self.all_teleports = 0
+        """As SUMO counts: the warm-up too, and a pair again each time that it touches."""
+        world.on_leaving(self._remember)
 
     def record(self) -> None:
-        self.teleports.update(self._world.teleported)
-        for hit in self._world.collisions:
-            # SUMO repeats a pair at every step for as long as it thinks that they overlap.
-            if (pair := frozenset((hit.collider, hit.victim))) not in self.pairs:
-                self.pairs.add(pair)
-                self.rear_end += hit.kind == "collision"
-                speeds = round(hit.collider_speed, 3), round(hit.victim_speed, 3)
-                self._table.add((self._world.time, hit.collider, hit.victim, hit.kind, hit.lane, *speeds))
+        world = self._world
+        self.all_teleports += len(world.teleported)
+        for name in world.teleported:
+            if name in world.row_of:
+                self.teleports[world.row_of[name]] += 1
+        # SUMO repeats a pair at every step for as long as it thinks that they overlap.
+        touching = {(hit.collider, hit.victim) for hit in world.collisions}
+        self.all_contacts += len(touching - self._touching)
+        self._touching = touching
+        for hit in world.collisions:
+            self._log(hit)
+        self._leaving.clear()
+
+    def _log(self, hit: Collision) -> None:
+        world = self._world
+        self.collided[[world.row_of[name] for name in hit.vehicles if name in world.row_of]] = True
+        trips = [self._trip_of(name) for name in hit.vehicles]
+        pair = frozenset([*(serial for serial, _ in trips), *(hit.collider, hit.victim)[len(trips) :]])
+        if pair not in self._seen and any(measured for _, measured in trips):
+            self._seen.add(pair)
+            self.collisions += 1
+            self.rear_end += hit.kind == "collision"
+            speeds = round(hit.collider_speed, 3), round(hit.victim_speed, 3)
+            self._table.add((world.time, hit.collider, hit.victim, hit.kind, hit.lane, *speeds))
+
+    def _trip_of(self, name: str) -> tuple[int | str, bool]:
+        """Its serial number, and whether it is measured. SUMO may have removed it in the step of the crash."""
+        world = self._world
+        if (row := world.row_of.get(name)) is not None:
+            return int(world.serial[row]), bool(world.measured[row])
+        return self._leaving.get(name, (name, world.is_in_period(world.time - world.step)))
+
+    def _remember(self, rows: Ints) -> None:
+        world = self._world
+        self._leaving |= {world.ids[row]: (int(world.serial[row]), bool(world.measured[row])) for row in rows.tolist()}
 
 
 class StopLineRecorder:
@@ -45,7 +79,7 @@ class StopLineRecorder:
         for row, path, _, sideways in entries:
             if path.signal is None or sideways:
                 continue
-            if world.reserved[row]:
+            if world.reserved[row] or not world.measured[row]:
                 had_advice[row] = False
                 continue
             counts["red_light_runs"] += world.signals.state(path.signal)[path.link] in "ru"

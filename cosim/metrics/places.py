@@ -11,7 +11,7 @@ from ..engine.session import Client
 from ..engine.world import World
 from ..road.network import Network
 from ..store import runs, tables
-from .fuel import akcelik
+from .driving import DrivingRecorder
 
 _BATCH_STEPS = 64
 _WARM_UP_S = 120.0
@@ -21,16 +21,17 @@ _BEFORE_LINE_M, _AFTER_LINE_M = 300.0, 60.0
 
 
 class EdgeFuel:
-    """Akcelik's model for every road motor vehicle. A way across a junction counts towards the edge that leads in."""
+    """By Akcelik's model. A way across a junction counts towards the edge that leads in."""
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, driving: DrivingRecorder) -> None:
         self._world = world
+        self._driving = driving
         self._batch: list[tuple[Any, ...]] = []
         self._by_lane = np.zeros((2, len(world.network.lanes)))
 
     def record(self) -> None:
-        world = self._world
-        self._batch.append((world.lane, world.speed, world.acceleration, world.drove & world.is_road_motor))
+        world, driving = self._world, self._driving
+        self._batch.append((world.lane, driving.akcelik_rate, world.speed, driving.burning & world.measured))
         if len(self._batch) == _BATCH_STEPS:
             self._add_up()
 
@@ -45,10 +46,10 @@ class EdgeFuel:
 
     def _add_up(self) -> None:
         if self._batch:
-            lane, speed, acceleration, counts = map(np.concatenate, zip(*self._batch, strict=True))
-            lane, speed = self._world.network.origin[lane[counts]], speed[counts]
-            for total, rate in zip(self._by_lane, (akcelik(speed, acceleration[counts]), speed), strict=True):
-                total += np.bincount(lane, rate * self._world.step, len(total))
+            lane, *rates, counts = map(np.concatenate, zip(*self._batch, strict=True))
+            lane = self._world.network.origin[lane[counts]]
+            for total, rate in zip(self._by_lane, rates, strict=True):
+                total += np.bincount(lane, rate[counts] * self._world.step, len(total))
             self._batch.clear()
 
 
@@ -65,8 +66,8 @@ class Sketch:
         self._watched = np.isin(world.network.origin, list(self._paths))
         spare = _WARM_UP_S if end is None else max(0.0, end - world.time - _WINDOW_S)
         self._begin = self._due = world.time + min(_WARM_UP_S, spare)
-        self._samples: dict[str, list[tuple[float, float]]] = {}
-        self._lines: dict[str, tuple[int, float, bool]] = {}
+        self._samples: dict[int, list[tuple[float, float]]] = {}
+        self._lines: dict[int, tuple[int, float, bool]] = {}
         self._colours: dict[int, list[tuple[float, str]]] = {lane: [] for lane in self._paths}
 
     def record(self) -> None:
@@ -78,12 +79,12 @@ class Sketch:
             if world.time >= self._due - 1e-6:
                 self._due += _SAMPLE_S
                 for row in rows_where(world.on_road).tolist():
-                    self._samples.setdefault(world.ids[row], []).append((world.time, float(world.odometer[row])))
+                    self._samples.setdefault(world.serial[row], []).append((world.time, float(world.odometer[row])))
 
     def write(self, folder: Path) -> None:
         lanes: dict[int, Any] = {lane: {"colours": colours, "tracks": []} for lane, colours in self._colours.items()}
-        for name, (lane, line, is_cav) in self._lines.items():
-            track = [(time, round(odometer - line, 1)) for time, odometer in self._samples.get(name, ())]
+        for serial, (lane, line, is_cav) in self._lines.items():
+            track = [(time, round(odometer - line, 1)) for time, odometer in self._samples.get(serial, ())]
             if track := [point for point in track if -_BEFORE_LINE_M <= point[1] <= _AFTER_LINE_M]:
                 lanes[lane]["tracks"].append({"is_cav": is_cav, "points": track})
         content = self._map | {
@@ -100,7 +101,7 @@ class Sketch:
             lane = int(world.lane[row])
             past = position + (network.within[lane][1] if lane in network.within else -network.lanes[lane].length)
             line = float(world.odometer[row]) - past
-            self._lines[world.ids[row]] = int(network.origin[lane]), line, bool(world.is_cav[row])
+            self._lines[world.serial[row]] = int(network.origin[lane]), line, bool(world.is_cav[row])
 
     def _note_colours(self) -> None:
         world = self._world
@@ -118,17 +119,3 @@ def _largest_junction(network: Network, named: tuple[str, ...] | None) -> str:
         return not {junction, *signals}.isdisjoint(named or ()), bool(signals), len(paths)
 
     return max(sorted(network.at_junction), key=rank, default="")
-
-
-class Places:
-    def __init__(self, client: Client, world: World, sketch: bool, named: tuple[str, ...] | None, end: float | None):
-        self._recorders: list[EdgeFuel | Sketch] = [EdgeFuel(world)]
-        self._recorders += [Sketch(client, world, named, end)] if sketch else []
-
-    def record(self) -> None:
-        for recorder in self._recorders:
-            recorder.record()
-
-    def write(self, folder: Path) -> None:
-        for recorder in self._recorders:
-            recorder.write(folder)

@@ -1,24 +1,31 @@
 """All of a run's recorders, writing into its folder."""
 
-from collections.abc import Iterable
+import operator
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from ..arrays import Bools
+from ..engine.accounts import Account, LiveAccounts
 from ..engine.approaches import Approaches
+from ..engine.statistics import Statistics
+from ..engine.waiting import WaitingList
 from ..engine.world import World
 from ..sensing.view import CavView
 from ..settings import Settings
 from ..store import tables
 from ..store.runs import Summary
-from . import crossings, pet, trajectories, trips, warnings
+from . import audit, crossings, pet, trajectories, trips, warnings
 from .driving import DrivingRecorder
 from .entries import EntryFinder
 from .estimates import EstimateRecorder
 from .incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
+from .ledger import Ledger
 from .summary import summarise
 
 NO_INTERNAL_LANES = "The network has no internal lanes, so PET and collisions in junctions cannot be measured."
+_FEW = 0.1
 
 
 class Recording:
@@ -34,6 +41,8 @@ class Recording:
         with_trajectories: bool,
         with_warnings: bool,
         approaches: Approaches | None,
+        live: LiveAccounts,
+        waiting: WaitingList,
     ) -> None:
         def table(name: str, columns: tuple[str, ...]) -> tables.TableWriter:
             return tables.TableWriter(files.enter_context(tables.replacing(folder / name)), columns)
@@ -45,6 +54,7 @@ class Recording:
         self._trips = table("trips.csv", trips.COLUMNS)
         self._pet = pet.PetRecorder(world, settings, table("conflicts.csv", pet.COLUMNS))
         self._incidents = IncidentRecorder(world, table("collisions.csv", COLLISION_COLUMNS))
+        self._ledger = Ledger(world, live, waiting, self.driving, self._incidents)
         self._trajectories = table("trajectories.csv", trajectories.COLUMNS) if with_trajectories else None
         self._sensing = settings.sensing
         self._estimates = EstimateRecorder(settings.sensing.fusion)
@@ -59,10 +69,17 @@ class Recording:
             table("junctions.csv", crossings.JUNCTION_COLUMNS),
         )
         self._begin = world.time
+        self._warm_up = settings.metrics.warm_up
 
     @property
     def teleports(self) -> int:
-        return self._incidents.teleports.total()
+        return self._incidents.all_teleports
+
+    def audit_from(self, sumos: Statistics) -> None:
+        """Call after the first record, with SUMO's counts at that time."""
+        world, incidents = self._world, self._incidents
+        ours = len(world) + len(world.fleeting), sumos.waiting, int(incidents.teleports.sum()), incidents.all_contacts
+        self._before = [theirs - own for theirs, own in zip(sumos, ours, strict=True)]
 
     def record_estimates(self, view: CavView) -> None:
         if self._sensing.error or self._sensing.position_error:
@@ -78,27 +95,25 @@ class Recording:
         self._pet.record(entries)
         self._stop_lines.record(entries, advised)
         self._incidents.record()
+        self._ledger.record()
         if self._trajectories:
             trajectories.record_trajectories(self._world, advised, self._trajectories)
 
-    def finish(self, accounts: Iterable[trips.Trip]) -> tuple[Summary, list[str]]:
+    def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics) -> tuple[Summary, list[str]]:
         """Write the trips. Returns the summary, and notes on what could not be measured."""
-        self.driving.finish()
         self._pet.finish()
-        crashed = set().union(*self._incidents.pairs)
-        rows = sorted(accounts, key=lambda trip: trip.id)
+        everyone = self._ledger.trips(accounts)
+        mismatches = list(self._audit(everyone, accounts, sumos))
+        rows = [trip for trip in everyone if trip.measured]
         for trip in rows:
-            if trip.id in self.driving.by_vehicle:
-                trip.add_driving(self.driving.by_vehicle[trip.id])
-            trip.teleports, trip.collided = self._incidents.teleports[trip.id], trip.id in crashed
             self._trips.add(getattr(trip, column) for column in trips.COLUMNS)
 
         measurable, counts, driving = self._world.network.has_internal_lanes, self._pet.counts, self.driving
-        summary = summarise(rows, self._world.time - self._begin) | {
+        summary = summarise(rows, max(self._world.time - self._begin - self._warm_up, 0)) | {
             "vt_micro_clamped_share": driving.clamped / driving.samples if driving.samples else None,
-            "collisions": len(self._incidents.pairs),
+            "collisions": self._incidents.collisions,
             "rear_end_collisions": self._incidents.rear_end,
-            "teleports": self.teleports,
+            "teleports": sum(trip.teleports for trip in rows),
             "instant_stops": driving.hard_stops,
             "conflicts": counts.conflicts if measurable else None,
             "conflicts_under_1_s": counts.close if measurable else None,
@@ -107,21 +122,40 @@ class Recording:
             **self._estimates.summary(),
             **(self.warnings.summary() if self._with_warnings else dict.fromkeys(warnings.METRICS)),
             **(self.crossings.finish() if self.crossings else dict.fromkeys(crossings.METRICS)),
+            "audit_mismatches": len(mismatches),
         }
-        return summary, self._notes(rows) + (self.crossings.notes() if self.crossings else [])
+        notes = [*audit.audit_notes(mismatches), *self._notes(rows)]
+        return summary, notes + (self.crossings.notes() if self.crossings else [])
 
-    def _notes(self, rows: list[trips.Trip]) -> list[str]:
-        notes = []
+    def _audit(
+        self, everyone: list[trips.Trip], accounts: Mapping[str, Sequence[Account]], sumos: Statistics
+    ) -> Iterator[str]:
+        departed = sum(trip.depart_s is not None for trip in everyone)
+        waiting = sum(trip.status == "undeparted" for trip in everyone)
+        ours = Statistics(departed, waiting, sum(trip.teleports for trip in everyone), self._incidents.all_contacts)
+        yield from audit.count_mismatches(ours, Statistics(*map(operator.sub, sumos, self._before)))
+        yield from audit.trip_mismatches(everyone, accounts, self._ledger.unbooked, self._ledger.unexplained_m)
+
+    def _notes(self, rows: list[trips.Trip]) -> Iterator[str]:
+        world, status = self._world, Counter(trip.status for trip in rows)
         if not rows:
-            notes.append("No vehicle was due to depart in the simulated time.")
-        if not self._world.network.has_internal_lanes:
-            notes.append(NO_INTERNAL_LANES)
-        if self.driving.by_vehicle.keys() - {trip.id for trip in rows}:
-            notes.append("The scenario keeps SUMO from recording some vehicles' trips. The averages leave those out.")
-        if any(trip.fuel_g is None and trip.status != "undeparted" for trip in rows):
-            notes.append("The scenario denies some vehicles the emissions device. The fuel figures leave those out.")
-        if any(trip.distance_m for trip in rows) and not any(trip.akcelik_ml for trip in rows):
-            notes.append("No road vehicle has an emission class that burns fuel, so there are no fuel figures.")
-        if any(driving.distance_seen is not None for driving in self.driving.by_vehicle.values()):
-            notes.append("Some vehicles were under way at the start. Their distance and fuel count from then on.")
-        return notes
+            yield f"No vehicle was due to depart {'after the warm-up' if self._warm_up else 'in the simulated time'}."
+        if not world.network.has_internal_lanes:
+            yield NO_INTERNAL_LANES
+        unfinished = (status["unfinished"] + status["undeparted"]) / max(len(rows), 1)
+        if unfinished > _FEW:
+            yield (
+                f"{100 * unfinished:.0f} % of the trips were unfinished at the end. They count with what they had done,"
+                " so travel time reads too low and hardly reacts, and coasting is not paid back. Run for longer, or set"
+                " metrics.drain."
+            )
+        if (removed := status["removed"] / max(len(rows), 1)) > _FEW:
+            yield f"{100 * removed:.0f} % of the vehicles were removed on the way, and count with what they had done."
+        if any(trip.distance_m for trip in rows) and all(trip.akcelik_ml is None for trip in rows):
+            yield "No road vehicle has an emission class that burns fuel, so there are no fuel figures."
+        if any(trip.depart_s is not None and trip.depart_s < self._begin - 1.5 * world.step for trip in rows):
+            yield "Some vehicles were under way at the start. Their distance and fuel count from then on."
+        if unmatched := world.selection.types - {trip.type for trip in rows}:
+            yield f"cavs.types names {', '.join(sorted(unmatched))}, and no vehicle had that type."
+        if world.declared.unreadable:
+            yield f"cosim cannot read {world.declared.unreadable[0]}, and takes its vehicle types to be plain ones."

@@ -11,7 +11,7 @@ from .trips import Trip
 def summarise(trips: Sequence[Trip], duration: float) -> Summary:
     """Means run over every vehicle that was due to depart, with what it had done by the end of the run."""
     status = Counter(trip.status for trip in trips)
-    burning = _burning(trips)
+    burning, electric = _burning(trips), [trip for trip in trips if trip.electric_distance_m]
     summary: Summary = {
         "vehicles": len(trips),
         "vehicles_cav": sum(trip.is_cav for trip in trips),
@@ -20,10 +20,10 @@ def summarise(trips: Sequence[Trip], duration: float) -> Summary:
         "vehicles_crashed": sum(trip.collided for trip in trips),
         "distance_km": math.fsum(trip.distance_m for trip in trips) / 1000,
         **_headline(trips),
+        "slow_stops_per_trip": _mean(trips, "slow_stops"),
         "vt_micro_ml_per_km": _per_km(burning, "vt_micro_ml"),
-        "akcelik_ml_per_km": _per_km(burning, "akcelik_ml"),
         "co2_g_per_km": _per_km(burning, "co2_g"),
-        "electricity_wh_per_km": _per_km([trip for trip in trips if trip.electricity_wh], "electricity_wh"),
+        "electricity_wh_per_km": _per_km(electric, "electricity_wh", "electric_distance_m"),
         "time_loss_s": _mean(trips, "time_loss_s"),
         "depart_delay_s": _mean(trips, "depart_delay_s"),
         "waiting_time_s": _mean(trips, "waiting_time_s"),
@@ -44,6 +44,7 @@ def _burning(trips: Sequence[Trip]) -> list[Trip]:
 def _headline(trips: Sequence[Trip]) -> Summary:
     delay = math.fsum(trip.time_loss_s + trip.depart_delay_s for trip in trips)
     return {
+        "akcelik_ml_per_km": _per_km(_burning(trips), "akcelik_ml"),
         "fuel_g_per_km": _per_km(_burning(trips), "fuel_g"),
         "travel_time_s": _mean(trips, "travel_time_s"),
         "delay_s": delay / len(trips) if trips else None,
@@ -77,7 +78,6 @@ def _mean(trips: Sequence[Trip], column: str) -> float | None:
     return math.fsum(values) / len(values) if values else None
 
 
-def _per_km(trips: Sequence[Trip], column: str) -> float | None:
-    measured = [trip for trip in trips if getattr(trip, column) is not None]
-    km = math.fsum(trip.distance_m for trip in measured) / 1000
-    return math.fsum(getattr(trip, column) for trip in measured) / km if km else None
+def _per_km(trips: Sequence[Trip], column: str, distance: str = "fuel_distance_m") -> float | None:
+    km = math.fsum(getattr(trip, distance) for trip in trips) / 1000
+    return math.fsum(getattr(trip, column) for trip in trips) / km if km else None

@@ -12,6 +12,8 @@ from ..arrays import Floats
 WINDOWS = 4
 """How many green windows are kept for each link: the three that a signal announces, and one that may just be over."""
 
+_MOST_PHASES = 10_000
+
 OPEN = "GgsoO"
 """Yellow counts as red. A stop-and-go arrow and a dark signal count as green, since waiting gains nothing."""
 
@@ -23,6 +25,10 @@ class Phase:
     longest: float
     successor: int | None
     """None where the controller chooses among several at run time."""
+
+    @property
+    def is_green(self) -> bool:
+        return "g" in self.state.lower() and "y" not in self.state.lower()
 
 
 Program = tuple[Phase, ...]
@@ -38,6 +44,20 @@ def cycle_time(program: Program) -> float:
     while (following := program[order[-1]].successor) is not None and following not in order:
         order.append(following)
     return sum(program[number].shortest for number in order[order.index(following or 0) :])
+
+
+def may_run(program: Program, phase: int, ends: tuple[float, float], seen: int, next_switch: float, now: float) -> bool:
+    """Whether `seen` can be running `now` until at least `next_switch`, if `phase` was to end within `ends`."""
+    earliest, latest = ends
+    for _ in range(_MOST_PHASES):
+        if phase == seen and now <= latest and earliest <= next_switch <= latest:
+            return True
+        if earliest > now:
+            return False
+        if (successor := program[phase].successor) is None:
+            break
+        phase, earliest, latest = successor, earliest + program[successor].shortest, latest + program[successor].longest
+    return True
 
 
 def green_windows(program: Program, current: int, earliest: float, latest: float) -> tuple[Floats, Floats]:

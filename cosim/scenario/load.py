@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 from ..engine import installation
 from ..errors import InputError, unknown
-from ..request import Request, seconds
+from ..request import Request, is_true, seconds
 from ..settings import dotted, section
 from . import xmlfile
 from .builtin import BuiltIn, built_in_networks
@@ -58,7 +58,7 @@ class Scenario:
         return None if end < 0 else end
 
     def is_on(self, option: str) -> bool:
-        return self.options.get(option, "").lower() in ("true", "1", "yes", "on", "x", "t")
+        return is_true(self.options.get(option, ""))
 
     def files(self, option: str) -> list[Path]:
         return [existing(name.strip()) for name in self.options.get(option, "").split(",") if name.strip()]

@@ -1,0 +1,201 @@
+"""Small scenarios put together at random from SUMO's features.
+
+      N --- M
+      |     |
+W --- A --- B --- E        A is the main junction. A tram line may cross BE.
+      |
+      S
+"""
+
+from helpers import network, scenario, tool
+from hypothesis import strategies as st
+
+import cosim
+
+END = 90
+MODELS = (
+    *("Krauss", "KraussOrig1", "KraussPS", "KraussX", "PWagner2009", "BKerner", "IDM", "IDMM", "EIDM", "SmartSK"),
+    *("Wiedemann", "W99", "Daniel1", "ACC", "CACC", "CC", "Rail"),
+)
+MODEL_NEEDS = {"CC": 'lanesCount="2"', "Rail": 'trainType="RB425" length="12"'}
+HABITS = (
+    *('startupDelay="1.2"', 'sigmaStep="2"', 'actionStepLength="2"', 'jmSigmaMinor="0.8"', 'desiredMaxSpeed="9"'),
+    *('speedTable="0 15" maxAccelProfile="2 0.5"', 'emissionClass="Energy/unknown"', 'emissionClass="HBEFA3/PC_D_EU4"'),
+    'jmIgnoreFoeProb="1" jmIgnoreFoeSpeed="20" jmIgnoreJunctionFoeProb="1" jmDriveAfterRedTime="99"',
+)
+JUNCTIONS = (
+    *("static", "actuated", "delay_based", "NEMA", "off", "traffic_light_right_on_red"),
+    *("priority", "allway_stop", "right_before_left"),
+)
+OPTIONS = {
+    "sublanes": {"lateral_resolution": 0.8},
+    "slow lane changes": {"lanechange__duration": 2},
+    "ballistic": {"step_method__ballistic": "true"},
+    "action steps": {"default__action_step_length": 2},
+    "teleports": {"time_to_teleport": 8},
+    "teleports remove": {"time_to_teleport": 12, "time_to_teleport__remove": "true"},
+    "crashes teleport": {"collision__action": "teleport"},
+    "crashes remove": {"collision__action": "remove"},
+    "impatient entry": {"max_depart_delay": 4},
+    "crowd limit": {"max_num_vehicles": 9},
+    "scaled": {"scale": 1.4},
+    "rerouting": {"device__rerouting__probability": 0.6, "device__rerouting__period": 8},
+    "friction": {"device__friction__probability": 1},
+    "kept after arrival": {"keep_after_arrival": 20},
+    "random offsets": {"random_depart_offset": 5},
+}
+NETWORKS = {
+    "left-hand": ["--lefthand"],
+    "no internal lanes": ["--no-internal-links"],
+    "overtaking": ["--opposites.guess"],
+}
+
+
+class NeverBinds(cosim.Controller):
+    def control(self, obs):
+        return cosim.advise(50)
+
+
+def trip(name, ends, depart, inside="", kind="car"):
+    start, end = ends.split()
+    return f'<trip id="{name}" type="{kind}" from="{start}" to="{end}" depart="{depart}">{inside}</trip>'
+
+
+def flow(name, ends, rate, kind="car"):
+    start, end = ends.split()
+    return f'<flow id="{name}" type="{kind}" from="{start}" to="{end}" begin="0" end="200" {rate}/>'
+
+
+def car(name, edges, depart, inside=""):
+    return f'<vehicle id="{name}" type="car" depart="{depart}"><route edges="{edges}"/>{inside}</vehicle>'
+
+
+# Each feature's demand by departure time, and its additional elements.
+FEATURES = {
+    "bus stop": (
+        {3: trip("bus", "WA BE", 3, '<stop busStop="stop" duration="12"/>', "bus")},
+        '<busStop id="stop" lane="AB_{kerb}" startPos="30" endPos="60"/>',
+    ),
+    "blocking stop": ({2: trip("blocker", "EB AW", 2, '<stop edge="BA" endPos="60" duration="400"/>')}, ""),
+    "waypoint": ({4: trip("slower", "WA BE", 4, '<stop edge="AB" startPos="20" endPos="60" speed="4"/>')}, ""),
+    "parking": (
+        {5: trip("parker", "WA BE", 5, '<stop parkingArea="park" duration="15"/>')},
+        '<parkingArea id="park" lane="WA_{kerb}" startPos="50" endPos="80" roadsideCapacity="2"/>',
+    ),
+    "roadside parking": ({6: trip("sleeper", "SA AN", 6, '<stop edge="SA" endPos="50" parking="1" until="500"/>')}, ""),
+    "jump": ({7: car("ferried", "SA MB BE", 7, '<stop edge="SA" endPos="40" duration="2" jump="10"/>')}, ""),
+    "reused id": ({0: car("twice", "BE", 0), 45: car("once", "AW", 45), 60: car("twice", "AS", 60)}, ""),
+    "due at the end": ({END: car("late", "WA AB", END)}, ""),
+    "triggered": (
+        {
+            1: car("waiting", "AB BE", "triggered") + car("forgotten", "AW", "triggered"),
+            20: '<person id="owner" depart="20"><ride from="AB" to="BE" lines="waiting"/></person>',
+        },
+        "",
+    ),
+    "persons": ({0: '<personFlow id="east" end="60" period="9"><walk from="SA" to="AN"/></personFlow>'}, ""),
+    "taxi": (
+        {
+            0: '<trip id="taxi" type="taxi" from="WA" to="AB" depart="0" line="taxi"/>',
+            8: '<person id="fare" depart="8"><ride from="AB" to="BE" lines="taxi"/></person>',
+        },
+        '<vType id="taxi" vClass="taxi"><param key="has.taxi.device" value="true"/></vType>',
+    ),
+    "tram": ({9: trip("tram", "RB BT", 9, kind="tram")}, '<vType id="tram" vClass="tram"/>'),
+    "bicycles": ({0: flow("bike", "WA BE", 'period="25"', "bike")}, '<vType id="bike" vClass="bicycle"/>'),
+    "lorries": ({0: flow("lorry", "SA AW", 'period="30"', "lorry")}, '<vType id="lorry" vClass="trailer"/>'),
+    "ambulance": (
+        {15: trip("ambulance", "WA BE", 15, kind="blue")},
+        '<vType id="blue" vClass="emergency"><param key="has.bluelight.device" value="true"/></vType>',
+    ),
+    "rerouter": (
+        {},
+        '<rerouter id="shut" edges="WA"><interval begin="20" end="60"><closingReroute id="AB"/></interval></rerouter>',
+    ),
+    "calibrator": (
+        {},
+        '<route id="on" edges="AB BE"/><calibrator id="count" edge="AB" pos="10" period="5">'
+        '<flow begin="0" end="45" route="on" type="car" vehsPerHour="100"/>'
+        '<flow begin="45" end="99" route="on" type="car" vehsPerHour="1500"/></calibrator>',
+    ),
+    "type change": (
+        {},
+        '<vType id="van" length="6.5" emissionClass="HBEFA4/PC_BEV"/>'
+        '<calibrator id="swap" edge="BA" pos="0"><flow begin="0" end="99" type="van"/></calibrator>',
+    ),
+    "vaporizer": ({}, '<vaporizer id="AN" begin="30" end="60"/>'),
+    "speed sign": (
+        {},
+        '<variableSpeedSign id="sign" lanes="WA_{kerb}"><step time="20" speed="5"/><step time="50" speed="16"/>'
+        "</variableSpeedSign>",
+    ),
+    "type probe": ({}, '<vTypeProbe id="probe" type="car" period="10" file="probe.xml"/>'),
+    "no devices": (
+        {0: flow("quiet", "NA AS", 'period="22"', "quiet")},
+        '<vType id="quiet"><param key="has.emissions.device" value="false"/></vType>',
+    ),
+}
+
+
+def some(choices, most):
+    return st.lists(st.sampled_from(sorted(choices)), unique=True, max_size=most).map(sorted)
+
+
+recipes = st.fixed_dictionaries(
+    {
+        "seed": st.integers(1, 999),
+        "step": st.sampled_from([1.0, 1.0, 1.0, 0.5, 0.5, 0.2]),
+        "junction": st.sampled_from(JUNCTIONS),
+        "lanes": st.integers(1, 2),
+        "hill": st.sampled_from([0, 0, 8, -10]),
+        "model": st.sampled_from(("Krauss",) * 6 + MODELS),
+        "habits": st.lists(st.sampled_from(HABITS), unique_by=lambda habit: habit.split("=")[0], max_size=2),
+        "period": st.sampled_from([12, 7, 3]),
+        "network": some(NETWORKS, 2),
+        "options": some(OPTIONS, 3).filter(lambda chosen: not {"sublanes", "slow lane changes"} <= set(chosen)),
+        "features": some(FEATURES, 6),
+        "saved_at": st.sampled_from([None, None, None, 30]),
+    }
+)
+
+
+def build(recipe, folder):
+    """Returns the .sumocfg."""
+    features, walks = recipe["features"], not {"persons", "taxi", "triggered"}.isdisjoint(recipe["features"])
+    demand = [
+        (0, flow("east", "WA BE", f'period="{recipe["period"]}" departLane="best"')),
+        (0, flow("west", "EB AW", 'probability="0.08"')),
+        (0, flow("north", "SA AN", 'period="exp(0.07)" departSpeed="max"')),
+        (0, flow("turning", "NA AB", 'period="17" arrivalPos="random"')),
+        *(timed for name in features for timed in FEATURES[name][0].items()),
+    ]
+    model = f'carFollowModel="{recipe["model"]}" {MODEL_NEEDS.get(recipe["model"], "")}'
+    types = f'<vType id="car" {model} {" ".join(recipe["habits"])}/><vType id="bus" vClass="bus"/>'
+    additional = types + "".join(FEATURES[name][1] for name in features).replace("{kerb}", str(int(walks)))
+    options = {"step_length": recipe["step"], "end": END, "collision__action": "warn"}
+    options |= {"route_steps": 10} if "reused id" in features else {}
+    options |= {"tls__all_off": "true"} if recipe["junction"] == "off" else {}
+    options |= {key: value for name in recipe["options"] for key, value in OPTIONS[name].items()}
+    net, routes = roads(recipe, folder, walks), "".join(text for _, text in sorted(demand, key=lambda timed: timed[0]))
+    config = scenario(net, routes, additional, **options)
+    if recipe["saved_at"]:
+        tool("sumo", "-c", config, "--save-state.times", recipe["saved_at"], "--save-state.files", folder / "state.xml")
+        config = scenario(net, routes, additional, **options, load_state="state.xml", begin=recipe["saved_at"])
+    return config
+
+
+def roads(recipe, folder, walks):
+    kind = recipe["junction"]
+    logic = kind if kind in ("actuated", "delay_based", "NEMA") else "static"
+    main = f'type="traffic_light" tlType="{logic}"' if kind in (logic, "off") else f'type="{kind}"'
+    nodes = {"W": (0, 0), "A": (120, 0, main), "B": (240, 0, f'z="{recipe["hill"]}"'), "E": (360, 0)}
+    nodes |= {"N": (120, 110), "M": (240, 110), "S": (120, -110)}
+    extras = 'disallow="tram"' + ' sidewalkWidth="2"' * walks
+    lanes = dict.fromkeys(["W A", "A B", "B E"], recipe["lanes"]) | dict.fromkeys(["A N", "N M", "M B", "S A"], 1)
+    edges = [f'{way} numLanes="{n}" {extras}' for road, n in lanes.items() for way in (road, road[::-1])]
+    if "tram" in recipe["features"]:
+        nodes |= {"R": (320, 110), "T": (200, -110)}
+        edges += ['R B allow="tram"', 'B T allow="tram"']
+    options = [word for name in recipe["network"] for word in NETWORKS[name]]
+    crossings = walks and "no internal lanes" not in recipe["network"]
+    return network(folder, nodes, edges, "--tls.cycle.time", 40, *options, *["--crossings.guess"] * crossings)
