@@ -125,3 +125,19 @@ def test_a_new_vehicle_keeps_clear_of_the_last_one_with_its_id(tmp_path, control
         while sumo.vehicle.getRoadID("v") == "SC" and sumo.simulation.getTime() < 60:
             sumo.simulationStep()
         assert 4 < sumo.simulation.getTime() - through < 8
+
+
+@pytest.mark.parametrize(("controller", "latency"), [("slot", 0), ("slot", 0.5), ("dsip", 0)])
+def test_a_cav_that_the_users_loop_drives_counts_as_a_human_until_it_is_released(tmp_path, controller, latency):
+    """Both lights stay red, so only a slot takes a car across."""
+    config = crossroads(tmp_path, vehicle("mine", "WC CE") + vehicle("other", "SC CN"), program("C", (1000, "rrrr")))
+    settings = {"sensing.latency": latency}
+    with own_simulation("-c", config) as sumo, cosim.attach(sumo, controller, settings=settings) as session:
+        while (now := sumo.simulation.getTime()) < 50:
+            if now in (9, 30):
+                sumo.vehicle.setSpeed("mine", 10 if now == 9 else -1)
+            sumo.simulationStep()
+    summary = session.result.summary
+    assert session.result.crossings["time_s"].min() > 30
+    assert summary["crossings_reserved"] == 2
+    assert summary["red_light_runs"] == summary["instant_stops"] == summary["junction_contacts"] == 0
