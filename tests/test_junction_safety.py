@@ -105,3 +105,14 @@ def test_hitting_a_person_is_no_conflict_with_the_vehicle_of_the_same_id(tmp_pat
     assert list(result.collisions[["collider", "victim"]].itertuples(index=False)) == [("a", "b")]
     # The first has a lane's width further to go, and then its length and the second's width to clear.
     assert result.conflicts.pet_s.tolist() == pytest.approx([2 - (3.2 + 5 + 1.8) / 13.89], abs=0.005)
+
+
+def test_a_warm_up_leaves_out_the_events_among_its_trips(tmp_path):
+    def counts(warm_up):
+        summary = cosim.run(config, Reckless(), settings={"metrics.warm_up": warm_up}).summary
+        return [summary[name] for name in ("crossings", "junction_holds", "conflicts")]
+
+    config = crossroads(tmp_path, meeting(0, gap=0.8) + meeting(30, gap=0.8))
+    assert counts(0) == [4, 2, 2]
+    assert counts(20) == [2, 1, 1]
+    assert counts(30.5) == [1, 1, 1]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..arrays import Objects
 from ..road.bodies import Body, Carriages
 from ..road.network import Lane
+from ..vehicles import own_type
 from .fleet import Column
 from .world import World
 
@@ -39,8 +40,7 @@ class Shapes:
 
     def _body_of(self, name: str, length: float, width: float) -> Body:
         kind = self._client.vehicle.getTypeID(name)
-        # A type that a command has made for one vehicle is named after the original and the vehicle.
-        key = kind.removesuffix(f"@{name}"), length, width
+        key = own_type(kind, name), length, width
         if key not in self._of_type:
             self._of_type[key] = Body(self._carriages(kind).sections(length), width)
         return self._of_type[key]

@@ -6,8 +6,6 @@ from ..arrays import Ints, Objects
 from ..engine.fleet import Column
 from ..engine.world import Collision, World
 
-_PERSON_IS_VICTIM = frozenset({"crossing", "walkingarea", "sharedLane", "junctionPedestrian"})
-
 
 class Party(NamedTuple):
     id: str
@@ -35,7 +33,7 @@ class Parties:
         return [(hit, self._vehicle(hit.collider), self._victim(hit)) for hit in self._world.collisions]
 
     def _victim(self, hit: Collision) -> Party:
-        return Party(hit.victim, None, False) if hit.kind in _PERSON_IS_VICTIM else self._vehicle(hit.victim)
+        return self._vehicle(hit.victim) if len(hit.vehicles) > 1 else Party(hit.victim, None, False)
 
     def _vehicle(self, name: str) -> Party:
         """A collision can remove its vehicles, even in the step in which they departed."""
