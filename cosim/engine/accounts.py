@@ -102,8 +102,9 @@ class LiveAccounts:
         reaches_end = to_lane_end <= driven + world.trait("max_accel")[row] * world.step**2
         # SUMO also lists as arrived those that it removes after a crash, or teleports past the end of their route.
         was_there = world.last_lane[row] >= 0 or world.depart[row] > until - 1.5 * world.step
-        if was_there and not (world.on_road[row] or world.at_stop[row] or world.displaced[row]):
-            return self._account(row, "removed", until - world.step, 0.0, steps=0)  # By a calibrator, a step ago.
+        in_transit = world.at_stop[row] or (world.displaced[row] and np.isinf(to_lane_end))
+        if was_there and not (world.on_road[row] or in_transit):  # What goes late in a step is listed in the next.
+            return self._account(row, "removed", until - world.step, 0.0, steps=0)
         if name in world.leapt or not world.on_road[row] or world.was_removed(name) or not world.has_arrived(name):
             return self._account(row, "removed", until, 0.0, steps=0)
         crashed = self._crashes_remove and any(name in hit.vehicles for hit in world.collisions)
