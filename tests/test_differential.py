@@ -54,9 +54,11 @@ def check_attach(controller, options, expected):
     assert_frame_equal(result.trips[EXACT], expected.trips[EXACT])
     assert result.conflicts.equals(expected.conflicts)
     assert result.collisions.equals(expected.collisions)
-    # Only tripinfo has the step in which a vehicle arrives.
+    # Only tripinfo has the step in which a vehicle arrives, or is taken off the road.
     assert np.abs(result.trips.distance_m - expected.trips.distance_m).max() < 20 * step
-    for metric in ("akcelik_ml_per_km", "fuel_g_per_km", "delay_s", "stops_per_trip", "waiting_time_s"):
+    undisturbed = expected.trips.query("teleports == 0 and status != 'removed'").index
+    assert result.trips.stops[undisturbed].sum() == pytest.approx(expected.trips.stops[undisturbed].sum(), abs=2)
+    for metric in ("akcelik_ml_per_km", "fuel_g_per_km", "delay_s", "waiting_time_s"):
         assert (result.summary[metric] is None) == (expected.summary[metric] is None), metric
         near = pytest.approx(expected.summary[metric] or 0, rel=0.05, abs=step if metric.endswith("_s") else 0.1)
         assert (result.summary[metric] or 0) == near, metric

@@ -72,7 +72,7 @@ class LiveAccounts:
     _odometer = Column[Floats](0.0)
     _lane_end = Column[Floats](np.inf)
     _near_removal = Column[Bools](False)
-    """Whether the next edge of its route has a vaporizer."""
+    """Whether a vaporizer would be the reason if it went in the next step."""
 
     def __init__(self, client: Client, world: World, has_tripinfo: bool) -> None:
         self._client = client
@@ -101,9 +101,7 @@ class LiveAccounts:
         to_lane_end = self._lane_end[row] - self._odometer[row]
         reaches_end = to_lane_end <= driven + world.trait("max_accel")[row] * world.step**2
         # SUMO also lists as arrived those that it removes after a crash, or teleports past the end of their route.
-        was_there = world.last_lane[row] >= 0 or world.depart[row] > until - 1.5 * world.step
-        in_transit = world.at_stop[row] or (world.displaced[row] and np.isinf(to_lane_end))
-        if was_there and not (world.on_road[row] or in_transit):  # What goes late in a step is listed in the next.
+        if not (world.on_road[row] or world.at_stop[row] or world.was_removed(name)):  # It is listed a step late.
             return self._account(row, "removed", until - world.step, 0.0, steps=0)
         if name in world.leapt or not world.on_road[row] or world.was_removed(name) or not world.has_arrived(name):
             return self._account(row, "removed", until, 0.0, steps=0)
@@ -143,4 +141,4 @@ class LiveAccounts:
             ahead = vehicle.getRoute(name)[vehicle.getRouteIndex(name) :]
             to_go = world.network.lanes[world.lane[row]].length - vehicle.getLanePosition(name)
             self._lane_end[row] = world.odometer[row] + to_go if len(ahead) == 1 else np.inf
-            self._near_removal[row] = not vaporizers.isdisjoint(ahead[1:2])
+            self._near_removal[row] = bool(vaporizers) and (len(ahead) > 2 or not vaporizers.isdisjoint(ahead[1:]))

@@ -111,7 +111,7 @@ class Ledger:
             trip.teleports = int(self._incidents.teleports[row]) + (left and name in world.teleported)
             trip.collided = bool(self._incidents.collided[row]) or (left and self._is_colliding(name))
             trip.measured = bool(world.measured[row])
-            entry = _Entry(trip, None, self._driving.of(row), self._route_length(row, left))
+            entry = _Entry(trip, None, self._driving.of(row), self._route_length(row))
             if not (self._in_transit[row] or (left and name in world.leapt)):
                 entry.stride = float(self._speed[row]) * world.step * left
                 entry.reach = float(self._speed[row] + 2 * world.trait("max_accel")[row] * world.step) * world.step
@@ -121,10 +121,10 @@ class Ledger:
                 entry.account = self._live.on_leaving(row) if left else self._live.so_far(row)
             self._entries.append(entry)
 
-    def _route_length(self, row: int, left: bool) -> float:
-        """SUMO loses count in a saved state, and for a vehicle that ends the run on an oncoming lane."""
+    def _route_length(self, row: int) -> float:
+        """SUMO loses count in a saved state, and for a vehicle that ends its trip on an oncoming lane."""
         was_loaded = self._world.depart[row] < self._begin and not self._live.kept[row]
-        if was_loaded or (self._odometer_error[row] and not left):
+        if was_loaded or abs(self._odometer_error[row]) > 1:
             return math.nan
         return float(self._odometer[row] - self._odometer_error[row])
 
