@@ -152,6 +152,7 @@ class Loop:
     def finish(self, accounts: Mapping[str, Sequence[Account]]) -> tuple[runs.Summary, list[str]]:
         summary, notes = self.recording.finish(accounts, self._statistics)
         notes += self.automation.notes() + self.actuator.quirks.notes() + self.world.signals.notes()
+        notes += self._sensing.notes() if self._sensing else []
         summary |= {"commands": self.actuator.commands, "commands_overruled": self.actuator.overruled}
         summary |= self._plan.stack.metrics(summary)
         if self._stray_devices:

@@ -141,3 +141,16 @@ def test_a_cav_that_the_users_loop_drives_counts_as_a_human_until_it_is_released
     assert session.result.crossings["time_s"].min() > 30
     assert summary["crossings_reserved"] == 2
     assert summary["red_light_runs"] == summary["instant_stops"] == summary["junction_contacts"] == 0
+
+
+class Silent(cosim.Controller):
+    manages_junctions = True
+
+    def control(self, obs):
+        return None
+
+
+@pytest.mark.parametrize(("controller", "latency", "noted"), [(Silent, 1, True), (Silent, 0, False), (Echo, 1, False)])
+def test_a_protocol_that_bypasses_a_slow_radio_is_noted(lone_car, controller, latency, noted):
+    notes = cosim.run(lone_car, controller, settings={"sensing.latency": latency}).notes
+    assert any("sent no messages" in note for note in notes) == noted
