@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from cosim import Setup
-
-from .reservation.pilot import Pilot
-from .reservation.roadside import Desk, Roadside
-from .reservation.seeker import LINE_GAP_M, Terms
+from cosim.reservation.agent import Pilot
+from cosim.reservation.planner import LINE_GAP_M, Terms
+from cosim.reservation.roadside import Desk, Roadside
 
 _STANDING_M_S = 0.05
 _AT_LINE_M = LINE_GAP_M + 1.5

@@ -12,11 +12,10 @@ from typing import NamedTuple
 from pydantic import Field
 
 from cosim import Arrival, Scene, Setup
-
-from .reservation.claims import Board, Claim, Rules
-from .reservation.pilot import Pilot
-from .reservation.protocol import Orders, Protocol
-from .reservation.seeker import Terms
+from cosim.reservation.agent import Pilot
+from cosim.reservation.claims import Board, Claim, Rules
+from cosim.reservation.planner import Terms
+from cosim.reservation.protocol import Orders, Protocol
 
 
 class State(IntEnum):

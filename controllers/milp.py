@@ -8,13 +8,13 @@ from itertools import combinations
 from pydantic import Field
 
 from cosim import Scene, Setup
+from cosim.reservation.agent import Pilot
+from cosim.reservation.claims import Claim
+from cosim.reservation.protocol import Orders
+from cosim.reservation.roadside import Desk, Roadside
 
-from .reservation.claims import Claim
-from .reservation.pilot import Pilot
-from .reservation.program import Job, Pair, solve
-from .reservation.protocol import Orders
-from .reservation.roadside import Desk, Roadside
-from .reservation.robustness import Served, delays_on_other_paths
+from .scheduling.program import Job, Pair, solve
+from .scheduling.robustness import Served, delays_on_other_paths
 
 _SLACK_S = 4.0
 _WORTH_SOLVING_S = 0.1

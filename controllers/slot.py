@@ -6,10 +6,9 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from cosim import Scene, Setup, Way
-
-from .reservation.pilot import Pilot
-from .reservation.roadside import Desk, Roadside
-from .reservation.seeker import Terms
+from cosim.reservation.agent import Pilot
+from cosim.reservation.planner import Terms
+from cosim.reservation.roadside import Desk, Roadside
 
 _BATCH_PER_LANE = 5
 

@@ -11,11 +11,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from cosim.basics import xmlfile
+from cosim.basics.xmlfile import element
 from cosim.engine import installation
-from cosim.scenario import xmlfile
 from cosim.scenario.builtin import BuiltIn
 from cosim.scenario.demand import check_size
-from cosim.scenario.xmlfile import element
 
 DEFAULT_DURATION_S = 900.0
 

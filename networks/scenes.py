@@ -6,10 +6,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from cosim.errors import InputError
-from cosim.scenario import xmlfile
+from cosim.basics import xmlfile
+from cosim.basics.errors import InputError
+from cosim.basics.xmlfile import element
 from cosim.scenario.builtin import BuiltIn
-from cosim.scenario.xmlfile import element
 
 from .approach import Approach
 from .generated import Layout, convert, node

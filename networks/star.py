@@ -4,7 +4,7 @@ from itertools import permutations
 
 from pydantic import Field
 
-from cosim.scenario.xmlfile import element
+from cosim.basics.xmlfile import element
 
 from .generated import Generated, Layout, Stream, node
 

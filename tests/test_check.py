@@ -8,7 +8,7 @@ import pytest
 from helpers import cli
 
 import cosim
-from cosim.plugins import registered
+from cosim.control.plugins import registered
 from cosim.study.regression import Tolerance
 
 STUDY = """

@@ -13,9 +13,9 @@ from helpers import STEADY_CAR, cli, contents, scenario, signalised_road, vehicl
 from scipy import stats
 
 import cosim
-from cosim.study.arms import arms_of
-from cosim.study.flags import flags_for
-from cosim.study.statistics import comparison_table, paired
+from cosim.analysis.arms import arms_of
+from cosim.analysis.flags import flags_for
+from cosim.analysis.statistics import comparison_table, paired
 
 
 @pytest.fixture(scope="module")

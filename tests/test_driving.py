@@ -206,7 +206,7 @@ def test_advice_stacked_on_a_driving_model_is_only_a_ceiling(tmp_path):
 
 
 def test_per_vehicle_state_is_freed_on_arrival(monkeypatch):
-    from cosim.loop import Loop
+    from cosim.simulation.loop import Loop
 
     left, finish = {}, Loop.finish
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cosim
-from cosim.road.habits import Habits
+from cosim.road.phase_history import Habits
 from cosim.road.signals import Phase
 
 

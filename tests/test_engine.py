@@ -20,7 +20,7 @@ from helpers import (
 )
 
 import cosim
-from cosim.vehicles import CavSettings, Selection
+from cosim.engine.vehicles import CavSettings, Selection
 
 TABLES = ("summary.json", "trips.csv", "conflicts.csv", "collisions.csv")
 

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from cosim.study import charts
-from cosim.study.arms import Effect, arms_of
-from cosim.study.notes import RunNotes, collapsed
-from cosim.study.statistics import comparison_table, paired
+from cosim.analysis.arms import Effect, arms_of
+from cosim.analysis.notes import RunNotes, collapsed
+from cosim.analysis.statistics import comparison_table, paired
+from cosim.reporting import charts
 
 
 @pytest.mark.parametrize(("seeds", "ratio"), [(3, 0.9), (5, 0.5), (5, 0.05), (10, 2)])

@@ -11,21 +11,21 @@ import pytest
 from helpers import cli
 
 import cosim
-from cosim.study.papers import claims
-from cosim.study.papers.chai import hcm_delay
-from cosim.study.papers.claims import Estimate
-from cosim.study.papers.paper import Size
-from cosim.study.papers.runs import Runs
+from cosim.papers import claims
+from cosim.papers.chai import hcm_delay
+from cosim.papers.claims import Estimate
+from cosim.papers.paper import Size
+from cosim.papers.runs import Runs
 
 
 @pytest.fixture
 def tiny(monkeypatch):
     """Run a paper with one seed at the last value of each axis, and return its claims and tables."""
     # The studies' own reports are tested elsewhere, and take longer than these runs.
-    monkeypatch.setattr("cosim.study.report.write_report", lambda result, folder: None)
+    monkeypatch.setattr("cosim.reporting.report.write_report", lambda result, folder: None)
 
     def reproduce(paper, seconds, step=0.2):
-        sizes = importlib.import_module(f"cosim.study.papers.{paper}").PAPER.sizes
+        sizes = importlib.import_module(f"cosim.papers.{paper}").PAPER.sizes
         monkeypatch.setitem(sizes, "quick", Size(1, seconds, step, levels=1))
         result = cosim.reproduce(paper, quick=True, jobs=1, out=paper)
         written = pd.read_csv(f"{paper}/claims.csv")

@@ -7,7 +7,7 @@ import pytest
 from helpers import STEADY_CAR, cli, network, own_simulation, program, scenario, signalised_road, vehicle
 
 import cosim
-from cosim.stack import Stack
+from cosim.control.stack import Stack
 
 SOURCE = """
 import cosim

@@ -9,9 +9,7 @@ import pytest
 import shapely
 from cosim.controllers.dsip import Dsip
 from cosim.controllers.milp import Milp
-from cosim.controllers.reservation.claims import Claim, Rules
-from cosim.controllers.reservation.motion import Limits, Motion, approach, highest_entry_speed, passage, shortest_time
-from cosim.controllers.reservation.program import Job, Pair, solve
+from cosim.controllers.scheduling.program import Job, Pair, solve
 from cosim.controllers.slot import Slot
 from cosim.networks import Cross
 from helpers import own_simulation
@@ -20,6 +18,8 @@ from hypothesis import strategies as st
 
 import cosim
 from cosim.engine.roads import read_network
+from cosim.reservation.claims import Claim, Rules
+from cosim.reservation.motion import Limits, Motion, approach, highest_entry_speed, passage, shortest_time
 from cosim.road.conflicts import Line
 from cosim.road.turns import Turns
 from cosim.road.ways import Ways

@@ -10,7 +10,7 @@ from helpers import STEADY_CAR, network, program, scenario, signalised_road, veh
 from scipy import stats
 
 import cosim
-from cosim import noise
+from cosim.basics import noise
 from cosim.sensing.kalman import FleetFilter, predict
 from cosim.sensing.misjudgement import blend, next_factor, variance
 from cosim.sensing.radio import Radio

@@ -84,7 +84,7 @@ def project(tmp_path):
 @pytest.fixture
 def tables_only(monkeypatch):
     """Drawing takes longer than these runs do, and other tests cover it."""
-    monkeypatch.setattr("cosim.study.report.write_report", lambda *_: None)
+    monkeypatch.setattr("cosim.reporting.report.write_report", lambda *_: None)
 
 
 def until(condition):

@@ -9,7 +9,7 @@ import pytest
 from helpers import FAIR_COLLISIONS, contents, scenario, signalised_road, tool, tripinfos
 
 import cosim
-from cosim.scenario import xmlfile
+from cosim.basics import xmlfile
 
 ROUTES = """<!-- Zählung -->
 <vType id="Pkw_ä"/>

@@ -15,11 +15,11 @@ from ..store.runs import RunResult
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..inspection import Inspection
-    from ..study.arms import Effect
-    from ..study.papers.reproduce import Reproduction
+    from ..analysis.arms import Effect
+    from ..analysis.results import Comparison
+    from ..papers.reproduce import Reproduction
+    from ..simulation.inspection import Inspection
     from ..study.regression import Check
-    from ..study.results import Comparison
 
 _MOST_TABLES = 6
 _MOST_CHANGES = 60
@@ -72,7 +72,7 @@ def run(result: RunResult) -> None:
 
 
 def comparison(result: "Comparison") -> None:
-    from ..study.arms import arms_of, contenders
+    from ..analysis.arms import arms_of, contenders
 
     console, arms = _console(), contenders(arms_of(result.comparison))
     metrics = shown(result.runs, lambda name: bool(result.runs[name].fillna(0).any()))
@@ -110,7 +110,7 @@ def check(result: "Check") -> None:
 
 
 def reproduction(result: "Reproduction") -> None:
-    from ..study.papers.claims import Claim
+    from ..papers.claims import Claim
 
     console, claims = _console(), [Claim(*row) for row in result.claims.itertuples(index=False)]
     rows = [(row.claim, row.verdict, str(row.published), str(row.estimate)) for row in claims]

@@ -12,7 +12,7 @@ import typer
 
 import cosim
 
-from ..errors import CosimError, InputError
+from ..basics.errors import CosimError, InputError
 
 app = typer.Typer(
     help="Compare controllers for connected automated vehicles (CAVs) on a SUMO network.",

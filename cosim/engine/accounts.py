@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, rows_where
-from ..request import seconds
-from ..scenario import xmlfile
+from ..basics import xmlfile
+from ..basics.arrays import Bools, Floats, Ints, rows_where
+from ..simulation.request import seconds
 from .fleet import Column
 from .identity import has_device
 from .session import Client

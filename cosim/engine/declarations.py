@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..scenario import xmlfile
+from ..basics import xmlfile
+from ..basics.arrays import Floats
+from ..basics.errors import InputError
 from ..scenario.load import existing
 from .session import Client
 

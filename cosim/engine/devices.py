@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..vehicles import Selection
 from .identity import identify
 from .session import Client, has_ended
+from .vehicles import Selection
 
 Devices = Mapping[str, Mapping[str, str | float]]
 

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
 
 T = TypeVar("T")
 _COLUMNS_PER_PAGE = 16

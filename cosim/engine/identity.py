@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..vehicles import Selection, own_type
 from .session import Client
+from .vehicles import Selection, own_type
 
 
 class Identity(NamedTuple):

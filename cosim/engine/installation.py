@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..errors import CosimError, InputError, RunError
+from ..basics.errors import CosimError, InputError, RunError
 
 _INSTALL_LINE = "sudo apt-get install -y libgl1 libx11-6 libxext6 libxrender1 libatomic1 libexpat1"
 

@@ -1,6 +1,6 @@
 """Find the vehicles that are overtaking on the oncoming lane. Held to a commanded speed there, they cannot get back."""
 
-from ..arrays import Bools
+from ..basics.arrays import Bools
 from .session import Client
 from .world import World
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..road.boxes import Box, find_boxes
+from ..road.areas import Box, find_boxes
 from ..road.network import Lane, Network, Path
-from ..settings import JunctionSettings
+from ..simulation.settings import JunctionSettings
 from .session import Client
 from .signals import read_program
 

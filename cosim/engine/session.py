@@ -11,7 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from ..errors import CosimError, InputError, RunError
+from ..basics.errors import CosimError, InputError, RunError
 from . import installation
 
 Client = Any

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from ..arrays import Objects
+from ..basics.arrays import Objects
 from ..road.bodies import Body, Carriages
 from ..road.network import Lane
-from ..vehicles import own_type
 from .fleet import Column
+from .vehicles import own_type
 from .world import World
 
 _PARAMETERS = {"carriage": "carriageLength", "locomotive": "locomotiveLength", "gap": "carriageGap"}

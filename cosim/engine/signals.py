@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..request import is_true
-from ..road.habits import Habits
+from ..basics.arrays import Ints
 from ..road.network import Network
+from ..road.phase_history import Habits
 from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time, may_run
+from ..simulation.request import is_true
 from .session import Client
 
 _KINDS = {0: "static", 1: "rail signal", 2: "rail crossing", 3: "actuated", 4: "NEMA", 5: "delay-based", 13: "off"}

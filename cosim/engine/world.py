@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import noise
-from ..arrays import Bools, Floats, Ints, Objects, rows_where
-from ..request import is_true, seconds
+from ..basics import noise
+from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ..road.network import Network, Path
-from ..vehicles import Selection, energy_of, is_road_motor, own_type
+from ..simulation.request import is_true, seconds
 from .declarations import Declarations
 from .fleet import Column, Fleet
 from .identity import has_device, identify
 from .session import Client
 from .signals import SignalBoard
 from .statistics import read_statistics
+from .vehicles import Selection, energy_of, is_road_motor, own_type
 
 _TRAITS = {
     "length": "getLength",

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, rows_where
+from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..engine.accounts import HALTING_M_S
 from ..engine.fleet import Column
+from ..engine.vehicles import Energy
 from ..engine.world import World
-from ..vehicles import Energy
 from .fuel import akcelik, vt_micro
 
 CRAWLING_M_S = 2.2

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from ..store.runs import Summary
 
 _UNITS = {"position": "m", "speed": "m_s", "gap": "m", "leader_speed": "m_s"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..basics.arrays import Bools, Floats
 
 # VT-Micro (Ahn and Rakha), as printed by Yue et al. with the sign of the a * v² term for a >= 0 restored.
 # Rows are powers of acceleration in km/h/s, and columns powers of speed in km/h.

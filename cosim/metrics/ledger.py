@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, rows_where
+from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..engine.accounts import Account, LiveAccounts
 from ..engine.fleet import Column
+from ..engine.vehicles import Energy
 from ..engine.waiting import WaitingList
 from ..engine.world import World
-from ..vehicles import Energy
 from .driving import Driving, DrivingRecorder
-from .incidents import IncidentRecorder
+from .safety.incidents import IncidentRecorder
 from .trips import Trip
 
 _ROUNDING_M = 0.02

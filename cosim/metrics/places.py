@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import rows_where
+from ..basics.arrays import rows_where
 from ..engine.roads import read_map
 from ..engine.session import Client
 from ..engine.world import World

@@ -6,22 +6,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..arrays import Bools
+from ..basics.arrays import Bools
 from ..engine.accounts import Account, LiveAccounts
-from ..engine.approaches import Approaches
+from ..engine.junctions.approaches import Approaches
 from ..engine.statistics import Statistics
 from ..engine.waiting import WaitingList
 from ..engine.world import World
 from ..sensing.view import CavView
-from ..settings import Settings
+from ..simulation.settings import Settings
 from ..store import tables
 from ..store.runs import Summary
-from . import audit, crossings, pet, trajectories, trips, warnings
+from . import audit, trajectories, trips
 from .driving import DrivingRecorder
 from .entries import EntryFinder
 from .estimates import EstimateRecorder
-from .incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
 from .ledger import Ledger
+from .safety import crossings, pet, warnings
+from .safety.incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
 from .summary import summarise
 
 NO_INTERNAL_LANES = "The network has no internal lanes, so PET and collisions in junctions cannot be measured."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, rows_where
+from ..basics.arrays import Bools, rows_where
 from ..engine.world import World
 from ..store.tables import TableWriter
 

@@ -1,1 +1,4 @@
-"""What the map says: lanes, junction paths, conflict zones and green windows."""
+"""What the map says: lanes, junction paths, conflict zones, managed areas and green windows.
+
+It is geometry and arithmetic on plain data, and needs no SUMO.
+"""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from .conflicts import Line, unit
 from .outlines import Outlines
 

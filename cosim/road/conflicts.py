@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from .network import Lane, Network, Path
 
 _HALF_LANE_M = 1.6

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import unknown
+from ..basics.errors import unknown
 
 Point = tuple[float, float]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, column_of
+from ..basics.arrays import Bools, Floats, Ints, column_of
 
 
 class Outlines(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Ints, rows_where
+from ..basics.arrays import Floats, Ints, rows_where
 from .bodies import Body
 from .conflicts import Line, Stretch
 from .network import Lane, Network, Path

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from .conflicts import distances, unit
 from .network import Network, Path
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..basics.arrays import Bools, Floats
 from .bodies import Body
 from .conflicts import Line, are_rivals
 from .network import Network, Path

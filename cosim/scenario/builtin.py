@@ -3,7 +3,7 @@
 import importlib
 from pathlib import Path
 
-from ..section import Section
+from ..basics.settings import Section
 
 
 class BuiltIn(Section):

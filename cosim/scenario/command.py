@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..basics import xmlfile
 from ..engine import installation
-from . import xmlfile
 from .load import Scenario, option_elements
 from .names import CONFIG, LOG, TRIPINFO
 from .outputs import prefix_into

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from . import xmlfile
+from ..basics import xmlfile
+from ..basics.errors import InputError
 
 _FRINGE_WEIGHT = 5.0
 """Most traffic in a cut-out of a city comes from outside it and leaves again."""

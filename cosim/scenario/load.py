@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from ..basics import xmlfile
+from ..basics.errors import InputError, unknown
 from ..engine import installation
-from ..errors import InputError, unknown
-from ..request import Request, is_true, seconds
-from ..settings import dotted, section
-from . import xmlfile
+from ..simulation.request import Request, is_true, seconds
+from ..simulation.settings import dotted, section
 from .builtin import BuiltIn, built_in_networks
 from .demand import write_random_routes
 from .names import redirections

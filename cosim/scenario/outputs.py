@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import InputError
-from . import xmlfile
+from ..basics import xmlfile
+from ..basics.errors import InputError
 from .load import Scenario
 from .names import LOG as LOG
 from .names import NOT_FILES, Names

@@ -1,1 +1,4 @@
-"""The layer between the truth and what the CAVs believe."""
+"""From the truth to what the CAVs believe: sensors, position fixes, fusion and the radio.
+
+Each observation column gets its values here.
+"""

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import noise
-from ..arrays import Bools, Floats
-from ..scene import Arrival
+from ..basics import noise
+from ..basics.arrays import Bools, Floats
+from ..control.scene import Arrival
 from .radio import Radio
 
 _LINGER_S = 10.0

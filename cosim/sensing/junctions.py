@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import noise
-from ..arrays import Bools, Floats, Ints, rows_where
-from ..engine.approaches import Approaches, Zone
-from ..engine.survey import Approach
+from ..basics import noise
+from ..basics.arrays import Bools, Floats, Ints, rows_where
+from ..control.scene import Arrival, Scene
+from ..engine.junctions.approaches import Approaches, Zone
+from ..engine.junctions.routing import Approach
 from ..engine.world import World
 from ..road.ways import Way
-from ..scene import Arrival, Scene
 from .broadcast import Channel
 from .own_state import OwnState
 from .radio import Radio

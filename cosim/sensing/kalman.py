@@ -6,7 +6,7 @@ supplies the gain for every fix number, and NumPy applies the gains.
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
 
 _BASE_STEP_S = 0.05
 _PROCESS_NOISE = 0.1

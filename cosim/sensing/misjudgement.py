@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 
 OWN_SPEED, LEADER_SPEED, GAP = range(3)
 

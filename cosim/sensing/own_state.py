@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import noise
-from ..arrays import Floats, Ints
+from ..basics import noise
+from ..basics.arrays import Floats, Ints
 from ..engine.world import World
 from . import misjudgement
 from .kalman import FleetFilter, predict

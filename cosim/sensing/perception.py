@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Ints
-from ..engine.approaches import Approaches
+from ..basics.arrays import Ints
+from ..engine.junctions.approaches import Approaches
 from ..engine.world import World
 from .junctions import JunctionSensing
 from .own_state import OwnState

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, rows_where
+from ..basics.arrays import Floats, Ints, rows_where
 
 STANDING_M_S = 1.0
 COLUMNS = ("vehicles_ahead", "space_ahead", "vehicles_behind", "space_behind", "queue_count", "queue_length")

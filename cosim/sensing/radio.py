@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .. import noise
-from ..arrays import Bools, Floats, Ints
+from ..basics import noise
+from ..basics.arrays import Bools, Floats, Ints
 from ..engine.world import World
 from .settings import SensingSettings
 

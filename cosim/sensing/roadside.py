@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import noise
+from ..basics import noise
 from .radio import Radio
 
 _EPSILON_S = 1e-6

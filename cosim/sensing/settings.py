@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from ..section import Section
+from ..basics.settings import Section
 
 _DGPS_ERROR_M = 1.0
 _DSRC_RAYLEIGH_S = 0.02393

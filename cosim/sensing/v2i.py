@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, rows_where
+from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..engine.world import World
 from ..road.signals import WINDOWS
 from . import queues

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import noise
-from ..arrays import Floats, Ints
+from ..basics import noise
+from ..basics.arrays import Floats, Ints
 from ..engine.world import World
 from .own_state import OwnState
 from .radio import History, Radio

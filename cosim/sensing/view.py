@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, rows_where
+from ..basics.arrays import Bools, Floats, Ints, rows_where
+from ..control.observation import Observation, observation_from
 from ..engine.world import World
-from ..observation import Observation, observation_from
 from . import queues
 from .misjudgement import GAP, LEADER_SPEED, OWN_SPEED, blend
 from .own_state import OwnState

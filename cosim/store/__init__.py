@@ -1,1 +1,1 @@
-"""Result folders and the files in them."""
+"""Result folders and the files in them. Every format that users keep is read and written here."""

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import InputError, RunError
-from ..request import PathLike
+from ..basics.errors import InputError, RunError
+from ..simulation.request import PathLike
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from . import folders, runs, tables
 
 FORMAT = 1

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
-from ..errors import InputError
-from ..request import PathLike, Request, listed, request_from
-from ..stack import ControllerSpec, label
+from ..analysis.results import Comparison
+from ..basics.errors import InputError
+from ..control.stack import ControllerSpec, label
+from ..simulation.request import PathLike, Request, listed, request_from
 from .design import read_design
-from .results import Comparison
 from .sweep import run_design
 
 _SHARED = (

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, ValidationError
 
-from ..errors import InputError, unknown
-from ..pool import DEFAULT_TIMEOUT_S
-from ..request import PathLike, listed
-from ..settings import SECTIONS
+from ..basics.errors import InputError, unknown
+from ..simulation.pool import DEFAULT_TIMEOUT_S
+from ..simulation.request import PathLike, listed
+from ..simulation.settings import SECTIONS
 from ..store.studies import check_format
 
 FORMAT = 1

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ..errors import InputError, RunError
-from ..pool import Failure, Job, Outcomes
+from ..basics.errors import InputError, RunError
+from ..simulation import provenance
+from ..simulation.pool import Failure, Job, Outcomes
 from ..store import runs, studies, tables
-from . import sources
 from .plan import Plan, Run
 
 Executor = Callable[[list[Job]], Outcomes]
@@ -48,7 +48,9 @@ class _Watch:
     def check(self) -> None:
         for file, expected in self._hashes.items():
             changed = file.stat().st_ctime_ns if file.exists() else None
-            if changed is None or (changed != self._seen.get(file) and sources.file_hashes([file])[0][1] != expected):
+            if changed is None or (
+                changed != self._seen.get(file) and provenance.file_hashes([file])[0][1] != expected
+            ):
                 raise RunError(f"{file} changed while the study ran. Run it again to redo the runs that use the file.")
             self._seen[file] = changed
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, unknown
-from ..loop import choose_step
-from ..plugins import with_files_moved
-from ..request import Request, request_from
+from ..basics.errors import InputError, unknown
+from ..control.plugins import with_files_moved
+from ..control.stack import Stack, label
 from ..scenario.builtin import built_in_networks
 from ..scenario.load import built_in, load
-from ..settings import Settings, check_keys
-from ..stack import Stack, label
+from ..simulation import provenance
+from ..simulation.loop import choose_step
+from ..simulation.request import Request, request_from
+from ..simulation.settings import Settings, check_keys
 from ..store import folders, tables
-from . import sources
 from .design import ArmDesign, Conditions, Design, ScenarioDesign, misplaced
 
 MAX_RUNS = 100_000
@@ -157,7 +157,7 @@ class _Builder:
         first = {key: values[0] for key, values in design.grid.items()}
         shared = design.settings | next((own.settings for own in design.scenarios.values()), {}) | first
         self._stacks = {name: Stack(arm.controller, shared | arm.settings) for name, arm in arms.items()}
-        self._code = {name: sources.controller_identity(stack) for name, stack in self._stacks.items()}
+        self._code = {name: provenance.controller_identity(stack) for name, stack in self._stacks.items()}
         for stack in self._stacks.values():
             self._watch(list(stack.source_files()))
 
@@ -192,14 +192,16 @@ class _Builder:
         base = replace(base, step=step, places=True)
         asked = {key: value for key, value in vars(base).items() if key not in _PATHLESS}
         settings = Settings.parse(base.settings).flat() | own
-        basis = sources.digest([asked | {"seed": 0}, settings, inputs, self._code[name], data, sources.simulator()])
+        basis = provenance.digest(
+            [asked | {"seed": 0}, settings, inputs, self._code[name], data, provenance.simulator()]
+        )
         felt = {key: point[key] for key in self._plan.axes if key in own or not key.startswith("controller.")}
         for seed in range(base.seed, base.seed + self._design.seeds):
             folder = f"runs/{self._slugs[name]}_share{base.cav_share!r}{_suffix(felt)}_seed{seed}"
             request = replace(base, seed=seed, sketch=seed == base.seed)
             is_first = (name, point["scenario"]) not in self._met
             self._met.add((name, point["scenario"]))
-            run = Run(name, request, folder, sources.digest([basis, seed, request.sketch]), is_first, data)
+            run = Run(name, request, folder, provenance.digest([basis, seed, request.sketch]), is_first, data)
             yield self._plan.runs.setdefault(folder, run)
 
     def _load(self, request: Request) -> tuple[float, Any]:
@@ -209,13 +211,13 @@ class _Builder:
         if key not in self._loaded:
             with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
                 scenario = load(request, Path(scratch))
-                files = self._watch(sources.scenario_files(scenario, Path(scratch)))
+                files = self._watch(provenance.scenario_files(scenario, Path(scratch)))
             kind = request.scenario if built_in(request.scenario) else None
-            self._loaded[key] = scenario.step, sources.digest([kind, scenario.settings, files])
+            self._loaded[key] = scenario.step, provenance.digest([kind, scenario.settings, files])
         return self._loaded[key]
 
     def _watch(self, files: list[Path]) -> list[tuple[str, str]]:
-        hashes = sources.file_hashes(files)
+        hashes = provenance.file_hashes(files)
         self._plan.files |= {file.absolute(): found for file, (_, found) in zip(files, hashes, strict=True)}
         return hashes
 
@@ -225,4 +227,4 @@ def _suffix(point: Mapping[str, Any]) -> str:
     if not point:
         return ""
     words = "_".join(f"{key.rpartition('.')[2]}-{value}" for key, value in point.items())
-    return f"_{folders.slug(words)}_{sources.digest(point)[:10]}"
+    return f"_{folders.slug(words)}_{provenance.digest(point)[:10]}"

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ..analysis.arms import setting
+from ..analysis.statistics import axes_of
+from ..basics.errors import InputError, unknown
 from ..engine import installation
-from ..errors import InputError, unknown
-from ..request import PathLike
+from ..simulation.request import PathLike
 from ..store import folders, runs, studies, tables
-from .arms import setting
 from .design import Design, StudySpec, misplaced, read_design
-from .statistics import axes_of
 from .sweep import run_design
 
 FORMAT = 1

@@ -9,18 +9,18 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from ..control import Controller
+from ..analysis.results import Comparison, read_results, write_results
+from ..basics.errors import InputError
+from ..control.controller import Controller
+from ..control.stack import label
 from ..engine import installation
-from ..errors import InputError
-from ..pool import run_jobs
-from ..request import PathLike
-from ..stack import label
+from ..simulation.pool import run_jobs
+from ..simulation.request import PathLike
 from ..store import folders, runs, studies
 from .cores import available_cores
 from .design import Design, StudySpec, read_design
 from .execution import Executor, carry_out, explaining_a_full_disk
 from .plan import Plan, make_plan
-from .results import Comparison, read_results, write_results
 
 
 def sweep(
@@ -68,7 +68,7 @@ def run_design(
         result = read_results(folder)
         if out is None:
             return replace(result, folder=None)
-        from .report import write_report
+        from ..reporting.report import write_report
 
         write_report(result, folder)
         return result
@@ -79,7 +79,7 @@ def _executor(plan: Plan, timeout: float, jobs: int | None, scheduler: str | Non
     if scheduler is None:
         yield lambda todo: run_jobs(todo, jobs or available_cores(), timeout)
         return
-    from .cluster import connect
+    from ..cluster.coordinator import connect
 
     with connect(scheduler) as cluster:
         yield lambda todo: cluster.run_jobs(todo, list(plan.files), timeout)

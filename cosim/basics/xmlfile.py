@@ -1,0 +1,73 @@
+"""Read and write SUMO's XML files."""
+
+import gzip
+import xml.etree.ElementTree as ET
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from .errors import InputError
+
+MAX_BYTES = 8 << 30
+"""Of one input file, unpacked."""
+MAX_CONFIG_BYTES = 16 << 20
+_MAX_DEPTH = 100
+
+
+def check_size(file: Path, limit: int = MAX_BYTES, size: int | None = None) -> None:
+    if (file.stat().st_size if size is None else size) > limit:
+        raise InputError(f"{file} is too large. The limit is {limit >> 20:,} MB.")
+
+
+def blocks(file: Path) -> Iterator[bytes]:
+    with reading(file) as stream:
+        while block := stream.read(1 << 20):
+            check_size(file, size=stream.tell())
+            yield block
+
+
+@contextmanager
+def reading(file: Path) -> Iterator[BinaryIO]:
+    """The file's bytes, unpacked if need be. Whatever goes wrong in reading or parsing them names the file."""
+    try:
+        check_size(file)
+        with file.open("rb") as raw:
+            yield cast(BinaryIO, gzip.GzipFile(fileobj=raw)) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+    except (OSError, EOFError, zlib.error, ET.ParseError, LookupError, ValueError) as error:
+        raise InputError(f"Cannot read {file}: {getattr(error, 'strerror', None) or error}") from error
+
+
+def root_of(file: Path) -> ET.Element:
+    with reading(file) as stream:
+        return cast(ET.Element, next(ET.iterparse(stream, events=("start",)))[1])
+
+
+def elements(file: Path) -> Iterator[ET.Element]:
+    """Each child of the root in turn, without holding the whole file."""
+    with reading(file) as stream:
+        events = ET.iterparse(stream, events=("start", "end"))
+        _, root = next(events)
+        depth = 0
+        for event, found in events:
+            depth += 1 if event == "start" else -1
+            if depth > _MAX_DEPTH:
+                raise InputError(f"{file} nests its elements more than {_MAX_DEPTH} levels deep.")
+            if event == "end" and depth == 0:
+                yield found
+                root.clear()
+
+
+def element(tag: str, attributes: Mapping[str, object], children: Iterable[ET.Element] = ()) -> ET.Element:
+    made = ET.Element(tag, {name: str(value) for name, value in attributes.items()})
+    made.extend(children)
+    return made
+
+
+def write(file: Path, root: str, children: Iterable[ET.Element]) -> str:
+    tree = ET.ElementTree(element(root, {}, children))
+    ET.indent(tree)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    tree.write(file, encoding="utf-8", xml_declaration=True)
+    return str(file)

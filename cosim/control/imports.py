@@ -1,0 +1,121 @@
+"""Load a user's file with the modules beside it, and find all the source that a class rests on."""
+
+import ast
+import hashlib
+import importlib.util
+import itertools
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from types import ModuleType
+
+from ..basics.errors import InputError
+from ..engine import installation
+
+_BUILT_IN = "cosim.controllers"
+added_folders: set[str] = set()
+"""What we have put on `sys.path`. They come after Python's own, so that a user's `signal.py` cannot replace those."""
+
+
+def allow_imports_from(folder: Path) -> None:
+    """Put `folder` ahead of the others that we have added."""
+    if str(folder) in sys.path and str(folder) in added_folders:
+        sys.path.remove(str(folder))
+    if str(folder) not in sys.path:
+        added_folders.add(str(folder))
+        ours = next((n for n, at in enumerate(sys.path) if at in added_folders), len(sys.path))
+        sys.path.insert(ours, str(folder))
+    # Importing traci appends SUMO's tools, which would hide a user's `lib`, `net` or `route`.
+    if (tools := str(installation.home() / "tools")) in sys.path:
+        sys.path[:] = [*(at for at in sys.path if at != tools), tools]
+
+
+def load_file(path: Path) -> ModuleType:
+    allow_imports_from(path.parent)
+    importlib.invalidate_caches()
+    for helper in {name.partition("/")[0] for name in _imported(path).values()} - {path.name}:
+        _clear_the_way(helper.removesuffix(".py"), path.parent)
+    name = f"cosim_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    # Cached bytecode can miss an edit, and would litter the user's folder.
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    finally:
+        sys.dont_write_bytecode = before
+    return module
+
+
+def _clear_the_way(name: str, folder: Path) -> None:
+    """Python keeps one module for each name, so another controller's helper would stand in for this one's."""
+    if any(str(place.parent) in added_folders for place in _places(name)):
+        for loaded in [key for key in sys.modules if key.partition(".")[0] == name]:
+            del sys.modules[loaded]
+    if (places := _places(name)) and places[0].resolve() not in ((folder / n).resolve() for n in (name, f"{name}.py")):
+        raise InputError(f"it imports {name}, and Python finds {places[0]} before the one beside it. Rename one.")
+
+
+def _places(name: str) -> list[Path]:
+    if module := sys.modules.get(name):
+        folders, file = getattr(module, "__path__", None), getattr(module, "__file__", None)
+    elif spec := importlib.util.find_spec(name):
+        folders, file = spec.submodule_search_locations, spec.origin
+    else:
+        return []
+    return [Path(place) for place in folders or [file or "a built-in module"]]
+
+
+def roots_of(classes: Iterable[type]) -> list[Path]:
+    """The file of each class, or its folder if it is in a package. Ask before another controller is loaded."""
+    roots: list[Path] = []
+    for kind in classes:
+        top = kind.__module__.partition(".")[0]
+        package = getattr(sys.modules.get(_BUILT_IN if top == "cosim" else top), "__path__", None)
+        file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+        roots += map(Path, package or ([file] if file else []))
+    return list(dict.fromkeys(roots))
+
+
+def source_files(roots: Iterable[Path]) -> dict[Path, str]:
+    """Each file under `roots` or imported from beside them, with its path from there."""
+    found: dict[Path, str] = {}
+    for root in roots:
+        found = _imported(root) | found
+    return dict(sorted(found.items()))
+
+
+def file_hash(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _imported(root: Path) -> dict[Path, str]:
+    home, found = root.parent, set[Path]()
+    pending = list(root.rglob("*.py")) if root.is_dir() else [root]
+    # What lies beside an installed package is every other library.
+    is_installed = any(part.endswith("-packages") for part in home.parts)
+    follows = not is_installed and str(root) not in getattr(sys.modules.get(_BUILT_IN), "__path__", ())
+    while pending:
+        file = pending.pop()
+        if file not in found and file.suffix == ".py" and file.is_file() and file.is_relative_to(home):
+            found.add(file)
+            pending += _candidates(file, home) if follows else ()
+    return {file: file.relative_to(home).as_posix() for file in found}
+
+
+def _candidates(file: Path, home: Path) -> Iterator[Path]:
+    try:
+        nodes = list(ast.walk(ast.parse(file.read_bytes(), file)))
+    except SyntaxError:  # If the file is ever imported, Python says so.
+        return
+    for node in nodes:
+        if not isinstance(node, ast.Import | ast.ImportFrom):
+            continue
+        package, level = getattr(node, "module", None) or "", getattr(node, "level", 0)
+        starts = file.parents[level - 1 : level] if level else {home, file.parent}
+        for place, alias in itertools.product(starts, node.names):
+            parts = f"{package}.{alias.name}".lstrip(".").split(".")
+            for depth in range(len(parts)) if level or parts[0] != "cosim" else ():
+                module = place.joinpath(*parts[: depth + 1])
+                yield from (module.with_suffix(".py"), module / "__init__.py")

@@ -1,0 +1,226 @@
+"""The controllers of one run, stacked by priority, with their answers checked."""
+
+import copy
+import os
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from ..basics.arrays import Bools, column_of
+from ..basics.errors import CosimError, InputError, RunError
+from ..simulation.settings import dotted, section
+from .controller import Commands, Controller, Role, Setup
+from .imports import file_hash, roots_of, source_files
+from .observation import Observation
+from .orders import Orders
+from .plugins import describe, find_class, split_stack
+
+ControllerSpec = str | Controller | type[Controller]
+_FLAGS = ("driven", "speeding", "keep_lane", "waits")
+RUN_COLUMNS = ("controller", "cav_share", "seed", "status", "error", "folder")
+"""The columns of runs.csv that are no metrics."""
+
+
+class Stack:
+    """Where controllers command the same vehicle the higher role wins, and among equals the lower speed."""
+
+    def __init__(self, spec: ControllerSpec, settings: Mapping[str, Any]) -> None:
+        self.name = label(spec)
+        self.members: list[Controller] = []
+        self._roots: list[Path] = []
+        for part in split_stack(spec) if isinstance(spec, str) else [spec]:
+            self.members.append(_build(part, settings))
+            self._roots += roots_of(lineage(type(self.members[-1])))
+        self.data_files = [file for member in self.members for file in _data_files(member)]
+        self.automates = any(member.automates for member in self.members)
+        self.max_step = min((member.max_step for member in self.members if member.max_step), default=None)
+        self._active = [member for member in self.members if _overrides(member, "control")]
+        self.drives_humans = any(member.drives_humans() for member in self._active)
+        self._warners = [member for member in self.members if _overrides(member, "warns")]
+        self._judges: list[Controller] = []
+        self.warns = bool(self._warners)
+        managers = [label(member) for member in self.members if member.manages_junctions]
+        if len(managers) > 1:
+            raise InputError(f"Only one controller of a stack can manage the junctions, not {' and '.join(managers)}.")
+        self.manages_junctions = bool(managers)
+        self.observes = bool(self._active or self._warners)
+
+    def settings(self) -> dict[str, Any]:
+        """A setting on which the members differ is a list, in their order."""
+        found: dict[str, list[Any]] = defaultdict(list)
+        for member in self.members:
+            for key, value in dotted("controller", member).items():
+                found[key].append(value)
+        return {key: each[0] if len(set(map(repr, each))) == 1 else each for key, each in found.items()}
+
+    def source_files(self) -> dict[Path, str]:
+        return source_files(self._roots)
+
+    def source_hashes(self) -> dict[str, str]:
+        return _hashes(self.source_files())
+
+    def data_hashes(self) -> dict[str, str]:
+        return _hashes({file: f"data:{file.name}" for file in self.data_files})
+
+    def code_hashes(self) -> dict[str, str]:
+        """The SHA-256 of each source file and data file, by name."""
+        return self.source_hashes() | self.data_hashes()
+
+    def start(self, setup: Setup) -> dict[str, Mapping[str, str | float]]:
+        """Start every member, and return the SUMO devices that they ask for."""
+        devices: dict[str, Mapping[str, str | float]] = {}
+        for member in self.members:
+            with _blaming(member, "before the first step"):
+                member.start(setup)
+                devices.update(member.sumo_devices(setup))
+        # Copies, so that what they see of the truth cannot reach the controllers.
+        self._judges = copy.deepcopy(self._warners)
+        return devices
+
+    def control(self, obs: Observation, humans: bool = False) -> Orders:
+        """The orders for each row, in the speeds that the vehicles believe."""
+        members = [member for member in self._active if not humans or member.drives_humans()]
+        if len(members) == 1:
+            return _ask(members[0], obs)
+        answers = {role: [_ask(m, obs) for m in members if m.role == role] for role in get_args(Role)}
+        orders = Orders.none(len(obs))
+        for rank in filter(None, answers.values()):
+            speed = np.fmin.reduce([answer.speed for answer in rank])
+            flags = {name: np.logical_or.reduce([getattr(o, name) for o in (orders, *rank)]) for name in _FLAGS}
+            orders = orders._replace(speed=np.where(np.isnan(speed), orders.speed, speed), **flags)
+            if rank is not answers["driving"] and answers["driving"]:
+                # Advice is a ceiling. It must not push a vehicle past what its driving model allows.
+                advised = ~np.isnan(speed) & ~np.logical_or.reduce([answer.driven for answer in rank])
+                orders.speed[advised] = np.fmin.reduce([speed, *(a.speed for a in answers["driving"])])[advised]
+        for answer in (answer for rank in answers.values() for answer in rank) if self.manages_junctions else ():
+            # A slot is only safe if it is kept, so nothing else steers its holder.
+            for column, own in zip(orders, answer, strict=True):
+                column[answer.reserved] = own[answer.reserved]
+        return orders
+
+    def metrics(self, taken: Collection[str]) -> dict[str, float | None]:
+        found: dict[str, float | None] = {}
+        for member in self.members:
+            with _blaming(member, "after the last step"):
+                for name, value in member.metrics().items():
+                    if not name.isidentifier() or name in taken or name in RUN_COLUMNS:
+                        raise RunError(
+                            f"Controller {label(member)} cannot call a metric '{name}'. Choose another name."
+                        )
+                    found[name] = None if value is None or not np.isfinite(value) else np.asarray(value + 0).item()
+        return found
+
+    def warnings(self, obs: Observation) -> Bools:
+        return _warnings(self._warners, obs)
+
+    def warnings_due(self, truth: Observation) -> Bools:
+        return _warnings(self._judges, truth)
+
+
+def lineage(kind: type) -> list[type]:
+    """A controller's class, and those of its parents that are controllers of their own."""
+    return [parent for parent in kind.__mro__ if issubclass(parent, Controller) and parent is not Controller]
+
+
+def _overrides(member: Controller, method: str) -> bool:
+    return getattr(type(member), method) is not getattr(Controller, method)
+
+
+def _warnings(members: list[Controller], obs: Observation) -> Bools:
+    warned = np.zeros(len(obs), dtype=bool)
+    for member in members:
+        with _blaming(member, f"at {obs.time:.10g} s"):
+            warned |= np.asarray(member.warns(obs))
+    return warned
+
+
+def label(spec: ControllerSpec) -> str:
+    if isinstance(spec, str):
+        return spec
+    return spec.__name__ if isinstance(spec, type) else type(spec).__name__
+
+
+def _data_files(member: Controller) -> list[Path]:
+    with _blaming(member, "to name its data files"):
+        # Asked of the class, as a controller may have a field of this name.
+        named = type(member).data_files(member) if callable(type(member).data_files) else ()
+        paths = [Path(name).absolute() for name in ([named] if isinstance(named, str | os.PathLike) else named)]
+    if missing := [path for path in paths if not path.exists()]:
+        raise InputError(f"Data file not found: {missing[0]} (of controller {label(member)})")
+    found = (file for path in paths for file in (path, *sorted(path.rglob("*"))))
+    return [file for file in found if file.is_file() and file.parent.name != "__pycache__"]
+
+
+def _hashes(files: Mapping[Path, str]) -> dict[str, str]:
+    hashes: dict[str, str] = {}
+    for file, name in files.items():
+        hashes[f"{len(hashes)}-{name}" if name in hashes else name] = file_hash(file)
+    return hashes
+
+
+def _build(spec: ControllerSpec, settings: Mapping[str, Any]) -> Controller:
+    if isinstance(spec, Controller):
+        fresh = copy.deepcopy(spec)
+        checked = section(type(spec), "controller", settings, {k: getattr(fresh, k) for k in type(spec).model_fields})
+        for name in type(spec).model_fields:
+            own, given = getattr(spec, name), getattr(checked, name)
+            if name in spec.model_fields_set and f"controller.{name}" in settings and repr(own) != repr(given):
+                raise InputError(f"controller.{name} is {given}, but {label(spec)} was made with {own}. Keep one.")
+            setattr(fresh, name, given)
+    else:
+        kind = find_class(spec) if isinstance(spec, str) else spec
+        if not (isinstance(kind, type) and issubclass(kind, Controller)):
+            raise InputError(f"{spec!r} is not a controller: give a name, a cosim.Controller or a subclass of it.")
+        with _blaming(kind, "when it was created"):
+            fresh = section(kind, "controller", settings)
+    if fresh.role not in get_args(Role):
+        raise InputError(f"{label(fresh)}.role must be one of {', '.join(get_args(Role))}, not {fresh.role!r}.")
+    return fresh
+
+
+@contextmanager
+def _blaming(member: ControllerSpec, when: str) -> Iterator[None]:
+    try:
+        yield
+    except CosimError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise RunError(f"Controller {label(member)} failed {when}: {describe(error)}") from error
+
+
+def _ask(member: Controller, obs: Observation) -> Orders:
+    who, when = f"Controller {label(member)}", f"at {obs.time:.10g} s"
+    with _blaming(member, when):
+        answer = member.control(obs)
+    if answer is None:
+        return Orders.none(len(obs))
+    if not isinstance(answer, Commands):
+        raise RunError(
+            f"{who} returned {type(answer).__name__} {when}. Return cosim.advise(), drive(), cross() or None."
+        )
+    try:
+        speed = column_of(answer.speeds(obs), len(obs))
+        masks = [column_of(mask, len(obs)) for mask in (answer._where, answer._speeding, answer._keep_lane)]
+        entry = [column_of(np.asarray(value, float), len(obs)) for value in answer._entry or ()]
+    except (TypeError, ValueError):
+        raise RunError(f"{who} must give one number, or one for each of the {len(obs)} CAVs, {when}.") from None
+    if any(mask.dtype != bool for mask in masks):
+        raise RunError(f"{who} gave numbers for a choice such as `where` {when}. It takes True or False for each CAV.")
+    where, speeding, keep_lane = masks
+    if (bad := where & ~np.isfinite(speed)).any():
+        row = int(bad.argmax())
+        value = "NaN" if np.isnan(speed[row]) else "an infinite speed"
+        raise RunError(f"{who} returned {value} for vehicle '{obs.ids[row]}' {when}. Leave a vehicle out with where=.")
+    flags = {"driven": where & answer._drives, "speeding": where & speeding, "keep_lane": where & keep_lane}
+    orders = Orders.none(len(obs))._replace(speed=speed, **flags)
+    if not entry:
+        return orders
+    if not member.manages_junctions:
+        raise RunError(f"{who} returned cosim.cross() {when}. That needs manages_junctions = True on its class.")
+    reserved = where & np.isfinite(entry[0])
+    time, entry_speed = np.where(reserved, entry, np.nan)
+    return orders._replace(keep_lane=reserved, waits=where & ~reserved, entry_time=time, entry_speed=entry_speed)

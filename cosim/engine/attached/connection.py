@@ -1,0 +1,82 @@
+"""A connection that the user opened, with options that we did not choose."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from ...basics.errors import InputError
+from ...simulation.request import is_true
+from ..session import Client, claiming_libsumo
+from .user_calls import channel_of
+
+_attached: set[int] = set()
+
+
+def is_running(client: Client) -> bool:
+    try:
+        client.simulation.getTime()
+    except Exception:  # Each client has its own way of saying that it is closed.
+        return False
+    return True
+
+
+@contextmanager
+def claiming(client: Client) -> Iterator[None]:
+    """Two runs on one simulation would overwrite each other's commands."""
+    channel = channel_of(client)
+    if id(channel) in _attached:
+        raise InputError("cosim is already attached to this simulation. Close that first, or stack controllers: 'a+b'.")
+    with claiming_libsumo() if getattr(channel, "__name__", "").endswith("_libsumo") else nullcontext():
+        _attached.add(id(channel))
+        try:
+            yield
+        finally:
+            _attached.discard(id(channel))
+
+
+def scenario_name(client: Client) -> str:
+    return str(client.simulation.getOption("configuration-file") or client.simulation.getOption("net-file"))
+
+
+def describe(client: Client) -> dict[str, Any]:
+    version = client.getVersion()[1].removeprefix("SUMO ")
+    return {"sumo_version": version, "backend": "attached", "begin_s": client.simulation.getTime()}
+
+
+def caveats(client: Client) -> list[tuple[tuple[str, ...], str]]:
+    """The metrics that SUMO's options make unmeasurable, each group with a note that says why."""
+    option = client.simulation.getOption
+    if is_true(option("mesosim")):
+        raise InputError("The mesoscopic model (mesosim) is not supported: it has no vehicle speeds to control.")
+    if is_true(option("emissions.volumetric-fuel")):
+        raise InputError("Start SUMO without --emissions.volumetric-fuel: cosim reports fuel in grams.")
+    checked = is_true(option("collision.check-junctions")) and option("collision.action") != "none"
+    if checked and float(option("collision.mingap-factor")) == 0:
+        return []
+    needs = "--collision.check-junctions --collision.mingap-factor 0 --collision.action warn"
+    metrics = "collisions", "rear_end_collisions", "junction_collisions", "vehicles_crashed", "crash_rate_veh_h"
+    return [(metrics, f"Collisions are not counted unless SUMO starts with {needs}.")]
+
+
+def listen(client: Client, after_step: Callable[[], None]) -> Callable[[], None]:
+    """Have `after_step` called by every `simulationStep()`. Returns the function that stops that."""
+    from traci.step import StepListener
+
+    class Listener(StepListener):  # type: ignore[misc]
+        registered = True
+
+        def step(self, t: float = 0) -> bool:
+            after_step()
+            return True
+
+        def cleanUp(self) -> None:
+            self.registered = False
+
+    listener = Listener()
+    number = client.addStepListener(listener)
+
+    def stop() -> None:
+        if listener.registered:  # traci drops its listeners when it closes, and libsumo does not.
+            client.removeStepListener(number)
+
+    return stop

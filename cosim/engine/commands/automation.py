@@ -1,0 +1,121 @@
+"""Make the CAVs drive without dawdling and act at every step, and put that back afterwards.
+
+An edit to one vehicle makes SUMO rename its type to type@vehicle, which cuts it off from whatever names that type. So
+a type that only CAVs have is edited as a whole, and one that the scenario refers to by name is never renamed.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from ...basics.arrays import Ints, Objects, rows_where
+from ...basics.errors import InputError
+from ..fleet import Column
+from ..session import Client
+from ..world import World
+
+_CAV_COLOUR = (0, 200, 255, 255)
+
+
+class Style(NamedTuple):
+    """Between its actions a driver holds its acceleration, and so would overshoot every command."""
+
+    imperfection: float
+    action_step: float
+
+
+class Automation:
+    _own_style = Column[Objects](None, object)
+    """Of the vehicles that were edited one by one."""
+
+    def __init__(self, client: Client, world: World, automates: bool, emission_class: str | None, gui: bool) -> None:
+        self._client = client
+        self._world = world
+        self._automates = automates
+        self._emission_class = emission_class
+        self._gui = gui
+        self._type_styles: dict[str, Style] = {}
+        self._emission_classes: dict[str, str] = {}
+        self._left_dawdling: set[str] = set()
+
+    def take_over(self, rows: Ints) -> None:
+        """For vehicles that have just departed, changed their type or come under a driving model."""
+        world = self._world
+        for row in rows.tolist():
+            if self._emission_class and world.is_road_motor[row]:
+                self._set_emission_class(row, self._emission_class)
+            if world.is_cav[row] and self._gui:
+                self._client.vehicle.setColor(world.ids[row], _CAV_COLOUR)
+            if (world.is_cav[row] and self._automates) or world.driven[row]:
+                self._automate(row)
+            elif world.type[row] in self._type_styles:
+                self._restore(self._client.vehicle, world.ids[row], self._type_styles[world.type[row]])
+
+    def keep_names(self, types: Iterable[str]) -> None:
+        """For types that the user's loop has begun to refer to."""
+        world = self._world
+        new = set(types) - world.declared.named_types
+        world.declared.named_types |= new
+        for row in rows_where(self._own_style.astype(bool)).tolist() if new else ():
+            if world.type[row] in new:
+                self._client.vehicle.setType(world.ids[row], world.type[row])
+                self._own_style[row] = None
+                self._automate(row)
+
+    def hand_back(self) -> None:
+        world, vehicle, types = self._world, self._client.vehicle, self._client.vehicletype
+        for kind, style in self._type_styles.items():
+            self._restore(types, kind, style)
+        for name, kind, own in zip(world.ids, world.type, self._own_style, strict=True):
+            for style in filter(None, (own, self._type_styles.get(kind))):
+                self._restore(vehicle, name, style)
+        for kind in self._emission_classes.keys() & set(types.getIDList()):
+            types.setEmissionClass(kind, self._emission_classes[kind])
+
+    def notes(self) -> list[str]:
+        if not self._left_dawdling:
+            return []
+        return [
+            f"CAVs of type {', '.join(sorted(self._left_dawdling))} still dawdle when they have no command: the"
+            " scenario refers to that type by name, and SUMO would rename it. To avoid this, give the CAVs a vType of"
+            " their own and select it with cavs.types."
+        ]
+
+    def _automate(self, row: int) -> None:
+        world, vehicle, types = self._world, self._client.vehicle, self._client.vehicletype
+        name, kind = world.ids[row], world.type[row]
+        whole = self._automates and world.selection.takes_all_of(kind, vehicle.getVehicleClass(name))
+        if whole and world.is_cav[row] and kind not in self._type_styles:
+            self._type_styles[kind] = self._make_steady(types, kind)
+        if kind in self._type_styles and vehicle.getTypeID(name) == kind:
+            return
+        if kind not in world.declared.named_types or vehicle.getTypeID(name) != kind:
+            self._own_style[row] = self._make_steady(vehicle, name)
+        elif vehicle.getImperfection(name) > 0 or vehicle.getActionStepLength(name) > world.step:
+            self._left_dawdling.add(kind)
+            world.quirk[row] = world.quirk[row] or "dawdling"
+
+    def _make_steady(self, domain: Any, name: str) -> Style:
+        """`domain` is TraCI's vehicle or vehicletype. Returns the style that it had."""
+        style = Style(domain.getImperfection(name), domain.getActionStepLength(name))
+        if style.imperfection > 0:
+            domain.setImperfection(name, 0.0)
+        if style.action_step > self._world.step:
+            domain.setActionStepLength(name, self._world.step)
+        return style
+
+    def _restore(self, domain: Any, name: str, style: Style) -> None:
+        """A value that someone else has set since then stays."""
+        if style.imperfection > 0 == domain.getImperfection(name):
+            domain.setImperfection(name, style.imperfection)
+        if style.action_step > self._world.step == domain.getActionStepLength(name):
+            domain.setActionStepLength(name, style.action_step)
+
+    def _set_emission_class(self, row: int, emission_class: str) -> None:
+        world, types = self._world, self._client.vehicletype
+        kind = self._client.vehicle.getTypeID(world.ids[row])
+        self._emission_classes.setdefault(kind, types.getEmissionClass(kind))
+        try:
+            types.setEmissionClass(kind, emission_class)
+        except Exception as error:
+            raise InputError(f"Bad setting metrics.emission_class={emission_class}: {error}") from error
+        world.read_energy(row)

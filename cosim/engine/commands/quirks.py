@@ -1,0 +1,40 @@
+"""Measure what commands do to driving models that they cannot leave as they are."""
+
+import numpy as np
+
+from ...basics.arrays import Bools, Floats
+from ..world import World
+
+_FASTER_M_S = 0.01
+
+
+class QuirkMeter:
+    """A command replaces the last stage of SUMO's car-following, where some models hesitate, err or smooth."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._names: set[str] = set()
+        self._steps = self._commanded = self._faster = 0
+        self._excess = 0.0
+
+    def record(self, quirky: Bools, commanded: Bools, own_speed: Floats) -> None:
+        """`own_speed` is what each vehicle's model would have driven in the last step."""
+        world = self._world
+        commanded = quirky & commanded
+        excess = (world.speed - own_speed)[commanded]
+        self._names.update(world.quirk[commanded])
+        self._steps += int((quirky & world.drove & world.is_cav).sum())
+        self._commanded += len(excess)
+        self._faster += int((excess > _FASTER_M_S).sum())
+        self._excess += float(np.sum(excess, where=excess > _FASTER_M_S))
+
+    def notes(self) -> list[str]:
+        if not self._commanded:
+            return []
+        steps, excess = max(self._steps, self._commanded), self._excess / max(self._faster, 1)
+        return [
+            f"A speed command overrides part of the CAVs' own driving ({', '.join(sorted(self._names))}), and the"
+            f" placebo does not show that. Commands held in {100 * self._commanded / steps:.1f} % of these CAVs' steps."
+            f" In {100 * self._faster / steps:.1f} % they drove faster than their own model would have, by"
+            f" {excess:.2f} m/s on average."
+        ]

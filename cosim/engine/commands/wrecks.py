@@ -1,0 +1,45 @@
+"""Crashed vehicles halt at once, block their lane for a random time, and are then taken away."""
+
+import numpy as np
+
+from ...basics import noise
+from ...basics.arrays import rows_where
+from ...simulation.settings import CrashSettings
+from ..session import Client
+from ..world import World
+
+
+class Wrecks:
+    def __init__(self, client: Client, world: World, settings: CrashSettings) -> None:
+        self._client = client
+        self._world = world
+        self._settings = settings
+
+    def halt_and_clear(self) -> None:
+        """Call after the step's commands, so that none of them undoes a halt."""
+        world, vehicle = self._world, self._client.vehicle
+        if not world.wrecked.any():
+            return
+        cleared_at = world.state("cleared_at", np.inf)
+        for row in rows_where(world.wrecked & np.isinf(cleared_at)).tolist():
+            vehicle.setSpeedMode(world.ids[row], 0)
+            vehicle.setLaneChangeMode(world.ids[row], 0)
+            vehicle.setSpeed(world.ids[row], 0.0)
+            cleared_at[row] = world.state("wrecked_until")[row]
+        # SUMO teleports a wreck that stands for too long, which must not put it back on the road elsewhere.
+        for row in rows_where((cleared_at <= world.time) | (world.wrecked & ~world.drove)).tolist():
+            world.remove(row)
+
+    def note_crashes(self) -> None:
+        world, halt = self._world, self._settings.halt
+        for hit in world.collisions if halt != "none" else ():
+            rows = np.array([row for name in hit.vehicles if (row := world.row_of.get(name)) is not None])
+            own_doing = hit.kind == "collision" and len(rows) == 2 and (world.driven | world.wrecked)[rows].any()
+            if (halt == "all" or own_doing) and len(new := rows[~world.wrecked[rows]] if len(rows) else rows):
+                chance = noise.uniform(world.key[new[:1]], noise.Draw.CLEARANCE)
+                world.wrecked[new] = True
+                world.state("wrecked_until")[new] = world.time - self._settings.clearance * np.log(chance)
+
+    def clear_all(self) -> None:
+        for row in self._world.present_rows(self._world.wrecked).tolist():
+            self._world.remove(row)

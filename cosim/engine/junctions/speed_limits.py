@@ -1,0 +1,80 @@
+"""The most that SUMO lets a vehicle drive on the lanes ahead of it, which TraCI tells only for the present lane."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...basics.arrays import Bools, Ints, Objects
+from ..fleet import Column
+from ..session import Client
+from ..world import World
+
+_LEAST_ACCEL_M_S2 = 0.2
+"""A speed that a vehicle's acceleration profile nears more slowly than this is beyond its plans."""
+
+
+class SpeedLimits:
+    _told = Column[Objects](None, object)
+    """Each vehicle's own limits, as they were when it last planned with them."""
+
+    def __init__(self, client: Client, world: World) -> None:
+        self._client = client
+        self._world = world
+        self._lanes = world.network.lanes
+        signs = client.variablespeedsign
+        self._signed = {world.network.index[lane] for sign in signs.getIDList() for lane in signs.getLanes(sign)}
+        self._posted: dict[int, float] = {}
+        """The limits that some vehicle has been told."""
+
+    def have_changed(self, everywhere: bool) -> bool:
+        """On the lanes with a variable speed sign, or `everywhere`, since a TraCI call can change any."""
+        lanes = self._posted.keys() if everywhere else self._signed & self._posted.keys()
+        changed = [lane for lane in lanes if self._client.lane.getMaxSpeed(self._lanes[lane].id) != self._posted[lane]]
+        for lane in changed:
+            del self._posted[lane]
+        return bool(changed)
+
+    def have_changed_for(self, rows: Ints) -> Bools:
+        """A vehicle's own limits change with its type, or by a TraCI call."""
+        return np.array([self._own_limits(row) != self._told[row] for row in rows.tolist()], bool)
+
+    def top_speed(self, row: int) -> float:
+        """On any road."""
+        self._told[row] = self._own_limits(row)
+        world, vehicle, name = self._world, self._client.vehicle, self._world.ids[row]
+        desired = float(world.declared.of_type(vehicle.getTypeID(name)).get("desiredMaxSpeed", math.inf))
+        top = float(min(vehicle.getMaxSpeed(name), desired * world.trait("speed_factor")[row]))
+        least = min(_LEAST_ACCEL_M_S2, world.least_accel(row, 0) / 2)
+        if world.least_accel(row, top) >= least:
+            return top
+        return float(next((speed for speed in np.arange(top, 0, -0.25) if world.least_accel(row, speed) >= least), 0))
+
+    def on(self, lanes: Iterable[int], row: int) -> float:
+        """The lowest of their limits, for this vehicle's class and speed factor."""
+        kind = self._client.vehicle.getVehicleClass(self._world.ids[row])
+        factor = float(self._world.trait("speed_factor")[row])
+        return min(self._on_lane(lane, kind, factor) for lane in lanes)
+
+    def _own_limits(self, row: int) -> tuple[float, ...]:
+        traits = (self._world.trait(name)[row] for name in ("speed_factor", "max_accel", "comfort_decel", "length"))
+        return self._client.vehicle.getMaxSpeed(self._world.ids[row]), *traits
+
+    def _on_lane(self, lane: int, kind: str, factor: float) -> float:
+        if lane not in self._posted:
+            self._posted[lane] = self._client.lane.getMaxSpeed(self._lanes[lane].id)
+        posted, restricted = self._posted[lane], self._restriction(lane, kind)
+        if restricted is None:
+            return posted * factor
+        if self._lanes[lane].internal:  # SUMO would let the class take a turn faster than the turn's own limit.
+            return min(restricted, posted) * factor
+        return min(restricted * factor, math.inf if posted == self._lanes[lane].speed_limit else posted)
+
+    def _restriction(self, lane: int, kind: str) -> float | None:
+        """Inside a junction, SUMO takes the mean of those before and after it."""
+        network, declared = self._world.network, self._world.declared
+        if lane not in network.within:
+            return declared.restriction(self._lanes[lane].edge, kind)
+        path = network.within[lane][0]
+        before, after = (self._restriction(end, kind) for end in (path.source, path.target))
+        return None if before is None or after is None else (before + after) / 2

@@ -1,0 +1,1 @@
+"""Collisions, near misses, warnings, and what happened at managed junctions."""

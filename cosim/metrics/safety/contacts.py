@@ -1,0 +1,56 @@
+"""Find the vehicles whose bodies overlap now."""
+
+import numpy as np
+
+from ...basics.arrays import Ints
+from ...engine.shapes import Shapes
+from ...engine.world import World
+from ...road.bodies import Body
+from ...road.conflicts import Line
+from ...road.outlines import Outlines
+from ...road.tracks import Tracks
+from ..entries import trail
+
+
+class ContactFinder:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._shapes = Shapes(world)
+        self._tracks = Tracks(world.network, self._shapes.lanes())
+
+    def among(self, rows: Ints) -> list[tuple[int, int]]:
+        """The pairs of rows in contact."""
+        if len(rows) < 2:
+            return []
+        bodies = {row: self._shapes.body(row) for row in rows.tolist()}
+        bending = {row: body for row, body in bodies.items() if len(body.sections) > 1}
+        rigid = np.array([row for row in bodies if row not in bending], dtype=np.int64)
+        outlines = Outlines.joined([self._rigid(rigid), *map(self._articulated, bending, bending.values())])
+        owners = np.concatenate([rigid, *([row] * len(body.sections) for row, body in bending.items())])
+        first, second = (owners[found].tolist() for found in outlines.touching(outlines))
+        return sorted({(one, other) for one, other in zip(first, second, strict=True) if one < other})
+
+    def _rigid(self, rows: Ints) -> Outlines:
+        """SUMO's heading is that of the chord, so these need no line."""
+        world = self._world
+        angle = np.radians(world.read("getAngle", rows))
+        sizes = world.trait("length")[rows], world.trait("width")[rows]
+        return Outlines.behind(world.positions(rows), np.column_stack([np.sin(angle), np.cos(angle)]), *sizes)
+
+    def _articulated(self, row: int, body: Body) -> Outlines:
+        line, position = self._line_behind(row, body)
+        front = np.array([position])
+        return body.outlines(line, front, line.left_of(front, self._world.positions(np.array([row]))))
+
+    def _line_behind(self, row: int, body: Body) -> tuple[Line, float]:
+        """The line that the vehicle has come along, and the position of its front on it."""
+        world, network = self._world, self._world.network
+        lane, position = int(world.lane[row]), float(world.read("getLanePosition", np.array([row]))[0])
+        paths = trail(world, row)
+        if lane in network.within:
+            path, start = network.within[lane]
+        elif paths and position < body.length and network.edge[paths[-1].target] == network.edge[lane]:
+            path, start = paths[-1], paths[-1].length
+        else:
+            return self._tracks.along(lane), position
+        return self._tracks.through(path, paths, len(paths) - 1, body.length).line, start + position

@@ -1,0 +1,130 @@
+"""Run a paper's studies into one folder, and judge its claims."""
+
+import importlib
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+import cosim
+
+from ..basics.errors import InputError, RunError, unknown
+from ..simulation.request import PathLike
+from ..store import folders, runs, studies, tables
+from .claims import Claim
+from .paper import Paper, Size
+from .report import CLAIMS, Experiment, flat, write_report
+from .runs import Runs
+
+PAPERS = ("li", "yue", "chai", "aoki", "yang")
+FORMAT = 1
+_MANIFEST = "reproduction.json"
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """`claims` is claims.csv, and `tables` holds those of tables/ by name. `notes` say how the runs were sized."""
+
+    claims: pd.DataFrame = field(repr=False)
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+    notes: list[str]
+    folder: Path | None
+
+
+def reproduce(
+    paper: str,
+    *,
+    quick: bool = False,
+    paper_size: bool = False,
+    seeds: int | None = None,
+    jobs: int | None = None,
+    out: PathLike | None = None,
+    progress: bool = False,
+) -> Reproduction:
+    """Run the experiments of `paper` (li, yue, chai, aoki or yang) and judge its claims.
+
+    Files are kept only if `out` is given. Runs that `out` already holds are not repeated.
+    """
+    if paper not in PAPERS:
+        raise unknown("paper", paper, PAPERS)
+    if quick and paper_size:
+        raise InputError("Give --quick or --paper-size, not both.")
+    for name, count in (("seeds", seeds), ("jobs", jobs)):
+        if count is not None and (not isinstance(count, Integral) or count < 1):
+            raise InputError(f"--{name} must be a whole number of at least 1, not {count}.")
+    source: Paper = importlib.import_module(f"{__package__}.{paper}").PAPER
+    form = "quick" if quick else "paper" if paper_size else "full"
+    size = replace(source.sizes[form], seeds=int(seeds or source.sizes[form].seeds))
+    notes = _size_notes(source, size, form)
+    with folders.workspace(out) as folder:
+        lab = _Lab(folder, paper, form, jobs, progress)
+        folders.claim(folder, lab.owns_folder, ())
+        with studies.locked(folder):
+            findings = source.run(lab.sweep, size)
+            command = f"cosim reproduce {paper}" + " --quick" * quick + " --paper-size" * paper_size
+            command += f" --seeds {seeds}" if seeds else ""
+            write_report(folder, source, findings, lab.experiments, notes, command)
+    shown = {item.name: flat(item.content) for item in findings.exhibits if not isinstance(item.content, str)}
+    claims = pd.DataFrame(findings.claims, columns=Claim._fields)
+    return Reproduction(claims, shown, notes, None if out is None else folder)
+
+
+def _size_notes(paper: Paper, size: Size, form: str) -> list[str]:
+    notes = [f"The paper's size: {paper.published_size}."]
+    if paper.sizes[form] != paper.sizes["paper"]:
+        notes.append(
+            f"This is smaller: a base of {size.seeds} seed{'s' * (size.seeds > 1)} and {size.seconds:g} s, at a step "
+            f"of {size.step:g} s. --paper-size restores the paper's lengths and grids, and --seeds adds seeds."
+        )
+    if paper.sizes[form] != paper.sizes["full"] and form == "quick":
+        notes.append("The quick form only shows that everything runs. Do not quote its figures or verdicts.")
+    return notes
+
+
+class _Lab:
+    """Saves each study as a file that `cosim sweep` takes, and runs it into a folder of the same name."""
+
+    def __init__(self, folder: Path, paper: str, form: str, jobs: int | None, progress: bool) -> None:
+        self._folder, self._paper, self._jobs, self._progress = folder, paper, jobs, progress
+        self._identity = {"paper": paper, "size": form}
+        self.experiments: list[Experiment] = []
+
+    def owns_folder(self) -> bool:
+        stored = tables.read_json(self._folder / _MANIFEST)
+        if is_ours := self._identity.items() <= stored.items():
+            studies.check_format(stored.get("format"), FORMAT, self._folder / _MANIFEST)
+        return is_ours
+
+    def sweep(self, name: str, study: dict[str, Any]) -> Runs:
+        study = {"name": f"{self._paper}: {name}", "references": []} | study
+        file, home = self._save(name, study), self._folder / name
+        for stale in (CLAIMS, studies.REPORT):
+            (self._folder / stale).unlink(missing_ok=True)
+        table = cosim.sweep(file, jobs=self._jobs, out=home, progress=self._progress).runs
+        if len(failed := table[table["status"] == "failed"]):
+            raise RunError(f"No verdicts, as {len(failed)} runs in {home} failed. The first: {failed['error'].iloc[0]}")
+        self.experiments.append(Experiment(name, len(table), study["seeds"], study["end"], study["step"]))
+        return Runs(_with_conditions(table, study), home)
+
+    def _save(self, name: str, study: dict[str, Any]) -> Path:
+        file, text = self._folder / f"{name}.toml", tomli_w.dumps(study)
+        written = tables.read_json(self._folder / _MANIFEST).get("studies", {})
+        if file.exists() and file.read_text("utf-8", "replace") not in (text, written.get(name)):
+            raise InputError(f"{file} has been edited. Move it elsewhere, and run it there with cosim sweep.")
+        head = runs.stamp() | {"format": FORMAT} | self._identity
+        tables.write_json(self._folder / _MANIFEST, head | {"studies": written | {name: text}})
+        with tables.replacing(file) as stream:
+            stream.write(text)
+        return file
+
+
+def _with_conditions(table: pd.DataFrame, study: dict[str, Any]) -> pd.DataFrame:
+    """A scenario's own settings become columns, like those of the grid."""
+    table = table.drop(columns="error").rename(columns={"controller": "arm"})
+    if scenarios := study.get("scenarios"):
+        own = pd.DataFrame([{"scenario": name} | scenario["settings"] for name, scenario in scenarios.items()])
+        table = table.merge(own, how="left" if "scenario" in table else "cross")
+    return table.rename(columns=lambda name: name.rpartition(".")[2])

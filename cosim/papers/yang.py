@@ -1,0 +1,192 @@
+"""Yang, Yu and Bai (2021): what the spread of left-turn paths does to an optimised schedule."""
+
+import xml.etree.ElementTree as ET
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..reporting.drawing import SERIES_COLOURS, as_svg
+from .claims import Claim, change, mean, near, negative, positive
+from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
+from .plots import Panel, curves, grid
+from .runs import Runs, read
+
+PATHS = ("C1", "C2", "C3", "E1", "E2", "E3")
+DEMANDS: tuple[float, ...] = (500, 600, 700, 800, 900)
+KEPT, VARIED = "path as planned", "path at random"
+_SERIOUS_S, _HARMLESS_S, _ROUNDING_S = 0.8, 3.0, 0.002
+_PAPER_S, _CAR_M = 9000, 5.0
+_THROUGHPUT_FACTOR = 0.003911
+"""Fitted to the paper's Table 3, in which lost throughput is this times demand times added delay."""
+
+_LEVELS = "The paper's geometry, speeds and car sizes are not in its text, and ours keep whole outlines apart."
+_FAULTS = "A feasible schedule has none. The paper puts its own down to the solver."
+_EVENTS = "The level depends on the paths' shapes, which the paper only draws."
+_BRIEF = "Only cars that are in the junction together count, and ours cross it in about 3 s."
+_METHOD = "The paper does not give its method. Ours sums every fall in PET."
+_CLOSE = "The paths differ by less than the schedules do by chance."
+_PUBLISHED = {
+    "nominal_delay_s": ("Nominal delay on E2 (s)", (0.485, 0.652, 0.878, 1.093, 1.929), _LEVELS),
+    "average_delay_s": ("Average delay on E2 (s)", (0.482, 0.655, 0.880, 1.098, 1.936), _LEVELS),
+    "planned_serious_percent": ("Planned PET under 0.8 s (%)", (0.74, 0.53, 0.19, 0.56, 1.00), _FAULTS),
+    "serious_percent": ("Actual PET under 0.8 s (%)", (1.65, 1.34, 1.23, 1.92, 1.71), _EVENTS),
+    "harmless_percent": ("Actual PET over 3 s (%)", (0.37, 0.27, 1.04, 1.14, 1.54), _BRIEF),
+    "added_delay_s": ("Added delay in 150 min (s)", (16.19, 19.41, 26.18, 34.52, 40.06), _METHOD),
+    "lost_throughput_veh_h": ("Lost throughput (veh/h)", (31.66, 45.54, 71.67, 108.01, 141.02), _METHOD),
+}
+_SCHEDULE = ["nominal_delay_s", "average_delay_s", "delay_sd_s"]
+_LABELS = {metric: label for metric, (label, _, _) in _PUBLISHED.items()} | {
+    "nominal_delay_s": "Nominal delay (s)",
+    "average_delay_s": "Average delay over the six paths (s)",
+    "delay_sd_s": "Its standard deviation (s)",
+    "demand": "Through vehicles an hour on each lane",
+}
+
+
+def _study(size: Size, seconds: float, **own: Any) -> dict[str, Any]:
+    road = prefixed("network", lanes=3, turn_lanes=True, length=160, radius=4, speed_limit=12, speed_spread=0)
+    turns = prefixed("network", left_share=1 / 7, right_share=1 / 7)
+    rules = {"controller.clearance": _SERIOUS_S, "controller.buffer": 0, "junctions.zone": 100, "metrics.max_pet": 10}
+    # Each turn adds a fifth to the through demand, and `flow` is the mean of the three lanes.
+    flows = {str(q): {"scenario": "cross", "settings": {"network.flow": 1.4 * q / 3}} for q in size.pick(DEMANDS)}
+    shared = {"seeds": size.seeds, "step": size.step, "end": seconds}
+    return shared | {"settings": road | turns | rules, "scenarios": flows} | own
+
+
+def _arm(nominal: str, **settings: Any) -> dict[str, Any]:
+    return {"controller": "milp", "settings": {"junctions.nominal_path": nominal} | settings}
+
+
+def _by_demand(runs: Runs) -> Runs:
+    return Runs(runs.table.assign(demand=(runs.table["flow"] * 3 / 1.4).round().astype(int)), runs.home)
+
+
+def run(sweep: Sweep, size: Size) -> Findings:
+    arms = {path: _arm(path, **{"controller.robustness": True}) for path in size.pick(PATHS)}
+    paths = _by_demand(sweep("paths", _study(size, size.seconds, arms=arms)))
+    paths.table["nominal_delay_s"] = [
+        row[f"fixed_order_delay_{row['arm'].lower()}_s"] for row in paths.table.to_dict("records")
+    ]
+    paths.table[_SCHEDULE[1:]] = paths.table[["fixed_order_delay_s", "fixed_order_delay_sd_s"]]
+
+    # Left-turn conflicts are few, so a short study needs longer runs for them.
+    seconds = min(2 * size.seconds, _PAPER_S)
+    arms = {KEPT: _arm("E2"), VARIED: _arm("E2", **{"junctions.driven_path": "random"})}
+    pet = _by_demand(sweep("pet", _study(size, seconds, arms=arms))).measuring(lambda run: _risk(run, seconds))
+    pet.table["lost_throughput_veh_h"] = _THROUGHPUT_FACTOR * pet.table["demand"] * pet.table["added_delay_s"]
+    claims = [*_path_claims(paths), *_pet_claims(pet), *_levels(paths.at(arm="E2"), pet.at(arm=VARIED))]
+    return Findings(claims, list(_exhibits(paths, pet)))
+
+
+def _box_lengths(folder: Path) -> dict[tuple[str, str], float]:
+    """The length of the way through the junction, by entry and exit lane."""
+    net = ET.parse(folder / "inputs" / "network.net.xml")
+    lengths = {lane.attrib["id"]: float(lane.attrib["length"]) for lane in net.iter("lane")}
+    links = (link.attrib for link in net.iter("connection") if "via" in link.attrib)
+    return {(f"{c['from']}_{c['fromLane']}", f"{c['to']}_{c['toLane']}"): lengths[c["via"]] for c in links}
+
+
+def left_turn_events(folder: Path) -> pd.DataFrame:
+    """The conflicts of a left-turner with a car that is in the junction at the same time."""
+    cars, lengths = read(folder, "crossings").set_index("id"), _box_lengths(folder)
+    ways = pd.Series([lengths[way] for way in zip(cars["entry_lane"], cars["exit_lane"], strict=True)], cars.index)
+    entered, turns = cars["time_s"], cars["entry_lane"].str.endswith("_2")
+    left = entered + (ways + _CAR_M) / cars["speed_m_s"]
+    events = read(folder, "conflicts").dropna(subset="planned_pet_s")
+    one, other = events["first"], events["second"]
+    together = (other.map(entered) < one.map(left)) & (one.map(entered) < other.map(left))
+    return events[together & (one.map(turns) | other.map(turns))]
+
+
+def _risk(folder: Path, seconds: float) -> dict[str, float]:
+    events = left_turn_events(folder)
+    planned, actual = events["planned_pet_s"].astype(float), events["pet_s"].astype(float)
+    fall = planned - actual
+    return {
+        "events": len(events),
+        "planned_serious_percent": 100 * (planned < _SERIOUS_S - _ROUNDING_S).mean(),
+        "serious_percent": 100 * (actual < _SERIOUS_S - _ROUNDING_S).mean(),
+        "harmless_percent": 100 * (actual > _HARMLESS_S).mean(),
+        "lowered_percent": 100 * (fall > _ROUNDING_S).mean(),
+        "raised_percent": 100 * (fall < -_ROUNDING_S).mean(),
+        "added_delay_s": fall.clip(lower=0).sum() * _PAPER_S / seconds,
+    }
+
+
+def _path_claims(runs: Runs) -> Iterator[Claim]:
+    for claim, rule, metric, chosen in (
+        ("C3 and E2 are the most efficient paths", negative, "average_delay_s", ["C3", "E2"]),
+        ("E2 is the most robust path", negative, "delay_sd_s", ["E2"]),
+        ("C1 and E1 are the least robust paths", positive, "delay_sd_s", ["C1", "E1"]),
+    ):
+        others = {path: runs.at(arm=path)[metric] for path in PATHS if path not in chosen}
+        nearest = (min if rule is negative else max)(others, key=lambda path: others[path].mean())
+        found = change(runs.at(arm=chosen)[metric], others[nearest])
+        yield rule(claim, f"{metric} against the closest rival, {nearest} (%)", found, _CLOSE)
+    growth = mean(100 * runs.slope("nominal_delay_s", "demand"))
+    yield positive("Delay grows with demand", "for each 100 vehicles an hour (s)", growth)
+
+
+def _pet_claims(runs: Runs) -> Iterator[Claim]:
+    varied = runs.at(arm=VARIED)
+    added = mean(varied["serious_percent"] - runs.at(arm=KEPT)["serious_percent"])
+    yield positive("Path variation adds conflicts with PET under 0.8 s", "against keeping to E2 (points)", added)
+    balance = mean(varied["lowered_percent"] - varied["raised_percent"])
+    yield positive("It lowers PET more often than it raises it", "share lowered less share raised (points)", balance)
+    growth = mean(100 * varied.slope("added_delay_s", "demand"))
+    yield positive("Its cost grows with demand", "added delay for each 100 vehicles an hour (s)", growth)
+
+
+def _levels(paths: Runs, pet: Runs) -> Iterator[Claim]:
+    for metric, (label, values, why) in _PUBLISHED.items():
+        name, _, unit = label.partition(" (")
+        for demand, value in zip(DEMANDS, values, strict=True):
+            found = mean((paths if metric in _SCHEDULE else pet).at(demand=demand)[metric])
+            yield near(f"{name} at {demand} vehicles an hour", value, unit.rstrip(")"), found, why)
+
+
+def _exhibits(paths: Runs, pet: Runs) -> Iterator[Exhibit]:
+    published = {metric: dict(zip(DEMANDS, values, strict=True)) for metric, (_, values, _) in _PUBLISHED.items()}
+    panels = [Panel(paths, m, "demand", published=published.get(m), source="published, E2") for m in _SCHEDULE]
+    caption = "Each nominal path's passing order, re-timed on all six paths"
+    yield Exhibit("paths", caption, curves(panels, _LABELS))
+    yield Exhibit("paths", caption, paths.summary(["demand", "arm"], [*_SCHEDULE, "delay_s", "collisions"]))
+    metrics = ["serious_percent", "added_delay_s", "lost_throughput_veh_h"]
+    caption = "Left-turn conflicts under a schedule made for E2"
+    yield Exhibit("pet", caption, curves([Panel(pet, m, "demand", published=published[m]) for m in metrics], _LABELS))
+    more = ["events", "planned_serious_percent", "harmless_percent", "lowered_percent", "raised_percent"]
+    yield Exhibit("pet", caption, pet.summary(["demand", "arm"], [*metrics, *more]))
+    caption = "Planned against actual PET with paths at random. Below the dotted line a conflict is serious"
+    yield Exhibit("events", caption, _scatter(pet.at(arm=VARIED)))
+
+
+@as_svg
+def _scatter(runs: Runs) -> Figure:
+    figure, places = grid(len(runs.levels("demand")), columns=5)
+    for axes, ((demand,), own) in zip(places, runs.each("demand"), strict=True):
+        events = pd.concat(map(left_turn_events, own.folders()))
+        axes.plot(events["planned_pet_s"], events["pet_s"], ".", ms=3, alpha=0.5, color=SERIES_COLOURS[0])
+        axes.axline((0, 0), slope=1, color="#999999", lw=0.8)
+        axes.axhline(_SERIOUS_S, color="#222222", ls=":", lw=0.8)
+        axes.set(title=f"{demand} veh/h", xlabel="Planned PET (s)", xlim=(0, 5), ylim=(0, 5))
+    places[0].set_ylabel("Actual PET (s)")
+    return figure
+
+
+PAPER = Paper(
+    title="Yang, Yu and Bai (2021): scheduling under varying left-turn paths",
+    published_size="Runs of 150 minutes. It gives no number of seeds, so that size has 3",
+    departures=(
+        "Conflicts are zones that cars' outlines sweep. Conflict points miss turns that pass close without crossing.",
+        "The order within a lane is imposed one way only. Over all pairs, as printed, it is infeasible.",
+        "The six paths' shapes, one lane for each movement and the limit of 12 m/s are ours. Turn speeds are SUMO's.",
+        "Nominal delay is the least that the run's passing order allows on its own path.",
+        "Added delay is the sum of all falls in PET, scaled to 150 minutes.",
+        "Lost throughput is 0.003911 times demand times added delay, a factor calibrated to the paper's own table.",
+    ),
+    sizes={"quick": Size(1, 50, 0.2), "full": Size(3, 180, 0.2), "paper": Size(3, _PAPER_S, 0.1, as_published=True)},
+    run=run,
+)

@@ -1,0 +1,134 @@
+"""Add control and recording to a TraCI or libsumo loop that the user already has."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from ..basics.errors import InputError, RunError
+from ..control.stack import ControllerSpec, Stack
+from ..engine.attached import connection, user_calls
+from ..engine.attached.user_rights import UserRights
+from ..store import folders, runs
+from .loop import Loop, Plan
+from .request import PathLike, request_from
+from .settings import check_keys
+
+
+class Attachment:
+    """Acts after every `simulationStep()` until it is closed. Get one from `attach`."""
+
+    def __init__(self, connection: Any, plan: Plan, out: PathLike | None) -> None:
+        self._connection = connection
+        self._kept = out is not None
+        self._result: runs.RunResult | None = None
+        self._open = True
+        self._caveats = connection.caveats(connection)
+        with ExitStack() as resources:
+            resources.enter_context(connection.claiming(connection))
+            self._folder: Path = resources.enter_context(folders.workspace(out))
+            self._manifest = plan.manifest() | connection.describe(connection)
+            runs.claim(self._folder, self._manifest, repeatable=False)
+            self._files = resources.enter_context(ExitStack())
+            self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
+            self._rights = UserRights(loop.world, loop.actuator, loop.automation)
+            self._rights.find_earlier_commands()
+            self._rights.update()
+            loop.command()
+            resources.enter_context(user_calls.watching(connection, self._rights.around))
+            resources.callback(connection.listen(connection, self._after_step))
+            self._resources = resources.pop_all()
+
+    @property
+    def result(self) -> runs.RunResult:
+        """The run's tables, once it is closed."""
+        if self._result is None:
+            raise RunError("There is no result yet: leave the `with` block without an error, or call close().")
+        return self._result
+
+    def close(self) -> runs.RunResult:
+        """Hand the vehicles back to SUMO, which may go on or be closed already, and return the result."""
+        if self._open:
+            self._open = False
+            with self._resources:
+                summary, notes = self._loop.finish({})
+                self._files.close()
+                for metrics, note in self._caveats:
+                    summary |= dict.fromkeys(metrics)
+                    notes.append(note)
+                runs.seal(self._folder, self._manifest | {"notes": notes}, summary)
+                self._result = runs.read(self._folder, self._kept)
+                self._hand_back()
+        return self.result
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if error is None:
+            self.close()
+        elif self._open:
+            self._open = False
+            try:
+                self._hand_back()
+            finally:
+                self._resources.__exit__(RunError, RunError(), None)  # Drops the half-written tables.
+
+    def _hand_back(self) -> None:
+        if connection.is_running(self._connection):
+            with self._rights.own_calls():
+                self._loop.hand_back()
+
+    def _after_step(self) -> None:
+        loop = self._loop
+        elapsed = self._connection.simulation.getTime() - loop.world.time
+        if abs(elapsed - loop.world.step) > 1e-6:
+            raise RunError(f"cosim must see every step, but time moved by {elapsed:g} s. Call simulationStep() bare.")
+        with self._rights.own_calls():
+            loop.record()
+            loop.take_stock()
+            self._rights.update()
+            loop.command()
+
+
+def attach(
+    connection: Any,
+    controller: ControllerSpec = "baseline",
+    *,
+    cav_share: float = 1.0,
+    seed: int = 1,
+    junctions: str | Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    trajectories: bool = False,
+    out: PathLike | None = None,
+) -> Attachment:
+    """Control and record a running simulation. `connection` is `traci`, `libsumo` or a traci connection.
+
+    `seed` chooses the CAVs; SUMO keeps the seed that it was started with.
+    """
+    if not connection.is_running(connection):
+        raise InputError("cosim.attach needs traci, libsumo or a traci connection, with SUMO already started.")
+    step = connection.simulation.getDeltaT()
+    request = request_from(
+        connection.scenario_name(connection),
+        controller=controller,
+        cav_share=cav_share,
+        seed=seed,
+        step=step,
+        junctions=junctions,
+        settings=settings,
+        trajectories=trajectories,
+    )
+    stack = Stack(controller, request.settings)
+    check_keys(request.settings, stack.members, None)
+    if stack.max_step and step > stack.max_step:
+        raise InputError(f"{stack.name} needs a finer step: start SUMO with --step-length {stack.max_step:g}.")
+    plan = Plan(request, step, stack)
+    if plan.settings.metrics.drain:
+        raise InputError("metrics.drain does not apply to cosim.attach: your own loop decides when the run ends.")
+    if plan.devices:
+        raise InputError(f"{stack.name} fits SUMO devices, which cannot be done once SUMO runs. Use cosim.run.")
+    return Attachment(connection, plan, out)

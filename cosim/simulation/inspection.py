@@ -1,0 +1,101 @@
+"""What cosim sees in a scenario, before any run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from ..engine import session
+from ..engine.roads import read_boxes, read_network
+from ..engine.signals import read_program
+from ..metrics.recording import NO_INTERNAL_LANES
+from ..road.conflicts import ConflictMap, kind_of
+from ..road.network import Network, Path
+from ..road.signals import Program, cycle_time, is_fixed_time
+from ..scenario import outputs
+from ..scenario.command import command, run_options
+from ..scenario.load import built_in, load
+from ..store import folders
+from .request import PathLike, request_from
+from .settings import Settings, check_keys
+
+_SIGNAL_COLUMNS = ["signal", "type", "junctions", "links", "phases", "cycle_s", "timing"]
+_JUNCTION_COLUMNS = ["junction", "signal", "paths", "crossing_pairs", "merging_pairs"]
+_MANAGED_COLUMNS = ["junction", "signal", "nodes", "zone_m", "manageable", "reason"]
+_CAR_WIDTH_M = 1.8
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`junctions` lists those at which paths cross or merge, and `managed` those that reservations could run."""
+
+    summary: dict[str, Any]
+    signals: pd.DataFrame = field(repr=False)
+    junctions: pd.DataFrame = field(repr=False)
+    managed: pd.DataFrame = field(repr=False)
+    notes: list[str]
+
+
+def inspect(
+    scenario: PathLike,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    routes: PathLike | Sequence[PathLike] | None = None,
+    demand: float | None = None,
+    sumo_options: Sequence[str] = (),
+) -> Inspection:
+    """Load `scenario` in SUMO, and describe its signals and junctions. A bare network needs no demand."""
+    request = request_from(scenario, settings=settings, routes=routes, demand=demand, sumo_options=sumo_options)
+    check_keys(request.settings, [], built_in(request.scenario))
+    with folders.workspace(None) as folder:
+        loaded = load(request, folder / "inputs", needs_demand=False)
+        configured = loaded.options | outputs.separate_namesakes(loaded, folder / "inputs")
+        words = command(configured, run_options(loaded, request.seed, loaded.step, folder), folder)
+        with session.start(words, request.backend, folder / outputs.LOG) as client:
+            network = read_network(client, detailed=True)
+            boxes = read_boxes(client, network, None, Settings.parse(request.settings).junctions)
+            signals = [_signal(network, name, *read_program(client, name)) for name in sorted(network.at_signal)]
+    junctions = _junctions(network)
+    roads = [lane for lane in network.lanes if not lane.internal]
+    summary = {
+        "begin_s": loaded.begin,
+        "end_s": loaded.end,
+        "step_s": loaded.step,
+        "edges": len({lane.edge for lane in roads}),
+        "lane_km": round(sum(lane.length for lane in roads) / 1000, 1),
+        "signals": len(signals),
+        "junctions_with_conflicts": len(junctions) if network.has_internal_lanes else None,
+    }
+    notes = [] if network.has_internal_lanes else [NO_INTERNAL_LANES]
+    notes += [] if signals else ["The network has no signals, so speed advice has nothing to work on."]
+    tables = pd.DataFrame(signals, columns=_SIGNAL_COLUMNS), pd.DataFrame(junctions, columns=_JUNCTION_COLUMNS)
+    rows = [(b.id, " ".join(b.signals), " ".join(sorted(b.nodes)), b.zone, not b.refusal, b.refusal) for b in boxes]
+    return Inspection(summary, *tables, pd.DataFrame(rows, columns=_MANAGED_COLUMNS), notes)
+
+
+def _signal(network: Network, name: str, kind: str, program: Program) -> tuple[Any, ...]:
+    links = network.at_signal[name]
+    junctions = " ".join(sorted({path.junction for paths in links.values() for path in paths}))
+    exact = bool(program) and is_fixed_time(program)
+    timing = "exact" if exact else "bounds" if program else "none"
+    return name, kind, junctions, len(links), len(program), cycle_time(program) if exact else None, timing
+
+
+def _junctions(network: Network) -> list[tuple[Any, ...]]:
+    conflicts = ConflictMap(network)
+    rows = []
+    for name, paths in network.at_junction.items():
+        if kinds := [kind_of(path, foe) for path in paths for foe in _foes(conflicts, path)]:
+            signal = next((path.signal for path in paths if path.signal), None)
+            rows.append((name, signal, len(paths), kinds.count("crossing") // 2, kinds.count("merging") // 2))
+    return rows
+
+
+def _foes(conflicts: ConflictMap, path: Path) -> list[Path]:
+    """The paths that cross or join this one, or pass it too close for two cars."""
+    foes = conflicts.foes(path)
+    line = conflicts.line(path).geometry
+    return [
+        foe for foe in foes if foe.target == path.target or line.distance(conflicts.line(foe).geometry) < _CAR_WIDTH_M
+    ]

@@ -1,0 +1,119 @@
+"""One run as the user asked for it."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from ..basics.errors import InputError, unknown
+from ..control.stack import ControllerSpec
+from ..engine.session import BACKENDS
+
+PathLike = str | os.PathLike[str]
+_MAX_SEED = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Request:
+    scenario: str
+    controller: ControllerSpec = "baseline"
+    cav_share: float = 1.0
+    seed: int = 1
+    step: float | None = None
+    end: float | None = None
+    junctions: tuple[str, ...] | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    routes: tuple[str, ...] = ()
+    demand: float | None = None
+    backend: str = "libsumo"
+    gui: bool = False
+    trajectories: bool = False
+    sumo_options: tuple[str, ...] = ()
+    places: bool = False
+    """Record fuel by edge, and with `sketch` the map and sample tracks, for a study's report."""
+    sketch: bool = False
+    mirror: str | None = None
+    """On a cluster's worker, the folder that holds copies of the input files under their absolute paths."""
+
+    def __post_init__(self) -> None:
+        if not _is_number(self.cav_share) or not 0 <= self.cav_share <= 1:
+            raise InputError(f"--cav-share must be between 0 and 1, not {_shown(self.cav_share)}.")
+        if not isinstance(self.seed, Integral) or not 0 <= self.seed <= _MAX_SEED:
+            raise InputError(f"--seed must be a whole number from 0 to {_MAX_SEED}, not {_shown(self.seed)}.")
+        if self.step is not None and not (_is_number(self.step) and self.step > 0 and _whole_ms(self.step)):
+            raise InputError(
+                f"--step must be a positive whole number of milliseconds, in seconds, not {_shown(self.step)}."
+            )
+        if self.demand is not None and not (_is_number(self.demand) and self.demand > 0):
+            raise InputError(f"--demand must be a positive number of vehicles an hour, not {_shown(self.demand)}.")
+        if self.backend not in BACKENDS:
+            raise unknown("backend", self.backend, BACKENDS)
+        if self.junctions is not None and not self.junctions:
+            raise InputError("--junctions is empty. Leave it out to control every signal.")
+        object.__setattr__(self, "cav_share", float(self.cav_share))
+        object.__setattr__(self, "seed", int(self.seed))
+
+
+def request_from(
+    scenario: PathLike,
+    *,
+    end: float | str | None = None,
+    junctions: str | Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    routes: PathLike | Sequence[PathLike] | None = None,
+    sumo_options: Sequence[str] = (),
+    **rest: Any,
+) -> Request:
+    """A request from the loose forms that the public functions accept."""
+    if isinstance(sumo_options, str):
+        raise InputError("sumo_options takes a list of words, such as ['--scale', '2'].")
+    if nested := [key for key, value in (settings or {}).items() if "." not in key and isinstance(value, Mapping)]:
+        raise InputError(f"settings takes dotted keys, such as 'sensing.error', and no table under '{nested[0]}'.")
+    return Request(
+        os.fspath(scenario),
+        end=None if end is None else seconds(end, "--end"),
+        junctions=None if junctions is None else tuple(map(str, listed(junctions))),
+        settings=dict(settings or {}),
+        routes=() if routes is None else tuple(map(os.fspath, listed(routes))),
+        sumo_options=tuple(map(str, sumo_options)),
+        **rest,
+    )
+
+
+def listed(value: Any) -> list[Any]:
+    """A list from one value, several, or a comma-separated string."""
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    several = hasattr(value, "__iter__") and not isinstance(value, type) and not hasattr(value, "control")
+    return list(value) if several else [value]
+
+
+def seconds(value: float | str, name: str) -> float:
+    """A time given as SUMO takes it: seconds, H:M:S or D:H:M:S."""
+    try:
+        parts = [float(part) for part in str(value).split(":")]
+    except ValueError:
+        parts = []
+    if len(parts) not in (1, 3, 4) or not all(map(math.isfinite, parts)):
+        raise InputError(f"{name} must be seconds or H:M:S, not '{value}'.")
+    total = sum(abs(part) * unit for part, unit in zip(reversed(parts), (1, 60, 3600, 86400), strict=False))
+    return math.copysign(total, parts[0])
+
+
+def is_true(value: str) -> bool:
+    """By any of SUMO's spellings."""
+    return value.lower() in ("true", "1", "yes", "on", "x", "t")
+
+
+def _shown(value: Any) -> str:
+    return f"the text '{value}'" if isinstance(value, str) else str(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def _whole_ms(step: float) -> bool:
+    return round(step * 1000) > 0 and abs(step * 1000 - round(step * 1000)) < 1e-6
