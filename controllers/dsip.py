@@ -12,10 +12,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from cosim import Arrival, Scene, Setup
-from cosim.reservation.agent import Pilot
-from cosim.reservation.claims import Board, Claim, Rules
-from cosim.reservation.planner import Terms
-from cosim.reservation.protocol import Orders, Protocol
+from cosim.reservation import Claim, DriverAgent, Protocol, ReservationTable, Rules, Terms, Verdicts
 
 
 class State(IntEnum):
@@ -46,20 +43,20 @@ class Hearsay:
     def __init__(self, inbox: Mapping[str, Message], rules: Rules, now: float) -> None:
         self.inbox, messages = inbox, inbox.values()
         self.claims = {name: c for name, m in inbox.items() if (c := m.claim) and not rules.has_lapsed(c, now)}
-        self._unchanged = Board(self.claims)
-        self._boards: dict[int, Board] = {}
+        self._unchanged = ReservationTable(self.claims)
+        self._boards: dict[int, ReservationTable] = {}
         self.rivals = [(m.due, m.car) for m in messages if m.state is State.NEGOTIATING and m.car]
         self.human_seen = max((m.human_seen for m in messages), default=-math.inf)
         self.incident_seen = max((m.incident_seen for m in messages), default=-math.inf)
 
-    def since(self, before: "Hearsay | None") -> Board:
+    def since(self, before: "Hearsay | None") -> ReservationTable:
         """With the claims that have changed as its news."""
         if before is self:
             return self._unchanged
         if id(before) not in self._boards:
             known = before.claims if before else {}
             news = [claim for name, claim in self.claims.items() if known.get(name) is not claim]
-            self._boards[id(before)] = Board(self.claims, news)
+            self._boards[id(before)] = ReservationTable(self.claims, news)
         return self._boards[id(before)]
 
 
@@ -85,26 +82,26 @@ class Dsip(Protocol):
 
     def start(self, setup: Setup) -> None:
         super().start(setup)
-        self._minds: dict[str, dict[Pilot, Mind]] = {}
+        self._minds: dict[str, dict[DriverAgent, Mind]] = {}
         self._steps = dict.fromkeys(State, 0)
 
-    def run(self, scene: Scene, pilots: list[Pilot], now: float) -> Orders:
+    def run(self, scene: Scene, pilots: list[DriverAgent], now: float) -> Verdicts:
         by_junction, steps = self._minds, self._steps
         known = by_junction.get(scene.junction, {})
-        minds = by_junction[scene.junction] = {pilot: known.get(pilot) or Mind() for pilot in pilots}
+        minds = by_junction[scene.junction] = {agent: known.get(agent) or Mind() for agent in pilots}
         # Those who hold the very same messages come to the same summary of them, so it is made once.
         summaries: dict[int, Hearsay] = {}
         orders = []
-        for pilot, mind in minds.items():
-            inbox = scene.inbox(pilot.car)
+        for agent, mind in minds.items():
+            inbox = scene.inbox(agent.car)
             before = mind.heard
             if (heard := summaries.get(id(inbox))) is None:
-                heard = before if before and before.inbox is inbox else Hearsay(inbox, pilot.terms.rules, now)
+                heard = before if before and before.inbox is inbox else Hearsay(inbox, agent.terms.rules, now)
                 summaries[id(inbox)] = heard
             mind.heard = heard
-            state = self._decide(scene, pilot, mind, heard, heard.since(before))
+            state = self._decide(scene, agent, mind, heard, heard.since(before))
             steps[state] += 1
-            orders.append((pilot, state is not State.TRAFFIC_LIGHT))
+            orders.append((agent, state is not State.TRAFFIC_LIGHT))
         return orders
 
     def metrics(self) -> Mapping[str, float | None]:
@@ -112,25 +109,25 @@ class Dsip(Protocol):
         states = (state for state in State if state is not State.NOT_AROUND)
         return {f"{state.name.lower()}_share": self._steps[state] / total if total else None for state in states}
 
-    def choose(self, pilot: Pilot, claims: list[Claim]) -> Claim | None:
+    def choose(self, pilot: DriverAgent, claims: list[Claim]) -> Claim | None:
         """The slot to take, once no vehicle with priority is still to decide."""
         return pilot.propose(claims)
 
-    def _decide(self, scene: Scene, pilot: Pilot, mind: Mind, heard: Hearsay, board: Board) -> State:
-        car, now, said = pilot.car, pilot.now, mind.said
+    def _decide(self, scene: Scene, agent: DriverAgent, mind: Mind, heard: Hearsay, board: ReservationTable) -> State:
+        car, now, said = agent.car, agent.now, mind.said
         human_seen = now if scene.sees_stranger(car) else max(said.human_seen, heard.human_seen)
         incident_seen = now if scene.sees_incident(car) else max(said.incident_seen, heard.incident_seen)
         emergency, humans = incident_seen >= (recent := now - self.timeout), human_seen >= recent
-        pilot.note_commitment(emergency or not humans)
-        pilot.review(board, scene.exit_room, not (emergency or humans))
-        negotiates = not (emergency or humans or pilot.claim) and self._may_negotiate(scene, pilot, board)
+        agent.note_commitment(emergency or not humans)
+        agent.review(board, scene.exit_room, not (emergency or humans))
+        negotiates = not (emergency or humans or agent.claim) and self._may_negotiate(scene, agent, board)
         mind.negotiating_since = min(mind.negotiating_since, now) if negotiates else math.inf
-        if negotiates and now - mind.negotiating_since >= self.listen - 1e-6 and not self._must_wait(pilot, heard):
+        if negotiates and now - mind.negotiating_since >= self.listen - 1e-6 and not self._must_wait(agent, heard):
             others = [claim for name, claim in board.claims.items() if name != car.id]
-            if offer := self.choose(pilot, others):
-                pilot.take(offer)
+            if offer := self.choose(agent, others):
+                agent.take(offer)
 
-        if (claim := pilot.claim) and not claim.unplanned:
+        if (claim := agent.claim) and not claim.unplanned:
             state = State.SYNCHRONIZED if claim.committed else State.CONTROLLING
         elif emergency or humans:
             state = State.EMERGENCY if emergency else State.TRAFFIC_LIGHT
@@ -139,17 +136,17 @@ class Dsip(Protocol):
         moved = negotiates and said.car and (said.car.way, said.car.ahead) != (car.way, car.ahead)
         seen = human_seen > said.human_seen or incident_seen > said.incident_seen
         if moved or seen or state is not said.state or claim is not said.claim:
-            mind.said = Message(state, car, pilot.due, claim, human_seen, incident_seen)
+            mind.said = Message(state, car, agent.due, claim, human_seen, incident_seen)
             scene.send(car, mind.said)
         return state
 
-    def _may_negotiate(self, scene: Scene, pilot: Pilot, board: Board) -> bool:
-        return pilot.car.ready and pilot.is_next(board) and pilot.has_room(board, scene.exit_room)
+    def _may_negotiate(self, scene: Scene, agent: DriverAgent, board: ReservationTable) -> bool:
+        return agent.car.ready and agent.is_next(board) and agent.has_room(board, scene.exit_room)
 
-    def _must_wait(self, pilot: Pilot, heard: Hearsay) -> bool:
-        car = pilot.car
+    def _must_wait(self, agent: DriverAgent, heard: Hearsay) -> bool:
+        car = agent.car
         ahead = (
-            other for due, other in heard.rivals if (due, other.id) < (pilot.due, car.id) and other.ahead != car.id
+            other for due, other in heard.rivals if (due, other.id) < (agent.due, car.id) and other.ahead != car.id
         )
         return any(o.way and car.way and o.way.conflict(car.way, o.size, car.size, self.cell) for o in ahead)
 
@@ -160,7 +157,7 @@ class Stip(Dsip):
     def terms(self, setup: Setup) -> Terms:
         return replace(super().terms(setup), waits_at_line=True)
 
-    def choose(self, pilot: Pilot, claims: list[Claim]) -> Claim | None:
+    def choose(self, pilot: DriverAgent, claims: list[Claim]) -> Claim | None:
         lane = pilot.car.way and pilot.car.way.entry_lane
         unhindered = pilot.propose([claim for claim in claims if claim.way.entry_lane == lane])
         rules = pilot.terms.rules

@@ -8,10 +8,7 @@ from itertools import combinations
 from pydantic import Field
 
 from cosim import Scene, Setup
-from cosim.reservation.agent import Pilot
-from cosim.reservation.claims import Claim
-from cosim.reservation.protocol import Orders
-from cosim.reservation.roadside import Desk, Roadside
+from cosim.reservation import Claim, DriverAgent, IntersectionManager, Roadside, Verdicts
 
 from .scheduling.program import Job, Pair, solve
 from .scheduling.robustness import Served, delays_on_other_paths
@@ -34,32 +31,32 @@ class Milp(Roadside):
     def start(self, setup: Setup) -> None:
         super().start(setup)
         self._counts: Counter[str] = Counter()
-        self._served: dict[str, dict[Pilot, Served]] = {}
+        self._served: dict[str, dict[DriverAgent, Served]] = {}
 
-    def run(self, scene: Scene, pilots: list[Pilot], now: float) -> Orders:
+    def run(self, scene: Scene, pilots: list[DriverAgent], now: float) -> Verdicts:
         orders = super().run(scene, pilots, now)
-        for pilot in pilots if self.robustness else ():
-            if pilot.claim and pilot.has_slot and pilot.claim.committed:
-                self._served.setdefault(scene.junction, {}).setdefault(pilot, Served(pilot.due, pilot.claim))
+        for agent in pilots if self.robustness else ():
+            if agent.claim and agent.has_slot and agent.claim.committed:
+                self._served.setdefault(scene.junction, {}).setdefault(agent, Served(agent.due, agent.claim))
         return orders
 
     def metrics(self) -> Mapping[str, float | None]:
         counts = {
             f"milp_{name}": self._counts[name] for name in ("batches", "solves", "improved", "unproven", "fallbacks")
         }
-        served = [list(by_pilot.values()) for by_pilot in self._served.values()]
+        served = [list(by_agent.values()) for by_agent in self._served.values()]
         return {
             **counts,
             **(delays_on_other_paths(served, self._terms.rules, self.min_speed) if self.robustness else {}),
         }
 
-    def schedule(self, desk: Desk, queue: list[Pilot]) -> None:
+    def schedule(self, desk: IntersectionManager, queue: list[DriverAgent]) -> None:
         if not self._is_time(desk, queue):
             return
         desk.last_round, batch = queue[0].now, queue[: self.batch_size]
         self._counts["batches"] += 1
-        slots = _place(desk, [(pilot, -math.inf, math.inf) for pilot in batch])
-        free = {pilot: pilot.free_claim() for pilot in slots}
+        slots = _place(desk, [(agent, -math.inf, math.inf) for agent in batch])
+        free = {agent: agent.free_claim() for agent in slots}
         if len(slots) > 1 and _delay(slots, free) > _WORTH_SOLVING_S:
             self._counts["solves"] += 1
             best = self._optimise(desk, slots, free)
@@ -68,58 +65,60 @@ class Milp(Roadside):
             if best and len(best) == len(slots) and _delay(best, free) < _delay(slots, free):
                 slots = best
                 self._counts["improved"] += 1
-        for pilot, claim in slots.items():
-            if desk.may_ask(pilot):
-                desk.grant(pilot, claim)
+        for agent, claim in slots.items():
+            if desk.may_ask(agent):
+                desk.grant(agent, claim)
 
-    def _is_time(self, desk: Desk, queue: list[Pilot]) -> bool:
+    def _is_time(self, manager: IntersectionManager, queue: list[DriverAgent]) -> bool:
         """When the horizon is over or someone is about to brake for want of a slot, unless the backlog is long."""
-        heads = [pilot for pilot in queue if pilot.is_next(desk.board)]
-        if queue[0].now < desk.last_round + self.horizon:
-            heads = [pilot for pilot in heads if pilot.must_brake_within(_LAST_MOMENT_S)]
-        return any(pilot.offer_if_due(desk.claims) for pilot in heads[:4])
+        heads = [agent for agent in queue if agent.is_next(manager.board)]
+        if queue[0].now < manager.last_round + self.horizon:
+            heads = [agent for agent in heads if agent.must_brake_within(_LAST_MOMENT_S)]
+        return any(agent.offer_if_due(manager.claims) for agent in heads[:4])
 
-    def _optimise(self, desk: Desk, slots: dict[Pilot, Claim], free: dict[Pilot, Claim]) -> dict[Pilot, Claim] | None:
+    def _optimise(
+        self, manager: IntersectionManager, slots: dict[DriverAgent, Claim], free: dict[DriverAgent, Claim]
+    ) -> dict[DriverAgent, Claim] | None:
         """`slots` is the schedule in order of arrival, which bounds the search."""
-        pilots, fixed = list(slots), list(desk.claims)
+        agents, fixed = list(slots), list(manager.claims)
         last, total = max(claim.time for claim in slots.values()) + _SLACK_S, _delay(slots, free) + _SLACK_S
         jobs = [Job(c, min(last, c.time + total), _slowest(c, self.min_speed)) for c in free.values()]
         jobs += [Job(claim, claim.time) for claim in fixed]
         pairs = [
-            Pair(i, j, pilots[j].car.ahead == pilots[i].car.id or _same_lane(jobs[i], jobs[j]))
-            for i, j in combinations(range(len(pilots)), 2)
+            Pair(i, j, agents[j].car.ahead == agents[i].car.id or _same_lane(jobs[i], jobs[j]))
+            for i, j in combinations(range(len(agents)), 2)
         ]
         pairs += [
             Pair(i, j, jobs[i].claim.unplanned or _same_lane(jobs[i], jobs[j]))
-            for i in range(len(pilots), len(jobs))
-            for j in range(len(pilots))
+            for i in range(len(agents), len(jobs))
+            for j in range(len(agents))
         ]
         schedule = solve(jobs, pairs, self._terms.rules, self.node_limit) if self.node_limit else None
         if schedule is None:
             return None
         self._counts["unproven"] += not schedule.proven
         times: dict[str, float] = {}
-        for pilot, time in zip(pilots, schedule.times, strict=False):
-            times[pilot.car.id] = max(time, times.get(pilot.car.ahead or "", time))
-        wishes = [(p, t, p.top / k) for p, t, k in zip(pilots, schedule.times, schedule.stretches, strict=False)]
-        return _place(desk, sorted(wishes, key=lambda wish: times[wish[0].car.id]))
+        for agent, time in zip(agents, schedule.times, strict=False):
+            times[agent.car.id] = max(time, times.get(agent.car.ahead or "", time))
+        wishes = [(p, t, p.top / k) for p, t, k in zip(agents, schedule.times, schedule.stretches, strict=False)]
+        return _place(manager, sorted(wishes, key=lambda wish: times[wish[0].car.id]))
 
 
-def _place(desk: Desk, wishes: list[tuple[Pilot, float, float]]) -> dict[Pilot, Claim]:
-    """Give each pilot in turn the first slot that it can really reach, from a time on and up to a speed."""
-    slots: dict[Pilot, Claim] = {}
-    claims = dict(desk.board.claims)
-    for pilot, time, top in wishes:
-        is_next = pilot.car.ahead is None or pilot.car.ahead in claims
-        if is_next and (offer := pilot.propose(claims.values(), time, top=top)):
-            slots[pilot] = claims[pilot.car.id] = offer
+def _place(manager: IntersectionManager, wishes: list[tuple[DriverAgent, float, float]]) -> dict[DriverAgent, Claim]:
+    """Give each agent in turn the first slot that it can really reach, from a time on and up to a speed."""
+    slots: dict[DriverAgent, Claim] = {}
+    claims = dict(manager.board.claims)
+    for agent, time, top in wishes:
+        is_next = agent.car.ahead is None or agent.car.ahead in claims
+        if is_next and (offer := agent.propose(claims.values(), time, top=top)):
+            slots[agent] = claims[agent.car.id] = offer
     return slots
 
 
-def _delay(slots: dict[Pilot, Claim], free: dict[Pilot, Claim]) -> float:
+def _delay(slots: dict[DriverAgent, Claim], free: dict[DriverAgent, Claim]) -> float:
     return sum(
-        claim.plan.time_at(claim.way.length) - free[pilot].plan.time_at(claim.way.length)
-        for pilot, claim in slots.items()
+        claim.plan.time_at(claim.way.length) - free[agent].plan.time_at(claim.way.length)
+        for agent, claim in slots.items()
     )
 
 

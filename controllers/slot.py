@@ -6,9 +6,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from cosim import Scene, Setup, Way
-from cosim.reservation.agent import Pilot
-from cosim.reservation.planner import Terms
-from cosim.reservation.roadside import Desk, Roadside
+from cosim.reservation import DriverAgent, IntersectionManager, Roadside, Terms
 
 _BATCH_PER_LANE = 5
 
@@ -33,55 +31,57 @@ class Slot(Roadside):
         rules = replace(terms.rules, same_lane_gap=self.same_lane_gap, conflict_gap=self.conflict_gap)
         return replace(terms, rules=rules)
 
-    def schedule(self, desk: Desk, queue: list[Pilot]) -> None:
+    def schedule(self, desk: IntersectionManager, queue: list[DriverAgent]) -> None:
         if self.policy == "fair":
             self._serve_in_turn(desk, queue)
         else:
             self._serve_in_batches(desk, queue)
 
-    def _serve_in_turn(self, desk: Desk, queue: list[Pilot]) -> None:
-        for pilot in filter(desk.may_ask, queue):
-            previous = max((claim.time for claim in desk.claims if not claim.unplanned), default=pilot.now)
-            if not (offer := pilot.offer_if_due(desk.claims, previous)):
+    def _serve_in_turn(self, manager: IntersectionManager, queue: list[DriverAgent]) -> None:
+        for agent in filter(manager.may_ask, queue):
+            previous = max((claim.time for claim in manager.claims if not claim.unplanned), default=agent.now)
+            if not (offer := agent.offer_if_due(manager.claims, previous)):
                 return
-            desk.grant(pilot, offer)
+            manager.grant(agent, offer)
 
-    def _serve_in_batches(self, desk: Desk, queue: list[Pilot]) -> None:
+    def _serve_in_batches(self, manager: IntersectionManager, queue: list[DriverAgent]) -> None:
         """A vehicle waits only for those before it that cross its way, or parallel lanes would take turns."""
-        waiting: dict[Way | None, Pilot] = {}
-        in_line = set(desk.board.claims)
-        for pilot in dict.fromkeys(desk.order + queue):
-            if pilot.claim or not (pilot.car.ahead is None or pilot.car.ahead in in_line):
+        waiting: dict[Way | None, DriverAgent] = {}
+        in_line = set(manager.board.claims)
+        for agent in dict.fromkeys(manager.order + queue):
+            if agent.claim or not (agent.car.ahead is None or agent.car.ahead in in_line):
                 continue
-            in_line.add(pilot.car.id)
-            is_free = pilot.is_next(desk.board) and not any(_cross(pilot, other) for other in waiting.values())
-            if not (is_free and (offer := pilot.offer_if_due(desk.claims, in_order=False)) and desk.may_ask(pilot)):
-                waiting.setdefault(pilot.car.way, pilot)
+            in_line.add(agent.car.id)
+            is_free = agent.is_next(manager.board) and not any(_cross(agent, other) for other in waiting.values())
+            if not (
+                is_free and (offer := agent.offer_if_due(manager.claims, in_order=False)) and manager.may_ask(agent)
+            ):
+                waiting.setdefault(agent.car.way, agent)
                 continue
-            desk.grant(pilot, offer)
-            if not waiting and not desk.order:
-                desk.order = self._batch([pilot, *(p for p in queue if not p.claim)], offer.time, desk.scene)
-                return self._serve_in_batches(desk, queue)
+            manager.grant(agent, offer)
+            if not waiting and not manager.order:
+                manager.order = self._batch([agent, *(p for p in queue if not p.claim)], offer.time, manager.scene)
+                return self._serve_in_batches(manager, queue)
         return None
 
-    def _batch(self, queue: list[Pilot], first_slot: float, scene: Scene) -> list[Pilot]:
+    def _batch(self, queue: list[DriverAgent], first_slot: float, scene: Scene) -> list[DriverAgent]:
         """Those who arrive while the first waits, each flow together with those that can run beside it."""
         size = self.batch_size or _BATCH_PER_LANE * scene.entry_lanes
-        rest = [pilot for pilot in queue if pilot is queue[0] or pilot.due <= first_slot][:size]
-        order: list[Pilot] = []
+        rest = [agent for agent in queue if agent is queue[0] or agent.due <= first_slot][:size]
+        order: list[DriverAgent] = []
         while rest:
-            group: list[Pilot] = []
-            passed_over: dict[str, Pilot] = {}
-            for pilot in rest:
-                if pilot.car.ahead in passed_over or any(_cross(pilot, member) for member in group):
-                    passed_over[pilot.car.id] = pilot
+            group: list[DriverAgent] = []
+            passed_over: dict[str, DriverAgent] = {}
+            for agent in rest:
+                if agent.car.ahead in passed_over or any(_cross(agent, member) for member in group):
+                    passed_over[agent.car.id] = agent
                 else:
-                    group.append(pilot)
+                    group.append(agent)
             order, rest = order + group, list(passed_over.values())
         return order[1:]
 
 
-def _cross(one: Pilot, other: Pilot) -> bool:
+def _cross(one: DriverAgent, other: DriverAgent) -> bool:
     way, other_way = one.car.way, other.car.way
     if not way or not other_way or way.entry_lane == other_way.entry_lane:
         return False

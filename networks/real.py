@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import Field
 
 from cosim import InputError
-from cosim.engine import installation
+from cosim.basics.sumo_home import home
 from cosim.scenario.builtin import BuiltIn
 from cosim.scenario.demand import write_random_routes
 from cosim.scenario.load import saved_options
@@ -18,7 +18,7 @@ from .generated import DEFAULT_DURATION_S
 
 
 def _shipped(name: str) -> Path:
-    return installation.home() / "tools" / "game" / name
+    return home() / "tools" / "game" / name
 
 
 class Braunschweig(BuiltIn):

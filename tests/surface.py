@@ -61,13 +61,15 @@ def _thing(thing):
 
 
 def api():
-    return {name: _thing(getattr(cosim, name)) for name in (*cosim.__all__, "list")}
+    names = {name: getattr(cosim, name) for name in (*cosim.__all__, "list")}
+    names |= {f"reservation.{name}": getattr(cosim.reservation, name) for name in cosim.reservation.__all__}
+    return {name: _thing(thing) for name, thing in names.items() if inspect.isclass(thing) or inspect.isfunction(thing)}
 
 
 def controller_modules():
     """Whatever a module offers, defined there or not, so that code may move while its old path stays."""
     folders = importlib.import_module("cosim.controllers").__path__
-    names = [found.name for found in pkgutil.iter_modules(folders) if found.name != "reservation"]
+    names = [found.name for found in pkgutil.iter_modules(folders) if not found.ispkg]
     modules = {name: vars(importlib.import_module(f"cosim.controllers.{name}")) for name in names}
     return {
         module: {name: _thing(thing) for name, thing in content.items() if _is_offered(name, thing)}

@@ -211,13 +211,13 @@ def test_per_vehicle_state_is_freed_on_arrival(monkeypatch):
     left, finish = {}, Loop.finish
 
     def looking(loop, trips):
-        left.update({name: len(loop.world.state(name)) for name in loop.world._places})
+        left.update({name: len(holder[name]) for holder, name, *_ in loop.world._kept})
         return finish(loop, trips)
 
     monkeypatch.setattr(Loop, "finish", looking)
     settings = {"sensing.preset": "li", "sensing.loss": 0.1, "network.duration": 20, "network.length": 100}
     assert cosim.run("approach", "platoon", settings=settings).summary["vehicles_arrived"] > 0
-    assert {"filter_position", "misjudgement", "history.v2i", "memory.platoon.made"} <= set(left)
+    assert {"_filter_position", "_misjudgement", "_values", "platoon.made"} <= set(left)
     assert set(left.values()) == {0}
 
 

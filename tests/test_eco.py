@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cosim
-from cosim.road.phase_history import Habits
+from cosim.road.phase_history import PhaseHistory
 from cosim.road.signals import Phase
 
 
@@ -33,7 +33,7 @@ def test_a_long_queue_puts_the_rendezvous_in_the_green_after_next():
 
 
 def test_habits_give_mean_durations_and_the_end_of_a_long_phase():
-    actuated, habits = (Phase("G", 5, 50, 1), Phase("r", 20, 20, 0)), Habits()
+    actuated, habits = (Phase("G", 5, 50, 1), Phase("r", 20, 20, 0)), PhaseHistory()
     for phase, time in [(1, 0), (0, 7), (1, 17), (0, 37), (1, 67), (0, 87)]:
         habits.note(phase, time)
     assert habits.likely(actuated) == (Phase("G", 20, 20, 1), actuated[1])

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from cosim.reservation.claims import Claim, Rules
+from cosim.reservation import Claim, Rules
 
 _MOST_TERMS = 3
 

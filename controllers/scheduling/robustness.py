@@ -4,8 +4,7 @@ import statistics
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from cosim.reservation.claims import Claim, Rules
-from cosim.reservation.motion import passage
+from cosim.reservation import Claim, Rules, passage
 
 from .program import Job, Pair, solve
 

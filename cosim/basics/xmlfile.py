@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
+from urllib.parse import unquote
 
 from .errors import InputError
 
@@ -71,3 +72,8 @@ def write(file: Path, root: str, children: Iterable[ET.Element]) -> str:
     file.parent.mkdir(parents=True, exist_ok=True)
     tree.write(file, encoding="utf-8", xml_declaration=True)
     return str(file)
+
+
+def existing(name: str) -> Path:
+    """SUMO tries a file name URL-decoded as well as verbatim."""
+    return next((path for path in (Path(unquote(name)), Path(name)) if path.exists()), Path(name))

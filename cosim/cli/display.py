@@ -140,11 +140,11 @@ def inspection(result: "Inspection") -> None:
     _notes(console, result.notes)
 
 
-def _managed(console: Console, boxes: "pd.DataFrame") -> None:
-    console.print(f"\nReservation control can manage {boxes['manageable'].sum()} of {len(boxes)} junctions.")
+def _managed(console: Console, areas: "pd.DataFrame") -> None:
+    console.print(f"\nReservation control can manage {areas['manageable'].sum()} of {len(areas)} junctions.")
     rows = [
         (row["junction"], row["signal"], row["nodes"], "yes" if row["manageable"] else f"no: {row['reason']}")
-        for row in boxes.to_dict("records")
+        for row in areas.to_dict("records")
     ]
     if rows:
         console.print(_table(("Junction", "Signal", "Made of", "Manageable"), rows, text_columns=4))

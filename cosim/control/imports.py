@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ..basics.errors import InputError
-from ..engine import installation
+from ..basics.sumo_home import home as sumo_home
 
 _BUILT_IN = "cosim.controllers"
 added_folders: set[str] = set()
@@ -26,7 +26,7 @@ def allow_imports_from(folder: Path) -> None:
         ours = next((n for n, at in enumerate(sys.path) if at in added_folders), len(sys.path))
         sys.path.insert(ours, str(folder))
     # Importing traci appends SUMO's tools, which would hide a user's `lib`, `net` or `route`.
-    if (tools := str(installation.home() / "tools")) in sys.path:
+    if (tools := str(sumo_home() / "tools")) in sys.path:
         sys.path[:] = [*(at for at in sys.path if at != tools), tools]
 
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..basics.arrays import Bools, column_of
 from ..basics.errors import CosimError, InputError, RunError
-from ..simulation.settings import dotted, section
-from .controller import Commands, Controller, Role, Setup
+from ..basics.settings import dotted, section
+from .commands import Commands
+from .controller import Controller, Role, Setup
 from .imports import file_hash, roots_of, source_files
 from .observation import Observation
 from .orders import Orders

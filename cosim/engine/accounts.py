@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics import xmlfile
 from ..basics.arrays import Bools, Floats, Ints, rows_where
-from ..simulation.request import seconds
+from ..basics.values import seconds
 from .fleet import Column
 from .identity import has_device
 from .session import Client
@@ -99,7 +99,7 @@ class LiveAccounts:
         world, name = self._world, self._world.ids[row]
         until, driven = world.time - world.step, world.speed[row] * world.step
         to_lane_end = self._lane_end[row] - self._odometer[row]
-        reaches_end = to_lane_end <= driven + world.trait("max_accel")[row] * world.step**2
+        reaches_end = to_lane_end <= driven + world.traits.accel[row] * world.step**2
         # SUMO also lists as arrived those that it removes after a crash, or teleports past the end of their route.
         if not (world.on_road[row] or world.at_stop[row] or world.was_removed(name)):  # It is listed a step late.
             return self._account(row, "removed", until - world.step, 0.0, steps=0)
@@ -129,7 +129,7 @@ class LiveAccounts:
         self._last_loss[rows] = np.minimum(time_loss - self._time_loss[rows], world.step)
         self._time_loss[rows] = time_loss
 
-        moves_off = world.acceleration > world.trait("max_accel") / 2  # As in SUMO's tripinfo.
+        moves_off = world.acceleration > world.traits.accel / 2  # As in SUMO's tripinfo.
         waits = world.drove & (world.speed <= HALTING_M_S) & ~world.at_stop & ~moves_off | world.idling
         self._stops += waits & ~self._waits
         self._waiting_time += waits * world.step

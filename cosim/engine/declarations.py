@@ -11,7 +11,7 @@ import numpy as np
 from ..basics import xmlfile
 from ..basics.arrays import Floats
 from ..basics.errors import InputError
-from ..scenario.load import existing
+from ..basics.xmlfile import existing
 from .session import Client
 
 _WORDS = (

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from .identity import identify
 from .session import Client, has_ended
 from .vehicles import Selection
+from .world import World
 
 Devices = Mapping[str, Mapping[str, str | float]]
 
@@ -54,3 +55,22 @@ def silence_signals(client: Client, devices: Devices, signals: Iterable[str]) ->
     """Keep SUMO's GLOSA device from hearing the signals that are not under control."""
     for signal in signals if "glosa" in devices else ():
         client.trafficlight.setParameter(signal, "device.glosa.range", "-1000")
+
+
+class DeviceCheck:
+    """A scenario can fit SUMO's GLOSA device to vehicles of its own choice, or deny it to them."""
+
+    def __init__(self, world: World, devices: Devices) -> None:
+        self._world = world
+        self._fitted = "glosa" in devices
+        self._is_pure = True
+
+    def record(self) -> None:
+        world = self._world
+        if len(new := world.entered):
+            self._is_pure &= bool((world.has_glosa[new] == (world.is_cav[new] & self._fitted)).all())
+
+    def notes(self) -> list[str]:
+        if self._is_pure:
+            return []
+        return ["The scenario changes which vehicles have SUMO's GLOSA device, so the references are not pure."]

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..basics.arrays import Ints
+from ..basics.arrays import Ints, Objects
 
 T = TypeVar("T")
 _COLUMNS_PER_PAGE = 16
@@ -62,32 +62,28 @@ class Column(Generic[T]):
 class Fleet:
     """One row for each vehicle that has departed and not yet arrived, in order of departure."""
 
+    _id = Column[Objects](None, object)
+
     def __init__(self) -> None:
         self.ids: list[str] = []
         self._pages: list[_Page] = []
-        self._places: dict[str, tuple[_Page, int]] = {}
-        self._columns: dict[str, NDArray[Any]] = {}
         self._kept: list[tuple[dict[str, Any], str, _Page, int]] = []
         self._farewells: list[Callable[[Ints], object]] = []
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    def state(self, name: str, initial: Any = 0.0, dtype: DTypeLike | None = None) -> NDArray[Any]:
-        """A column to write into. It is replaced when vehicles come or go, so ask for it anew at each step."""
-        if (column := self._columns.get(name)) is None:
-            page, place = self._places.get(name) or self._add_column(name, np.array([initial], dtype=dtype))
-            column = self._columns[name] = page.cells[place, : len(self.ids)]
-        return column
-
     def keep(self, holder: dict[str, Any], name: str, blank: NDArray[Any]) -> None:
         """Keep `holder[name]` a column with a row for each vehicle, which starts as the one row of `blank`."""
-        page, place = self._add_column(f"{len(self._kept)}", blank)
+        page = next((page for page in self._pages if page.takes(blank)), None)
+        if page is None:
+            self._pages.append(page := _Page(blank, len(self)))
+        place = page.add_column(blank)
         self._kept.append((holder, name, page, place))
         holder[name] = page.cells[place, : len(self.ids)]
 
     def names(self, rows: Ints) -> list[str]:
-        return self.state("id", None, object)[rows].tolist()  # type: ignore[no-any-return]
+        return self._id[rows].tolist()  # type: ignore[no-any-return]
 
     @cached_property
     def row_of(self) -> dict[str, int]:
@@ -109,16 +105,9 @@ class Fleet:
             self.ids = self.ids + new
             for row in reversed(dropped):
                 del self.ids[row]
-            self._columns, size = {}, len(self)
+            size = len(self)
             for holder, name, page, place in self._kept:
                 holder[name] = page.cells[place, :size]
             self.__dict__.pop("row_of", None)
-            self.state("id", None, object)[len(self) - len(new) :] = new
+            self._id[len(self) - len(new) :] = new
         return np.arange(len(self) - len(new), len(self))
-
-    def _add_column(self, name: str, blank: NDArray[Any]) -> tuple[_Page, int]:
-        page = next((page for page in self._pages if page.takes(blank)), None)
-        if page is None:
-            self._pages.append(page := _Page(blank, len(self)))
-        self._places[name] = page, page.add_column(blank)
-        return self._places[name]

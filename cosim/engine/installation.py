@@ -1,4 +1,4 @@
-"""Find the SUMO that the wheels installed, whatever SUMO_HOME says. Run as a module, check that it loads."""
+"""Call the SUMO that the wheels installed. Run as a module, check that it loads."""
 
 import contextlib
 import importlib
@@ -9,18 +9,12 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from ..basics.errors import CosimError, InputError, RunError
+from ..basics.sumo_home import home
 
 _INSTALL_LINE = "sudo apt-get install -y libgl1 libx11-6 libxext6 libxrender1 libatomic1 libexpat1"
-
-
-@cache
-def home() -> Path:
-    return Path(str(importlib.metadata.distribution("eclipse-sumo").locate_file("sumo")))
 
 
 def version() -> str:

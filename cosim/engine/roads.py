@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..road.areas import Box, find_boxes
+from ..road.areas import ManagedArea, find_areas
 from ..road.network import Lane, Network, Path
-from ..simulation.settings import JunctionSettings
+from ..road.settings import JunctionSettings
 from .session import Client
 from .signals import read_program
 
@@ -41,12 +41,12 @@ def read_network(client: Client, detailed: bool = False) -> Network:
     return Network(lanes, paths)
 
 
-def read_boxes(
+def read_areas(
     client: Client, network: Network, names: Collection[str] | None, settings: JunctionSettings
-) -> list[Box]:
+) -> list[ManagedArea]:
     """For a detailed `network`."""
     railway = [name for name in network.at_signal if read_program(client, name)[0].startswith("rail")]
-    return find_boxes(network, names, settings.zone, settings.unsignalised, railway)
+    return find_areas(network, names, settings.zone, settings.unsignalised, railway)
 
 
 def read_map(client: Client, network: Network) -> dict[str, Any]:

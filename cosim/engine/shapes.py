@@ -33,7 +33,7 @@ class Shapes:
 
     def body(self, row: int) -> Body:
         world = self._world
-        size = world.trait("length").item(row), world.trait("width").item(row)
+        size = world.traits.length.item(row), world.traits.width.item(row)
         if (known := self._known[row]) is None or known[0] != size:
             known = self._known[row] = size, self._body_of(world.ids[row], *size)
         return known[1]  # type: ignore[no-any-return]

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics.arrays import Ints
+from ..basics.values import is_true
 from ..road.network import Network
-from ..road.phase_history import Habits
+from ..road.phase_history import PhaseHistory
 from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time, may_run
-from ..simulation.request import is_true
 from .session import Client
 
 _KINDS = {0: "static", 1: "rail signal", 2: "rail crossing", 3: "actuated", 4: "NEMA", 5: "delay-based", 13: "off"}
@@ -71,7 +71,7 @@ class SignalBoard:
         self._seen: dict[str, tuple[str, int, str, float]] = {}
         self.programs: dict[tuple[str, str], Program] = {}
         """Clear it if anybody else may have rewritten one."""
-        self._habits: dict[tuple[str, str], Habits] = defaultdict(Habits)
+        self._histories: dict[tuple[str, str], PhaseHistory] = defaultdict(PhaseHistory)
         self._next_look = dict.fromkeys(self.names, -math.inf)
         self._step = float(client.simulation.getDeltaT())
         self._announced: dict[str, _Announced] = {}
@@ -120,7 +120,7 @@ class SignalBoard:
         self.closed[rows] = [colour not in OPEN for colour in self.state(signal)[:size]]
         if (signal, name) not in self.programs:
             self.programs[signal, name] = read_program(self._client, signal)[1]
-        program, habits = self.programs[signal, name], self._habits[signal, name]
+        program, history = self.programs[signal, name], self._histories[signal, name]
         latest = next_switch
         if program and (phase := program[current]).longest > phase.shortest:
             latest = max(latest, now + phase.longest - self._client.trafficlight.getSpentDuration(signal))
@@ -134,9 +134,9 @@ class SignalBoard:
         start, end = green_windows(program, current, next_switch, latest)
         self.start[rows], self.end[rows] = start[:size], end[:size]
         if not exact:
-            habits.note(current, now)
-            ends = min(habits.likely_end(next_switch), latest)
-            start, end = green_windows(habits.likely(program), current, ends, ends)
+            history.note(current, now)
+            ends = min(history.likely_end(next_switch), latest)
+            start, end = green_windows(history.likely(program), current, ends, ends)
         self.likely_start[rows], self.likely_end[rows] = start[:size], end[:size]
 
     def _check_plan(self, signal: str, new: _Announced, now: float) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..simulation.request import seconds
+from ..basics.values import seconds
 from .identity import identify
 from .session import Client
 from .world import World

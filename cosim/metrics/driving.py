@@ -52,7 +52,7 @@ class DrivingRecorder:
         world = self._world
         speed, acceleration = world.speed, world.acceleration * ~world.wrecked  # The impact of a crash is not driving.
         self._burn(speed, acceleration)
-        self.hard_stops += len(rows_where((acceleration < -world.trait("emergency_decel") - 1e-3) & world.measured))
+        self.hard_stops += len(rows_where((acceleration < -world.traits.emergency_decel - 1e-3) & world.measured))
         self._slow_stops += (speed < CRAWLING_M_S) & (world.last_speed >= CRAWLING_M_S) & ~world.displaced
 
         running = world.drove & (np.maximum(speed, world.last_speed) >= HALTING_M_S)
@@ -68,7 +68,7 @@ class DrivingRecorder:
             )
         speed = max(float(world.speed[row]), CRAWLING_M_S)
         return Driving(
-            bool(world.is_road_motor[row]),
+            bool(world.traits.is_road_motor[row]),
             (float(self._vt_micro[row] * world.step), float(self._akcelik[row] * world.step)),
             (float(self._vt_micro_rate[row]) / speed, float(self.akcelik_rate[row]) / speed),
             noise,
@@ -83,14 +83,14 @@ class DrivingRecorder:
             return world.has_glosa
         rows = rows_where(world.has_glosa & world.on_road)
         changed = np.zeros(len(world), dtype=bool)
-        changed[rows] = world.read("getSpeedFactor", rows) != world.trait("speed_factor")[rows]
+        changed[rows] = world.read("getSpeedFactor", rows) != world.traits.speed_factor[rows]
         counted = np.zeros(len(world))
         counted[rows] = world.read("getTimeLoss", rows) - self._reported_time_loss[rows]
         self._reported_time_loss += counted
 
         at_a_stop = (world.speed == 0) & (counted == 0)
         rows = rows_where((changed | self._factor_changed) & world.drove & ~at_a_stop)
-        free = np.minimum(world.speed_limit[rows] * world.trait("speed_factor")[rows], world.read("getMaxSpeed", rows))
+        free = np.minimum(world.speed_limit[rows] * world.traits.speed_factor[rows], world.read("getMaxSpeed", rows))
         self._hidden_time_loss[rows] += world.step * (1 - world.speed[rows] / free) - counted[rows]
         self._factor_changed[:] = changed
         return changed
@@ -98,7 +98,7 @@ class DrivingRecorder:
     def _burn(self, speed: Floats, acceleration: Floats) -> None:
         world = self._world
         running = world.drove | world.idling
-        self.burning = burning = running & world.is_road_motor & (world.energy == Energy.FUEL.value)
+        self.burning = burning = running & world.traits.is_road_motor & (world.traits.energy == Energy.FUEL.value)
         may_be_off = True if world.declared.mentions("shutOffAutoDuration") else world.at_stop
         if len(rows := rows_where(burning & may_be_off & (speed == 0))):
             burning[rows] = world.read("getFuelConsumption", rows) > 0

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ..basics.arrays import Objects
+from ..engine.fleet import Column
 from ..engine.world import World
 from ..road.network import Path
 
@@ -17,18 +19,19 @@ class Entry(NamedTuple):
     """Whether it came by changing lane inside the junction, and not over the line."""
 
 
-def trail(world: World, row: int) -> list[Path]:
-    """The paths that a vehicle has entered. The list grows as it drives on."""
-    trails = world.state("trail", None, object)
-    if trails[row] is None:
-        trails[row] = []
-    return trails[row]  # type: ignore[no-any-return]
-
-
 class EntryFinder:
+    _trails = Column[Objects](None, object)
+
     def __init__(self, world: World) -> None:
         self._world = world
         self._known: dict[tuple[int, int], list[tuple[Path, float]]] = {}
+
+    def trail(self, row: int) -> list[Path]:
+        """The paths that a vehicle has entered. The list grows as it drives on."""
+        if self._trails[row] is None:
+            self._trails[row] = []
+        trail: list[Path] = self._trails[row]
+        return trail
 
     def find(self) -> list[Entry]:
         world, network = self._world, self._world.network
@@ -52,7 +55,7 @@ class EntryFinder:
                 path, offset = network.within[lane]
                 entries.append(Entry(row, path, lane_start - offset, True))
         for entry in entries:
-            trail(world, entry.row).append(entry.path)
+            self.trail(entry.row).append(entry.path)
         return entries
 
     def _paths(self, before: int, lane: int, driven: float) -> list[tuple[Path, float]]:

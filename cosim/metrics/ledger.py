@@ -81,8 +81,8 @@ class Ledger:
             self._odometer_error[rows] += gained[rows] - by_speed
             gained[rows] = by_speed
         self._driven += gained
-        self._on_fuel += gained * (world.energy == Energy.FUEL.value)
-        self._on_electricity += gained * (world.energy == Energy.ELECTRICITY.value)
+        self._on_fuel += gained * (world.traits.energy == Energy.FUEL.value)
+        self._on_electricity += gained * (world.traits.energy == Energy.ELECTRICITY.value)
         np.copyto(self._speed, world.speed, where=world.on_road)
         np.copyto(self._odometer, world.odometer, where=world.on_road)
         self._odometer_error[self._in_transit] = 0
@@ -107,14 +107,16 @@ class Ledger:
         for row in rows.tolist():
             delay = round(float(world.depart[row] - world.due[row]), 3)
             name, depart, is_cav = world.ids[row], float(world.depart[row]), bool(world.is_cav[row])
-            trip = Trip(name, is_cav, world.type[row], "removed", depart, None, delay, delay, float(self._driven[row]))
+            trip = Trip(
+                name, is_cav, world.traits.type[row], "removed", depart, None, delay, delay, float(self._driven[row])
+            )
             trip.teleports = int(self._incidents.teleports[row]) + (left and name in world.teleported)
             trip.collided = bool(self._incidents.collided[row]) or (left and self._is_colliding(name))
             trip.measured = bool(world.measured[row])
             entry = _Entry(trip, None, self._driving.of(row), self._route_length(row))
             if not (self._in_transit[row] or (left and name in world.leapt)):
                 entry.stride = float(self._speed[row]) * world.step * left
-                entry.reach = float(self._speed[row] + 2 * world.trait("max_accel")[row] * world.step) * world.step
+                entry.reach = float(self._speed[row] + 2 * world.traits.accel[row] * world.step) * world.step
             entry.fuel_share = self._share(row, self._on_fuel, Energy.FUEL)
             entry.electric_share = self._share(row, self._on_electricity, Energy.ELECTRICITY)
             if self._live.kept[row]:
@@ -130,7 +132,9 @@ class Ledger:
 
     def _share(self, row: int, distance: Floats, energy: Energy) -> float:
         """Of its way, on one kind of energy. That changes with its type."""
-        return float(distance[row] / self._driven[row] if self._driven[row] > 0 else self._world.energy[row] == energy)
+        return float(
+            distance[row] / self._driven[row] if self._driven[row] > 0 else self._world.traits.energy[row] == energy
+        )
 
     def _is_colliding(self, name: str) -> bool:
         return any(name in hit.vehicles for hit in self._world.collisions)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
 from ..basics.arrays import Bools
 from ..engine.accounts import Account, LiveAccounts
@@ -12,8 +13,9 @@ from ..engine.junctions.approaches import Approaches
 from ..engine.statistics import Statistics
 from ..engine.waiting import WaitingList
 from ..engine.world import World
+from ..road.settings import JunctionSettings
+from ..sensing.settings import SensingSettings
 from ..sensing.view import CavView
-from ..simulation.settings import Settings
 from ..store import tables
 from ..store.runs import Summary
 from . import audit, trajectories, trips
@@ -23,10 +25,23 @@ from .estimates import EstimateRecorder
 from .ledger import Ledger
 from .safety import crossings, pet, warnings
 from .safety.incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
+from .settings import MetricSettings
 from .summary import summarise
 
 NO_INTERNAL_LANES = "The network has no internal lanes, so PET and collisions in junctions cannot be measured."
 _FEW = 0.1
+
+
+class Scope(NamedTuple):
+    """What there is to record in a run."""
+
+    metrics: MetricSettings
+    junctions: JunctionSettings
+    sensing: SensingSettings
+    signals: set[str]
+    """Those under control."""
+    trajectories: bool
+    warnings: bool
 
 
 class Recording:
@@ -37,10 +52,7 @@ class Recording:
         world: World,
         folder: Path,
         files: ExitStack,
-        signals: set[str],
-        settings: Settings,
-        with_trajectories: bool,
-        with_warnings: bool,
+        scope: Scope,
         approaches: Approaches | None,
         live: LiveAccounts,
         waiting: WaitingList,
@@ -51,26 +63,29 @@ class Recording:
         self._world = world
         self._entries = EntryFinder(world)
         self.driving = DrivingRecorder(world)
-        self._stop_lines = StopLineRecorder(world, signals)
+        self._stop_lines = StopLineRecorder(world, scope.signals)
         self._trips = table("trips.csv", trips.COLUMNS)
-        self._pet = pet.PetRecorder(world, settings, table("conflicts.csv", pet.COLUMNS))
+        self._pet = pet.PetRecorder(
+            world, self._entries, scope.metrics.max_pet, scope.junctions, table("conflicts.csv", pet.COLUMNS)
+        )
         self._incidents = IncidentRecorder(world, table("collisions.csv", COLLISION_COLUMNS))
         self._ledger = Ledger(world, live, waiting, self.driving, self._incidents)
-        self._trajectories = table("trajectories.csv", trajectories.COLUMNS) if with_trajectories else None
-        self._sensing = settings.sensing
-        self._estimates = EstimateRecorder(settings.sensing.fusion)
-        self._with_warnings = with_warnings
-        if with_warnings:
-            tolerance = settings.metrics.warning_tolerance
+        self._trajectories = table("trajectories.csv", trajectories.COLUMNS) if scope.trajectories else None
+        self._sensing = scope.sensing
+        self._estimates = EstimateRecorder(scope.sensing.fusion)
+        self._with_warnings = scope.warnings
+        if scope.warnings:
+            tolerance = scope.metrics.warning_tolerance
             self.warnings = warnings.WarningRecorder(world, tolerance, table("warnings.csv", warnings.COLUMNS))
         self.crossings = approaches and crossings.CrossingRecorder(
             world,
             approaches,
+            self._entries,
             table("crossings.csv", crossings.COLUMNS),
             table("junctions.csv", crossings.JUNCTION_COLUMNS),
         )
         self._begin = world.time
-        self._warm_up = settings.metrics.warm_up
+        self._warm_up = scope.metrics.warm_up
 
     @property
     def teleports(self) -> int:
@@ -93,7 +108,7 @@ class Recording:
         self.driving.record()
         if self.crossings:
             self.crossings.record()
-        self._pet.record(entries)
+        self._pet.record(entries, self.crossings.entry_error if self.crossings else None)
         self._stop_lines.record(entries, advised)
         self._incidents.record()
         self._ledger.record()

@@ -12,7 +12,7 @@ import tomli_w
 import cosim
 
 from ..basics.errors import InputError, RunError, unknown
-from ..simulation.request import PathLike
+from ..basics.values import PathLike
 from ..store import folders, runs, studies, tables
 from .claims import Claim
 from .paper import Paper, Size

@@ -7,8 +7,8 @@ import tomli_w
 from ..analysis.arms import Arm, Effect, arms_of, contenders, headline_metrics, in_words
 from ..analysis.results import Comparison, read_results
 from ..basics.errors import InputError
+from ..basics.values import PathLike
 from ..metrics.labels import number, shown
-from ..simulation.request import PathLike
 from ..store import folders, runs, studies, tables
 from .figures import Drawn, Figures
 from .pages import template

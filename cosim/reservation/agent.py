@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 
 from ..control.scene import Arrival
 from ..road.ways import Way
-from .claims import Board, Claim
+from .claims import Claim, ReservationTable
 from .guard import Guard
 from .motion import Motion, stopping_speed
-from .planner import ASK_AGAIN_S, CRAWL_M_S, LATE_S, LINE_GAP_M, Seeker, Terms
+from .planner import ASK_AGAIN_S, CRAWL_M_S, LATE_S, LINE_GAP_M, SlotPlanner, Terms
 
 _GAIN_PER_S = 1.5
 _OFF_TRACK_M, _OFF_TRACK_M_S = 0.3, 1.0
@@ -22,7 +22,9 @@ _SLOWER_M_S = 0.1
 """A speed limit that has fallen by more than this makes a slot impossible to keep."""
 
 
-class Pilot(Seeker):
+class DriverAgent(SlotPlanner):
+    """`car` is what the CAV knows of itself, and `claim` its slot, or None."""
+
     def __init__(self, car: Arrival, terms: Terms, now: float) -> None:
         super().__init__(car, terms, now)
         self._forecast_at = self._planned_at = self._room_seen_until = now
@@ -31,7 +33,7 @@ class Pilot(Seeker):
         self._off_track = self._put_off = 0.0
         self._guard = Guard(terms.rules)
 
-    def has_room(self, board: Board, exit_room: Callable[[Way], float], until: float = math.inf) -> bool:
+    def has_room(self, board: ReservationTable, exit_room: Callable[[Way], float], until: float = math.inf) -> bool:
         way = self.car.way
         if way is None:
             return False
@@ -42,7 +44,7 @@ class Pilot(Seeker):
             self._room_seen_until = self.now + _ROOM_CHECK_S / 2
         return True
 
-    def is_next(self, board: Board) -> bool:
+    def is_next(self, board: ReservationTable) -> bool:
         """Whether the CAV ahead of it, if there is one, has a claim."""
         return self.car.ahead is None or self.car.ahead in board.claims
 
@@ -69,7 +71,7 @@ class Pilot(Seeker):
         else:
             self.claim = None
 
-    def review(self, board: Board, exit_room: Callable[[Way], float], is_open: bool) -> None:
+    def review(self, board: ReservationTable, exit_room: Callable[[Way], float], is_open: bool) -> None:
         """Keep the slot, move it, or give it up."""
         claim = self.claim
         if claim is None or claim.unplanned:
@@ -134,7 +136,7 @@ class Pilot(Seeker):
             return gentle
         return min(gentle, stopping_speed(distance - LINE_GAP_M + 0.5, self.car.comfort_decel, step))
 
-    def _may_keep(self, claim: Claim, board: Board, exit_room: Callable[[Way], float]) -> bool:
+    def _may_keep(self, claim: Claim, board: ReservationTable, exit_room: Callable[[Way], float]) -> bool:
         car = self.car
         if not car.ready or car.way is not claim.way:
             return False
@@ -149,11 +151,11 @@ class Pilot(Seeker):
         rank, name = claim.rank, claim.car.id
         return [other for other in others if other.rank < rank and other.car.id != name]
 
-    def _is_pushed(self, claim: Claim, board: Board) -> bool:
+    def _is_pushed(self, claim: Claim, board: ReservationTable) -> bool:
         news = (other for other in self._outranking(claim, board.news) if board.claims.get(other.car.id) is other)
         return any(self.terms.rules.clash(claim, other) for other in news)
 
-    def _move(self, claim: Claim, board: Board, hindered: bool) -> None:
+    def _move(self, claim: Claim, board: ReservationTable, hindered: bool) -> None:
         top = claim.top if claim.top < claim.car.crossing_speed else math.inf
         new = self.propose(self._outranking(claim, board.claims.values()), claim.time, top=top)
         if new and hindered:

@@ -108,7 +108,7 @@ class Rules:
 
 
 @dataclass
-class Board:
+class ReservationTable:
     """The claims that someone knows of."""
 
     claims: dict[str, Claim] = field(default_factory=dict)

@@ -2,7 +2,7 @@
 
 import math
 
-from .claims import Board, Claim, Rules
+from .claims import Claim, ReservationTable, Rules
 
 _SHORT_OF_ZONE_M = 0.2
 
@@ -14,7 +14,7 @@ class Guard:
         self.threats: dict[str, list[tuple[float, float]]] = {}
         """For each other vehicle, the zones that the plan would enter too early, and when they open."""
 
-    def watch(self, claim: Claim, board: Board, now: float, position: float, speed: float) -> None:
+    def watch(self, claim: Claim, board: ReservationTable, now: float, position: float, speed: float) -> None:
         for other in board.news if self._has_looked else board.claims.values():
             name = other.car.id
             if name != claim.car.id and other.committed and board.claims.get(name) is other:

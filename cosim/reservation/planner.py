@@ -21,7 +21,7 @@ _FIX_SMOOTHING_S_M2 = 1.0
 
 @dataclass(frozen=True)
 class Terms:
-    """What is the same for every pilot."""
+    """What is the same for every agent."""
 
     rules: Rules
     step: float
@@ -33,7 +33,7 @@ class Terms:
     waits_at_line: bool = False
 
 
-class Seeker:
+class SlotPlanner:
     def __init__(self, car: Arrival, terms: Terms, now: float) -> None:
         self.terms = terms
         self.car = car

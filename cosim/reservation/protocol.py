@@ -7,20 +7,23 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from ..control.controller import Commands, Controller, Setup, cross
+from ..control.commands import Commands, cross
+from ..control.controller import Controller, Setup
 from ..control.observation import Observation
 from ..control.scene import Scene
-from .agent import Pilot
+from .agent import DriverAgent
 from .claims import Rules
 from .planner import Terms
 
 _NEW_VISIT_M = 30.0
 
-Orders = Iterable[tuple[Pilot, bool]]
-"""Each pilot, and whether it takes the junction to be run by reservation."""
+Verdicts = Iterable[tuple[DriverAgent, bool]]
+"""Each agent, and whether it takes the junction to be run by reservation."""
 
 
 class Protocol(Controller):
+    """Keeps a `DriverAgent` for each CAV at a managed junction, and turns their claims into commands."""
+
     manages_junctions: ClassVar[bool] = True
     max_step: ClassVar[float] = 0.2
 
@@ -32,39 +35,40 @@ class Protocol(Controller):
     timeout: float = Field(3.0, ge=0, description="How long the fallback outlasts the last stranger seen (s)")
 
     def terms(self, setup: Setup) -> Terms:
+        """Override it to change the gaps between slots or the limits of the plans."""
         rules = Rules(self.clearance, self.buffer)
         return Terms(rules, setup.step, self.accel, self.decel, self.look_ahead, setup.position_error)
 
-    def run(self, scene: Scene, pilots: list[Pilot], now: float) -> Orders:
-        """Bring the pilots' claims up to date. They come nearest first."""
+    def run(self, scene: Scene, agents: list[DriverAgent], now: float, /) -> Verdicts:
+        """Bring the agents' claims up to date. They come nearest first."""
         raise NotImplementedError
 
-    def pilot_kind(self, scene: Scene) -> type[Pilot]:
-        return Pilot
+    def _agent_kind(self, scene: Scene) -> type[DriverAgent]:
+        return DriverAgent
 
     def start(self, setup: Setup) -> None:
         self._terms = self.terms(setup)
-        self._pilots: dict[str, dict[str, Pilot]] = {}
+        self._agents: dict[str, dict[str, DriverAgent]] = {}
 
     def control(self, obs: Observation) -> Commands:
         speed, time, entry_speed = ([math.nan] * len(obs) for _ in range(3))
         for scene in obs.junctions:
-            for pilot, is_open in self.run(scene, self._update_pilots(scene, obs.time), obs.time):
-                if (wanted := pilot.speed(is_open)) is not None:
-                    speed[row := pilot.car.row] = wanted
-                    if pilot.claim:
-                        time[row], entry_speed[row] = pilot.claim.time, pilot.claim.speed
+            for agent, is_open in self.run(scene, self._update_agents(scene, obs.time), obs.time):
+                if (wanted := agent.speed(is_open)) is not None:
+                    speed[row := agent.car.row] = wanted
+                    if agent.claim:
+                        time[row], entry_speed[row] = agent.claim.time, agent.claim.speed
         return cross(speed, ~np.isnan(speed), entry_time=time, entry_speed=entry_speed)
 
-    def _update_pilots(self, scene: Scene, now: float) -> list[Pilot]:
-        terms, by_junction = self._terms, self._pilots
-        known, pilots = by_junction.get(scene.junction, {}), {}
+    def _update_agents(self, scene: Scene, now: float) -> list[DriverAgent]:
+        terms, by_junction = self._terms, self._agents
+        known, agents = by_junction.get(scene.junction, {}), {}
         jump = _NEW_VISIT_M + 10 * terms.position_error
         for car in scene.arrivals:
-            pilot = known.get(car.id)
-            if pilot is None or pilot.car.trip != car.trip or car.distance > pilot.distance + jump:
-                pilot = self.pilot_kind(scene)(car, terms, now)
-            pilot.sense(car, now)
-            pilots[car.id] = pilot
-        by_junction[scene.junction] = pilots
-        return list(pilots.values())
+            agent = known.get(car.id)
+            if agent is None or agent.car.trip != car.trip or car.distance > agent.distance + jump:
+                agent = self._agent_kind(scene)(car, terms, now)
+            agent.sense(car, now)
+            agents[car.id] = agent
+        by_junction[scene.junction] = agents
+        return list(agents.values())

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ..control.scene import Arrival
 from ..road.ways import Way
-from .agent import Pilot
-from .claims import Board, Claim
+from .agent import DriverAgent
+from .claims import Claim, ReservationTable
 from .motion import Limits, Motion, approach, shortest_time
 from .planner import LINE_GAP_M, Terms
 
@@ -49,7 +49,7 @@ class Bulletin(NamedTuple):
     """Those that their CAVs have not yet been heard to take or decline."""
 
 
-class Applicant(Pilot):
+class RadioAgent(DriverAgent):
     """The CAV's side. It obeys the junction's own rules until it hears otherwise."""
 
     def __init__(self, car: Arrival, terms: Terms, now: float) -> None:
@@ -75,26 +75,28 @@ class Applicant(Pilot):
         car = self.car._replace(distance=self.distance)
         return Request(self.now, car, self.due, self.claim, self._asking_since, self._heard.opened)
 
-    def _read(self, bulletin: Bulletin | None) -> Board:
+    def _read(self, bulletin: Bulletin | None) -> ReservationTable:
         """A message can be overtaken by a later one. Only a vehicle past the point of no return can upset a slot."""
         known = self._heard.claims
         if bulletin and bulletin.time > self._heard.time:
             self._heard = bulletin
         claims = self._heard.claims
-        return Board(dict(claims), [c for name, c in claims.items() if c.committed and known.get(name) is not c])
+        return ReservationTable(
+            dict(claims), [c for name, c in claims.items() if c.committed and known.get(name) is not c]
+        )
 
-    def _consider(self, claim: Claim, board: Board, exit_room: Callable[[Way], float]) -> None:
+    def _consider(self, claim: Claim, board: ReservationTable, exit_room: Callable[[Way], float]) -> None:
         """The unit had to guess where the vehicle would be by now."""
         if self._may_keep(claim, board, exit_room) and self._replan(claim):
             self.claim, self._waits, self._asking_since = claim, False, math.inf
         else:
             self._asking_since = self.now
 
-    def _move(self, claim: Claim, board: Board, hindered: bool) -> None:
+    def _move(self, claim: Claim, board: ReservationTable, hindered: bool) -> None:
         self.claim = None
 
 
-class StandIn(Pilot):
+class AgentEstimate(DriverAgent):
     """The unit's picture of a CAV: where it will be when an answer reaches it, to judge by its last request."""
 
     def __init__(self, request: Request, terms: Terms) -> None:
@@ -113,7 +115,7 @@ class StandIn(Pilot):
         if not self.grant:
             self.claim, self._asked = self.request.claim, -math.inf
 
-    def foresee(self, time: float, leader: "StandIn | None") -> None:
+    def foresee(self, time: float, leader: "AgentEstimate | None") -> None:
         """At an all-way stop, only a CAV that has said so counts as having stopped."""
         self.car = car = self.request.car
         self.now, self.due, self._accel = time, self.request.due, self._planned_accel(car)
@@ -151,17 +153,17 @@ class StandIn(Pilot):
         return Motion([(0, -distance, speed, -decel), (speed / decel, speed**2 / (2 * decel) - distance, 0, 0)])
 
 
-class Register:
+class AgentTracker:
     """What the unit knows of the CAVs, all of it from their requests."""
 
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
         self._delay = 0.0
-        self.known: dict[str, StandIn] = {}
-        self.heard: list[StandIn] = []
+        self.known: dict[str, AgentEstimate] = {}
+        self.heard: list[AgentEstimate] = []
         """Those whose request it holds now, the nearest first."""
 
-    def update(self, requests: Mapping[str, Request], board: Board, now: float) -> None:
+    def update(self, requests: Mapping[str, Request], board: ReservationTable, now: float) -> None:
         self.heard = [self._file(request, board) for request in requests.values()]
         self.heard.sort(key=lambda cav: cav.request.car.distance)
         for name in self.known.keys() - requests.keys() - board.claims.keys():
@@ -184,11 +186,11 @@ class Register:
     def grants(self) -> dict[str, Grant]:
         return {name: grant for name, cav in self.known.items() if (grant := cav.grant)}
 
-    def _file(self, request: Request, board: Board) -> StandIn:
+    def _file(self, request: Request, board: ReservationTable) -> AgentEstimate:
         name = request.car.id
         cav = self.known.get(name)
         if cav is None or cav.car.trip < request.car.trip:
             board.make_way_for(request.car)
-            cav = self.known[name] = StandIn(request, self._terms)
+            cav = self.known[name] = AgentEstimate(request, self._terms)
         cav.hear(request)
         return cav

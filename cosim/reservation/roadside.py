@@ -6,19 +6,19 @@ from typing import cast
 
 from ..control.controller import Setup
 from ..control.scene import Scene
-from .agent import Pilot
-from .claims import Board, Claim
-from .protocol import Orders, Protocol
-from .remote import Applicant, Bulletin, Register
+from .agent import DriverAgent
+from .claims import Claim, ReservationTable
+from .protocol import Protocol, Verdicts
+from .remote import AgentTracker, Bulletin, RadioAgent
 
 
-class Desk:
+class IntersectionManager:
     """One junction's roadside unit."""
 
     def __init__(self) -> None:
-        self.board = Board()
+        self.board = ReservationTable()
         self.stranger_seen = -math.inf
-        self.order: list[Pilot] = []
+        self.order: list[DriverAgent] = []
         """For the protocol: those whose turn is settled, and whose slot is not."""
         self.last_round = -math.inf
         """For the protocol: when it last scheduled."""
@@ -26,19 +26,21 @@ class Desk:
 
     @property
     def claims(self) -> Collection[Claim]:
+        """Those that a new slot must keep clear of."""
         return self.board.claims.values()
 
-    def may_ask(self, pilot: Pilot) -> bool:
+    def may_ask(self, agent: DriverAgent) -> bool:
         """Whether the CAV ahead has its slot, and there is room at the exit."""
-        return pilot.is_next(self.board) and pilot.has_room(self.board, self.scene.exit_room)
+        return agent.is_next(self.board) and agent.has_room(self.board, self.scene.exit_room)
 
-    def grant(self, pilot: Pilot, claim: Claim) -> None:
+    def grant(self, agent: DriverAgent, claim: Claim) -> None:
+        """Give `agent` a slot that it has proposed."""
         self._granted += 1
-        pilot.take(claim, self._granted)
-        self.post(pilot)
+        agent.take(claim, self._granted)
+        self.post(agent)
 
-    def post(self, pilot: Pilot) -> None:
-        claims, name, claim = self.board.claims, pilot.car.id, pilot.claim
+    def post(self, agent: DriverAgent) -> None:
+        claims, name, claim = self.board.claims, agent.car.id, agent.claim
         if claim is None:
             claims.pop(name, None)
         elif claim is not claims.get(name):
@@ -53,70 +55,76 @@ class Desk:
 
 
 class Roadside(Protocol):
-    def schedule(self, desk: Desk, queue: list[Pilot]) -> None:
+    """Write `schedule`. The radio, the fallback for human drivers and late vehicles are taken care of."""
+
+    def schedule(self, manager: IntersectionManager, queue: list[DriverAgent], /) -> None:
         """Grant slots to any of `queue`, which is in order of arrival. Nobody in it comes before the CAV ahead."""
         raise NotImplementedError
 
     def start(self, setup: Setup) -> None:
         super().start(setup)
-        self._desks: dict[str, Desk] = {}
-        self._registers: dict[str, Register] = {}
+        self._managers: dict[str, IntersectionManager] = {}
+        self._trackers: dict[str, AgentTracker] = {}
 
-    def pilot_kind(self, scene: Scene) -> type[Pilot]:
-        return Pilot if _is_instant(scene) else Applicant
+    def _agent_kind(self, scene: Scene) -> type[DriverAgent]:
+        return DriverAgent if _is_instant(scene) else RadioAgent
 
-    def run(self, scene: Scene, pilots: list[Pilot], now: float) -> Orders:
-        desks = self._desks
-        desk = desks.get(scene.junction) or desks.setdefault(scene.junction, Desk())
+    def run(self, scene: Scene, pilots: list[DriverAgent], now: float) -> Verdicts:
+        managers = self._managers
+        manager = managers.get(scene.junction) or managers.setdefault(scene.junction, IntersectionManager())
         if scene.stranger_near():
-            desk.stranger_seen = now
-        is_open = now - desk.stranger_seen > self.timeout
-        desk.next_step(scene)
+            manager.stranger_seen = now
+        is_open = now - manager.stranger_seen > self.timeout
+        manager.next_step(scene)
         if _is_instant(scene):
-            return self._run_as_one(desk, pilots, is_open, now)
-        return self._run_by_radio(desk, cast(list[Applicant], pilots), is_open, now)
+            return self._run_as_one(manager, pilots, is_open, now)
+        return self._run_by_radio(manager, cast(list[RadioAgent], pilots), is_open, now)
 
-    def _run_as_one(self, desk: Desk, pilots: list[Pilot], is_open: bool, now: float) -> Orders:
+    def _run_as_one(
+        self, manager: IntersectionManager, agents: list[DriverAgent], is_open: bool, now: float
+    ) -> Verdicts:
         """With an instant radio the unit and the CAVs know the same, and can settle any change within a step."""
-        self._forget(desk.board, pilots, now)
-        for pilot in pilots:
-            desk.board.make_way_for(pilot.car)
-            pilot.note_commitment(is_open)
-            desk.post(pilot)
-        holders = [(pilot.claim.rank, pilot) for pilot in pilots if pilot.claim]
-        for _, pilot in sorted(holders):
-            pilot.review(desk.board, desk.scene.exit_room, is_open and pilot.car.in_contact)
-            desk.post(pilot)
-        self._serve(desk, _queue(desk, pilots) if is_open and len(holders) < len(pilots) else [])
-        return [(pilot, is_open) for pilot in pilots]
+        self._forget(manager.board, agents, now)
+        for agent in agents:
+            manager.board.make_way_for(agent.car)
+            agent.note_commitment(is_open)
+            manager.post(agent)
+        holders = [(agent.claim.rank, agent) for agent in agents if agent.claim]
+        for _, agent in sorted(holders):
+            agent.review(manager.board, manager.scene.exit_room, is_open and agent.car.in_contact)
+            manager.post(agent)
+        self._serve(manager, _queue(manager, agents) if is_open and len(holders) < len(agents) else [])
+        return [(agent, is_open) for agent in agents]
 
-    def _run_by_radio(self, desk: Desk, pilots: list[Applicant], is_open: bool, now: float) -> Orders:
-        scene = desk.scene
-        for pilot in pilots:
-            scene.request(pilot.car, pilot.respond(scene.announcement(pilot.car), scene.exit_room))
-        scene.announce(self._answer(desk, desk.stranger_seen + self.timeout if is_open else None, now))
-        return [(pilot, pilot.is_open) for pilot in pilots]
+    def _run_by_radio(
+        self, manager: IntersectionManager, agents: list[RadioAgent], is_open: bool, now: float
+    ) -> Verdicts:
+        scene = manager.scene
+        for agent in agents:
+            scene.request(agent.car, agent.respond(scene.announcement(agent.car), scene.exit_room))
+        scene.announce(self._answer(manager, manager.stranger_seen + self.timeout if is_open else None, now))
+        return [(agent, agent.is_open) for agent in agents]
 
-    def _answer(self, desk: Desk, opened: float | None, now: float) -> Bulletin:
+    def _answer(self, manager: IntersectionManager, opened: float | None, now: float) -> Bulletin:
         """The unit's step, on the requests that have reached it."""
-        junction, board, requests = desk.scene.junction, desk.board, desk.scene.requests()
-        register = self._registers.get(junction) or self._registers.setdefault(junction, Register(self._terms))
+        junction, board, requests = manager.scene.junction, manager.board, manager.scene.requests()
+        tracker = self._trackers.get(junction) or self._trackers.setdefault(junction, AgentTracker(self._terms))
         for name in board.claims.keys() - requests.keys():
             if self._terms.rules.has_lapsed(board.claims[name], now):
                 del board.claims[name]
-        register.update(requests, board, now)
-        for cav in register.heard:
-            desk.post(cav)
-        self._serve(desk, _queue(desk, register.heard) if opened is not None and register.all_obey(opened) else [])
-        return Bulletin(now, opened, dict(board.claims), register.grants())
+        tracker.update(requests, board, now)
+        for cav in tracker.heard:
+            manager.post(cav)
+        self._serve(manager, _queue(manager, tracker.heard) if opened is not None and tracker.all_obey(opened) else [])
+        return Bulletin(now, opened, dict(board.claims), tracker.grants())
 
-    def _serve(self, desk: Desk, queue: list[Pilot]) -> None:
-        desk.order = list(filter(set(queue).__contains__, desk.order))
+    def _serve(self, manager: IntersectionManager, queue: list[DriverAgent]) -> None:
+        manager.order = list(filter(set(queue).__contains__, manager.order))
         if queue:
-            self.schedule(desk, queue)
+            self.schedule(manager, queue)
 
-    def _forget(self, board: Board, pilots: list[Pilot], now: float) -> None:
-        for name in board.claims.keys() - {pilot.car.id for pilot in pilots}:
+    def _forget(self, board: ReservationTable, agents: list[DriverAgent], now: float) -> None:
+        for name in board.claims.keys() - {agent.car.id for agent in agents}:
             claim = board.claims[name]
             if not claim.committed or self._terms.rules.has_lapsed(claim, now):
                 del board.claims[name]
@@ -127,18 +135,18 @@ def _is_instant(scene: Scene) -> bool:
     return getattr(scene, "instant_radio", True)
 
 
-def _queue(desk: Desk, pilots: Sequence[Pilot]) -> list[Pilot]:
+def _queue(manager: IntersectionManager, agents: Sequence[DriverAgent]) -> list[DriverAgent]:
     turns: dict[str, float] = {}
     queue = []
-    for pilot in pilots:
-        car = pilot.car
-        if pilot.claim or not (car.ready and car.in_contact):
+    for agent in agents:
+        car = agent.car
+        if agent.claim or not (car.ready and car.in_contact):
             continue
         if car.ahead in turns:
-            turns[car.id] = max(pilot.due, turns[car.ahead])
-        elif desk.may_ask(pilot):
-            turns[car.id] = pilot.due
+            turns[car.id] = max(agent.due, turns[car.ahead])
+        elif manager.may_ask(agent):
+            turns[car.id] = agent.due
         else:
             continue
-        queue.append(pilot)
-    return sorted(queue, key=lambda pilot: turns[pilot.car.id])
+        queue.append(agent)
+    return sorted(queue, key=lambda agent: turns[agent.car.id])

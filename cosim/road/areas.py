@@ -1,6 +1,6 @@
 """Which junctions can be run by reservation, and how far each of them reaches.
 
-A vehicle cannot wait between two junctions that are a few metres apart, so they are managed as one box.
+A vehicle cannot wait between two junctions that are a few metres apart, so they are managed as one area.
 """
 
 from collections.abc import Collection, Iterable, Iterator
@@ -14,9 +14,9 @@ from ..basics.errors import InputError
 from .network import Network, Path
 
 _JOIN_M = 30.0
-"""Managed junctions nearer than this form one box."""
+"""Managed junctions nearer than this form one area."""
 _ABSORB_AFTER_M, _ABSORB_BEFORE_M = 20.0, 8.0
-"""A box takes in any other junction this near at which its traffic may have to wait."""
+"""An area takes in any other junction this near at which its traffic may have to wait."""
 _WIDEST_M = 150.0
 _ZONE_M, _ZONE_S = 120.0, 8.5
 _DECEL_M_S2, _REACTION_S, _CAR_M = 4.5, 0.2, 7.5
@@ -26,7 +26,7 @@ NO_INTERNAL_LANES = "the network has no internal lanes. Rebuild it with netconve
 
 
 @dataclass(eq=False)
-class Box:
+class ManagedArea:
     """One or more of SUMO's junctions, with the short roads between them."""
 
     network: Network
@@ -92,10 +92,10 @@ class Box:
         return min(max(_RUN_UP_SHARE * own_road, _LEAST_RUN_UP_M), _RUN_UP_M, _RUN_UP_SHARE * self.zone)
 
 
-def find_boxes(
+def find_areas(
     network: Network, names: Collection[str] | None, zone: float | None, unsignalised: bool, railway: Collection[str]
-) -> list[Box]:
-    """The boxes of the named signals and junctions, or of all. `railway` lists rail signals and level crossings."""
+) -> list[ManagedArea]:
+    """The areas of the named signals and junctions, or of all. `railway` lists rail signals and level crossings."""
     if names is not None:
         signals = network.signals_named(names)
         tiers = [_nodes_of(network, signals) | {name for name in names if name in network.at_junction}]
@@ -103,26 +103,26 @@ def find_boxes(
         signalised = _nodes_of(network, network.at_signal)
         others = {path.junction for path in network.paths if not path.major and _for_motors(network, path)}
         tiers = [signalised, others - signalised if unsignalised else set()]
-    boxes: list[Box] = []
+    areas: list[ManagedArea] = []
     rails = _nodes_of(network, railway)
     for seeds in tiers:
-        taken = {node: box for box in boxes if not box.refusal for node in box.nodes}
-        for nodes in _clusters(network, seeds - {node for box in boxes for node in box.nodes}):
-            box = Box(network, min(nodes & seeds), nodes, zone)
-            box.refusal = _refusal(box, taken, rails, named=names is not None)
-            boxes.append(box)
-    return boxes
+        taken = {node: area for area in areas if not area.refusal for node in area.nodes}
+        for nodes in _clusters(network, seeds - {node for area in areas for node in area.nodes}):
+            area = ManagedArea(network, min(nodes & seeds), nodes, zone)
+            area.refusal = _refusal(area, taken, rails, named=names is not None)
+            areas.append(area)
+    return areas
 
 
-def manageable(boxes: list[Box], named: bool) -> tuple[list[Box], list[str]]:
-    """The boxes to manage, and a note on the rest. One that was asked for by name must not be left out."""
-    good, refused = [box for box in boxes if not box.refusal], [box for box in boxes if box.refusal]
+def manageable(areas: list[ManagedArea], named: bool) -> tuple[list[ManagedArea], list[str]]:
+    """The areas to manage, and a note on the rest. One that was asked for by name must not be left out."""
+    good, refused = [area for area in areas if not area.refusal], [area for area in areas if area.refusal]
     if refused and (named or not good):
         others = "" if named else " The network has no other junction that can be."
         raise InputError(f"Junction {refused[0].id} cannot be managed: {refused[0].refusal}.{others}")
     if not good:
         raise InputError("There is no junction to manage: the network has no signal, and nobody gives way in it.")
-    note = f"{len(refused)} of {len(boxes)} junctions cannot be managed and keep their own rules. See cosim inspect."
+    note = f"{len(refused)} of {len(areas)} junctions cannot be managed and keep their own rules. See cosim inspect."
     return good, [note] if refused else []
 
 
@@ -173,31 +173,31 @@ def _neighbours(network: Network, node: str) -> Iterator[tuple[Path, bool, tuple
                         pending.append((getattr(path, end), distance + path.length, (*passed, path.junction)))
 
 
-def _refusal(box: Box, taken: dict[str, Box], rails: set[str], named: bool) -> str | None:
-    network = box.network
+def _refusal(area: ManagedArea, taken: dict[str, ManagedArea], rails: set[str], named: bool) -> str | None:
+    network = area.network
     leave_out = ". Leave it out of --junctions" if named else ""
-    if not all(path.via for path in box.paths):
+    if not all(path.via for path in area.paths):
         return NO_INTERNAL_LANES
-    if box.nodes & rails:
-        return f"the railway at {min(box.nodes & rails)} cannot be reserved{leave_out}"
-    if not box.motor_entries:
+    if area.nodes & rails:
+        return f"the railway at {min(area.nodes & rails)} cannot be reserved{leave_out}"
+    if not area.motor_entries:
         return f"no motor traffic enters it{leave_out}"
-    near = box.nodes.union(path.junction for node in box.nodes for path, _, _ in _neighbours(network, node))
+    near = area.nodes.union(path.junction for node in area.nodes for path, _, _ in _neighbours(network, node))
     if crowding := near & taken.keys():
         other = taken[min(crowding)].id
-        return f"it is within {_JOIN_M:g} m of junction {other}. To join them, give --junctions {box.id},{other}"
-    if box.width > _WIDEST_M:
+        return f"it is within {_JOIN_M:g} m of junction {other}. To join them, give --junctions {area.id},{other}"
+    if area.width > _WIDEST_M:
         fewer = "Name fewer in --junctions" if named else "Give --junctions with a few of them"
         return (
-            f"short roads tie it to {len(box.nodes) - 1} other junctions, {box.width:.0f} m across where"
+            f"short roads tie it to {len(area.nodes) - 1} other junctions, {area.width:.0f} m across where"
             f" {_WIDEST_M:g} m is the limit. {fewer}, or join them with netconvert --junctions.join"
         )
-    for lane in box.motor_entries:
+    for lane in area.motor_entries:
         road = network.lanes[lane]
         needed = stopping_distance(road.speed_limit)
         stop = f"to stop from {road.speed_limit:.3g} m/s takes {needed:.0f} m"
-        if box.zone < needed:
-            return f"junctions.zone is {box.zone:g} m, and {stop}. Set it to {np.ceil(needed):.0f} or more"
+        if area.zone < needed:
+            return f"junctions.zone is {area.zone:g} m, and {stop}. Set it to {np.ceil(needed):.0f} or more"
         if (room := _road_before(network, lane, needed)) < needed:
             return f"edge {road.edge} begins {room:.0f} m before it, and {stop}. Lengthen it or lower its speed limit"
     return None

@@ -8,7 +8,7 @@ from .signals import Phase, Program
 _CYCLES_KEPT = 8
 
 
-class Habits:
+class PhaseHistory:
     """One program's recent phase durations, and which phase followed which."""
 
     def __init__(self) -> None:

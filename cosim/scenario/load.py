@@ -7,16 +7,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 from ..basics import xmlfile
 from ..basics.errors import InputError, unknown
+from ..basics.settings import dotted, section
+from ..basics.values import is_true, seconds
+from ..basics.xmlfile import existing
 from ..engine import installation
-from ..simulation.request import Request, is_true, seconds
-from ..simulation.settings import dotted, section
 from .builtin import BuiltIn, built_in_networks
 from .demand import write_random_routes
 from .names import redirections
+from .source import Source
 
 _INPUT_LISTS = ("net-file", "route-files", "additional-files", "weight-files", "load-state")
 _OTHER_INPUTS = (
@@ -82,11 +83,6 @@ class Scenario:
         return [{"file": file.name, "sha256": _sha256(file)} for file in files]
 
 
-def existing(name: str) -> Path:
-    """SUMO tries a file name URL-decoded as well as verbatim."""
-    return next((path for path in (Path(unquote(name)), Path(name)) if path.exists()), Path(name))
-
-
 def built_in(name: str) -> type[BuiltIn] | None:
     """None for a file. A name that is neither is refused here, before its settings could take the blame."""
     if (network := built_in_networks().get(name)) is None:
@@ -94,50 +90,50 @@ def built_in(name: str) -> type[BuiltIn] | None:
     return network
 
 
-def load(request: Request, folder: Path, needs_demand: bool = True) -> Scenario:
+def load(source: Source, folder: Path, needs_demand: bool = True) -> Scenario:
     """Generated files go into `folder`."""
-    given = _given_options(request)
-    scenario = _load(request, folder, needs_demand)
+    given = _given_options(source)
+    scenario = _load(source, folder, needs_demand)
     return replace(scenario, notes=(*scenario.notes, *redirections(given, scenario.options)))
 
 
-def _given_options(request: Request) -> dict[str, str]:
+def _given_options(source: Source) -> dict[str, str]:
     """Those after `--`, under their main names."""
-    given = saved_options(request.sumo_options, "the SUMO options") if request.sumo_options else {}
+    given = saved_options(source.sumo_options, "the SUMO options") if source.sumo_options else {}
     for theirs, ours in (("seed", "--seed"), ("random", "--seed"), ("step-length", "--step"), ("end", "--end")):
         if theirs in given:
             raise InputError(f"Use cosim's own {ours} in place of SUMO's --{theirs}.")
     return given
 
 
-def _load(request: Request, folder: Path, needs_demand: bool) -> Scenario:
-    if network := built_in(request.scenario):
-        if request.routes:
-            raise InputError(f"--routes is for a bare network. '{request.scenario}' has its own demand.")
-        chosen = section(network, "network", request.settings)
+def _load(source: Source, folder: Path, needs_demand: bool) -> Scenario:
+    if network := built_in(source.scenario):
+        if source.routes:
+            raise InputError(f"--routes is for a bare network. '{source.scenario}' has its own demand.")
+        chosen = section(network, "network", source.settings)
         used = dotted("network", chosen)
-        for key in used.keys() & {"network.flow", "network.demand"} if request.demand else ():
-            if key in request.settings:
+        for key in used.keys() & {"network.flow", "network.demand"} if source.demand else ():
+            if key in source.settings:
                 raise InputError(f"--demand and {key} both set the traffic. Give one of them.")
             del used[key]
-        options = chosen.write(folder, request.seed, request.end, request.demand)
+        options = chosen.write(folder, source.seed, source.end, source.demand)
         config = xmlfile.write(folder / "network.sumocfg", "configuration", option_elements(options))
-        return _checked(Scenario(_resolve(["-c", config], request), used), request)
+        return _checked(Scenario(_resolve(["-c", config], source), used), source)
 
-    file = _scenario_file(request.scenario)
+    file = _scenario_file(source.scenario)
     if not _is_network(file):
         xmlfile.check_size(file, xmlfile.MAX_CONFIG_BYTES)
-        if request.routes or request.demand:
+        if source.routes or source.demand:
             raise InputError(f"--routes and --demand are for a bare network. {file.name} has its own demand.")
-        return _checked(Scenario(_resolve(["-c", str(file)], request), {}, file), request)
+        return _checked(Scenario(_resolve(["-c", str(file)], source), {}, file), source)
 
-    if (request.routes and request.demand) or (needs_demand and not request.routes and not request.demand):
+    if (source.routes and source.demand) or (needs_demand and not source.routes and not source.demand):
         raise InputError(f"{file.name} is a bare network: give either --routes FILE or --demand VEH_PER_HOUR.")
-    routes = ["-r", ",".join(request.routes)] if request.routes else []
-    scenario = _checked(Scenario(_resolve(["-n", str(file), *routes], request), {}), request)
-    if request.demand:
+    routes = ["-r", ",".join(source.routes)] if source.routes else []
+    scenario = _checked(Scenario(_resolve(["-n", str(file), *routes], source), {}), source)
+    if source.demand:
         begin, end = scenario.begin, scenario.end or scenario.begin + _BARE_DEMAND_S
-        made = write_random_routes(file, folder / "demand.rou.xml", request.demand, begin, end, request.seed)
+        made = write_random_routes(file, folder / "demand.rou.xml", source.demand, begin, end, source.seed)
         scenario.options["route-files"] = ",".join([*map(str, scenario.files("route-files")), made])
     return scenario
 
@@ -168,15 +164,15 @@ def _is_network(file: Path) -> bool:
     return root == "net"
 
 
-def _resolve(arguments: Sequence[str], request: Request) -> dict[str, str]:
+def _resolve(arguments: Sequence[str], source: Source) -> dict[str, str]:
     """Let SUMO read the configuration and the user's options, so that every spelling means what it does to SUMO."""
-    options = saved_options([*arguments, *request.sumo_options], request.scenario)
+    options = saved_options([*arguments, *source.sumo_options], source.scenario)
     for name in (*_INPUT_LISTS, *_OTHER_INPUTS):
         if options.get(name):
             files = filter(None, (_trimmed(part, Path(arguments[1]).parent) for part in options[name].split(",")))
-            options[name] = ",".join(_mirrored(Path(file).absolute(), request.mirror) for file in files)
-    if request.end is not None:
-        options["end"] = repr(request.end)
+            options[name] = ",".join(_mirrored(Path(file).absolute(), source.mirror) for file in files)
+    if source.end is not None:
+        options["end"] = repr(source.end)
     return options
 
 
@@ -201,21 +197,21 @@ def saved_options(arguments: Sequence[str], blame: str) -> dict[str, str]:
     return {option.tag: option.attrib["value"] for option in root.iter() if "value" in option.attrib}
 
 
-def _checked(scenario: Scenario, request: Request) -> Scenario:
+def _checked(scenario: Scenario, source: Source) -> Scenario:
     if not scenario.files("net-file"):
-        raise InputError(f"{request.scenario} names no network (net-file).")
+        raise InputError(f"{source.scenario} names no network (net-file).")
     if scenario.is_on("mesosim"):
         raise InputError("The mesoscopic model (mesosim) is not supported: it has no vehicle speeds to control.")
     for option in _INPUT_LISTS:
         for file in scenario.files(option):
             if not file.is_file():
-                raise InputError(f"File not found: {file} ({option} of {request.scenario})")
+                raise InputError(f"File not found: {file} ({option} of {source.scenario})")
             xmlfile.check_size(file)
     for net in scenario.files("net-file"):
         if not xmlfile.root_of(net).get("version"):  # SUMO would crash.
             raise InputError(f"{net} is not a SUMO network: it does not start with <net version=...>.")
-    if request.end is not None and request.end <= scenario.begin:
-        raise InputError(f"--end is simulation time, and {request.end:g} is not after the begin, {scenario.begin:g}.")
+    if source.end is not None and source.end <= scenario.begin:
+        raise InputError(f"--end is simulation time, and {source.end:g} is not after the begin, {scenario.begin:g}.")
     return scenario
 
 

@@ -29,8 +29,8 @@ _LAST_CHANGE_S = 1.5
 class JunctionSensing:
     def __init__(self, world: World, settings: SensingSettings, radio: Radio, own: OwnState, approaches: Approaches):
         self.world, self.settings, self.radio, self.own, self.approaches = world, settings, radio, own, approaches
-        self._channels = {box: Channel(radio, world.step) for box in approaches.boxes}
-        self._links = {box: RoadsideLink(radio, box.id) for box in approaches.boxes}
+        self._channels = {area: Channel(radio, world.step) for area in approaches.areas}
+        self._links = {area: RoadsideLink(radio, area.id) for area in approaches.areas}
         self.radio_was_used = self._had_arrivals = False
 
     def scenes(self, rows: Ints) -> list[Scene]:
@@ -49,22 +49,22 @@ class JunctionSensing:
         )
         fleet = [column.tolist() for column in columns]
         scenes: list[Scene] = []
-        for box, zone in self.approaches.zones.items():
+        for area, zone in self.approaches.zones.items():
             if any(fleet[0][row] < 0 for _, row, _ in zone.cavs):
-                zone = _with_strangers(zone, fleet[0])
-            arrivals, channel = self._arrivals(zone, *fleet) if zone.cavs else {}, self._channels[box]
+                zone = _without_absent_cavs(zone, fleet[0])
+            arrivals, channel = self._arrivals(zone, *fleet) if zone.cavs else {}, self._channels[area]
             self._had_arrivals |= bool(arrivals)
             if not channel.is_silent:
                 channel.next_step(arrivals.values(), world.time)
-            if not self._links[box].is_idle:
+            if not self._links[area].is_idle:
                 self.link(zone)
-            if arrivals or zone.strangers or zone.coming or zone.walkers:
+            if arrivals or zone.unconnected or zone.coming or zone.walkers:
                 scenes.append(_Scene(self, zone, channel, arrivals))
         return scenes
 
     def link(self, zone: Zone) -> RoadsideLink:
         """Brought up to this step. With an instant radio nobody may ever ask for it."""
-        world, link, reach = self.world, self._links[zone.box], self.settings.v2i_range
+        world, link, reach = self.world, self._links[zone.area], self.settings.v2i_range
         if link.now != world.time:
             trips, keys = world.serial, world.key
             present = {int(trips[row]): (world.ids[row], int(keys[row]), at <= reach) for at, row, _ in zone.cavs}
@@ -103,9 +103,7 @@ class JunctionSensing:
                     ready = distance < cutting_in.get(approach.lanes[0], np.inf)
                     ready = ready and _is_settled(approach, distance - error[row], sensed[row])
                 if approach.way is None and speed[row] < _SLOW_M_S and leader is None:
-                    cutting_in[approach.wanted_lane] = (
-                        distance + world.trait("length")[row] + world.trait("min_gap")[row]
-                    )
+                    cutting_in[approach.wanted_lane] = distance + world.traits.length[row] + world.traits.min_gap[row]
                 if ready and speed[row] < _SLOW_M_S and (leader is None or reserved[leader]):
                     ready = not self._is_blocked(row, distance, approach)
             ahead = None if leader is None else world.ids[leader]
@@ -122,17 +120,17 @@ class JunctionSensing:
     def _is_blocked(self, row: int, distance: float, approach: Approach) -> bool:
         """By a standing vehicle that is not bound for this junction."""
         world = self.world
-        leader, gap = world.leader_of(row, _BLOCKED_M)
+        leader, gap = world.neighbours.leader_of(row, _BLOCKED_M)
         if gap > min(distance, _BLOCKED_M, self.settings.sensor_range) or world.speed[leader] > _SLOW_M_S:
             return False
-        its = world.state("approach")[leader]
-        return its is None or its.box is not approach.box
+        its = self.approaches.approach[leader]
+        return its is None or its.area is not approach.area
 
 
-def _with_strangers(zone: Zone, place: list[int]) -> Zone:
+def _without_absent_cavs(zone: Zone, place: list[int]) -> Zone:
     """A CAV that is missing from the observation cannot be given a slot."""
     absent = [cav for cav in zone.cavs if place[cav[1]] < 0]
-    return replace(zone, cavs=[cav for cav in zone.cavs if place[cav[1]] >= 0], strangers=zone.strangers + absent)
+    return replace(zone, cavs=[cav for cav in zone.cavs if place[cav[1]] >= 0], unconnected=zone.unconnected + absent)
 
 
 def _is_settled(approach: Approach, distance: float, speed: float) -> bool:
@@ -144,17 +142,17 @@ def _is_settled(approach: Approach, distance: float, speed: float) -> bool:
 
 class _Scene:
     def __init__(self, sensing: JunctionSensing, zone: Zone, channel: Channel, arrivals: dict[int, Arrival]) -> None:
-        self.junction = zone.box.id
-        self.entry_lanes = len(zone.box.motor_entries)
+        self.junction = zone.area.id
+        self.entry_lanes = len(zone.area.motor_entries)
         self.arrivals: Sequence[Arrival] = list(arrivals.values())
         self._rows = list(arrivals)
         self._sensing, self._world, self._settings = sensing, sensing.world, sensing.settings
         self._zone = zone
         self._channel = channel
         self.instant_radio = self._settings.radio_is_instant
-        widest = 2 * max(zone.cavs[-1][0], 0) + 1.5 * zone.box.width if zone.cavs else 0
+        widest = 2 * max(zone.cavs[-1][0], 0) + 1.5 * zone.area.width if zone.cavs else 0
         self._surely_heard = self._settings.radio_is_instant and widest <= self._settings.v2v_range
-        strangers = zone.strangers or zone.coming or zone.walkers or self._settings.match_tolerance
+        strangers = zone.unconnected or zone.coming or zone.walkers or self._settings.match_tolerance
         self._nothing_to_see = self._surely_heard and not strangers
 
     def exit_room(self, way: Way) -> float:
@@ -162,10 +160,10 @@ class _Scene:
 
     def stranger_near(self) -> bool:
         zone, reach = self._zone, self._settings.roadside_range
-        if self._nothing_to_see and zone.box.zone <= self._settings.v2i_range:
+        if self._nothing_to_see and zone.area.zone <= self._settings.v2i_range:
             return False
-        seen = (stranger[0] <= reach for group in (zone.strangers, zone.coming) for stranger in group)
-        unheard = (not cav.in_contact and cav.distance <= min(reach, zone.box.zone / 2) for cav in self.arrivals)
+        seen = (stranger[0] <= reach for group in (zone.unconnected, zone.coming) for stranger in group)
+        unheard = (not cav.in_contact and cav.distance <= min(reach, zone.area.zone / 2) for cav in self.arrivals)
         return bool(zone.walkers) or any(seen) or any(unheard)
 
     def sees_stranger(self, arrival: Arrival) -> bool:
@@ -221,7 +219,7 @@ class _Scene:
     @cached_property
     def _near_centre(self) -> Bools:
         """Whether each is in range of those that have just left the junction."""
-        return _distances(self._positions, self._zone.box.centre[None])[:, 0] <= self._settings.v2v_range
+        return _distances(self._positions, self._zone.area.centre[None])[:, 0] <= self._settings.v2v_range
 
     @cached_property
     def _all_hear_all(self) -> bool:
@@ -235,8 +233,8 @@ class _Scene:
     def _witnesses(self) -> set[str]:
         world, zone, settings = self._world, self._zone, self._settings
         sees = np.zeros(len(self._rows), dtype=bool)
-        if zone.strangers or zone.coming or zone.walkers:
-            rows = np.array([stranger[1] for stranger in (*zone.strangers, *zone.coming)], dtype=np.int64)
+        if zone.unconnected or zone.coming or zone.walkers:
+            rows = np.array([stranger[1] for stranger in (*zone.unconnected, *zone.coming)], dtype=np.int64)
             places = np.vstack([world.positions(rows), np.reshape(zone.walkers, (-1, 2))])
             sees |= (_distances(self._positions, places) <= settings.sensor_range).any(axis=1)
         if not self._all_hear_all or settings.match_tolerance is not None:

@@ -1,7 +1,5 @@
 """The sensors and the radio over a whole run."""
 
-import numpy as np
-
 from ..basics.arrays import Ints
 from ..engine.junctions.approaches import Approaches
 from ..engine.world import World
@@ -28,7 +26,6 @@ class Sensing:
 
     def cavs(self, rows: Ints) -> CavView:
         """Move every sensor on by a step, and return the CAVs' view. Call once in each step."""
-        self._track_junctions()
         self._world.signals.learn(self._world.time)
         self._own.update()
         self._v2v.send()
@@ -39,10 +36,3 @@ class Sensing:
 
     def notes(self) -> list[str]:
         return self.junctions.notes() if self.junctions else []
-
-    def _track_junctions(self) -> None:
-        """Note the odometer reading at which each vehicle last left a junction that others cross."""
-        world, network = self._world, self._world.network
-        lane, before = world.lane[world.changed_lane], world.last_lane[world.changed_lane]
-        rows = world.changed_lane[(network.edge[lane] != network.edge[before]) & network.after_crossroads[lane]]
-        world.state("left_junction", -np.inf)[rows] = world.odometer[rows] - world.read("getLanePosition", rows)

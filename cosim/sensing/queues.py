@@ -8,7 +8,7 @@ STANDING_M_S = 1.0
 COLUMNS = ("vehicles_ahead", "space_ahead", "vehicles_behind", "space_behind", "queue_count", "queue_length")
 
 
-def survey(lane: Ints, distance: Floats, speed: Floats, length: Floats, min_gap: Floats) -> dict[str, Floats]:
+def count(lane: Ints, distance: Floats, speed: Floats, length: Floats, min_gap: Floats) -> dict[str, Floats]:
     """The `COLUMNS` for vehicles whose fronts are `distance` before the stop line of `lane`."""
     if not len(lane):
         return {name: np.empty(0) for name in COLUMNS}

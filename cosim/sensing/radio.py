@@ -61,19 +61,21 @@ class Radio:
 class History:
     """The last few steps of some columns, so that a message carries what was so when it was sent."""
 
-    def __init__(self, world: World, name: str, width: int, span: float) -> None:
+    _values: Floats
+
+    def __init__(self, world: World, width: int, span: float) -> None:
         self._world = world
-        self._name = f"history.{name}"
-        self._blank = np.full((math.ceil(span / world.step) + 2, width), np.nan)
+        self._depth = math.ceil(span / world.step) + 2
         self._newest = 0
+        world.keep(vars(self), "_values", np.full((1, self._depth, width), np.nan))
 
     def push(self, values: Floats) -> None:
         """Call once in each step, with a row for each vehicle."""
-        self._newest = (self._newest + 1) % len(self._blank)
-        self._world.state(self._name, self._blank)[:, self._newest] = values
+        self._newest = (self._newest + 1) % self._depth
+        self._values[:, self._newest] = values
 
     def steps_ago(self, rows: Ints, steps: Ints) -> Floats:
-        return self._world.state(self._name, self._blank)[rows, (self._newest - steps) % len(self._blank)]
+        return self._values[rows, (self._newest - steps) % self._depth]
 
     def seconds_ago(self, rows: Ints, age: Floats) -> Floats:
         """Interpolated between steps."""

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints, rows_where
+from ..engine.fleet import Column
 from ..engine.world import World
 from ..road.signals import WINDOWS
 from . import queues
@@ -38,8 +39,8 @@ class Messages:
         world = self._world
         _, distance, lane = world.next_signal
         seen = rows_where(distance <= self._roadside_range)
-        length, min_gap = world.trait("length"), world.trait("min_gap")
-        columns = queues.survey(lane[seen], distance[seen], world.speed[seen], length[seen], min_gap[seen])
+        length, min_gap = world.traits.length, world.traits.min_gap
+        columns = queues.count(lane[seen], distance[seen], world.speed[seen], length[seen], min_gap[seen])
         table = np.zeros((len(world), len(columns)))
         table[seen] = np.column_stack(list(columns.values()))
         return table[self._rows] * self.heard[:, None]
@@ -61,13 +62,16 @@ class Messages:
 
 
 class V2I:
+    _since = Column[Floats](0.0)
+    """When it came into range of the stop line at `_line` on its odometer."""
+    _line = Column[Floats](np.nan)
+
     def __init__(self, world: World, settings: SensingSettings, radio: Radio, signals: set[str]) -> None:
         self._world = world
         self._settings = settings
         self._radio = radio
         board = world.signals
         self._broadcasts = np.array([name in signals for name in board.names] + [False])[board.signal_of_row]
-        self._history = History(world, "v2i", 4 * WINDOWS + 1 + len(queues.COLUMNS), radio.memory_span)
 
     def sight(self, rows: Ints) -> Messages:
         """A human driver has no radio, and knows a signal's timing from as far as it can be seen."""
@@ -94,13 +98,17 @@ class V2I:
         messages.timing, messages.queue = np.hsplit(held, [4 * WINDOWS + 1])
         return messages
 
+    @cached_property
+    def _history(self) -> History:
+        return History(self._world, 4 * WINDOWS + 1 + len(queues.COLUMNS), self._radio.memory_span)
+
     def _within(self, rows: Ints, reach: float) -> Bools:
         link, distance, _ = self._world.next_signal
         return np.asarray(self._broadcasts[link[rows]] & (distance[rows] <= reach))
 
     def _in_range_since(self, rows: Ints, in_range: Bools) -> Floats:
         world = self._world
-        since, last_line = world.state("v2i_since"), world.state("v2i_line", np.nan)
+        since, last_line = self._since, self._line
         distance = world.next_signal[1][rows]
         line = np.where(in_range, world.odometer[rows] + distance, np.nan)
         new = in_range & ~(np.abs(line - last_line[rows]) < _NEW_STOP_LINE_M)

@@ -1,5 +1,6 @@
 """What a CAV hears from the CAV ahead of it."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,6 @@ class V2V:
         self._settings = settings
         self._radio = radio
         self._own = own
-        self._motion = History(world, "v2v", 1, radio.memory_span)
-        self._beliefs = History(world, "v2v_beliefs", 5, radio.memory_span)
         self._shared: dict[str, History] = {}
 
     def send(self) -> None:
@@ -46,7 +45,7 @@ class V2V:
             self._motion.push(world.odometer[:, None])
             self._beliefs.push(self._now)
         for name, history in self._shared.items():
-            history.push(world.state(name)[:, None])
+            history.push(own.memory.column(name)[:, None])
 
     def listen(self, rows: Ints, ahead: Ints, gap: Floats) -> Beacon:
         world, radio = self._world, self._radio
@@ -62,12 +61,20 @@ class V2V:
         return Beacon(*np.where(linked & ~np.isnan(then[:, 0]), np.vstack([age, then.T]), np.nan))
 
     def shared(self, name: str, ahead: Ints, beacon: Beacon) -> Floats:
-        """The leader's state column `name`, as it stood when the beacon was sent."""
+        """The leader's memory `name`, as it stood when the beacon was sent."""
         if name not in self._shared:
-            self._shared[name] = History(self._world, name, 1, self._radio.memory_span)
-            self._shared[name].push(self._world.state(name)[:, None])
+            self._shared[name] = History(self._world, 1, self._radio.memory_span)
+            self._shared[name].push(self._own.memory.column(name)[:, None])
         values = self._shared[name].steps_ago(ahead, self._nearest_step(np.nan_to_num(beacon.age)))[:, 0]
         return np.where(np.isnan(beacon.age), np.nan, values)
+
+    @cached_property
+    def _motion(self) -> History:
+        return History(self._world, 1, self._radio.memory_span)
+
+    @cached_property
+    def _beliefs(self) -> History:
+        return History(self._world, 5, self._radio.memory_span)
 
     def _nearest_step(self, age: Floats) -> Ints:
         return np.round(age / self._world.step).astype(np.int64)

@@ -15,8 +15,6 @@ from .settings import SensingSettings
 from .v2i import V2I, Messages
 from .v2v import V2V, Beacon
 
-_TRAITS = ("length", "width", "min_gap", "comfort_decel")
-
 
 class View:
     """What a driver's own senses give: all that a human driver has."""
@@ -34,15 +32,13 @@ class View:
         return observation_from(self, self._world.names(self.rows), self._world.time, self._world.step)
 
     def column(self, name: str) -> Any:
-        if name in _TRAITS:
-            return self._world.trait(name)[self.rows]
         if name in queues.COLUMNS:
             return self._messages.queue[:, queues.COLUMNS.index(name)]
         return getattr(self, name)()
 
     def memory(self, name: str, initial: float) -> Floats:
         if name not in self._memory:
-            self._memory[name] = self._world.state(f"memory.{name}", float(initial))[self.rows]
+            self._memory[name] = self._own.memory.column(name, initial)[self.rows]
         return self._memory[name]
 
     def leader_memory(self, name: str) -> Floats:
@@ -50,7 +46,7 @@ class View:
 
     def keep_memory(self) -> None:
         for name, values in self._memory.items():
-            self._world.state(f"memory.{name}")[self.rows] = values
+            self._own.memory.column(name)[self.rows] = values
 
     def is_cav(self) -> Bools:
         return self._world.is_cav[self.rows]
@@ -60,6 +56,18 @@ class View:
 
     def acceleration(self) -> Floats:
         return self._world.acceleration[self.rows] * self._factors[:, OWN_SPEED]
+
+    def length(self) -> Floats:
+        return self._world.traits.length[self.rows]
+
+    def width(self) -> Floats:
+        return self._world.traits.width[self.rows]
+
+    def min_gap(self) -> Floats:
+        return self._world.traits.min_gap[self.rows]
+
+    def comfort_decel(self) -> Floats:
+        return self._world.traits.comfort_decel[self.rows]
 
     def max_accel(self) -> Floats:
         return self._world.max_accel[self.rows]
@@ -94,7 +102,7 @@ class View:
         return self._world.network.internal[self._world.lane[self.rows]]
 
     def junction_behind(self) -> Floats:
-        behind: Floats = (self._world.odometer - self._world.state("left_junction", -np.inf))[self.rows]
+        behind: Floats = (self._world.odometer - self._own.left_junction)[self.rows]
         return np.maximum(behind + self._position_error(), 0)
 
     def red_distance(self) -> Floats:
@@ -134,13 +142,13 @@ class View:
 
     @cached_property
     def _leaders(self) -> tuple[Ints, Floats]:
-        ahead, gap = self._world.leaders(self.rows)
+        ahead, gap = self._world.neighbours.leaders(self.rows)
         seen = gap <= self._settings.sensor_range
         return np.where(seen, ahead, -1), np.where(seen, gap, np.inf)
 
     @cached_property
     def _lane_change(self) -> tuple[Floats, Floats]:
-        return self._world.wanted_lane_followers(self.rows)
+        return self._world.neighbours.wanted_lane_followers(self.rows)
 
 
 class CavView(View):
@@ -153,8 +161,7 @@ class CavView(View):
             self._messages = v2i.receive(rows)
 
     def leader_memory(self, name: str) -> Floats:
-        self._world.state(f"memory.{name}", np.nan)
-        return self._v2v.shared(f"memory.{name}", self._world.leaders(self.rows)[0], self._beacon)
+        return self._v2v.shared(name, self._world.neighbours.leaders(self.rows)[0], self._beacon)
 
     def speed(self) -> Floats:
         return self._own.speed[self.rows]
@@ -179,7 +186,7 @@ class CavView(View):
         return sensed
 
     def v2v_gap(self) -> Floats:
-        return self._world.leaders(self.rows)[1] + self._beacon.position_error - self._position_error()
+        return self._world.neighbours.leaders(self.rows)[1] + self._beacon.position_error - self._position_error()
 
     def v2v_leader_speed(self) -> Floats:
         return self._beacon.speed
@@ -205,7 +212,7 @@ class CavView(View):
 
     @cached_property
     def _beacon(self) -> Beacon:
-        return self._v2v.listen(self.rows, *self._world.leaders(self.rows))
+        return self._v2v.listen(self.rows, *self._world.neighbours.leaders(self.rows))
 
     @cached_property
     def _fusing(self) -> Ints:

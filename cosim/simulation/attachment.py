@@ -7,19 +7,21 @@ from types import TracebackType
 from typing import Any, Self
 
 from ..basics.errors import InputError, RunError
+from ..basics.values import PathLike
 from ..control.stack import ControllerSpec, Stack
 from ..engine.attached import connection, user_calls
 from ..engine.attached.user_rights import UserRights
 from ..store import folders, runs
-from .loop import Loop, Plan
-from .request import PathLike, request_from
+from .loop import Loop
+from .plan import RunPlan
+from .request import request_from
 from .settings import check_keys
 
 
 class Attachment:
     """Acts after every `simulationStep()` until it is closed. Get one from `attach`."""
 
-    def __init__(self, connection: Any, plan: Plan, out: PathLike | None) -> None:
+    def __init__(self, connection: Any, plan: RunPlan, out: PathLike | None) -> None:
         self._connection = connection
         self._kept = out is not None
         self._result: runs.RunResult | None = None
@@ -126,7 +128,7 @@ def attach(
     check_keys(request.settings, stack.members, None)
     if stack.max_step and step > stack.max_step:
         raise InputError(f"{stack.name} needs a finer step: start SUMO with --step-length {stack.max_step:g}.")
-    plan = Plan(request, step, stack)
+    plan = RunPlan(request, step, stack)
     if plan.settings.metrics.drain:
         raise InputError("metrics.drain does not apply to cosim.attach: your own loop decides when the run ends.")
     if plan.devices:

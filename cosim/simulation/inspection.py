@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..basics.values import PathLike
 from ..engine import session
-from ..engine.roads import read_boxes, read_network
+from ..engine.roads import read_areas, read_network
 from ..engine.signals import read_program
 from ..metrics.recording import NO_INTERNAL_LANES
 from ..road.conflicts import ConflictMap, kind_of
@@ -17,7 +18,7 @@ from ..scenario import outputs
 from ..scenario.command import command, run_options
 from ..scenario.load import built_in, load
 from ..store import folders
-from .request import PathLike, request_from
+from .request import request_from
 from .settings import Settings, check_keys
 
 _SIGNAL_COLUMNS = ["signal", "type", "junctions", "links", "phases", "cycle_s", "timing"]
@@ -54,7 +55,7 @@ def inspect(
         words = command(configured, run_options(loaded, request.seed, loaded.step, folder), folder)
         with session.start(words, request.backend, folder / outputs.LOG) as client:
             network = read_network(client, detailed=True)
-            boxes = read_boxes(client, network, None, Settings.parse(request.settings).junctions)
+            areas = read_areas(client, network, None, Settings.parse(request.settings).junctions)
             signals = [_signal(network, name, *read_program(client, name)) for name in sorted(network.at_signal)]
     junctions = _junctions(network)
     roads = [lane for lane in network.lanes if not lane.internal]
@@ -70,7 +71,7 @@ def inspect(
     notes = [] if network.has_internal_lanes else [NO_INTERNAL_LANES]
     notes += [] if signals else ["The network has no signals, so speed advice has nothing to work on."]
     tables = pd.DataFrame(signals, columns=_SIGNAL_COLUMNS), pd.DataFrame(junctions, columns=_JUNCTION_COLUMNS)
-    rows = [(b.id, " ".join(b.signals), " ".join(sorted(b.nodes)), b.zone, not b.refusal, b.refusal) for b in boxes]
+    rows = [(b.id, " ".join(b.signals), " ".join(sorted(b.nodes)), b.zone, not b.refusal, b.refusal) for b in areas]
     return Inspection(summary, *tables, pd.DataFrame(rows, columns=_MANAGED_COLUMNS), notes)
 
 

@@ -19,7 +19,7 @@ from ..scenario.load import Scenario
 from ..store.tables import as_stored
 
 _PACKAGE = Path(__file__).parent.parent
-_DRAW_ONLY = ("cli", "study")
+_ABOVE_A_RUN = ("cli", "papers", "study", "reporting", "cluster", "analysis")
 
 
 def digest(content: Any) -> str:
@@ -34,7 +34,7 @@ def file_hashes(files: Iterable[Path]) -> list[tuple[str, str]]:
 def simulator() -> dict[str, str]:
     """What must be equal for two installations to give the same numbers."""
     networks = Path(importlib.import_module("cosim.networks").__path__[0])
-    own = [file for file in _PACKAGE.rglob("*.py") if file.relative_to(_PACKAGE).parts[0] not in _DRAW_ONLY]
+    own = [file for file in _PACKAGE.rglob("*.py") if file.relative_to(_PACKAGE).parts[0] not in _ABOVE_A_RUN]
     code = {*own, *networks.glob("*.py")}
     code -= set(_PACKAGE.glob("controllers/**/*.py"))
     return {"SUMO": version("eclipse-sumo"), "cosim code": digest(sorted(file_hashes(code)))[:16]}

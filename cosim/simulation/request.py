@@ -3,39 +3,31 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
 from ..basics.errors import InputError, unknown
+from ..basics.values import PathLike, listed, seconds
 from ..control.stack import ControllerSpec
 from ..engine.session import BACKENDS
+from ..scenario.source import Source
 
-PathLike = str | os.PathLike[str]
 _MAX_SEED = 2**31 - 1
 
 
-@dataclass(frozen=True)
-class Request:
-    scenario: str
+@dataclass(frozen=True, kw_only=True)
+class Request(Source):
     controller: ControllerSpec = "baseline"
     cav_share: float = 1.0
-    seed: int = 1
     step: float | None = None
-    end: float | None = None
     junctions: tuple[str, ...] | None = None
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    routes: tuple[str, ...] = ()
-    demand: float | None = None
     backend: str = "libsumo"
     gui: bool = False
     trajectories: bool = False
-    sumo_options: tuple[str, ...] = ()
     places: bool = False
     """Record fuel by edge, and with `sketch` the map and sample tracks, for a study's report."""
     sketch: bool = False
-    mirror: str | None = None
-    """On a cluster's worker, the folder that holds copies of the input files under their absolute paths."""
 
     def __post_init__(self) -> None:
         if not _is_number(self.cav_share) or not 0 <= self.cav_share <= 1:
@@ -80,31 +72,6 @@ def request_from(
         sumo_options=tuple(map(str, sumo_options)),
         **rest,
     )
-
-
-def listed(value: Any) -> list[Any]:
-    """A list from one value, several, or a comma-separated string."""
-    if isinstance(value, str):
-        return [part.strip() for part in value.split(",") if part.strip()]
-    several = hasattr(value, "__iter__") and not isinstance(value, type) and not hasattr(value, "control")
-    return list(value) if several else [value]
-
-
-def seconds(value: float | str, name: str) -> float:
-    """A time given as SUMO takes it: seconds, H:M:S or D:H:M:S."""
-    try:
-        parts = [float(part) for part in str(value).split(":")]
-    except ValueError:
-        parts = []
-    if len(parts) not in (1, 3, 4) or not all(map(math.isfinite, parts)):
-        raise InputError(f"{name} must be seconds or H:M:S, not '{value}'.")
-    total = sum(abs(part) * unit for part, unit in zip(reversed(parts), (1, 60, 3600, 86400), strict=False))
-    return math.copysign(total, parts[0])
-
-
-def is_true(value: str) -> bool:
-    """By any of SUMO's spellings."""
-    return value.lower() in ("true", "1", "yes", "on", "x", "t")
 
 
 def _shown(value: Any) -> str:

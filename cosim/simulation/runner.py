@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.errors import InputError, RunError
+from ..basics.values import PathLike
 from ..control.stack import ControllerSpec, Stack
 from ..engine import devices, installation, session
 from ..engine.accounts import read_tripinfo
@@ -20,9 +21,10 @@ from ..scenario import outputs
 from ..scenario.command import command, run_options
 from ..scenario.load import Scenario, built_in, load
 from ..store import folders, runs
-from .loop import Loop, Plan
+from .loop import Loop
+from .plan import RunPlan
 from .pool import Job, run_jobs
-from .request import PathLike, Request, request_from
+from .request import Request, request_from
 from .settings import check_keys
 
 _GRIDLOCK_S = 4 * 3600.0
@@ -79,7 +81,7 @@ def execute(request: Request, stack: Stack, folder: Path, pulse: Callable[[], No
         # Generated inputs are made elsewhere first: bad input must not touch the folder.
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="cosim-"))) / "inputs"
         scenario = load(request, scratch)
-        plan = Plan(request, scenario.step, stack)
+        plan = RunPlan(request, scenario.step, stack)
         if not pulse and request.backend == "libsumo" and devices.outlive_run(plan.devices, scenario.options):
             [(_, failure)] = run_jobs([Job(stack.name, request, folder)], 1, timeout=math.inf)
             if failure:
@@ -98,7 +100,7 @@ def execute(request: Request, stack: Stack, folder: Path, pulse: Callable[[], No
         with ExitStack() as files:
             with session.start(manifest["sumo_command"], request.backend, sumo / outputs.LOG) as client:
                 loop = Loop(client, plan, folder, files, scenario.end)
-                devices.silence_signals(client, plan.devices, loop.world.network.at_signal.keys() - loop.signals)
+                devices.silence_signals(client, plan.devices, loop.world.network.at_signal.keys() - loop.scope.signals)
                 places: list[EdgeFuel | Sketch] = [EdgeFuel(loop.world, loop.recording.driving)] * request.places
                 places += [Sketch(client, loop.world, request.junctions, scenario.end)] if request.sketch else []
                 watchers = [recorder.record for recorder in places] + ([pulse] if pulse else [])
@@ -112,7 +114,7 @@ def execute(request: Request, stack: Stack, folder: Path, pulse: Callable[[], No
         runs.seal(folder, manifest | {"notes": [*more_notes, *notes, *scenario.notes]}, summary)
 
 
-def _manifest(plan: Plan, scenario: Scenario) -> dict[str, Any]:
+def _manifest(plan: RunPlan, scenario: Scenario) -> dict[str, Any]:
     request, manifest = plan.request, plan.manifest()
     manifest["settings"] |= scenario.settings
     return manifest | {
@@ -132,7 +134,7 @@ def _move_inputs(scenario: Scenario, scratch: Path, home: Path) -> None:
         scenario.options.update({k: v.replace(str(scratch), "../inputs") for k, v in scenario.options.items()})
 
 
-def _device_options(plan: Plan, scenario: Scenario, options: dict[str, str], sumo: Path) -> dict[str, str]:
+def _device_options(plan: RunPlan, scenario: Scenario, options: dict[str, str], sumo: Path) -> dict[str, str]:
     if not plan.devices:
         return {}
     census = command(scenario.options, options | devices.CENSUS_OPTIONS, sumo)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..basics.errors import InputError, RunError
-from ..simulation.request import PathLike
+from ..basics.values import PathLike
 
 
 @contextmanager

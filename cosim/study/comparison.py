@@ -6,8 +6,9 @@ from typing import Any
 
 from ..analysis.results import Comparison
 from ..basics.errors import InputError
+from ..basics.values import PathLike, listed
 from ..control.stack import ControllerSpec, label
-from ..simulation.request import PathLike, Request, listed, request_from
+from ..simulation.request import Request, request_from
 from .design import read_design
 from .sweep import run_design
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, ValidationError
 
 from ..basics.errors import InputError, unknown
+from ..basics.values import PathLike, listed
 from ..simulation.pool import DEFAULT_TIMEOUT_S
-from ..simulation.request import PathLike, listed
 from ..simulation.settings import SECTIONS
 from ..store.studies import check_format
 

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..basics.errors import InputError, RunError
-from ..simulation import provenance
+from ..control.imports import file_hash
 from ..simulation.pool import Failure, Job, Outcomes
 from ..store import runs, studies, tables
 from .plan import Plan, Run
@@ -48,9 +48,7 @@ class _Watch:
     def check(self) -> None:
         for file, expected in self._hashes.items():
             changed = file.stat().st_ctime_ns if file.exists() else None
-            if changed is None or (
-                changed != self._seen.get(file) and provenance.file_hashes([file])[0][1] != expected
-            ):
+            if changed is None or (changed != self._seen.get(file) and file_hash(file) != expected):
                 raise RunError(f"{file} changed while the study ran. Run it again to redo the runs that use the file.")
             self._seen[file] = changed
 

@@ -14,7 +14,7 @@ from ..control.stack import Stack, label
 from ..scenario.builtin import built_in_networks
 from ..scenario.load import built_in, load
 from ..simulation import provenance
-from ..simulation.loop import choose_step
+from ..simulation.plan import choose_step
 from ..simulation.request import Request, request_from
 from ..simulation.settings import Settings, check_keys
 from ..store import folders, tables

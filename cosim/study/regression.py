@@ -14,8 +14,8 @@ import pandas as pd
 from ..analysis.arms import setting
 from ..analysis.statistics import axes_of
 from ..basics.errors import InputError, unknown
+from ..basics.values import PathLike
 from ..engine import installation
-from ..simulation.request import PathLike
 from ..store import folders, runs, studies, tables
 from .design import Design, StudySpec, misplaced, read_design
 from .sweep import run_design

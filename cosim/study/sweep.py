@@ -9,18 +9,19 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from ..analysis.results import Comparison, read_results, write_results
+from ..analysis.results import Comparison, read_results
 from ..basics.errors import InputError
+from ..basics.values import PathLike
 from ..control.controller import Controller
 from ..control.stack import label
 from ..engine import installation
 from ..simulation.pool import run_jobs
-from ..simulation.request import PathLike
 from ..store import folders, runs, studies
 from .cores import available_cores
 from .design import Design, StudySpec, read_design
 from .execution import Executor, carry_out, explaining_a_full_disk
 from .plan import Plan, make_plan
+from .tabulation import write_results
 
 
 def sweep(

@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from ...basics.errors import InputError
-from ...simulation.request import is_true
+from ...basics.values import is_true
 from ..session import Client, claiming_libsumo
 from .user_calls import channel_of
 

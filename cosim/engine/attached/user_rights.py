@@ -67,7 +67,7 @@ class UserRights:
                 self._make_way(row, method, values)
             yield
             if domain == "vehicletype":
-                self._world.read_traits(self._world.present_rows(self._world.type == name))
+                self._world.read_traits(self._world.present_rows(self._world.traits.type == name))
             else:
                 self._take_in(name, row, method, values)
 
@@ -79,7 +79,7 @@ class UserRights:
         elif method == "setLaneChangeMode":
             self._actuator.lane_change_mode.release(row)
         elif method == "setParameter" and values[-2] == IGNORE_LIST:
-            self._actuator.release_ignore_list(row)
+            self._actuator.ignore_lists.release(row)
 
     def _take_in(self, name: str, row: int | None, method: str, values: tuple[Any, ...]) -> None:
         world = self._world

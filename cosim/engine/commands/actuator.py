@@ -5,11 +5,13 @@ import numpy as np
 from ...basics.arrays import Bools, Floats, Ints, rows_where
 from ...control.orders import Orders
 from ..fleet import Column
-from ..junctions.holds import Interlock
+from ..junctions.approaches import Approaches
+from ..junctions.holds import StopLineHolds
+from ..junctions.priority import Priority
 from ..session import Client
 from ..world import World
 from .automation import Automation
-from .following import hand_over_following, take_back_following
+from .following import IgnoreLists
 from .quirks import QuirkMeter
 
 # With this bit of the speed mode, a commanded vehicle loses its emergency braking. Without it, SUMO's braking has no
@@ -61,14 +63,18 @@ class Actuator:
     """As `_asked`, without the advice that could not bind."""
     _lent = Column[Bools](False)
 
-    def __init__(self, client: Client, world: World, automation: Automation) -> None:
+    def __init__(
+        self, client: Client, world: World, automation: Automation, approaches: Approaches | None, interlock: bool
+    ) -> None:
         self._client = client
         self._world = world
         self._automation = automation
         self.speed_mode = Mode(client, world, "SpeedMode")
         self.lane_change_mode = Mode(client, world, "LaneChangeMode")
         self.quirks = QuirkMeter(world)
-        self.interlock: Interlock | None = None
+        self.ignore_lists = IgnoreLists(client, world)
+        self.holds = approaches and StopLineHolds(world, approaches, interlock)
+        self._priority = approaches and Priority(world, approaches)
         self.commands = 0
         self.overruled = 0
 
@@ -81,7 +87,7 @@ class Actuator:
         """Hold `orders`, which cover the whole fleet, for the coming step."""
         world, reserved = self._world, orders.reserved
         own_speed = self._review_last_step()
-        decel = np.where(orders.driven | reserved, world.trait("emergency_decel"), world.trait("comfort_decel"))
+        decel = np.where(orders.driven | reserved, world.traits.emergency_decel, world.traits.comfort_decel)
         slowest = np.maximum(world.speed - decel * world.step, 0)  # SUMO would take a negative speed as a release.
         fastest = world.speed + world.max_accel * world.step
         speed = np.clip(orders.speed, slowest, fastest)
@@ -96,8 +102,8 @@ class Actuator:
         self.overruled += int(lent.sum())
         self._asked[:] = speed
         speed[self._cannot_bind(speed, ~(orders.driven | orders.waits | reserved), fastest, own_speed)] = np.nan
-        if self.interlock:
-            limit = self.interlock.limits(orders)
+        if self.holds:
+            limit = self.holds.limits(orders)
             held = np.isfinite(limit) & ~world.user_driven
             self._asked[held] = speed[held] = np.fmin(self._asked, limit)[held]
         self._send(orders._replace(speed=speed))
@@ -105,11 +111,11 @@ class Actuator:
         driven = orders.driven & world.drove
         newly_driven = rows_where(driven & ~world.driven & ~world.is_cav)
         if driven.any() or world.driven.any():
-            hand_over_following(self._client, world, driven)
+            self.ignore_lists.hand_over_following(driven)
         world.driven[:], world.reserved[:] = driven, reserved
         self._automation.take_over(newly_driven)
-        if self.interlock:
-            self.interlock.ignore_foes(reserved)
+        if self._priority:
+            self.ignore_lists.ignore_foes(self._priority.foes(reserved))
 
     def release(self, row: int) -> None:
         """Withdraw all that one vehicle has been told. Reads none of the last step's columns."""
@@ -118,12 +124,9 @@ class Actuator:
         self.lane_change_mode.release(row)
         if not np.isnan(self._sent[row]):
             self._client.vehicle.setSpeed(world.ids[row], _RELEASE)
-        self.release_ignore_list(row)
+        self.ignore_lists.release(row)
         self._asked[row] = self._sent[row] = np.nan
         world.driven[row] = world.reserved[row] = False
-
-    def release_ignore_list(self, row: int) -> None:
-        take_back_following(self._client, self._world, row)
 
     def _review_last_step(self) -> Floats:
         """Count its commands, and return the speeds that the vehicles would have driven without them."""
@@ -132,7 +135,7 @@ class Actuator:
         self.overruled += int((np.abs(world.speed - self._asked) > _OVERRULED_BY_M_S).sum())
         own_speed, rows = world.speed.copy(), rows_where(sent & world.on_road)
         own_speed[rows] = world.read("getSpeedWithoutTraCI", rows)
-        if (quirky := world.quirk.astype(bool)).any():
+        if (quirky := world.traits.has_quirk).any():
             self.quirks.record(quirky & ~world.driven, sent & world.drove, own_speed)
         return own_speed
 
@@ -157,14 +160,14 @@ class Actuator:
             return is_advice
         above = speed >= np.minimum(fastest, np.maximum(world.desired_speed, world.speed)) - _EPSILON
         expected = world.speed + np.maximum(own_speed - world.last_speed, 0)
-        return np.asarray(is_advice & (above | (world.quirk.astype(bool) & (speed > expected + _EPSILON))))
+        return np.asarray(is_advice & (above | (world.traits.has_quirk & (speed > expected + _EPSILON))))
 
     def _send(self, orders: Orders) -> None:
         world, has = self._world, ~np.isnan(orders.speed)
-        gentle = orders.speed >= world.speed - world.trait("comfort_decel") * world.step - _EPSILON
+        gentle = orders.speed >= world.speed - world.traits.comfort_decel * world.step - _EPSILON
         without = np.where(orders.driven & gentle, 0, _OBEY_DECEL)
-        if self.interlock:
-            without[self.interlock.before_exit(orders.reserved)] |= _GIVE_WAY_AND_STOP_AT_RED
+        if self._priority:
+            without[self._priority.before_exit(orders.reserved)] |= _GIVE_WAY_AND_STOP_AT_RED
         self.speed_mode.hold(has, without, np.where(orders.speeding, _IGNORE_SPEED_LIMIT, 0))
         self.lane_change_mode.hold(orders.keep_lane, without=_ALL_BITS)
         # Unchanged speeds are sent too: SUMO drops a held one when a vehicle nears a scheduled stop.

@@ -37,18 +37,23 @@ class Automation:
         self._emission_classes: dict[str, str] = {}
         self._left_dawdling: set[str] = set()
 
+    def update(self) -> None:
+        """Call once in each step."""
+        self.take_over(self._world.entered)
+        self.take_over(self._world.retyped)
+
     def take_over(self, rows: Ints) -> None:
         """For vehicles that have just departed, changed their type or come under a driving model."""
         world = self._world
         for row in rows.tolist():
-            if self._emission_class and world.is_road_motor[row]:
+            if self._emission_class and world.traits.is_road_motor[row]:
                 self._set_emission_class(row, self._emission_class)
             if world.is_cav[row] and self._gui:
                 self._client.vehicle.setColor(world.ids[row], _CAV_COLOUR)
             if (world.is_cav[row] and self._automates) or world.driven[row]:
                 self._automate(row)
-            elif world.type[row] in self._type_styles:
-                self._restore(self._client.vehicle, world.ids[row], self._type_styles[world.type[row]])
+            elif world.traits.type[row] in self._type_styles:
+                self._restore(self._client.vehicle, world.ids[row], self._type_styles[world.traits.type[row]])
 
     def keep_names(self, types: Iterable[str]) -> None:
         """For types that the user's loop has begun to refer to."""
@@ -56,8 +61,8 @@ class Automation:
         new = set(types) - world.declared.named_types
         world.declared.named_types |= new
         for row in rows_where(self._own_style.astype(bool)).tolist() if new else ():
-            if world.type[row] in new:
-                self._client.vehicle.setType(world.ids[row], world.type[row])
+            if world.traits.type[row] in new:
+                self._client.vehicle.setType(world.ids[row], world.traits.type[row])
                 self._own_style[row] = None
                 self._automate(row)
 
@@ -65,7 +70,7 @@ class Automation:
         world, vehicle, types = self._world, self._client.vehicle, self._client.vehicletype
         for kind, style in self._type_styles.items():
             self._restore(types, kind, style)
-        for name, kind, own in zip(world.ids, world.type, self._own_style, strict=True):
+        for name, kind, own in zip(world.ids, world.traits.type, self._own_style, strict=True):
             for style in filter(None, (own, self._type_styles.get(kind))):
                 self._restore(vehicle, name, style)
         for kind in self._emission_classes.keys() & set(types.getIDList()):
@@ -82,7 +87,7 @@ class Automation:
 
     def _automate(self, row: int) -> None:
         world, vehicle, types = self._world, self._client.vehicle, self._client.vehicletype
-        name, kind = world.ids[row], world.type[row]
+        name, kind = world.ids[row], world.traits.type[row]
         whole = self._automates and world.selection.takes_all_of(kind, vehicle.getVehicleClass(name))
         if whole and world.is_cav[row] and kind not in self._type_styles:
             self._type_styles[kind] = self._make_steady(types, kind)
@@ -92,7 +97,7 @@ class Automation:
             self._own_style[row] = self._make_steady(vehicle, name)
         elif vehicle.getImperfection(name) > 0 or vehicle.getActionStepLength(name) > world.step:
             self._left_dawdling.add(kind)
-            world.quirk[row] = world.quirk[row] or "dawdling"
+            world.traits.set_quirk(row, world.traits.quirk[row] or "dawdling")
 
     def _make_steady(self, domain: Any, name: str) -> Style:
         """`domain` is TraCI's vehicle or vehicletype. Returns the style that it had."""
@@ -118,4 +123,4 @@ class Automation:
             types.setEmissionClass(kind, emission_class)
         except Exception as error:
             raise InputError(f"Bad setting metrics.emission_class={emission_class}: {error}") from error
-        world.read_energy(row)
+        world.traits.read_energy(row)

@@ -6,7 +6,9 @@ So the bit stays set, and SUMO is told to ignore the one vehicle that the contro
 
 import numpy as np
 
-from ...basics.arrays import Bools, Floats, rows_where
+from ...basics.arrays import Bools, Floats, Objects, rows_where
+from ...basics.noise import Keys
+from ..fleet import Column
 from ..session import Client
 from ..world import World
 
@@ -20,38 +22,50 @@ def is_fair_gap(gap: Floats, speed: Floats, leader_speed: Floats) -> Bools:
     return gap > _FAIR_TIME_GAP_S * speed + np.maximum(speed**2 - leader_speed**2, 0) / (2 * _FAIR_DECEL_M_S2)
 
 
-def hand_over_following(client: Client, world: World, driven: Bools) -> None:
-    """Make the `driven` vehicles, and only those, answer for their own gaps.
+class IgnoreLists:
+    """The vehicles that SUMO does not brake for: a driven one's leader, or the foes of one with a slot."""
 
-    SUMO inserts, merges and changes lanes into gaps that only its own emergency braking can save. It stays in charge of
-    a new leader until the gap is fair, so that a crash is the controller's doing.
-    """
-    ignoring = world.state("ignoring", 0, np.uint64)
-    wanted = np.zeros(len(world), dtype=np.uint64)
-    rows = rows_where(driven)
-    ahead, gap = world.leaders(rows)
-    network, lane, leader_lane = world.network, world.lane[rows], world.lane[ahead]
-    merging = network.internal[leader_lane] & (network.origin[leader_lane] != network.origin[lane])
-    fair = ~merging & is_fair_gap(gap, world.speed[rows], world.speed[ahead])
-    leader = np.full(len(world), -1)
-    leader[rows] = np.where((world.key[ahead] == ignoring[rows]) | fair, ahead, -1)
-    wanted[leader >= 0] = world.key[leader[leader >= 0]]
-    for row in rows_where(wanted != ignoring).tolist():
-        ignore(client, world, row, world.ids[leader[row]] if leader[row] >= 0 else "")
-    ignoring[:] = wanted
+    _leader = Column[Keys](0, np.uint64)
+    _foes = Column[Objects]("", object)
+    _users_own = Column[Objects](None, object)
 
+    def __init__(self, client: Client, world: World) -> None:
+        self._client = client
+        self._world = world
 
-def ignore(client: Client, world: World, row: int, names: str) -> None:
-    """Have a vehicle ignore `names`, and those that the user has listed. Its following is handed over anew."""
-    own = world.state("own_ignore_list", None, object)
-    if own[row] is None:
-        own[row] = client.vehicle.getParameter(world.ids[row], IGNORE_LIST)
-    client.vehicle.setParameter(world.ids[row], IGNORE_LIST, f"{own[row]} {names}".strip())
-    world.state("ignoring", 0, np.uint64)[row] = 0
+    def hand_over_following(self, driven: Bools) -> None:
+        """Make the `driven` vehicles, and only those, answer for their own gaps.
 
+        SUMO inserts, merges and changes lanes into gaps that only its own emergency braking can save. It stays in
+        charge of a new leader until the gap is fair, so that a crash is the controller's doing.
+        """
+        world, rows = self._world, rows_where(driven)
+        ahead, gap = world.neighbours.leaders(rows)
+        network, lane, leader_lane = world.network, world.lane[rows], world.lane[ahead]
+        merging = network.internal[leader_lane] & (network.origin[leader_lane] != network.origin[lane])
+        fair = ~merging & is_fair_gap(gap, world.speed[rows], world.speed[ahead])
+        leader = np.full(len(world), -1)
+        leader[rows] = np.where((world.key[ahead] == self._leader[rows]) | fair, ahead, -1)
+        wanted = np.where(leader >= 0, world.key[leader], np.uint64(0))
+        for row in rows_where(wanted != self._leader).tolist():
+            self._ignore(row, world.ids[leader[row]] if leader[row] >= 0 else "")
+        self._leader[:] = wanted
 
-def take_back_following(client: Client, world: World, row: int) -> None:
-    own = world.state("own_ignore_list", None, object)
-    if own[row] is not None:
-        ignore(client, world, row, "")
-        own[row], world.state("ignored_foes", "", object)[row] = None, ""
+    def ignore_foes(self, foes: Objects) -> None:
+        """`foes` has each vehicle's, as ids with spaces between."""
+        for row in rows_where(foes != self._foes).tolist():
+            self._ignore(row, foes[row])
+        self._foes[:] = foes
+
+    def release(self, row: int) -> None:
+        if self._users_own[row] is not None:
+            self._ignore(row, "")
+            self._users_own[row], self._foes[row] = None, ""
+
+    def _ignore(self, row: int, names: str) -> None:
+        """Those that the user has listed stay. The vehicle's following is handed over anew."""
+        vehicle, name = self._client.vehicle, self._world.ids[row]
+        if self._users_own[row] is None:
+            self._users_own[row] = vehicle.getParameter(name, IGNORE_LIST)
+        vehicle.setParameter(name, IGNORE_LIST, f"{self._users_own[row]} {names}".strip())
+        self._leader[row] = 0

@@ -22,7 +22,7 @@ class QuirkMeter:
         world = self._world
         commanded = quirky & commanded
         excess = (world.speed - own_speed)[commanded]
-        self._names.update(world.quirk[commanded])
+        self._names.update(world.traits.quirk[commanded])
         self._steps += int((quirky & world.drove & world.is_cav).sum())
         self._commanded += len(excess)
         self._faster += int((excess > _FASTER_M_S).sum())

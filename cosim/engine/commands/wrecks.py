@@ -1,15 +1,30 @@
 """Crashed vehicles halt at once, block their lane for a random time, and are then taken away."""
 
+from typing import Literal
+
 import numpy as np
+from pydantic import Field
 
 from ...basics import noise
-from ...basics.arrays import rows_where
-from ...simulation.settings import CrashSettings
+from ...basics.arrays import Bools, Floats, rows_where
+from ...basics.settings import Section
+from ...engine.fleet import Column
 from ..session import Client
 from ..world import World
 
 
+class CrashSettings(Section):
+    halt: Literal["driven", "all", "none"] = Field(
+        "driven", description="Which contacts halt the vehicles: rear-end ones of driven vehicles, all or none"
+    )
+    clearance: float = Field(30.0, ge=0, description="Mean time for which a crash blocks the lane (s)")
+
+
 class Wrecks:
+    _until = Column[Floats](np.inf)
+    """When a wreck is taken away."""
+    _halted = Column[Bools](False)
+
     def __init__(self, client: Client, world: World, settings: CrashSettings) -> None:
         self._client = client
         self._world = world
@@ -20,14 +35,13 @@ class Wrecks:
         world, vehicle = self._world, self._client.vehicle
         if not world.wrecked.any():
             return
-        cleared_at = world.state("cleared_at", np.inf)
-        for row in rows_where(world.wrecked & np.isinf(cleared_at)).tolist():
+        for row in rows_where(world.wrecked & ~self._halted).tolist():
             vehicle.setSpeedMode(world.ids[row], 0)
             vehicle.setLaneChangeMode(world.ids[row], 0)
             vehicle.setSpeed(world.ids[row], 0.0)
-            cleared_at[row] = world.state("wrecked_until")[row]
+            self._halted[row] = True
         # SUMO teleports a wreck that stands for too long, which must not put it back on the road elsewhere.
-        for row in rows_where((cleared_at <= world.time) | (world.wrecked & ~world.drove)).tolist():
+        for row in rows_where((self._until <= world.time) | (world.wrecked & ~world.drove)).tolist():
             world.remove(row)
 
     def note_crashes(self) -> None:
@@ -38,7 +52,7 @@ class Wrecks:
             if (halt == "all" or own_doing) and len(new := rows[~world.wrecked[rows]] if len(rows) else rows):
                 chance = noise.uniform(world.key[new[:1]], noise.Draw.CLEARANCE)
                 world.wrecked[new] = True
-                world.state("wrecked_until")[new] = world.time - self._settings.clearance * np.log(chance)
+                self._until[new] = world.time - self._settings.clearance * np.log(chance)
 
     def clear_all(self) -> None:
         for row in self._world.present_rows(self._world.wrecked).tolist():

@@ -9,13 +9,15 @@ from operator import itemgetter
 import numpy as np
 import shapely
 
-from ...basics.arrays import Bools, Floats, rows_where
+from ...basics.arrays import Bools, Floats, Objects, rows_where
+from ...basics.errors import RunError
 from ...basics.noise import Keys
-from ...road.areas import Box
+from ...engine.fleet import Column
+from ...road.areas import ManagedArea
 from ...road.ways import Way
 from ..session import Client
 from ..world import World
-from .routing import Approach, Surveyor
+from .routing import Approach, ApproachFinder
 
 _STUCK_S = 20.0
 """A CAV that has stood this long in a lane that does not lead through is left to the junction's own rules."""
@@ -32,9 +34,10 @@ Presence = tuple[float, int, Approach]
 class Zone:
     """One junction's traffic in one step, the nearest first."""
 
-    box: Box
+    area: ManagedArea
     cavs: list[Presence] = field(default_factory=list)
-    strangers: list[Presence] = field(default_factory=list)
+    unconnected: list[Presence] = field(default_factory=list)
+    """The vehicles that cannot reserve."""
     coming: list[tuple[float, int]] = field(default_factory=list)
     """Strangers that have another managed junction to cross first."""
     walkers: list[tuple[float, float]] = field(default_factory=list)
@@ -42,40 +45,62 @@ class Zone:
 
 
 class Approaches:
+    approach = Column[Objects](None, object)
+    """To the next managed junction, if it is near one."""
+    line = Column[Floats](np.inf)
+    """The odometer reading at that junction's line."""
+    clear = Column[Floats](np.inf)
+    """The reading at which its tail has left the junction. Infinite while it is in no lane that leads through."""
+    _has_radio = Column[Bools](False)
+    _connected = Column[Bools](False)
+    _stops_first = Column[Bools](False)
+    _route = Column[Objects](None, object)
+    _last_moved = Column[Floats](0.0)
+
     def __init__(
-        self, client: Client, world: World, boxes: Sequence[Box], nominal_path: str, has_radio: Callable[[Keys], Bools]
+        self,
+        client: Client,
+        world: World,
+        areas: Sequence[ManagedArea],
+        nominal_path: str,
+        has_radio: Callable[[Keys], Bools],
     ) -> None:
         self._client = client
         self._world = world
-        self._has_radio = has_radio
-        self._surveyor = Surveyor(client, world, boxes, nominal_path)
-        self.boxes = boxes
-        self.zones: dict[Box, Zone] = {}
+        self._radio_works = has_radio
+        self._finder = ApproachFinder(client, world, areas, nominal_path)
+        self.areas = areas
+        self.zones: dict[ManagedArea, Zone] = {}
         self.entered: list[tuple[int, Approach]] = []
         """The vehicles that passed a line in the last step."""
         self._rooms: dict[str, float] = {}
 
-    def box_of(self, lane: int) -> Box | None:
-        return self._surveyor.inside.get(lane)
+    def area_of(self, lane: int) -> ManagedArea | None:
+        return self._finder.inside.get(lane)
 
     def update(self) -> None:
         """Call once in each step."""
         world = self._world
-        approaches, line = world.state("approach", None, object), world.state("line", np.inf)
-        has_radio, connected = world.state("has_radio", False), world.state("connected", False)
-        has_radio[world.entered] = self._has_radio(world.key[world.entered])
+        approaches, line = self.approach, self.line
+        has_radio, connected = self._has_radio, self._connected
+        has_radio[world.entered] = self._radio_works(world.key[world.entered])
         changed = connected != (has_radio & world.is_cav & ~world.user_driven)
         connected ^= changed
         passed = world.drove & (world.last_odometer <= line) & (line < world.odometer)
         self.entered = [(row, approaches[row]) for row in rows_where(passed).tolist()]
         for row in rows_where(self._outdated() | (changed & np.isfinite(line))).tolist():
-            self._resurvey(row)
+            self._find_again(row)
         if self._is_new_second:
             self._rooms.clear()
-        self.zones = {box: Zone(box) for box in self.boxes}
+        self.zones = {area: Zone(area) for area in self.areas}
         self._sort_vehicles()
         self._find_walkers()
         self._find_incidents()
+
+    def check_slots(self, reserved: Bools, controller: str) -> None:
+        if (stray := reserved & np.isinf(self.clear)).any():
+            name = self._world.ids[int(stray.argmax())]
+            raise RunError(f"Controller {controller} gave a slot to '{name}', which has no way.")
 
     def exit_room(self, way: Way) -> float:
         if way.exit_lane not in self._rooms:
@@ -89,55 +114,55 @@ class Approaches:
 
     def _outdated(self) -> Bools:
         world = self._world
-        watched, tracked = self._surveyor.watched[world.lane], np.isfinite(world.state("line", np.inf))
+        watched, tracked = self._finder.watched[world.lane], np.isfinite(self.line)
         outdated: Bools = ((world.lane != world.last_lane) | ~world.drove) & (watched | tracked)
-        outdated |= world.odometer > world.state("clear", np.inf)
-        outdated |= world.state("stops_first", False) & (world.speed > 0) & (world.last_speed < 0.1)
-        limits, planning = self._surveyor.limits, tracked & world.state("connected")
+        outdated |= world.odometer > self.clear
+        outdated |= self._stops_first & (world.speed > 0) & (world.last_speed < 0.1)
+        limits, planning = self._finder.limits, tracked & self._connected
         if limits.have_changed(everywhere=self._is_new_second):
             outdated |= planning
         elif self._is_new_second:
             outdated[planning] |= limits.have_changed_for(rows_where(planning))
         rows = rows_where(watched if self._is_new_second else world.reserved | outdated)
-        route, routes = world.state("surveyed_route", None, object), world.read_text("getRouteID", rows)
+        route, routes = self._route, world.read_text("getRouteID", rows)
         outdated[rows] |= route[rows] != routes
         route[rows] = routes
         return outdated
 
-    def _resurvey(self, row: int) -> None:
-        world, approaches = self._world, self._world.state("approach", None, object)
+    def _find_again(self, row: int) -> None:
+        world, approaches = self._world, self.approach
         lane, odometer = int(world.lane[row]), float(world.odometer[row])
         old: Approach | None = approaches[row] if world.drove[row] else None
         before = old if old and old.line < odometer <= old.clear else None
-        if before and lane not in before.box.inner:
+        if before and lane not in before.area.inner:
             # Its front is out, or it has only guessed where the line is.
             if before.way:
                 return
             before = None
         approach = None
-        if before or self._surveyor.watched[lane]:
-            approach = self._surveyor.survey(row, world.state("connected")[row], before)
+        if before or self._finder.watched[lane]:
+            approach = self._finder.find(row, self._connected[row], before)
         approaches[row] = approach
-        world.state("line")[row] = approach.line if approach else np.inf
-        world.state("clear")[row] = approach.clear if approach else np.inf
-        world.state("stops_first")[row] = bool(approach and approach.stops_first)
+        self.line[row] = approach.line if approach else np.inf
+        self.clear[row] = approach.clear if approach else np.inf
+        self._stops_first[row] = bool(approach and approach.stops_first)
 
     def _sort_vehicles(self) -> None:
         world = self._world
-        moved = world.state("last_moved", world.time)
+        moved = self._last_moved
         moved[(world.speed > 0.1) | ~world.drove] = world.time
-        distance: Floats = world.state("line") - world.odometer
+        distance: Floats = self.line - world.odometer
         rows = rows_where(np.isfinite(distance))
-        columns = distance, world.state("approach"), world.state("connected") & ~world.wrecked, world.time - moved
+        columns = distance, self.approach, self._connected & ~world.wrecked, world.time - moved
         for row, ahead, approach, able, stood in zip(rows.tolist(), *(c[rows].tolist() for c in columns), strict=True):
-            if ahead <= approach.box.zone:
-                zone = self.zones[approach.box]
+            if ahead <= approach.area.zone:
+                zone = self.zones[approach.area]
                 if approach.way is None and stood > _STUCK_S and not approach.stops_first:
                     approach.unable = True
-                (zone.cavs if able and not approach.unable else zone.strangers).append((ahead, row, approach))
-            for box, line in approach.later:
-                if (further := ahead + line - approach.line) <= box.zone:
-                    self.zones[box].coming.append((further, row))
+                (zone.cavs if able and not approach.unable else zone.unconnected).append((ahead, row, approach))
+            for area, line in approach.later:
+                if (further := ahead + line - approach.line) <= area.zone:
+                    self.zones[area].coming.append((further, row))
         for zone in self.zones.values():
             zone.cavs.sort(key=itemgetter(0))
 
@@ -146,28 +171,28 @@ class Approaches:
         if names := person.getIDList():
             places = np.array([person.getPosition(name) for name in names])
             near = self._footprints.query(shapely.points(places), "dwithin", _WALKER_NEAR_M)
-            for walker, box in near.T.tolist():
+            for walker, area in near.T.tolist():
                 if person.getStage(names[walker]).type == _WALKING:
-                    self.zones[self.boxes[box]].walkers.append(tuple(places[walker]))
+                    self.zones[self.areas[area]].walkers.append(tuple(places[walker]))
 
     @cached_property
     def _footprints(self) -> shapely.STRtree:
-        return shapely.STRtree([shapely.MultiPoint(box.points.tolist()).convex_hull for box in self.boxes])
+        return shapely.STRtree([shapely.MultiPoint(area.points.tolist()).convex_hull for area in self.areas])
 
     def _find_incidents(self) -> None:
         world = self._world
         lanes = [world.network.index.get(hit.lane, -1) for hit in world.collisions] + world.lane[world.wrecked].tolist()
-        for box in filter(None, map(self.box_of, lanes)):
-            self.zones[box].incident = True
+        for area in filter(None, map(self.area_of, lanes)):
+            self.zones[area].incident = True
         for row, approach in self.entered:
             for path in () if world.reserved[row] else approach.paths[:1]:
                 if path.signal is not None and world.signals.state(path.signal)[path.link] == "r":
-                    self.zones[approach.box].incident = True
+                    self.zones[approach.area].incident = True
 
     def _room_on(self, lane: int) -> float:
         """Each vehicle is taken to go on at its speed for a while, or up to the place where it waits for a slot."""
         world, network = self._world, self._world.network
-        length, min_gap, approaches = world.trait("length"), world.trait("min_gap"), world.state("approach")
+        length, min_gap, approaches = world.traits.length, world.traits.min_gap, self.approach
         room, taken, start, lanes = math.inf, 0.0, 0.0, [lane]
         while lanes and start < _EXIT_SIGHT_M:
             lane = lanes.pop(0)

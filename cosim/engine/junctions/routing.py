@@ -8,7 +8,7 @@ from itertools import dropwhile, pairwise
 
 import numpy as np
 
-from ...road.areas import Box
+from ...road.areas import ManagedArea
 from ...road.network import Path
 from ...road.turns import Turns
 from ...road.ways import Size, Way, Ways
@@ -31,7 +31,7 @@ Chain = list[tuple[Path, float]]
 class Approach:
     """Places are odometer readings."""
 
-    box: Box
+    area: ManagedArea
     line: float
     lanes: tuple[int, ...] = ()
     """From the one that it is in up to the line, as far as they connect."""
@@ -46,33 +46,33 @@ class Approach:
     """The lane beside it, if it has to go there, or had better for the sake of a turn soon after."""
     details: tuple[object, ...] = ()
     """The fields of an `Arrival` from `way` on."""
-    later: list[tuple[Box, float]] = field(default_factory=list)
+    later: list[tuple[ManagedArea, float]] = field(default_factory=list)
     """The next junctions on its route, with their lines."""
     run_up: float = 0.0
     clear: float = math.inf
     """Where its tail is out."""
 
 
-class Surveyor:
-    def __init__(self, client: Client, world: World, boxes: Sequence[Box], nominal_path: str) -> None:
+class ApproachFinder:
+    def __init__(self, client: Client, world: World, areas: Sequence[ManagedArea], nominal_path: str) -> None:
         self._vehicle = client.vehicle
         self._world = world
         self._network = network = world.network
         self._nominal_path = nominal_path
         turns = Turns(network)
-        self._ways = {box: Ways(network, turns, box.centre) for box in boxes}
-        self._at_line = {lane: box for box in boxes for lane in box.entries}
-        self._edge_ends_at = {network.lanes[lane].edge: box for lane, box in self._at_line.items()}
+        self._ways = {area: Ways(network, turns, area.centre) for area in areas}
+        self._at_line = {lane: area for area in areas for lane in area.entries}
+        self._edge_ends_at = {network.lanes[lane].edge: area for lane, area in self._at_line.items()}
         longest_first = sorted(network.paths, key=lambda path: -path.length)
         self._shortest_link = {(network.lanes[p.source].edge, network.lanes[p.target].edge): p for p in longest_first}
-        self._run_up = {lane: box.run_up(lane) for lane, box in self._at_line.items()}
+        self._run_up = {lane: area.run_up(lane) for lane, area in self._at_line.items()}
         self._between = {(path.source, path.target): path for path in network.paths}
-        self._reach = max(box.zone for box in boxes)
+        self._reach = max(area.zone for area in areas)
         self.limits = SpeedLimits(client, world)
-        self.inside = {lane: box for box in boxes for lane in box.inner}
-        self.watched = self._lanes_in_zones(boxes)
+        self.inside = {lane: area for area in areas for lane in area.inner}
+        self.watched = self._lanes_in_zones(areas)
 
-    def survey(self, row: int, connected: bool, before: Approach | None) -> Approach | None:
+    def find(self, row: int, connected: bool, before: Approach | None) -> Approach | None:
         """`before` is what was known, if the vehicle has passed that junction's line."""
         world = self._world
         name, lane = world.ids[row], int(world.lane[row])
@@ -87,23 +87,23 @@ class Surveyor:
             if found is None:
                 return None
             approach = found
-            chain = list(dropwhile(lambda link: self._at_line.get(link[0].source) is not found.box, chain))
+            chain = list(dropwhile(lambda link: self._at_line.get(link[0].source) is not found.area, chain))
         self._choose_way(approach, row, chain)
         if connected:
             self._prepare(approach, row, chain)
         else:
             lines = self._lines_on_route(name, lane, lane_start)
-            approach.later = [(box, line) for box, line in lines if box is not approach.box]
+            approach.later = [(area, line) for area, line in lines if area is not approach.area]
         return approach
 
-    def _lanes_in_zones(self, boxes: Sequence[Box]) -> "np.ndarray[tuple[int], np.dtype[np.bool_]]":
+    def _lanes_in_zones(self, areas: Sequence[ManagedArea]) -> "np.ndarray[tuple[int], np.dtype[np.bool_]]":
         """By whole roads, since a vehicle may be in any lane of one."""
         network = self._network
         feeders: dict[int, list[Path]] = {}
         for path in network.paths:
             feeders.setdefault(network.edge[path.target], []).append(path)
         edges = {network.edge[lane] for lane in self.inside}
-        queue, seen = sorted((-box.zone, lane) for box in boxes for lane in box.entries), set()
+        queue, seen = sorted((-area.zone, lane) for area in areas for lane in area.entries), set()
         while queue:
             minus_left, lane = heapq.heappop(queue)
             if (edge := network.edge[lane]) not in seen:
@@ -142,7 +142,7 @@ class Surveyor:
         lines = self._lines_on_route(name, lane, lane_start)
         return Approach(*lines[0], tuple(lanes)) if lines else None
 
-    def _lines_on_route(self, name: str, lane: int, lane_start: float) -> list[tuple[Box, float]]:
+    def _lines_on_route(self, name: str, lane: int, lane_start: float) -> list[tuple[ManagedArea, float]]:
         """Which lanes it will take is still open, so each junction counts with its shortest link along the route."""
         network = self._network
         start, edges = lane_start, self._vehicle.getRoute(name)[self._vehicle.getRouteIndex(name) :]
@@ -160,11 +160,11 @@ class Surveyor:
         return lines
 
     def _carry_on(self, before: Approach, chain: Chain, lane: int) -> Approach:
-        """SUMO may settle on other lanes inside the box than it meant to at the line."""
+        """SUMO may settle on other lanes inside the area than it meant to at the line."""
         sources, origin = [path.source for path in before.paths], self._network.origin[lane]
         if origin not in sources:
-            return Approach(before.box, before.line, unable=True)
-        return Approach(before.box, before.line, paths=before.paths[: sources.index(origin)])
+            return Approach(before.area, before.line, unable=True)
+        return Approach(before.area, before.line, paths=before.paths[: sources.index(origin)])
 
     def _choose_way(self, approach: Approach, row: int, chain: Chain) -> None:
         """`chain` begins at the line, or with the vehicle if it is past that."""
@@ -173,10 +173,10 @@ class Surveyor:
         paths = list(approach.paths)
         for path, _ in chain:
             paths.append(path)
-            if path.target not in approach.box.inner:
+            if path.target not in approach.area.inner:
                 approach.paths = tuple(paths)
-                approach.way = self._ways[approach.box].over(paths, self._nominal_path)
-                approach.clear = approach.line + approach.way.length + self._world.trait("length")[row]
+                approach.way = self._ways[approach.area].over(paths, self._nominal_path)
+                approach.clear = approach.line + approach.way.length + self._world.traits.length[row]
                 return
         approach.paths, approach.unable = (), bool(paths)
 
@@ -186,7 +186,8 @@ class Surveyor:
         if approach.line > world.odometer[row]:
             self._choose_lane(approach, row)
         length, width, min_gap, decel = (
-            float(world.trait(trait)[row]) for trait in ("length", "width", "min_gap", "comfort_decel")
+            trait.item(row)
+            for trait in (world.traits.length, world.traits.width, world.traits.min_gap, world.traits.comfort_decel)
         )
         top = self.limits.top_speed(row)
 
@@ -209,7 +210,7 @@ class Surveyor:
         size = Size(length, width + 2 * abs(self._vehicle.getLateralLanePosition(name))).rounded_up()
         road_speed = allowed(approach.lanes) if approach.lanes else crossing
         approach.unable |= min(road_speed, crossing if way else math.inf) < _CLOSED_M_S
-        accel = world.least_accel(row, max(road_speed, crossing, exit_speed))
+        accel = world.traits.least_accel(row, max(road_speed, crossing, exit_speed))
         traits = size, min_gap, accel, decel, self._vehicle.getTau(name)
         approach.details = way, *traits, road_speed, crossing, exit_speed, approach.run_up
 

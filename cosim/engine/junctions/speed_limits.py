@@ -44,20 +44,23 @@ class SpeedLimits:
         self._told[row] = self._own_limits(row)
         world, vehicle, name = self._world, self._client.vehicle, self._world.ids[row]
         desired = float(world.declared.of_type(vehicle.getTypeID(name)).get("desiredMaxSpeed", math.inf))
-        top = float(min(vehicle.getMaxSpeed(name), desired * world.trait("speed_factor")[row]))
-        least = min(_LEAST_ACCEL_M_S2, world.least_accel(row, 0) / 2)
-        if world.least_accel(row, top) >= least:
+        top = float(min(vehicle.getMaxSpeed(name), desired * world.traits.speed_factor[row]))
+        least = min(_LEAST_ACCEL_M_S2, world.traits.least_accel(row, 0) / 2)
+        if world.traits.least_accel(row, top) >= least:
             return top
-        return float(next((speed for speed in np.arange(top, 0, -0.25) if world.least_accel(row, speed) >= least), 0))
+        return float(
+            next((speed for speed in np.arange(top, 0, -0.25) if world.traits.least_accel(row, speed) >= least), 0)
+        )
 
     def on(self, lanes: Iterable[int], row: int) -> float:
         """The lowest of their limits, for this vehicle's class and speed factor."""
         kind = self._client.vehicle.getVehicleClass(self._world.ids[row])
-        factor = float(self._world.trait("speed_factor")[row])
+        factor = float(self._world.traits.speed_factor[row])
         return min(self._on_lane(lane, kind, factor) for lane in lanes)
 
     def _own_limits(self, row: int) -> tuple[float, ...]:
-        traits = (self._world.trait(name)[row] for name in ("speed_factor", "max_accel", "comfort_decel", "length"))
+        own = self._world.traits
+        traits = (trait[row] for trait in (own.speed_factor, own.accel, own.comfort_decel, own.length))
         return self._client.vehicle.getMaxSpeed(self._world.ids[row]), *traits
 
     def _on_lane(self, lane: int, kind: str, factor: float) -> float:

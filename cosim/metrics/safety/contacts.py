@@ -9,11 +9,12 @@ from ...road.bodies import Body
 from ...road.conflicts import Line
 from ...road.outlines import Outlines
 from ...road.tracks import Tracks
-from ..entries import trail
+from ..entries import EntryFinder
 
 
 class ContactFinder:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, entries: EntryFinder) -> None:
+        self._entries = entries
         self._world = world
         self._shapes = Shapes(world)
         self._tracks = Tracks(world.network, self._shapes.lanes())
@@ -34,7 +35,7 @@ class ContactFinder:
         """SUMO's heading is that of the chord, so these need no line."""
         world = self._world
         angle = np.radians(world.read("getAngle", rows))
-        sizes = world.trait("length")[rows], world.trait("width")[rows]
+        sizes = world.traits.length[rows], world.traits.width[rows]
         return Outlines.behind(world.positions(rows), np.column_stack([np.sin(angle), np.cos(angle)]), *sizes)
 
     def _articulated(self, row: int, body: Body) -> Outlines:
@@ -46,7 +47,7 @@ class ContactFinder:
         """The line that the vehicle has come along, and the position of its front on it."""
         world, network = self._world, self._world.network
         lane, position = int(world.lane[row]), float(world.read("getLanePosition", np.array([row]))[0])
-        paths = trail(world, row)
+        paths = self._entries.trail(row)
         if lane in network.within:
             path, start = network.within[lane]
         elif paths and position < body.length and network.edge[paths[-1].target] == network.edge[lane]:

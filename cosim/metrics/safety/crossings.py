@@ -4,14 +4,16 @@ from collections import Counter
 
 import numpy as np
 
-from ...basics.arrays import Bools, rows_where
+from ...basics.arrays import Bools, Floats, rows_where
 from ...control.orders import Orders
+from ...engine.fleet import Column
 from ...engine.junctions.approaches import Approaches, Zone
 from ...engine.junctions.routing import Approach
 from ...engine.world import World
-from ...road.areas import Box
+from ...road.areas import ManagedArea
 from ...store.runs import Summary
 from ...store.tables import TableWriter
+from ..entries import EntryFinder
 from .contacts import ContactFinder
 from .parties import Parties, Party
 
@@ -27,14 +29,23 @@ _NEAR_LINE_M = 3.0
 
 
 class CrossingRecorder:
-    def __init__(self, world: World, approaches: Approaches, crossings: TableWriter, junctions: TableWriter) -> None:
+    entry_error = Column[Floats](np.nan)
+    """How much later than its slot it last passed a line."""
+    _first_slot = Column[Floats](np.nan)
+    _slot = Column[Floats](np.nan)
+    _slot_speed = Column[Floats](np.nan)
+    _held_at = Column[Floats](np.nan)
+
+    def __init__(
+        self, world: World, approaches: Approaches, entries: EntryFinder, crossings: TableWriter, junctions: TableWriter
+    ) -> None:
         self._world = world
         self._approaches = approaches
         self._crossings, self._junctions = crossings, junctions
-        self._counts: dict[Box, Counter[str]] = {box: Counter() for box in approaches.boxes}
+        self._counts: dict[ManagedArea, Counter[str]] = {area: Counter() for area in approaches.areas}
         self._pairs: set[tuple[str, frozenset[Party]]] = set()
         self._parties = Parties(world)
-        self._contacts = ContactFinder(world)
+        self._contacts = ContactFinder(world, entries)
         self._total_error = self._max_error = 0.0
 
     def record(self) -> None:
@@ -43,32 +54,32 @@ class CrossingRecorder:
         for row, approach in self._approaches.entered:
             self._record_crossing(row, approach)
         for hit, *pair in self._parties.collisions():
-            if box := self._approaches.box_of(world.network.index.get(hit.lane, -1)):
-                self._count_once(box, "junction_collisions", pair)
+            if area := self._approaches.area_of(world.network.index.get(hit.lane, -1)):
+                self._count_once(area, "junction_collisions", pair)
         # SUMO looks for overlap only between lanes that it holds to be foes.
-        for rows in self._contacts.among(rows_where(world.state("line") - world.odometer < _NEAR_LINE_M)):
-            box = world.state("approach")[rows[0]].box
-            self._count_once(box, "junction_contacts", [self._parties.at(row) for row in rows])
+        for rows in self._contacts.among(rows_where(self._approaches.line - world.odometer < _NEAR_LINE_M)):
+            area = self._approaches.approach[rows[0]].area
+            self._count_once(area, "junction_contacts", [self._parties.at(row) for row in rows])
 
     def record_orders(self, orders: Orders, held: Bools) -> None:
         world = self._world
-        first, planned, speed = (world.state(name, np.nan) for name in _PLAN)
+        first, planned, speed = self._first_slot, self._slot, self._slot_speed
         planned[:], speed[:] = orders.entry_time, orders.entry_speed
-        first[:] = np.where(np.isnan(first) & (world.odometer <= world.state("line")), planned, first)
+        first[:] = np.where(np.isnan(first) & (world.odometer <= self._approaches.line), planned, first)
         reserved, waits = orders.reserved.tolist(), orders.waits.tolist()
         measured = world.measured.tolist()
-        for box, zone in self._approaches.zones.items():
-            if any(measured[row] for _, row, _ in zone.cavs + zone.strangers):
-                self._counts[box][_mode(zone, reserved, waits)] += 1
-        held_at = world.state("held_at", np.nan)
-        for row in rows_where(held & ~(np.abs(held_at - world.state("line")) < 1)).tolist():
-            held_at[row] = world.state("line")[row]
-            self._counts[world.state("approach")[row].box]["junction_holds"] += 1
+        for area, zone in self._approaches.zones.items():
+            if any(measured[row] for _, row, _ in zone.cavs + zone.unconnected):
+                self._counts[area][_mode(zone, reserved, waits)] += 1
+        held_at = self._held_at
+        for row in rows_where(held & ~(np.abs(held_at - self._approaches.line) < 1)).tolist():
+            held_at[row] = self._approaches.line[row]
+            self._counts[self._approaches.approach[row].area]["junction_holds"] += 1
 
     def finish(self) -> Summary:
-        for box, counts in self._counts.items():
-            names = " ".join(box.signals), " ".join(sorted(box.nodes))
-            self._junctions.add((box.id, *names, box.zone, *_shares(counts), *(counts[name] for name in _COUNTS)))
+        for area, counts in self._counts.items():
+            names = " ".join(area.signals), " ".join(sorted(area.nodes))
+            self._junctions.add((area.id, *names, area.zone, *_shares(counts), *(counts[name] for name in _COUNTS)))
         total = sum(self._counts.values(), Counter[str]())
         reserved = total["crossings_reserved"]
         errors = (float(self._total_error / reserved), self._max_error) if reserved else (None, None)
@@ -87,12 +98,12 @@ class CrossingRecorder:
         world = self._world
         driven = world.odometer[row] - world.last_odometer[row]
         time = world.time - world.step * (world.odometer[row] - approach.line) / driven
-        first, planned, speed = (float(world.state(name, np.nan)[row]) for name in _PLAN)
-        world.state("entry_error", np.nan)[row] = time - planned
-        world.state(_PLAN[0])[row] = np.nan
+        first, planned, speed = (plan.item(row) for plan in (self._first_slot, self._slot, self._slot_speed))
+        self.entry_error[row] = time - planned
+        self._first_slot[row] = np.nan
         if not world.measured[row]:
             return
-        counts = self._counts[approach.box]
+        counts = self._counts[approach.area]
         counts["crossings"] += 1
         if world.reserved[row]:
             counts["crossings_reserved"] += 1
@@ -100,15 +111,12 @@ class CrossingRecorder:
             self._max_error = max(self._max_error, float(abs(time - planned)))
         lanes = (approach.way.entry_lane, approach.way.exit_lane) if approach.way else (None, None)
         numbers = (round(float(value), 3) for value in (first, planned, time, speed, world.speed[row]))
-        self._crossings.add((approach.box.id, world.ids[row], bool(world.is_cav[row]), *lanes, *numbers))
+        self._crossings.add((approach.area.id, world.ids[row], bool(world.is_cav[row]), *lanes, *numbers))
 
-    def _count_once(self, box: Box, what: str, pair: list[Party]) -> None:
+    def _count_once(self, area: ManagedArea, what: str, pair: list[Party]) -> None:
         if any(party.measured for party in pair) and (key := (what, frozenset(pair))) not in self._pairs:
             self._pairs.add(key)
-            self._counts[box][what] += 1
-
-
-_PLAN = ("first_planned_entry", "planned_entry", "planned_entry_speed")
+            self._counts[area][what] += 1
 
 
 def _mode(zone: Zone, reserved: list[bool], waits: list[bool]) -> str:
@@ -116,7 +124,7 @@ def _mode(zone: Zone, reserved: list[bool], waits: list[bool]) -> str:
     managed = sum(reserved[row] or waits[row] for _, row, _ in zone.cavs)
     if not managed:
         return "fallback"
-    return "reserved" if managed == len(zone.cavs) and not zone.strangers else "clearing"
+    return "reserved" if managed == len(zone.cavs) and not zone.unconnected else "clearing"
 
 
 def _shares(counts: Counter[str]) -> list[float | None]:

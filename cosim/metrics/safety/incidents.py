@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from ...basics.arrays import Bools, Ints
 from ...engine.fleet import Column
-from ...engine.world import Collision, World
+from ...engine.roster import Collision
+from ...engine.world import World
 from ...store.tables import TableWriter
 from ..entries import Entry
 
@@ -67,6 +68,8 @@ class IncidentRecorder:
 class StopLineRecorder:
     """An approach is one CAV's drive up to one stop line of a signal under control, unless it has a slot there."""
 
+    _had_advice = Column[Bools](False)
+
     def __init__(self, world: World, signals: set[str]) -> None:
         self._world = world
         self._signals = signals
@@ -74,7 +77,7 @@ class StopLineRecorder:
 
     def record(self, entries: Sequence[Entry], advised: Bools) -> None:
         world, counts = self._world, self.counts
-        had_advice = world.state("had_advice", False)
+        had_advice = self._had_advice
         had_advice |= advised
         for row, path, _, sideways in entries:
             if path.signal is None or sideways:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from ...basics.arrays import Ints, Objects
 from ...engine.fleet import Column
-from ...engine.world import Collision, World
+from ...engine.roster import Collision
+from ...engine.world import World
 
 
 class Party(NamedTuple):

@@ -15,11 +15,11 @@ from ...engine.shapes import Shapes
 from ...engine.world import World
 from ...road.conflicts import ConflictMap, kind_of
 from ...road.network import Path
+from ...road.settings import JunctionSettings
 from ...road.tracks import Track, Tracks
 from ...road.turns import NAMES, Turns
-from ...simulation.settings import Settings
 from ...store.tables import TableWriter
-from ..entries import Entry, trail
+from ..entries import Entry, EntryFinder
 from .encroachment import Encroachment, Sweep, encroachment
 from .parties import Parties, Party
 from .passages import Passage
@@ -54,11 +54,14 @@ class PetRecorder:
     """Those under way, for a vehicle that is `_busy`."""
     _busy = Column[Bools](False)
 
-    def __init__(self, world: World, settings: Settings, table: TableWriter) -> None:
+    def __init__(
+        self, world: World, entries: EntryFinder, max_pet: float, paths: JunctionSettings, table: TableWriter
+    ) -> None:
+        self._entries = entries
         self._world = world
-        self._horizon = settings.metrics.max_pet
-        self._paths = settings.junctions
-        self._turns = Turns(world.network) if settings.junctions.varies_paths else None
+        self._horizon = max_pet
+        self._paths = paths
+        self._turns = Turns(world.network) if paths.varies_paths else None
         self._table = table
         self._map = ConflictMap(world.network)
         self._shapes = Shapes(world)
@@ -72,13 +75,15 @@ class PetRecorder:
         self.counts = PetCounts()
         world.on_leaving(self._cut)
 
-    def record(self, entries: Sequence[Entry]) -> None:
+    def record(self, entries: Sequence[Entry], entry_error: Floats | None) -> None:
+        """`entry_error` is how late each vehicle was for its slot, if junctions are managed."""
         world = self._world
         self._note_crashes()
         if (jumped := self._busy & ~world.drove).any():
             self._cut(rows_where(jumped))
         for entry in entries:
-            self._begin(entry)
+            has_slot = world.reserved[entry.row]
+            self._begin(entry, entry_error.item(entry.row) if has_slot and entry_error is not None else math.nan)
         self._follow()
         if world.time >= self._next_judging:
             self._judge_ended()
@@ -100,7 +105,7 @@ class PetRecorder:
                 crash = _Crash(Encroachment(self._world.time, victim, collider, 0.0), written=hit.kind != "junction")
                 self._crashes.setdefault((inside[0].junction, frozenset((collider, victim))), crash)
 
-    def _begin(self, entry: Entry) -> None:
+    def _begin(self, entry: Entry, late_by: float) -> None:
         world, row, path = self._world, entry.row, entry.path
         passages, busy = self._passages, self._busy
         if not busy[row]:
@@ -110,8 +115,8 @@ class PetRecorder:
                 passage.left_at = min(passage.left_at, float(world.odometer[row]) - passage.origin)
         if not path.via or not self._map.is_contested(path.junction):
             return
-        late_by = float(world.state("entry_error", np.nan)[row]) if world.reserved[row] else math.nan
-        paths, driven = trail(world, row), self._on_line(path, self._driven_line(row, path)) if self._turns else path
+        paths = self._entries.trail(row)
+        driven = self._on_line(path, self._driven_line(row, path)) if self._turns else path
         place = len(paths) - 1
         while paths[place] is not path:
             place -= 1

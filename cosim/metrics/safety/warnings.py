@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...basics.arrays import Bools, Floats, Ints
+from ...basics.noise import Keys
 from ...control.observation import Observation, observation_from
+from ...engine.fleet import Column
 from ...engine.world import World
 from ...sensing.view import View
 from ...store.runs import Summary
@@ -22,7 +24,7 @@ class _Truth:
 
     def __init__(self, world: World, view: View, ahead: float) -> None:
         self._view = view
-        leader, gap = world.leaders(view.rows)
+        leader, gap = world.neighbours.leaders(view.rows)
         speed = world.speed[view.rows]
         leader_speed = np.where(leader >= 0, world.speed[leader], speed)
         gap = gap - np.maximum(speed - leader_speed, 0) * ahead
@@ -42,6 +44,11 @@ class _Truth:
 class WarningRecorder:
     """An encounter lasts for as long as a vehicle closes in on one leader, and is warned of, or missed, once."""
 
+    _overdue = Column[Floats](0.0)
+    _leader = Column[Keys](0, np.uint64)
+    _was_warned = Column[Bools](False)
+    _was_missed = Column[Bools](False)
+
     def __init__(self, world: World, tolerance: float, table: TableWriter) -> None:
         self._world = world
         self._tolerance = tolerance
@@ -50,13 +57,13 @@ class WarningRecorder:
 
     def record(self, view: View, warned: Bools, rule: Callable[[Observation], Bools]) -> None:
         world, rows = self._world, view.rows
-        leader, gap = world.leaders(rows)
+        leader, gap = world.neighbours.leaders(rows)
         due_now, due_soon = (
             rule(observation_from(_Truth(world, view, ahead), world.names(rows), world.time, world.step))
             for ahead in (0.0, self._tolerance)
         )
-        overdue, last_leader = world.state("warning_overdue"), world.state("warning_leader", 0, np.uint64)
-        was_warned, was_missed = world.state("was_warned", False), world.state("warning_was_missed", False)
+        overdue, last_leader = self._overdue, self._leader
+        was_warned, was_missed = self._was_warned, self._was_missed
         leader_key = np.where(leader >= 0, world.key[leader], np.uint64(0))
         calm = (world.speed[rows] <= world.speed[leader]) & ~warned & ~due_now
         over = rows[calm | (leader_key != last_leader[rows])]

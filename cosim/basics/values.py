@@ -1,0 +1,34 @@
+"""The loose forms in which users and SUMO give lists, times and truth values."""
+
+import math
+import os
+from typing import Any
+
+from .errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def listed(value: Any) -> list[Any]:
+    """A list from one value, several, or a comma-separated string."""
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    several = hasattr(value, "__iter__") and not isinstance(value, type) and not hasattr(value, "control")
+    return list(value) if several else [value]
+
+
+def seconds(value: float | str, name: str) -> float:
+    """A time given as SUMO takes it: seconds, H:M:S or D:H:M:S."""
+    try:
+        parts = [float(part) for part in str(value).split(":")]
+    except ValueError:
+        parts = []
+    if len(parts) not in (1, 3, 4) or not all(map(math.isfinite, parts)):
+        raise InputError(f"{name} must be seconds or H:M:S, not '{value}'.")
+    total = sum(abs(part) * unit for part, unit in zip(reversed(parts), (1, 60, 3600, 86400), strict=False))
+    return math.copysign(total, parts[0])
+
+
+def is_true(value: str) -> bool:
+    """By any of SUMO's spellings."""
+    return value.lower() in ("true", "1", "yes", "on", "x", "t")

@@ -1,0 +1,55 @@
+"""The commands that a controller may give."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..basics.arrays import Floats, column_of
+from .observation import Observation
+
+
+@dataclass(frozen=True)
+class Commands:
+    """A controller's answer for one step. Build it with `advise`, `drive` or `cross`."""
+
+    _value: ArrayLike
+    _where: ArrayLike
+    _drives: bool = False
+    _speeding: ArrayLike = False
+    _keep_lane: ArrayLike = False
+    _entry: tuple[ArrayLike, ArrayLike] | None = None
+
+    def speeds(self, obs: Observation) -> Floats:
+        """The speed asked of each row of `obs` for the coming step, with NaN where there is no command."""
+        value = np.asarray(self._value, dtype=float)
+        speed = obs.speed + value * obs.step if self._drives else value
+        return np.where(column_of(self._where, len(obs)), speed, np.nan)
+
+
+def advise(speed: ArrayLike, where: ArrayLike = True) -> Commands:
+    """Ask for `speed` (m/s) in the coming step, for the observation's rows that `where` selects.
+
+    SUMO keeps every safety rule, so a vehicle still brakes for its leader, for red and for the speed limit.
+    """
+    return Commands(speed, where)
+
+
+def drive(
+    acceleration: ArrayLike, where: ArrayLike = True, *, speeding: ArrayLike = False, keep_lane: ArrayLike = False
+) -> Commands:
+    """Apply `acceleration` (m/s²) in the coming step, and answer for the gap to the leader: the vehicle can crash.
+
+    SUMO still enforces signals, right of way, lane ends, stops and, unless `speeding`, the speed limits. It changes
+    lanes as it likes, unless `keep_lane`.
+    """
+    return Commands(acceleration, where, True, speeding, keep_lane)
+
+
+def cross(speed: ArrayLike, where: ArrayLike, *, entry_time: ArrayLike, entry_speed: ArrayLike = np.nan) -> Commands:
+    """Take CAVs through a managed junction under reservation. `entry_time` is each one's slot at the line.
+
+    With a slot a vehicle drives at `speed` in its lane, and ignores the signal, right of way and the other holders of
+    slots: it can crash. With NaN for a slot, `speed` is a ceiling and it stops at the line. `entry_speed` is logged.
+    """
+    return Commands(speed, where, _entry=(entry_time, entry_speed))

@@ -1,0 +1,68 @@
+"""Who drives ahead of and beside each vehicle."""
+
+from itertools import repeat
+
+import numpy as np
+
+from ..basics.arrays import Floats, Ints, rows_where
+from .session import Client
+from .traffic import Traffic
+
+_LEFT, _RIGHT = 1, -1
+_WANTS_LEFT, _WANTS_RIGHT = 2, 4
+
+
+class Neighbours:
+    """For one step."""
+
+    def __init__(self, client: Client, world: Traffic, lookahead: float) -> None:
+        self._client = client
+        self._world = world
+        self._lookahead = lookahead
+        self._ahead, self._gap = np.full(len(world), -1), np.full(len(world), np.nan)
+
+    def leaders(self, rows: Ints) -> tuple[Ints, Floats]:
+        """The row of each vehicle's leader and the gap between bumpers; -1 and infinity where there is none."""
+        world, ahead, gap = self._world, self._ahead, self._gap
+        if len(ask := rows[np.isnan(gap[rows])]):
+            found = map(world.getter("getLeader"), world.names(ask), repeat(float(self._lookahead)))
+            names, gaps = zip(*(pair or ("", 0.0) for pair in found), strict=True)
+            row = np.fromiter(map(world.row_of.get, names, repeat(-1)), np.int64, len(ask))
+            distance = np.array(gaps) + world.traits.min_gap[ask]
+            for place in rows_where((np.array(gaps) <= 0) & (row >= 0)).tolist():
+                distance[place] = min(distance[place], self._gap_into_junction(ask[place], row[place]))
+            seen = (row >= 0) & (distance <= self._lookahead)
+            ahead[ask], gap[ask] = np.where(seen, row, -1), np.where(seen, distance, np.inf)
+        return ahead[rows], gap[rows]
+
+    def leader_of(self, row: int, reach: float) -> tuple[int, float]:
+        """Like `leaders`, for one vehicle."""
+        world = self._world
+        name, gap = world.getter("getLeader")(world.ids[row], reach) or ("", 0.0)
+        return (world.row_of[name], gap + world.traits.min_gap[row]) if name else (-1, np.inf)
+
+    def wanted_lane_followers(self, rows: Ints) -> tuple[Floats, Floats]:
+        """The gap to, and speed of, the vehicle behind in the lane that each driver wants to change to.
+
+        The gap is NaN for a driver who wants to stay, and infinite if nobody is behind.
+        """
+        world, vehicle = self._world, self._client.vehicle
+        gap, speed = np.full(len(rows), np.nan), np.zeros(len(rows))
+        for place, name in enumerate(world.names(rows)):
+            for side, wish in ((_LEFT, _WANTS_LEFT), (_RIGHT, _WANTS_RIGHT)):
+                if vehicle.getLaneChangeState(name, side)[0] & wish:
+                    behind = [(world.row_of[v], g) for v, g in vehicle.getNeighbors(name, int(side == _RIGHT))]
+                    gaps = [(g + world.traits.min_gap[row], world.speed[row]) for row, g in behind]
+                    gap[place], speed[place] = min(gaps, default=(np.inf, 0.0))
+        return gap, speed
+
+    def _gap_into_junction(self, follower: int, leader: int) -> float:
+        """SUMO reports no less than minGap to a leader whose front is in a junction, however near its tail is."""
+        world = self._world
+        network, rows = world.network, np.array([follower, leader])
+        lanes = world.lane[rows].tolist()
+        if lanes[1] not in network.within or network.origin[lanes[0]] != network.origin[lanes[1]]:
+            return np.inf
+        starts = [network.within[lane][1] if lane in network.within else -network.lanes[lane].length for lane in lanes]
+        behind, ahead = starts + world.read("getLanePosition", rows)
+        return float(ahead - world.traits.length[leader] - behind)

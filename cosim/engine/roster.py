@@ -1,0 +1,134 @@
+"""Which vehicles are in the simulation, who came and went in the last step, and how to ask SUMO about them."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
+from ..basics.values import is_true, seconds
+from .fleet import Fleet
+from .session import Client
+from .statistics import read_statistics
+
+_WITH_A_PERSON = ("crossing", "walkingarea", "sharedLane", "junctionPedestrian")
+
+
+@dataclass(frozen=True)
+class Collision:
+    collider: str
+    victim: str
+    kind: str
+    lane: str
+    collider_speed: float
+    victim_speed: float
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        """A person's id may also be a vehicle's."""
+        return (self.collider,) if self.kind in _WITH_A_PERSON else (self.collider, self.victim)
+
+
+class Roster(Fleet):
+    """Parked and teleporting vehicles keep their rows."""
+
+    def __init__(self, client: Client) -> None:
+        super().__init__()
+        self._client = client
+        self._getters: dict[str, Callable[..., Any]] = {}
+        self._keeps_arrived = seconds(client.simulation.getOption("keep-after-arrival"), "keep-after-arrival") > 0
+        self._teleports_remove = is_true(client.simulation.getOption("time-to-teleport.remove"))
+        self._teleports = read_statistics(client).teleports
+        self._removed: set[str] = set()
+        self.speed: Floats = np.zeros(0)
+        self.leapt: tuple[str, ...] = ()
+        """The vehicles that began a teleport, or a jump that their route plans, in the last step."""
+
+    def read(self, getter: str, rows: Ints | None = None) -> Floats:
+        """One of TraCI's numeric vehicle getters, over `rows` or the whole fleet."""
+        names = self.ids if rows is None else self.names(rows)
+        return np.fromiter(map(self.getter(getter), names), np.float64, len(names))
+
+    def read_text(self, getter: str, rows: Ints) -> Objects:
+        return np.fromiter(map(self.getter(getter), self.names(rows)), object, len(rows))
+
+    def command(self, setter: str, rows: Ints, values: Floats) -> None:
+        deque(map(self.getter(setter), self.names(rows), values.tolist()), maxlen=0)
+
+    def getter(self, name: str) -> Callable[..., Any]:
+        """libsumo's Python wrappers only pass the call on, and add a third to its cost."""
+        if name not in self._getters:
+            direct = getattr(getattr(self._client, "_libsumo", None), f"vehicle_{name}", None)
+            self._getters[name] = direct or getattr(self._client.vehicle, name)
+        return self._getters[name]
+
+    def remove(self, row: int) -> None:
+        """Take a vehicle out of the simulation. Its row goes with the next step."""
+        self._client.vehicle.remove(self.ids[row])
+        self._removed.add(self.ids[row])
+
+    def note_removal(self, name: str) -> None:
+        if name in self.row_of:
+            self._removed.add(name)
+
+    def was_removed(self, name: str) -> bool:
+        """By a command, since the last step."""
+        return name in self._removed
+
+    def has_arrived(self, name: str) -> bool:
+        """By SUMO's list for the last step, which also holds those that SUMO took out."""
+        return name in self._arrived
+
+    def present_row(self, name: str) -> int | None:
+        return None if name in self._removed else self.row_of.get(name)
+
+    def present_rows(self, where: Bools) -> Ints:
+        return np.array([row for row in rows_where(where).tolist() if self.ids[row] not in self._removed], np.int64)
+
+    def recount(self) -> None:
+        """Match the rows to SUMO's own list, for when others may have changed the simulation."""
+        vehicle, simulation = self._client.vehicle, self._client.simulation
+        visible, hidden = set(vehicle.getIDList()), set(vehicle.getTeleportingIDList())
+        departed = set(simulation.getDepartedIDList())
+        if self._keeps_arrived:  # SUMO then lists them as teleporting.
+            hidden &= (self.row_of.keys() | departed) - self._arrived
+        present = visible | hidden
+        went = (self.row_of.keys() - present) | self._removed | (present & departed & self._arrived)
+        self.entered = self.change(present - (self.row_of.keys() - went), went)
+
+    def _take_roll(self, recount: bool) -> None:
+        simulation = self._client.simulation
+        self.leapt, departed = simulation.getStartingTeleportIDList(), simulation.getDepartedIDList()
+        self._arrived = set(simulation.getArrivedIDList())
+        self.collisions = [
+            Collision(hit.collider, hit.victim, hit.type, hit.lane, hit.colliderSpeed, hit.victimSpeed)
+            for hit in simulation.getCollisions()
+        ]
+        self.fleeting = [name for name in departed if name in self._arrived and name not in self.row_of]
+        """The vehicles that were taken out in the very step in which they departed."""
+        self._tell_teleports_from_jumps()
+        if self._teleports_remove:
+            self._find_removed_for_waiting()
+        if recount:
+            self.recount()
+        else:
+            self.entered = self.change(set(departed).difference(self.fleeting), self._arrived | self._removed)
+        self._removed.clear()
+
+    def _tell_teleports_from_jumps(self) -> None:
+        """SUMO lists both alike. A jump begins where a stop ends."""
+        self.teleported = self.leapt
+        if self.leapt:
+            jumped = set(self._client.simulation.getStopEndingVehiclesIDList())
+            jumped -= {hit.collider for hit in self.collisions}
+            self.teleported = tuple(name for name in self.leapt if name not in jumped)
+
+    def _find_removed_for_waiting(self) -> None:
+        """SUMO counts them as teleports and lists them as arrivals. They are the slowest of those."""
+        before, self._teleports = self._teleports, read_statistics(self._client).teleports
+        gone = [name for name in self.ids if name in self._arrived and name not in self.leapt]
+        gone.sort(key=lambda name: self.speed[self.row_of[name]])
+        removed = tuple(gone[: max(self._teleports - before - len(self.teleported), 0)])
+        self.leapt, self.teleported = self.leapt + removed, self.teleported + removed

@@ -1,0 +1,28 @@
+"""The `metrics.*` settings."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from ..basics.settings import Section
+
+_LONGEST_DRAIN_S = 3600.0
+
+
+def _drain_time(given: Any) -> Any:
+    return {"true": _LONGEST_DRAIN_S, "false": 0.0}.get(str(given).lower(), given)
+
+
+class MetricSettings(Section):
+    max_pet: float = Field(3.0, ge=1, le=60, description="The longest PET that counts as a conflict (s)")
+    emission_class: str | None = Field(None, description="A SUMO emission class for every road motor vehicle")
+    warning_tolerance: float = Field(0.5, ge=0, description="A warning this early is false, and this late missed (s)")
+    warm_up: float = Field(0.0, ge=0, description="Trips that are due this soon after the start are left out (s)")
+    drain: Annotated[float, Field(ge=0), BeforeValidator(_drain_time)] = Field(
+        0.0, description="After --end nobody departs, and trips may finish for this long (s). true is an hour"
+    )
+
+    def period(self, begin: float, end: float | None) -> tuple[float, float]:
+        """Within which a trip must be due to be measured."""
+        return begin + self.warm_up if self.warm_up else -math.inf, end if self.drain and end else math.inf

@@ -1,0 +1,25 @@
+"""The `junctions.*` settings."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ..basics.settings import Section
+
+
+class JunctionSettings(Section):
+    zone: float | None = Field(
+        None, gt=0, le=1000, description="How far before the line control begins (m): 120, or 8.5 s on faster roads"
+    )
+    unsignalised: bool = Field(True, description="Without --junctions, manage junctions without a signal too")
+    interlock: bool = Field(True, description="Brake vehicles without a slot while one with a slot crosses their way")
+    nominal_path: Literal["sumo", "C1", "C2", "C3", "E1", "E2", "E3"] = Field(
+        "sumo", description="The line that left turns are scheduled on: sumo, C1 to C3 or E1 to E3"
+    )
+    driven_path: Literal["nominal", "random", "sumo", "C1", "C2", "C3", "E1", "E2", "E3"] = Field(
+        "nominal", description="The line that their PET is measured on: nominal, random, or one by name"
+    )
+
+    @property
+    def varies_paths(self) -> bool:
+        return self.nominal_path != "sumo" or self.driven_path not in ("nominal", "sumo")

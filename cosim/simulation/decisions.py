@@ -1,0 +1,47 @@
+"""From the observation to the orders for one step."""
+
+from ..basics.arrays import rows_where
+from ..control.orders import Orders
+from ..control.stack import Stack
+from ..engine.overtaking import Overtakers
+from ..engine.world import World
+from ..metrics.recording import Recording
+from ..sensing.perception import Sensing
+from ..sensing.view import View
+
+
+class Decisions:
+    def __init__(
+        self, world: World, overtakers: Overtakers, sensing: Sensing, stack: Stack, recording: Recording
+    ) -> None:
+        self._world = world
+        self._overtakers = overtakers
+        self.sensing = sensing
+        self._stack = stack
+        self._recording = recording
+
+    def make(self) -> Orders:
+        world, sensing, stack = self._world, self.sensing, self._stack
+        orders = Orders.none(len(world))
+        able = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
+        cavs = sensing.cavs(rows_where(able & world.is_cav))
+        scenes = sensing.junctions.scenes(cavs.rows) if sensing.junctions else []
+        if len(cavs.rows):
+            obs = cavs.observation()
+            obs.junctions = scenes
+            if stack.warns:
+                self._recording.warnings.record(cavs, stack.warnings(obs), stack.warnings_due)
+            self._enter(orders, cavs, stack.control(obs))
+            self._recording.record_estimates(cavs)
+        if stack.drives_humans:
+            humans = sensing.humans(rows_where(able & world.traits.is_road_motor & ~world.is_cav & ~world.is_emergency))
+            if len(humans.rows):
+                self._enter(orders, humans, stack.control(humans.observation(), humans=True))
+        return orders
+
+    def _enter(self, orders: Orders, view: View, given: Orders) -> None:
+        """A vehicle steers the speed that it believes it has, so its true speed changes by as much as it intends."""
+        view.keep_memory()
+        misjudged_by = self._world.speed[view.rows] - view.speed()
+        for column, values in zip(orders, given._replace(speed=given.speed + misjudged_by), strict=True):
+            column[view.rows] = values

@@ -1,0 +1,95 @@
+"""A request made ready to run."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..basics.errors import InputError
+from ..control.controller import Setup
+from ..control.stack import Stack, label
+from ..engine.commands.wrecks import CrashSettings
+from ..engine.junctions.approaches import Approaches
+from ..engine.roads import read_areas, read_network
+from ..engine.session import Client
+from ..engine.vehicles import Selection
+from ..engine.world import World
+from ..metrics.recording import Scope
+from ..road.areas import manageable
+from ..sensing.radio import Radio
+from ..store import runs
+from .request import Request
+from .settings import Settings
+
+_CONTROLLER_STREAM = 1
+_LEAST_LOOKAHEAD_M = 200.0
+
+
+class RunPlan:
+    """A request with its controllers built and started, and its settings checked."""
+
+    def __init__(self, request: Request, scenario_step: float, stack: Stack) -> None:
+        self.request = request
+        self.stack = stack
+        self.settings = Settings.parse(request.settings)
+        self.step, self.notes = choose_step(request.step, scenario_step, [stack])
+        self.selection = Selection(request.cav_share, request.seed, self.settings.cavs)
+        self._controller_settings = stack.settings()
+        rng = np.random.default_rng([request.seed, _CONTROLLER_STREAM])
+        sensing = self.settings.sensing
+        self.devices = stack.start(Setup(self.step, sensing.v2i_range, rng, sensing.position_error))
+        if self.devices and not sensing.is_exact:
+            self.notes.append(f"SUMO's own devices see the truth: sensor and radio errors do not reach {stack.name}.")
+
+    @property
+    def crashes(self) -> CrashSettings:
+        """The baseline is SUMO untouched, whatever the settings."""
+        touches = self.stack.automates or self.stack.observes
+        return self.settings.crashes if touches else CrashSettings(halt="none", clearance=0)
+
+    def read_world(self, client: Client, end: float | None) -> World:
+        settings = self.settings
+        network = read_network(client, detailed=self.stack.manages_junctions or settings.junctions.varies_paths)
+        lookahead = max(settings.sensing.sensor_range, _LEAST_LOOKAHEAD_M)
+        period = settings.metrics.period(client.simulation.getTime(), end)
+        return World(client, network, self.selection, lookahead, period)
+
+    def scope(self, world: World) -> Scope:
+        request, settings = self.request, self.settings
+        signals = world.network.signals_named(request.junctions)
+        return Scope(
+            settings.metrics, settings.junctions, settings.sensing, signals, request.trajectories, self.stack.warns
+        )
+
+    def manage_junctions(self, client: Client, world: World) -> Approaches | None:
+        if not self.stack.manages_junctions:
+            return None
+        names, settings = self.request.junctions, self.settings
+        areas, notes = manageable(read_areas(client, world.network, names, settings.junctions), named=names is not None)
+        self.notes += notes
+        return Approaches(client, world, areas, settings.junctions.nominal_path, Radio(settings.sensing).works)
+
+    def manifest(self) -> dict[str, Any]:
+        request = self.request
+        return runs.stamp() | {
+            "scenario": request.scenario,
+            "controller": label(request.controller),
+            "cav_share": request.cav_share,
+            "seed": request.seed,
+            "step_s": self.step,
+            "junctions": request.junctions,
+            "trajectories": request.trajectories,
+            "settings": self.settings.flat() | self._controller_settings,
+            "controller_code": self.stack.code_hashes(),
+        }
+
+
+def choose_step(asked: float | None, scenario_step: float, stacks: Iterable[Stack]) -> tuple[float, list[str]]:
+    """The step that serves all of `stacks`, and a note if it had to be changed."""
+    step = float(asked or scenario_step)
+    limit, name = min(((stack.max_step, stack.name) for stack in stacks if stack.max_step), default=(step, ""))
+    if step <= limit:
+        return step, []
+    if asked:
+        raise InputError(f"--step {asked:g} is too coarse for {name}, which needs {limit:g} s or less.")
+    return limit, [f"The step is {limit:g} s in place of the scenario's {step:g} s, because {name} needs it."]

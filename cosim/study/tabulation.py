@@ -1,0 +1,43 @@
+"""Gather a study's runs into its tables."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..analysis.arms import arms_of
+from ..analysis.flags import flags_for
+from ..analysis.notes import RunNotes, collapsed
+from ..analysis.results import read_study_table
+from ..analysis.statistics import comparison_table
+from ..basics.errors import RunError
+from ..store import runs, studies, tables
+from .plan import Plan
+
+
+def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any], folder: Path) -> None:
+    columns = ["controller", "cav_share", "seed", *plan.axes, "status", "error", "folder"]
+    whole = [folder / name for name in plan.runs if name not in failures]
+    metrics = list(dict.fromkeys(name for run in whole for name in tables.read_json(run / runs.SUMMARY)))
+    if clash := set(metrics) & set(plan.axes):
+        raise RunError(f"A controller's metric has the name of the study's column '{min(clash)}'. Rename the metric.")
+
+    def line(point: Mapping[str, Any], name: str) -> list[Any]:
+        run, error = plan.runs[name], failures.get(name)
+        summary = {} if error else tables.read_json(folder / name / runs.SUMMARY)
+        head = [run.arm, point["cav_share"], run.request.seed, *(point[axis] for axis in plan.axes)]
+        return [*head, "failed" if error else "ok", error, name, *map(summary.get, metrics)]
+
+    tables.write_table(folder / studies.RUNS, columns + metrics, (line(row.point, row.run.folder) for row in plan.rows))
+    if not whole:
+        raise RunError(f"Every run failed. The first: {failures[plan.rows[0].run.folder]}")
+    run_table = read_study_table(folder / studies.RUNS, study)
+    differences = comparison_table(run_table, metrics, plan.reference)
+    tables.write_table(folder / studies.COMPARISON, list(differences.columns), differences.itertuples(index=False))
+    flags = flags_for(run_table, arms_of(read_study_table(folder / studies.COMPARISON, study)))
+    flags += dict.fromkeys(plan.notes + collapsed(_notes(plan, failures, folder)))
+    tables.write_json(folder / studies.MANIFEST, study | {"finished": True, "flags": flags})
+
+
+def _notes(plan: Plan, failures: Mapping[str, str], folder: Path) -> list[RunNotes]:
+    whole = [run for run in plan.runs.values() if run.folder not in failures]
+    return [RunNotes(run.arm, tables.read_json(folder / run.folder / runs.MANIFEST)["notes"]) for run in whole]
