@@ -371,7 +371,7 @@ def test_the_default_jobs_respect_a_containers_quota(tmp_path, monkeypatch, grou
 
 
 def test_the_study_in_the_docs_is_valid():
-    page = (Path(__file__).parent.parent / "docs/studies.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/studies.md").read_text()
     Path("s.toml").write_text(page.partition("```toml")[2].partition("```")[0])
     assert len(make_plan(*read_design("s.toml")).rows) == 4 * 6 * 10
 

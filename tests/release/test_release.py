@@ -12,7 +12,7 @@ from helpers import cli, contents
 
 import cosim
 
-RELEASE = Path(__file__).parent / "release" / "0.1.0"
+RELEASE = Path(__file__).parent / "0.1.0"
 RELEASED = json.loads((RELEASE / "surface.json").read_text())
 
 

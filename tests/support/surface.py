@@ -1,6 +1,6 @@
 """Describe all that users can rely on, through the public API and the command line alone.
 
-At a release, store the description beside the files that it wrote: python tests/surface.py > surface.json
+At a release, store the description beside the files that it wrote: python tests/support/surface.py > surface.json
 """
 
 import dataclasses

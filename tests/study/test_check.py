@@ -116,6 +116,6 @@ def test_bad_input_overwrites_nothing(stored, extra, options, message):
 
 
 def test_our_own_regression_study_covers_every_controller():
-    study = tomllib.loads((Path(__file__).parent / "regression/controllers.toml").read_text())
+    study = tomllib.loads((Path(__file__).parents[1] / "regression/controllers.toml").read_text())
     covered = {name for stack in study["controllers"] for name in stack.split("+")} | {"baseline", "placebo"}
     assert {name for name, entry in registered().items() if entry.value.startswith("cosim.")} <= covered
