@@ -42,6 +42,7 @@ class Roster(Fleet):
         self._teleports_remove = is_true(client.simulation.getOption("time-to-teleport.remove"))
         self._teleports = read_statistics(client).teleports
         self._removed: set[str] = set()
+        self._lingering: set[str] = set()
         self.speed: Floats = np.zeros(0)
         self.leapt: tuple[str, ...] = ()
         """The vehicles that began a teleport, or a jump that their route plans, in the last step."""
@@ -92,9 +93,10 @@ class Roster(Fleet):
         vehicle, simulation = self._client.vehicle, self._client.simulation
         visible, hidden = set(vehicle.getIDList()), set(vehicle.getTeleportingIDList())
         departed = set(simulation.getDepartedIDList())
-        if self._keeps_arrived:  # SUMO then lists them as teleporting.
-            hidden &= (self.row_of.keys() | departed) - self._arrived
         present = visible | hidden
+        if self._keeps_arrived:  # SUMO goes on listing them, mostly as teleporting.
+            self._lingering = (self._lingering | self._arrived | self._removed) & present
+            present -= self._lingering | (hidden - visible - departed - self.row_of.keys())
         went = (self.row_of.keys() - present) | self._removed | (present & departed & self._arrived)
         self.entered = self.change(present - (self.row_of.keys() - went), went)
 

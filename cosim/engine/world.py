@@ -50,7 +50,7 @@ class World(Traffic):
         super().__init__(client, network)
         self.selection = selection
         self.signals = SignalBoard(client, network)
-        self._period = period
+        self.period = period
         self._lookahead = lookahead
         self._signal_finder = SignalFinder(client, self, self.signals)
         self._desired_speeds = Staleness(self)
@@ -82,7 +82,7 @@ class World(Traffic):
         self._desired_speeds.asked[rows] = -np.inf
 
     def is_in_period(self, due: float) -> bool:
-        return self._period[0] <= round(due, 3) < self._period[1]
+        return self.period[0] <= round(due, 3) < self.period[1]
 
     @cached_property
     def idling(self) -> Bools:

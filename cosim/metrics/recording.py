@@ -125,7 +125,7 @@ class Recording:
             self._trips.add(getattr(trip, column) for column in trips.COLUMNS)
 
         measurable, counts, driving = self._world.network.has_internal_lanes, self._pet.counts, self.driving
-        summary = summarise(rows, max(self._world.time - self._begin - self._warm_up, 0)) | {
+        summary = summarise(everyone, self._begin + self._warm_up, min(self._world.time, self._world.period[1])) | {
             "vt_micro_clamped_share": driving.clamped / driving.samples if driving.samples else None,
             "collisions": self._incidents.collisions,
             "rear_end_collisions": self._incidents.rear_end,
@@ -170,7 +170,7 @@ class Recording:
         if any(trip.distance_m for trip in rows) and all(trip.akcelik_ml is None for trip in rows):
             yield "No road vehicle has an emission class that burns fuel, so there are no fuel figures."
         if any(trip.depart_s is not None and trip.depart_s < self._begin - 1.5 * world.step for trip in rows):
-            yield "Some vehicles were under way at the start. Their distance and fuel count from then on."
+            yield "Some vehicles were under way at the start. Their distance, fuel and slow stops count from then on."
         if unmatched := world.selection.types - {trip.type for trip in rows}:
             yield f"cavs.types names {', '.join(sorted(unmatched))}, and no vehicle had that type."
         if world.declared.unreadable:

@@ -9,7 +9,7 @@ from typing import Any, Self
 from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
 from ..control.stack import ControllerSpec, Stack
-from ..engine.attached import connection, user_calls
+from ..engine.attached import host, user_calls
 from ..engine.attached.user_rights import UserRights
 from ..store import folders, runs
 from .loop import Loop
@@ -26,11 +26,11 @@ class Attachment:
         self._kept = out is not None
         self._result: runs.RunResult | None = None
         self._open = True
-        self._caveats = connection.caveats(connection)
+        self._caveats = host.caveats(connection)
         with ExitStack() as resources:
-            resources.enter_context(connection.claiming(connection))
+            resources.enter_context(host.claiming(connection))
             self._folder: Path = resources.enter_context(folders.workspace(out))
-            self._manifest = plan.manifest() | connection.describe(connection)
+            self._manifest = plan.manifest() | host.describe(connection)
             runs.claim(self._folder, self._manifest, repeatable=False)
             self._files = resources.enter_context(ExitStack())
             self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
@@ -39,7 +39,7 @@ class Attachment:
             self._rights.update()
             loop.command()
             resources.enter_context(user_calls.watching(connection, self._rights.around))
-            resources.callback(connection.listen(connection, self._after_step))
+            resources.callback(host.listen(connection, self._after_step))
             self._resources = resources.pop_all()
 
     @property
@@ -80,7 +80,7 @@ class Attachment:
                 self._resources.__exit__(RunError, RunError(), None)  # Drops the half-written tables.
 
     def _hand_back(self) -> None:
-        if connection.is_running(self._connection):
+        if host.is_running(self._connection):
             with self._rights.own_calls():
                 self._loop.hand_back()
 
@@ -111,11 +111,11 @@ def attach(
 
     `seed` chooses the CAVs; SUMO keeps the seed that it was started with.
     """
-    if not connection.is_running(connection):
+    if not host.is_running(connection):
         raise InputError("cosim.attach needs traci, libsumo or a traci connection, with SUMO already started.")
     step = connection.simulation.getDeltaT()
     request = request_from(
-        connection.scenario_name(connection),
+        host.scenario_name(connection),
         controller=controller,
         cav_share=cav_share,
         seed=seed,

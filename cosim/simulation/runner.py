@@ -160,7 +160,8 @@ def _drive(
     end, max_teleports = scenario.end, int(scenario.options.get("max-num-teleports", -1))
     loop.command()
     last_movement = loop.world.time
-    for _ in _steps(client, loop.world, end, drain):
+    notes: list[str] = []
+    for _ in _steps(client, loop.world, end, drain, notes):
         client.simulationStep()
         loop.record()
         for watch in watchers:
@@ -172,13 +173,14 @@ def _drive(
             last_movement = loop.world.time
         elif loop.world.time - last_movement > _GRIDLOCK_S:
             return [f"Nothing moved for {_GRIDLOCK_S / 3600:g} hours and there is no end time, so the run was stopped."]
-    return []
+    return notes
 
 
-def _steps(client: session.Client, world: World, end: float | None, drain: float) -> Iterator[None]:
+def _steps(client: session.Client, world: World, end: float | None, drain: float, notes: list[str]) -> Iterator[None]:
     while not session.has_ended(client, end):
         yield
     if drain and end is not None:
         draining = Drain(client, world, end, drain)
         while draining.goes_on():
             yield
+        notes += draining.notes()

@@ -172,10 +172,26 @@ def test_draining_gives_the_trips_of_a_demand_that_ends(queueing):
 
 
 def test_draining_stops_after_the_stated_time(queueing):
-    trips = cosim.run(queueing(900), end=120, settings={"metrics.drain": 50}).trips
+    result = cosim.run(queueing(900), end=120, settings={"metrics.drain": 50})
+    assert any("drain ran out" in note for note in result.notes)
+    trips = result.trips
     assert len(trips) == 30
     assert (trips.status != "arrived").any()
     assert 120 < trips.arrival_s.max() <= 170
+
+
+@pytest.mark.parametrize("drain", [0, True])
+def test_the_flow_after_a_warm_up_is_that_of_the_demand(road, drain):
+    flow = '<flow id="f" type="car" from="AB" to="CD" end="900" period="5" departSpeed="max"/>'
+    settings = {"metrics.warm_up": 80, "metrics.drain": drain}
+    assert cosim.run(scenario(road, STEADY_CAR + flow), end=180, settings=settings).summary["flow_veh_h"] == 720
+
+
+def test_draining_leaves_out_a_vehicle_that_is_triggered_after_the_end(road):
+    rider = '<person id="p" depart="5"><stop edge="BC" duration="25"/><ride to="CD" lines="waiting"/></person>'
+    routes = vehicle("car", "AB BC CD") + vehicle("waiting", "BC CD", "triggered", speed=0) + rider
+    trips = cosim.run(scenario(road, STEADY_CAR + routes), end=20, settings={"metrics.drain": True}).trips
+    assert trips[["id", "status"]].to_numpy().tolist() == [["car", "arrived"]]
 
 
 def test_the_totals_are_sumos(town_config, tmp_path):

@@ -29,7 +29,9 @@ def tiny(monkeypatch):
         monkeypatch.setitem(sizes, "quick", Size(1, seconds, step, levels=1))
         result = cosim.reproduce(paper, quick=True, jobs=1, out=paper)
         written = pd.read_csv(f"{paper}/claims.csv")
-        assert list(written)[:9] == list(pd.read_csv(Path(__file__).parents[1] / "release/0.1.0/reproduction/claims.csv"))
+        assert list(written)[:9] == list(
+            pd.read_csv(Path(__file__).parents[1] / "release/0.1.0/reproduction/claims.csv")
+        )
         assert written.claim.is_unique
         assert written.verdict.tolist() == result.claims.verdict.tolist()
         assert set(written.verdict[written.measured.isna()]) <= {"differs"}

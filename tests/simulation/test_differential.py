@@ -74,6 +74,8 @@ def check(recipe, controller, share, folder):
     assert cosim.run(config, "placebo", seed=recipe["seed"], cav_share=0).trips.equals(baseline.trips)
     placebo = audited(cosim.run(config, "placebo", **options, out=folder / "placebo"))
     assert cosim.run(config, NeverBinds, **options).trips.equals(placebo.trips)
+    if recipe["seed"] % 4 == 0:
+        audited(cosim.run(config, **options, end=END - 30, settings={"metrics.warm_up": 10, "metrics.drain": 40}))
     try:
         controlled = audited(cosim.run(config, controller, **options, out=folder / "controlled"))
     except cosim.InputError:

@@ -133,3 +133,14 @@ def test_a_second_thread_cannot_take_libsumo_from_a_run():
     refusals = []
     assert cosim.run("approach", Interrupted, end=60).trips.equals(cosim.run("approach", "placebo", end=60).trips)
     assert "Another run is using libsumo" in str(refusals[0])
+
+
+def test_a_change_to_a_type_reaches_its_cavs_in_mixed_traffic(tmp_path):
+    config = scenario(signalised_road(tmp_path), '<vType id="car"/>' + vehicle("car", "AB BC"))
+    with own_simulation("-c", config) as sumo:
+        with cosim.attach(sumo, "placebo", cav_share=0.999):
+            speed_after(sumo, 3)
+            assert sumo.vehicle.getTypeID("car") == "car@car"
+            sumo.vehicletype.setMaxSpeed("car", 6)
+            assert [speed_after(sumo, 4), speed_after(sumo, 1)] == [6, 6]
+        assert (sumo.vehicle.getTypeID("car"), sumo.vehicle.getImperfection("car")) == ("car", 0.5)

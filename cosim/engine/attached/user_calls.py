@@ -14,13 +14,21 @@ TRAIT_SETTERS = {
     **{"setLength": "VAR_LENGTH", "setWidth": "VAR_WIDTH", "setMinGap": "VAR_MINGAP", "setAccel": "VAR_ACCEL"},
     **{"setDecel": "VAR_DECEL", "setEmergencyDecel": "VAR_EMERGENCY_DECEL", "setSpeedFactor": "VAR_SPEED_FACTOR"},
     **{"setMaxSpeed": "VAR_MAXSPEED", "setVehicleClass": "VAR_VEHICLECLASS", "setEmissionClass": "VAR_EMISSIONCLASS"},
+    **{"setTau": "VAR_TAU", "setImperfection": "VAR_IMPERFECTION", "setActionStepLength": "VAR_ACTIONSTEPLENGTH"},
+    **{"setApparentDecel": "VAR_APPARENT_DECEL", "setImpatience": "VAR_IMPATIENCE", "setShapeClass": "VAR_SHAPECLASS"},
+    **{"setMaxSpeedLat": "VAR_MAXSPEED_LAT", "setMinGapLat": "VAR_MINGAP_LAT", "setHeight": "VAR_HEIGHT"},
+    **{
+        "setLateralAlignment": "VAR_LATALIGNMENT",
+        "setBoardingDuration": "VAR_BOARDING_DURATION",
+        "setMass": "VAR_MASS",
+    },
 }
 _CALLS = {
     "vehicle": TRAIT_SETTERS
     | {"setSpeed": "VAR_SPEED", "slowDown": "CMD_SLOWDOWN", "setAcceleration": "VAR_ACCELERATION"}
     | {"setSpeedMode": "VAR_SPEEDSETMODE", "setLaneChangeMode": "VAR_LANECHANGE_MODE", "setType": "VAR_TYPE"}
     | {"moveTo": "VAR_MOVE_TO", "moveToXY": "MOVE_TO_XY", "remove": "REMOVE", "setParameter": "VAR_PARAMETER"},
-    "vehicletype": TRAIT_SETTERS,
+    "vehicletype": TRAIT_SETTERS | {"setParameter": "VAR_PARAMETER"},
     "simulation": {"loadState": "CMD_LOAD_SIMSTATE"},
 }
 _SET_COMMANDS = {"vehicle": "VEHICLE", "vehicletype": "VEHICLETYPE", "simulation": "SIM"}

@@ -67,7 +67,9 @@ class UserRights:
                 self._make_way(row, method, values)
             yield
             if domain == "vehicletype":
-                self._world.read_traits(self._world.present_rows(self._world.traits.type == name))
+                rows = self._world.present_rows(self._world.traits.type == name)
+                self._automation.follow_type(rows)
+                self._world.read_traits(rows)
             else:
                 self._take_in(name, row, method, values)
 
@@ -96,6 +98,8 @@ class UserRights:
             world.read_traits(np.array([row]))
             if method == "setType":
                 self._automation.take_over(np.array([row]))
+            elif method != "setSpeedFactor":
+                self._automation.renamed[row] = False
 
     def _duration(self, method: str, last_argument: Any) -> float:
         """SUMO holds a timed command for one step more than it is asked to."""

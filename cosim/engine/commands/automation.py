@@ -7,7 +7,9 @@ a type that only CAVs have is edited as a whole, and one that the scenario refer
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from ...basics.arrays import Ints, Objects, rows_where
+import numpy as np
+
+from ...basics.arrays import Bools, Ints, Objects, rows_where
 from ...basics.errors import InputError
 from ..fleet import Column
 from ..session import Client
@@ -26,6 +28,8 @@ class Style(NamedTuple):
 class Automation:
     _own_style = Column[Objects](None, object)
     """Of the vehicles that were edited one by one."""
+    renamed = Column[Bools](False)
+    """Those of them that differ from their type by that edit alone."""
 
     def __init__(self, client: Client, world: World, automates: bool, emission_class: str | None, gui: bool) -> None:
         self._client = client
@@ -60,14 +64,19 @@ class Automation:
         world = self._world
         new = set(types) - world.declared.named_types
         world.declared.named_types |= new
-        for row in rows_where(self._own_style.astype(bool)).tolist() if new else ():
-            if world.traits.type[row] in new:
-                self._client.vehicle.setType(world.ids[row], world.traits.type[row])
-                self._own_style[row] = None
-                self._automate(row)
+        if new:
+            self.follow_type(world.present_rows(np.isin(world.traits.type, list(new))))
+
+    def follow_type(self, rows: Ints) -> None:
+        """Pass on a change to their type, from which the renamed vehicles are cut off."""
+        for row in rows[self.renamed[rows]].tolist():
+            self._rejoin_type(row)
+            self._automate(row)
 
     def hand_back(self) -> None:
         world, vehicle, types = self._world, self._client.vehicle, self._client.vehicletype
+        for row in rows_where(self.renamed).tolist():
+            self._rejoin_type(row)
         for kind, style in self._type_styles.items():
             self._restore(types, kind, style)
         for name, kind, own in zip(world.ids, world.traits.type, self._own_style, strict=True):
@@ -94,10 +103,17 @@ class Automation:
         if kind in self._type_styles and vehicle.getTypeID(name) == kind:
             return
         if kind not in world.declared.named_types or vehicle.getTypeID(name) != kind:
+            was_plain = vehicle.getTypeID(name) == kind
             self._own_style[row] = self._make_steady(vehicle, name)
+            self.renamed[row] = was_plain and vehicle.getTypeID(name) != kind
         elif vehicle.getImperfection(name) > 0 or vehicle.getActionStepLength(name) > world.step:
             self._left_dawdling.add(kind)
             world.traits.set_quirk(row, world.traits.quirk[row] or "dawdling")
+
+    def _rejoin_type(self, row: int) -> None:
+        vehicle, name = self._client.vehicle, self._world.ids[row]
+        vehicle.setType(name, self._world.traits.type[row])
+        self._own_style[row], self.renamed[row] = None, False
 
     def _make_steady(self, domain: Any, name: str) -> Style:
         """`domain` is TraCI's vehicle or vehicletype. Returns the style that it had."""

@@ -19,8 +19,19 @@ class Drain:
         world, vehicle = self._world, self._client.vehicle
         for row in world.present_rows(world.due >= self._end).tolist():
             world.remove(row)
-        self._due.intersection_update(self._client.simulation.getPendingVehicles())
+        pending = set(self._client.simulation.getPendingVehicles())
+        self._due &= pending
         for name in set(vehicle.getLoadedIDList()).difference(world.ids, self._due):
-            vehicle.remove(name)
-        under_way = len(self._due) + len(rows_where(world.measured))
-        return bool(under_way) and world.time < self._until - 1e-6
+            # SUMO crashes if one that waits to be triggered is removed. Such a one has a delay of 0.
+            if name in pending or vehicle.getDepartDelay(name) < 0:
+                vehicle.remove(name)
+        self._under_way = len(self._due) + len(rows_where(world.measured))
+        return bool(self._under_way) and world.time < self._until - 1e-6
+
+    def notes(self) -> list[str]:
+        if not self._under_way:
+            return []
+        return [
+            f"metrics.drain ran out with {self._under_way} trips unfinished, whose time until then is in the means."
+            " A vehicle that never arrives, such as an idle taxi, makes them grow with the drain."
+        ]
