@@ -29,6 +29,7 @@ def one_round(options: argparse.Namespace, scratch: Path, field: bool) -> dict[s
     for number, name in enumerate(options.controllers.split(",")):
         commands[name] = cosim("run", options.config, "-c", name, "--step", options.step, "--end", options.end)
         commands[name] += ["--out", f"{scratch}/{number}", *(f"--set={setting}" for setting in options.set)]
+    commands["floor"] = [sys.executable, str(Path(__file__).with_name("floor.py")), f"{scratch}/0"]
     if field:
         commands["sumo, GLOSA and SSM"] = [*sumo(options.end), *_DEVICES.split()]
         commands["libsumo script"] = [sys.executable, _SCRIPT, "libsumo", *sumo(options.end)]

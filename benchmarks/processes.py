@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 from cosim.engine import installation
@@ -11,14 +10,13 @@ from cosim.scenario.outputs import prefix_into
 
 
 def measure(command: list[str]) -> tuple[float, float]:
-    """Wall time in seconds and peak memory in MB."""
-    started = time.perf_counter()
+    """CPU time in seconds, which other load on the machine hardly changes, and peak memory in MB."""
     environment = os.environ | installation.environment()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"Failed: {' '.join(command)}")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def cosim(*words: object) -> list[str]:

@@ -31,12 +31,13 @@ class _Page:
         return self.used - 1
 
     def rearrange(self, rows: int, dropped: list[int], added: int) -> None:
-        for row in reversed(dropped):
-            self.cells[:, row : rows - 1] = self.cells[:, row + 1 : rows]
-            rows -= 1
+        cells = self.cells[: self.used]
+        for count, (row, until) in enumerate(zip(dropped, [*dropped[1:], rows], strict=False), 1):
+            cells[:, row + 1 - count : until - count] = cells[:, row + 1 : until]
+        rows -= len(dropped)
         if rows + added > self.cells.shape[1]:
             self.cells = np.concatenate([self.cells, self.blanks.repeat(rows + added, axis=1)], axis=1)
-        self.cells[:, rows : rows + max(added, len(dropped))] = self.blanks
+        self.cells[:, rows : rows + len(dropped)] = self.blanks
 
 
 class Column(Generic[T]):
@@ -95,7 +96,7 @@ class Fleet:
 
     def change(self, came: Iterable[str], went: Iterable[str]) -> Ints:
         """Drop the rows of those that went, and return the new rows of those that came. An id may do both."""
-        new, dropped = sorted(came), sorted(self.ids.index(name) for name in set(went) if name in self.ids)
+        new, dropped = sorted(came), sorted(self.row_of[name] for name in set(went) if name in self.row_of)
         if dropped:
             for farewell in self._farewells:
                 farewell(np.array(dropped))
@@ -108,6 +109,9 @@ class Fleet:
             size = len(self)
             for holder, name, page, place in self._kept:
                 holder[name] = page.cells[place, :size]
-            self.__dict__.pop("row_of", None)
+            if dropped:
+                self.__dict__.pop("row_of", None)
+            else:
+                self.row_of.update(zip(new, range(size - len(new), size), strict=True))
             self._id[len(self) - len(new) :] = new
         return np.arange(len(self) - len(new), len(self))

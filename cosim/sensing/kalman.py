@@ -1,7 +1,7 @@
 """One Kalman filter of position and speed for each vehicle, run over the whole fleet at once.
 
-The covariance does not depend on the data, only on how many fixes a vehicle has had. So a single filterpy filter
-supplies the gain for every fix number, and NumPy applies the gains.
+The covariance does not depend on the data, only on how many fixes a vehicle has had. So the gain for every fix
+number is worked out once. The tests check it against filterpy, which takes longer to import than many runs take.
 """
 
 import numpy as np
@@ -29,18 +29,15 @@ class FleetFilter:
     """Fix 0 is the start, with covariance I. Fix n comes n periods later."""
 
     def __init__(self, period: float, fix_error: float) -> None:
-        from filterpy.kalman import KalmanFilter
-
         xx, xv, vv = process_noise(np.array(period))
-        model = KalmanFilter(dim_x=2, dim_z=1)
-        model.F, model.Q = np.array([[1, period], [0, 1]]), np.array([[xx, xv], [xv, vv]])
-        model.H, model.R = np.array([[1.0, 0.0]]), np.array([[fix_error**2]])
+        motion, noise = np.array([[1, period], [0, 1]]), np.array([[xx, xv], [xv, vv]])
         gains, covariances = [np.zeros(2)], [np.eye(2)]
         while len(gains) < _MAX_FIXES and not (len(gains) > 2 and np.abs(gains[-1] - gains[-2]).max() < _SETTLED):
-            model.predict()
-            model.update(0.0)
-            gains.append(model.K.ravel().copy())
-            covariances.append(model.P.copy())
+            prior = motion @ covariances[-1] @ motion.T + noise
+            gain = prior[:, 0] * (1 / (prior[0, 0] + fix_error**2))
+            kept = np.eye(2) - np.outer(gain, [1, 0])
+            gains.append(gain)
+            covariances.append(kept @ prior @ kept.T + np.outer(gain * fix_error**2, gain))  # Joseph's form.
         self.gains = np.array(gains)
         self._covariances = np.array(covariances)
 

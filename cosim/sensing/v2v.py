@@ -36,11 +36,7 @@ class V2V:
     def send(self) -> None:
         """Call once in each step, before anyone listens."""
         world, own = self._world, self._own
-        if self._settings.fusion:
-            beliefs = [own.position_error, own.speed, own.filter_speed, *own.variances]
-        else:
-            beliefs = [own.position_error, own.speed, *[np.zeros(len(world))] * 3]
-        self._now = np.column_stack(beliefs)
+        self.__dict__.pop("_now", None)
         if not self._settings.radio_is_instant:
             self._motion.push(world.odometer[:, None])
             self._beliefs.push(self._now)
@@ -67,6 +63,13 @@ class V2V:
             self._shared[name].push(self._own.memory.column(name)[:, None])
         values = self._shared[name].steps_ago(ahead, self._nearest_step(np.nan_to_num(beacon.age)))[:, 0]
         return np.where(np.isnan(beacon.age), np.nan, values)
+
+    @cached_property
+    def _now(self) -> Floats:
+        own = self._own
+        if self._settings.fusion:
+            return np.column_stack([own.position_error, own.speed, own.filter_speed, *own.variances])
+        return np.column_stack([own.position_error, own.speed, np.zeros((len(self._world), 3))])
 
     @cached_property
     def _motion(self) -> History:
