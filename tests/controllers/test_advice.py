@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cosim
-from cosim.sensing.queues import survey
+from cosim.sensing.queues import count
 
 LIMIT = 60 / 3.6
 
@@ -76,7 +76,7 @@ def test_advice_is_finite_gentle_and_within_the_limit(controller, speed, distanc
 def test_the_queue_sensor_equals_counting_by_eye(vehicles, random):
     lane, speed = (np.array([v[n] for v in vehicles]) for n in (0, 1))
     distance = np.array(random.sample(range(300), len(vehicles)), dtype=float)
-    found = survey(lane, distance, speed, np.full(len(lane), 5.0), np.full(len(lane), 2.0))
+    found = count(lane, distance, speed, np.full(len(lane), 5.0), np.full(len(lane), 2.0))
     for row in range(len(lane)):
         ahead, behind = ((lane == lane[row]) & (side * (distance - distance[row]) > 0) for side in (-1, 1))
         standing = ahead & (speed == 0)

@@ -79,7 +79,7 @@ def slots(controller, cars, rounds=1):
         obs = cosim.Observation([car.id for car in cars], time=number * 1e-5, step=0.1)
         obs.junctions, scene.heard = [scene], dict(scene.sent)
         controller.control(obs)
-    return [pilot.claim for pilot in controller._pilots["x"].values()]
+    return [pilot.claim for pilot in controller._agents["x"].values()]
 
 
 @pytest.mark.parametrize(("policy", "expected"), [("fair", [0, 2, 4, 6, 8]), ("BATCH", [0, 2, 5, 3, 6])])
