@@ -58,7 +58,8 @@ def check_attach(controller, options, expected):
     assert np.abs(result.trips.distance_m - expected.trips.distance_m).max() < 20 * step
     undisturbed = expected.trips.query("teleports == 0 and status != 'removed'").index
     assert result.trips.stops[undisturbed].sum() == pytest.approx(expected.trips.stops[undisturbed].sum(), abs=2)
-    for metric in ("akcelik_ml_per_km", "fuel_g_per_km", "delay_s", "waiting_time_s"):
+    assert result.trips.fuel_g.sum() == pytest.approx(expected.trips.fuel_g.sum(), rel=0.05, abs=5 * step)
+    for metric in ("akcelik_ml_per_km", "delay_s", "waiting_time_s"):
         assert (result.summary[metric] is None) == (expected.summary[metric] is None), metric
         near = pytest.approx(expected.summary[metric] or 0, rel=0.05, abs=step if metric.endswith("_s") else 0.1)
         assert (result.summary[metric] or 0) == near, metric
