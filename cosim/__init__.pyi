@@ -5,6 +5,7 @@ from .basics.errors import InputError as InputError
 from .basics.errors import RunError as RunError
 from .control.commands import Commands as Commands
 from .control.commands import advise as advise
+from .control.commands import change_lane as change_lane
 from .control.commands import cross as cross
 from .control.commands import drive as drive
 from .control.controller import Controller as Controller

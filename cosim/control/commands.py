@@ -1,5 +1,6 @@
 """The commands that a controller may give."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from .observation import Observation
 
 @dataclass(frozen=True)
 class Commands:
-    """A controller's answer for one step. Build it with `advise`, `drive` or `cross`."""
+    """A controller's answer for one step. Build it with `advise`, `drive`, `cross` or `change_lane`."""
 
     _value: ArrayLike
     _where: ArrayLike
@@ -19,12 +20,21 @@ class Commands:
     _speeding: ArrayLike = False
     _keep_lane: ArrayLike = False
     _entry: tuple[ArrayLike, ArrayLike] | None = None
+    _lane: tuple[ArrayLike, ArrayLike] | None = None
 
     def speeds(self, obs: Observation) -> Floats:
         """The speed asked of each row of `obs` for the coming step, with NaN where there is no command."""
         value = np.asarray(self._value, dtype=float)
         speed = obs.speed + value * obs.step if self._drives else value
         return np.where(column_of(self._where, len(obs)), speed, np.nan)
+
+    def lanes(self, obs: Observation) -> Floats:
+        """The lane asked of each row of `obs`, with NaN where there is no command."""
+        lane, where = self._lane or (np.nan, False)
+        return np.where(column_of(where, len(obs)), np.asarray(lane, dtype=float), np.nan)
+
+
+Answer = Commands | Sequence[Commands | None] | None
 
 
 def advise(speed: ArrayLike, where: ArrayLike = True) -> Commands:
@@ -53,3 +63,11 @@ def cross(speed: ArrayLike, where: ArrayLike, *, entry_time: ArrayLike, entry_sp
     slots: it can crash. With NaN for a slot, `speed` is a ceiling and it stops at the line. `entry_speed` is logged.
     """
     return Commands(speed, where, _entry=(entry_time, entry_speed))
+
+
+def change_lane(lane: ArrayLike, where: ArrayLike = True) -> Commands:
+    """Move towards the lane with index `lane` in the coming step if that is safe, or stay in it. 0 is the kerb side.
+
+    While a vehicle has this command it makes no lane change of its own, not even one that its route needs.
+    """
+    return Commands(np.nan, False, _lane=(lane, where))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict
 
-from .commands import Commands
+from .commands import Answer
 from .observation import Observation
 
 Role = Literal["driving", "hazard", "strategy"]
@@ -54,8 +54,8 @@ class Controller(BaseModel):
         """SUMO devices to fit to the CAVs, with their options: `{"glosa": {"range": 300}}`."""
         return {}
 
-    def control(self, obs: Observation) -> Commands | None:
-        """The commands for the coming step. A vehicle that gets none drives as SUMO would."""
+    def control(self, obs: Observation) -> Answer:
+        """The commands for the coming step, or a list of them. A vehicle that gets none drives as SUMO would."""
         return None
 
     def drives_humans(self) -> bool:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ..basics.arrays import Bools, Floats
+from ..basics.arrays import Bools, Floats, Ints, Objects
 
 if TYPE_CHECKING:
     from .scene import Scene
@@ -50,7 +50,7 @@ class _Given:
         if name not in self._columns:
             raise AttributeError(f"This observation was built without the column '{name}'.")
         given = np.array(self._columns[name])
-        given = given.astype(float) if given.dtype.kind in "iu" else given
+        given = given.astype(float) if given.dtype.kind in "iu" and name not in ("lane", "lane_count") else given
         return np.full(self._size, given) if given.ndim == 0 else given
 
     def memory(self, name: str, initial: float) -> Floats:
@@ -78,12 +78,30 @@ class Observation:
     max_accel = _Column[Floats]()
     comfort_decel = _Column[Floats]()
 
+    edge = _Column[Objects]()
+    lane = _Column[Ints]()
+    lane_count = _Column[Ints]()
+    lane_position = _Column[Floats]()
+
     gap = _Column[Floats]()
     leader_speed = _Column[Floats]()
+    leader_acceleration = _Column[Floats]()
+    leader_is_cav = _Column[Bools]()
     v2v_gap = _Column[Floats]()
     v2v_leader_speed = _Column[Floats]()
     change_gap = _Column[Floats]()
     change_speed = _Column[Floats]()
+
+    follower_gap = _Column[Floats]()
+    follower_speed = _Column[Floats]()
+    left_gap = _Column[Floats]()
+    left_leader_speed = _Column[Floats]()
+    left_follower_gap = _Column[Floats]()
+    left_follower_speed = _Column[Floats]()
+    right_gap = _Column[Floats]()
+    right_leader_speed = _Column[Floats]()
+    right_follower_gap = _Column[Floats]()
+    right_follower_speed = _Column[Floats]()
 
     in_junction = _Column[Bools]()
     junction_behind = _Column[Floats]()

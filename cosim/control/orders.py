@@ -1,10 +1,13 @@
 """What a stack of controllers has settled on for one step."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Bools, Floats
+
+_FLAGS = ("driven", "speeding", "keep_lane", "waits")
 
 
 class Orders(NamedTuple):
@@ -19,13 +22,32 @@ class Orders(NamedTuple):
     entry_time: Floats
     """Its slot there. NaN if it has none."""
     entry_speed: Floats
+    lane: Floats
+    """NaN where SUMO chooses."""
 
     @classmethod
     def none(cls, size: int) -> "Orders":
-        speed, entry_time, entry_speed = np.full((3, size), np.nan)
+        speed, entry_time, entry_speed, lane = np.full((4, size), np.nan)
         driven, speeding, keep_lane, waits = np.zeros((4, size), dtype=bool)
-        return cls(speed, driven, speeding, keep_lane, waits, entry_time, entry_speed)
+        return cls(speed, driven, speeding, keep_lane, waits, entry_time, entry_speed, lane)
 
     @property
     def reserved(self) -> Bools:
         return ~np.isnan(self.entry_time)
+
+
+def overlaid(under: Orders, equals: Sequence[Orders]) -> Orders:
+    """`equals` outrank `under`. Among them the lowest speed wins, and the first lane that is named."""
+    speed, lane = np.fmin.reduce([orders.speed for orders in equals]), under.lane
+    for orders in reversed(equals):
+        lane = np.where(np.isnan(orders.lane), lane, orders.lane)
+    flags = {name: np.logical_or.reduce([getattr(orders, name) for orders in (under, *equals)]) for name in _FLAGS}
+    return under._replace(speed=np.where(np.isnan(speed), under.speed, speed), lane=lane, **flags)
+
+
+def keep_slots(merged: Orders, parts: Iterable[Orders]) -> None:
+    """A slot is only safe if it is kept, so nothing else steers its holder."""
+    for part in parts:
+        if (reserved := part.reserved).any():
+            for column, own in zip(merged, part, strict=True):
+                column[reserved] = own[reserved]

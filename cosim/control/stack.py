@@ -10,18 +10,17 @@ from typing import Any, get_args
 
 import numpy as np
 
-from ..basics.arrays import Bools, column_of
+from ..basics.arrays import Bools
 from ..basics.errors import CosimError, InputError, RunError
 from ..basics.settings import dotted, section
-from .commands import Commands
+from .answers import orders_from
 from .controller import Controller, Role, Setup
 from .imports import file_hash, roots_of, source_files
 from .observation import Observation
-from .orders import Orders
+from .orders import Orders, keep_slots, overlaid
 from .plugins import describe, find_class, split_stack
 
 ControllerSpec = str | Controller | type[Controller]
-_FLAGS = ("driven", "speeding", "keep_lane", "waits")
 RUN_COLUMNS = ("controller", "cav_share", "seed", "status", "error", "folder")
 """The columns of runs.csv that are no metrics."""
 
@@ -90,17 +89,13 @@ class Stack:
         answers = {role: [_ask(m, obs) for m in members if m.role == role] for role in get_args(Role)}
         orders = Orders.none(len(obs))
         for rank in filter(None, answers.values()):
-            speed = np.fmin.reduce([answer.speed for answer in rank])
-            flags = {name: np.logical_or.reduce([getattr(o, name) for o in (orders, *rank)]) for name in _FLAGS}
-            orders = orders._replace(speed=np.where(np.isnan(speed), orders.speed, speed), **flags)
+            orders = overlaid(orders, rank)
             if rank is not answers["driving"] and answers["driving"]:
                 # Advice is a ceiling. It must not push a vehicle past what its driving model allows.
+                speed = np.fmin.reduce([answer.speed for answer in rank])
                 advised = ~np.isnan(speed) & ~np.logical_or.reduce([answer.driven for answer in rank])
                 orders.speed[advised] = np.fmin.reduce([speed, *(a.speed for a in answers["driving"])])[advised]
-        for answer in (answer for rank in answers.values() for answer in rank) if self.manages_junctions else ():
-            # A slot is only safe if it is kept, so nothing else steers its holder.
-            for column, own in zip(orders, answer, strict=True):
-                column[answer.reserved] = own[answer.reserved]
+        keep_slots(orders, (answer for rank in answers.values() for answer in rank))
         return orders
 
     def metrics(self, taken: Collection[str]) -> dict[str, float | None]:
@@ -194,34 +189,6 @@ def _blaming(member: ControllerSpec, when: str) -> Iterator[None]:
 
 
 def _ask(member: Controller, obs: Observation) -> Orders:
-    who, when = f"Controller {label(member)}", f"at {obs.time:.10g} s"
-    with _blaming(member, when):
+    with _blaming(member, f"at {obs.time:.10g} s"):
         answer = member.control(obs)
-    if answer is None:
-        return Orders.none(len(obs))
-    if not isinstance(answer, Commands):
-        raise RunError(
-            f"{who} returned {type(answer).__name__} {when}. Return cosim.advise(), drive(), cross() or None."
-        )
-    try:
-        speed = column_of(answer.speeds(obs), len(obs))
-        masks = [column_of(mask, len(obs)) for mask in (answer._where, answer._speeding, answer._keep_lane)]
-        entry = [column_of(np.asarray(value, float), len(obs)) for value in answer._entry or ()]
-    except (TypeError, ValueError):
-        raise RunError(f"{who} must give one number, or one for each of the {len(obs)} CAVs, {when}.") from None
-    if any(mask.dtype != bool for mask in masks):
-        raise RunError(f"{who} gave numbers for a choice such as `where` {when}. It takes True or False for each CAV.")
-    where, speeding, keep_lane = masks
-    if (bad := where & ~np.isfinite(speed)).any():
-        row = int(bad.argmax())
-        value = "NaN" if np.isnan(speed[row]) else "an infinite speed"
-        raise RunError(f"{who} returned {value} for vehicle '{obs.ids[row]}' {when}. Leave a vehicle out with where=.")
-    flags = {"driven": where & answer._drives, "speeding": where & speeding, "keep_lane": where & keep_lane}
-    orders = Orders.none(len(obs))._replace(speed=speed, **flags)
-    if not entry:
-        return orders
-    if not member.manages_junctions:
-        raise RunError(f"{who} returned cosim.cross() {when}. That needs manages_junctions = True on its class.")
-    reserved = where & np.isfinite(entry[0])
-    time, entry_speed = np.where(reserved, entry, np.nan)
-    return orders._replace(keep_lane=reserved, waits=where & ~reserved, entry_time=time, entry_speed=entry_speed)
+    return orders_from(answer, obs, f"Controller {label(member)}", member.manages_junctions)

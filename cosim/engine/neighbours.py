@@ -1,10 +1,11 @@
 """Who drives ahead of and beside each vehicle."""
 
 from itertools import repeat
+from operator import itemgetter
 
 import numpy as np
 
-from ..basics.arrays import Floats, Ints, rows_where
+from ..basics.arrays import Bools, Floats, Ints, rows_where
 from .session import Client
 from .traffic import Traffic
 
@@ -40,6 +41,35 @@ class Neighbours:
         world = self._world
         name, gap = world.getter("getLeader")(world.ids[row], reach) or ("", 0.0)
         return (world.row_of[name], gap + world.traits.min_gap[row]) if name else (-1, np.inf)
+
+    def followers(self, rows: Ints) -> tuple[Ints, Floats]:
+        """Like `leaders`, for the vehicle behind in the same lane."""
+        found = map(self._world.getter("getFollower"), self._world.names(rows), repeat(float(self._lookahead)))
+        behind, gap = self._rows_and_gaps(list(found))
+        return behind, gap + self._world.traits.min_gap[behind]
+
+    def beside(self, rows: Ints, left: bool, ahead: bool) -> tuple[Ints, Floats]:
+        """The nearest vehicle in the next lane. The gap is negative alongside it, and NaN with no lane to move to."""
+        world, usable = self._world, self._has_lane(rows, _LEFT if left else _RIGHT)
+        asked = rows[usable]
+        found = map(world.getter("getNeighbors"), world.names(asked), repeat((not left) + 2 * ahead))
+        others, gaps = self._rows_and_gaps([min(each, key=itemgetter(1), default=("", 0.0)) for each in found])
+        other, gap = np.full(len(rows), -1), np.full(len(rows), np.nan)
+        other[usable], gap[usable] = others, gaps + world.traits.min_gap[asked if ahead else others]
+        return other, gap
+
+    def _rows_and_gaps(self, found: list[tuple[str, float]]) -> tuple[Ints, Floats]:
+        rows = np.array([self._world.row_of.get(name, -1) for name, _ in found], dtype=np.int64)
+        return rows, np.where(rows >= 0, [gap for _, gap in found], np.inf)
+
+    def _has_lane(self, rows: Ints, side: int) -> Bools:
+        world, network, lane = self._world, self._world.network, self._world.lane[rows]
+        index = network.lane_index[lane] + side
+        usable: Bools = (index >= 0) & (index < network.lane_count[lane]) & ~network.internal[lane]
+        for place in rows_where(usable).tolist():
+            barred = self._client.lane.getDisallowed(f"{network.edge_id[lane[place]]}_{index[place]}")
+            usable[place] = not barred or self._client.vehicle.getVehicleClass(world.ids[rows[place]]) not in barred
+        return usable
 
     def wanted_lane_followers(self, rows: Ints) -> tuple[Floats, Floats]:
         """The gap to, and speed of, the vehicle behind in the lane that each driver wants to change to.

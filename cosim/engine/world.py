@@ -41,6 +41,8 @@ class World(Traffic):
     """Only `Wrecks` writes it."""
     user_driven = Column[Bools](False)
     """The vehicles that hold a speed command from the user's own loop. Only `UserRights` writes it."""
+    user_steered = Column[Bools](False)
+    """The same for a lane change."""
     _desired_speed = Column[Floats](0.0)
 
     def __init__(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..basics.arrays import Ints
 from ..basics.errors import unknown
 
 Point = tuple[float, float]
@@ -57,6 +58,9 @@ class Network:
         self.internal = np.array([lane.internal for lane in lanes] + [False])
         edges: dict[str, int] = {}
         self.edge = np.array([edges.setdefault(lane.edge, len(edges)) for lane in lanes] + [-1])
+        self.edge_id = np.array([lane.edge for lane in lanes] + [""], dtype=object)
+        self.lane_index = np.array([int(lane.id.rpartition("_")[2]) for lane in lanes] + [-1])
+        self.lane_count: Ints = np.append(np.bincount(self.edge[:-1]), 0)[self.edge]
         self.has_internal_lanes = not paths or any(path.via for path in paths)
 
         self.leaving: dict[int, list[Path]] = defaultdict(list)

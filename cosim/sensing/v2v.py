@@ -8,6 +8,7 @@ import numpy as np
 from ..basics import noise
 from ..basics.arrays import Floats, Ints
 from ..engine.world import World
+from .misjudgement import OWN_SPEED
 from .own_state import OwnState
 from .radio import History, Radio
 from .settings import SensingSettings
@@ -20,6 +21,7 @@ class Beacon(NamedTuple):
     position_error: Floats
     """The position that it gave, less where it truly is now."""
     speed: Floats
+    acceleration: Floats
     filter_speed: Floats
     position_variance: Floats
     speed_variance: Floats
@@ -67,9 +69,10 @@ class V2V:
     @cached_property
     def _now(self) -> Floats:
         own = self._own
+        acceleration = self._world.acceleration * own.factors[:, OWN_SPEED]
         if self._settings.fusion:
-            return np.column_stack([own.position_error, own.speed, own.filter_speed, *own.variances])
-        return np.column_stack([own.position_error, own.speed, np.zeros((len(self._world), 3))])
+            return np.column_stack([own.position_error, own.speed, acceleration, own.filter_speed, *own.variances])
+        return np.column_stack([own.position_error, own.speed, acceleration, np.zeros((len(self._world), 3))])
 
     @cached_property
     def _motion(self) -> History:
@@ -77,7 +80,7 @@ class V2V:
 
     @cached_property
     def _beliefs(self) -> History:
-        return History(self._world, 5, self._radio.memory_span)
+        return History(self._world, 6, self._radio.memory_span)
 
     def _nearest_step(self, age: Floats) -> Ints:
         return np.round(age / self._world.step).astype(np.int64)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Bools, Floats, Ints, rows_where
+from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ..control.observation import Observation, observation_from
 from ..engine.world import World
 from . import queues
@@ -14,6 +14,15 @@ from .own_state import OwnState
 from .settings import SensingSettings
 from .v2i import V2I, Messages
 from .v2v import V2V, Beacon
+
+_AROUND = {
+    f"{prefix}{column}": (prefix, ahead, part)
+    for prefix in ("", "left_", "right_")
+    for ahead, columns in ((True, ("gap", "leader_speed")), (False, ("follower_gap", "follower_speed")))
+    for part, column in enumerate(columns)
+    if prefix or not ahead
+}
+"""The columns of the other neighbours than the leader."""
 
 
 class View:
@@ -27,6 +36,7 @@ class View:
         self._v2i = v2i
         self._factors = own.factors[rows]
         self._memory: dict[str, Floats] = {}
+        self._neighbours: dict[tuple[str, bool], tuple[Floats, Floats]] = {}
 
     def observation(self) -> Observation:
         return observation_from(self, self._world.names(self.rows), self._world.time, self._world.step)
@@ -34,6 +44,8 @@ class View:
     def column(self, name: str) -> Any:
         if name in queues.COLUMNS:
             return self._messages.queue[:, queues.COLUMNS.index(name)]
+        if name in _AROUND:
+            return self._around(*_AROUND[name][:2])[_AROUND[name][2]]
         return getattr(self, name)()
 
     def memory(self, name: str, initial: float) -> Floats:
@@ -86,6 +98,24 @@ class View:
         ahead = self._leaders[0]
         return np.where(ahead >= 0, self._world.speed[ahead] * self._factors[:, LEADER_SPEED], self.speed())
 
+    def edge(self) -> Objects:
+        return self._world.network.edge_id[self._world.lane[self.rows]]
+
+    def lane(self) -> Ints:
+        return self._world.network.lane_index[self._world.lane[self.rows]]
+
+    def lane_count(self) -> Ints:
+        return self._world.network.lane_count[self._world.lane[self.rows]]
+
+    def lane_position(self) -> Floats:
+        return self._world.read("getLanePosition", self.rows) + self._position_error()
+
+    def leader_acceleration(self) -> Floats:
+        return self._unheard()
+
+    def leader_is_cav(self) -> Bools:
+        return ~np.isnan(self.leader_acceleration())
+
     def v2v_gap(self) -> Floats:
         return self._unheard()
 
@@ -132,6 +162,20 @@ class View:
 
     def _position_error(self) -> Floats | float:
         return 0.0
+
+    def _around(self, side: str, ahead: bool) -> tuple[Floats, Floats]:
+        """The gap to one neighbour and its speed, misjudged as the leader's are."""
+        if (side, ahead) not in self._neighbours:
+            neighbours = self._world.neighbours
+            other, gap = (
+                neighbours.beside(self.rows, side == "left_", ahead) if side else neighbours.followers(self.rows)
+            )
+            seen, no_lane = gap <= self._settings.sensor_range, np.isnan(gap)
+            gap = np.where(seen, np.where(seen, gap, 0) * self._factors[:, GAP], np.inf)
+            speed = np.where(seen, self._world.speed[other] * self._factors[:, LEADER_SPEED], self.speed())
+            gap[no_lane] = speed[no_lane] = np.nan
+            self._neighbours[side, ahead] = gap, speed
+        return self._neighbours[side, ahead]
 
     def _unheard(self) -> Floats:
         return np.full(len(self.rows), np.nan)
@@ -190,6 +234,9 @@ class CavView(View):
 
     def v2v_leader_speed(self) -> Floats:
         return self._beacon.speed
+
+    def leader_acceleration(self) -> Floats:
+        return self._beacon.acceleration
 
     def errors(self) -> dict[str, tuple[Floats, Floats]]:
         """The raw and the fused estimate of each quantity, less the truth."""

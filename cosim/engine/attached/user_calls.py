@@ -27,6 +27,7 @@ _CALLS = {
     "vehicle": TRAIT_SETTERS
     | {"setSpeed": "VAR_SPEED", "slowDown": "CMD_SLOWDOWN", "setAcceleration": "VAR_ACCELERATION"}
     | {"setSpeedMode": "VAR_SPEEDSETMODE", "setLaneChangeMode": "VAR_LANECHANGE_MODE", "setType": "VAR_TYPE"}
+    | {"changeLane": "CMD_CHANGELANE", "changeLaneRelative": "CMD_CHANGELANE"}
     | {"moveTo": "VAR_MOVE_TO", "moveToXY": "MOVE_TO_XY", "remove": "REMOVE", "setParameter": "VAR_PARAMETER"},
     "vehicletype": TRAIT_SETTERS | {"setParameter": "VAR_PARAMETER"},
     "simulation": {"loadState": "CMD_LOAD_SIMSTATE"},

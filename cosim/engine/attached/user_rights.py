@@ -25,6 +25,7 @@ class UserRights:
         self._automation = automation
         self._commanded_until: dict[str, float] = {}
         """By id, since a vehicle takes commands before it departs."""
+        self._steered_until: dict[str, float] = {}
         self._is_own_call = False
         world.on_leaving(lambda rows: [self._commanded_until.pop(name, None) for name in self._gone(rows)])
 
@@ -45,9 +46,11 @@ class UserRights:
     def update(self) -> None:
         """Call in each step, before the controllers."""
         world = self._world
-        self._commanded_until = {name: end for name, end in self._commanded_until.items() if end > world.time}
-        world.user_driven[:] = False
-        world.user_driven[[world.row_of[name] for name in self._commanded_until.keys() & world.row_of.keys()]] = True
+        for until, column in ((self._commanded_until, world.user_driven), (self._steered_until, world.user_steered)):
+            for name in [name for name, end in until.items() if end <= world.time]:
+                del until[name]
+            column[:] = False
+            column[[world.row_of[name] for name in until.keys() & world.row_of.keys()]] = True
 
     @contextmanager
     def around(self, call: str, name: str, values: tuple[Any, ...]) -> Iterator[None]:
@@ -78,7 +81,7 @@ class UserRights:
             self._actuator.release(row)
         elif method == "setSpeedMode":
             self._actuator.speed_mode.release(row)
-        elif method == "setLaneChangeMode":
+        elif method == "setLaneChangeMode" or method.startswith("changeLane"):
             self._actuator.lane_change_mode.release(row)
         elif method == "setParameter" and values[-2] == IGNORE_LIST:
             self._actuator.ignore_lists.release(row)
@@ -87,6 +90,9 @@ class UserRights:
         world = self._world
         if method in _SPEED_COMMANDS:
             self._commanded_until[name] = world.time + self._duration(method, values[-1])
+        elif method.startswith("changeLane"):
+            # Over a socket the values are a count, the lane, the duration and, for a relative change, a flag.
+            self._steered_until[name] = world.time + self._duration(method, values[min(len(values) - 1, 2)])
         elif method == "setParameter" and str(values[-2]).endswith(".ignoreTypes"):
             self._automation.keep_names(str(values[-1]).split())
         elif method == "remove":

@@ -169,8 +169,16 @@ class Actuator:
         if self._priority:
             without[self._priority.before_exit(orders.reserved)] |= _GIVE_WAY_AND_STOP_AT_RED
         self.speed_mode.hold(has, without, np.where(orders.speeding, _IGNORE_SPEED_LIMIT, 0))
-        self.lane_change_mode.hold(orders.keep_lane, without=_ALL_BITS)
+        self._steer(orders)
         # Unchanged speeds are sent too: SUMO drops a held one when a vehicle nears a scheduled stop.
         rows = rows_where(has | ~np.isnan(self._sent))
         world.command("setSpeed", rows, np.where(has, orders.speed, _RELEASE)[rows])
         self._sent[:] = orders.speed
+
+    def _steer(self, orders: Orders) -> None:
+        """A request of no duration holds for the coming step alone. It needs SUMO's checks, which `keep_lane` ends."""
+        world, steered = self._world, ~np.isnan(orders.lane)
+        self.lane_change_mode.hold(orders.keep_lane & ~steered & ~world.user_steered, without=_ALL_BITS)
+        for row in rows_where(steered & ~world.user_steered).tolist():
+            self._client.vehicle.changeLane(world.ids[row], int(orders.lane[row]), 0.0)
+            self.commands += bool(np.isnan(self._asked[row]))

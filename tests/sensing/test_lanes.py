@@ -1,0 +1,116 @@
+"""What a CAV sees of its lane and its neighbours, and how it changes lane."""
+
+import numpy as np
+import pytest
+import traci
+from helpers import STEADY_CAR, network, own_simulation, scenario
+
+import cosim
+from cosim.engine import installation
+
+COLUMNS = [
+    name for name in vars(cosim.Observation) if name.startswith(("left_", "right_", "follower_", "lane", "edge"))
+]
+
+
+def car(name, lane, position, speed):
+    start = f'depart="0" departLane="{lane}" departPos="{position}" departSpeed="{speed}"'
+    return f'<vehicle id="{name}" type="car" {start} insertionChecks="none"><route edges="AB"/></vehicle>'
+
+
+def road(folder, *cars, extra=(), lane=""):
+    net = network(folder, {"A": (0, 0), "B": (900, 0)}, [f'A B numLanes="3" {lane}'], *extra)
+    return scenario(net, STEADY_CAR + "".join(cars))
+
+
+def first_sight(config, name, columns=COLUMNS, at=1, **options):
+    class Look(cosim.Controller):
+        def control(self, obs):
+            if obs.time == at:
+                seen.update({column: getattr(obs, column)[obs.ids.index(name)] for column in columns})
+
+    seen = {}
+    cosim.run(config, Look, end=at + 1, **options)
+    return seen
+
+
+CROWD = [car("me", 1, 100, 10), car("behind", 1, 70, 9), car("ahead", 1, 150, 7)]
+CROWD += [car("left_ahead", 2, 125, 11), car("left_behind", 2, 60, 12), car("alongside", 0, 102, 8)]
+
+
+@pytest.mark.parametrize(("backend", "extra"), [("libsumo", ()), ("traci", ()), ("libsumo", ["--lefthand"])])
+def test_the_neighbours_are_where_they_were_put(tmp_path, backend, extra):
+    assert first_sight(road(tmp_path, *CROWD, extra=extra), "me", backend=backend) == {
+        **{"edge": "AB", "lane": 1, "lane_count": 3, "lane_position": 100, "follower_gap": 25, "follower_speed": 9},
+        **{"left_gap": 20, "left_leader_speed": 11, "left_follower_gap": 35, "left_follower_speed": 12},
+        **{"right_gap": -3, "right_leader_speed": 8, "right_follower_gap": np.inf, "right_follower_speed": 10},
+    }
+
+
+def test_a_pavement_is_no_lane_to_move_to(tmp_path):
+    seen = first_sight(road(tmp_path, car("me", 1, 100, 10), lane='sidewalkWidth="2"'), "me")
+    assert (seen["lane"], seen["lane_count"], seen["left_gap"]) == (1, 4, np.inf)
+    assert np.isnan([seen[name] for name in COLUMNS if name.startswith("right_")]).all()
+
+
+def test_neighbours_are_misjudged_as_the_leader_is(tmp_path):
+    config, gaps = road(tmp_path, *CROWD), ["gap", "follower_gap", "left_gap", "left_follower_gap"]
+    true, seen = (first_sight(config, "me", gaps, at=2, settings={"sensing.error": error}) for error in (0, 0.2))
+    factors = [seen[name] / true[name] for name in gaps]
+    assert factors[0] != pytest.approx(1)
+    assert factors == pytest.approx([factors[0]] * 4)
+
+
+@pytest.mark.parametrize(("settings", "expected"), [({}, 2.6), ({"sensing.dead_radios": 1}, np.nan)])
+def test_the_leaders_acceleration_comes_by_radio(tmp_path, settings, expected):
+    config = road(tmp_path, car("me", 0, 50, 0), car("ahead", 0, 100, 0))
+    seen = first_sight(config, "me", ["leader_acceleration", "leader_is_cav"], at=3, settings=settings)
+    assert seen["leader_acceleration"] == pytest.approx(expected, nan_ok=True)
+    assert seen["leader_is_cav"] == (not settings)
+
+
+class KeepLeft(cosim.Controller):
+    until: float = 99
+
+    def control(self, obs):
+        me = np.array(obs.ids) == "me"
+        return [cosim.change_lane(2, where=me & (obs.time < self.until)), cosim.advise(np.where(me, 10, 5))]
+
+
+def test_a_lane_command_waits_for_a_gap_and_ends_when_it_is_not_repeated(tmp_path):
+    config = road(tmp_path, car("me", 1, 100, 10), car("other", 2, 102, 10))
+    result = cosim.run(config, KeepLeft(until=20), end=80, trajectories=True)
+    lanes = result.trajectories.query("id == 'me'").set_index("time_s").lane
+    assert (lanes[2], lanes[20], lanes[80]) == ("AB_1", "AB_2", "AB_0")
+    assert result.summary["collisions"] == 0
+
+
+@pytest.mark.parametrize("lane", [3, -1, 0.5, np.nan])
+def test_a_lane_that_does_not_exist_is_named(tmp_path, lane):
+    class Wrong(cosim.Controller):
+        def control(self, obs):
+            return cosim.change_lane(lane)
+
+    with pytest.raises(cosim.RunError, match=rf"'me' to lane {lane:g} at 1 s. Edge 'AB' has lanes 0 to 2"):
+        cosim.run(road(tmp_path, car("me", 1, 100, 10)), Wrong)
+
+
+@pytest.mark.parametrize("backend", ["libsumo", "traci"])
+def test_the_users_own_lane_change_wins(tmp_path, backend):
+    def lanes(sumo):
+        with cosim.attach(sumo, KeepLeft):
+            for step in range(1, 21):
+                sumo.simulationStep()
+                if step == 5:
+                    sumo.vehicle.changeLane("me", 0, 8)
+                yield sumo.vehicle.getLaneIndex("me")
+
+    config = road(tmp_path, car("me", 1, 100, 10))
+    if backend == "libsumo":
+        with own_simulation("-c", config) as sumo:
+            found = list(lanes(sumo))
+    else:
+        traci.start([installation.binary("sumo"), "-c", str(config)])
+        found = list(lanes(traci))
+        traci.close()
+    assert (found[4], found[7:13], found[-1]) == (2, [0] * 6, 2)
