@@ -25,6 +25,8 @@ METRICS = {
     "stops_per_trip": Metric("Stops per trip"),
     "slow_stops_per_trip": Metric("Slow stops per trip"),
     "acceleration_noise_m_s2": Metric("Accel. noise (m/s²)"),
+    "mean_speed_m_s": Metric("Mean speed (m/s)", more_is_better=True),
+    "speed_sd_m_s": Metric("Speed spread (m/s)"),
     "conflicts": Metric("PET conflicts", is_count=True),
     "conflicts_under_1_s": Metric("PET under 1 s", is_count=True),
     "collisions": Metric("Collisions", is_count=True),

@@ -26,6 +26,7 @@ from .ledger import Ledger
 from .safety import crossings, pet, warnings
 from .safety.incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
 from .settings import MetricSettings
+from .speeds import SpeedRecorder
 from .summary import summarise
 
 NO_INTERNAL_LANES = "The network has no internal lanes, so PET and collisions in junctions cannot be measured."
@@ -63,6 +64,7 @@ class Recording:
         self._world = world
         self._entries = EntryFinder(world)
         self.driving = DrivingRecorder(world)
+        self._speeds = SpeedRecorder(world)
         self._stop_lines = StopLineRecorder(world, scope.signals)
         self._trips = table("trips.csv", trips.COLUMNS)
         self._pet = pet.PetRecorder(
@@ -106,6 +108,7 @@ class Recording:
         entries = self._entries.find()
         advised = advised | self.driving.watch_speed_factors()
         self.driving.record()
+        self._speeds.record(self._world.on_road)
         if self.crossings:
             self.crossings.record()
         self._pet.record(entries, self.crossings.entry_error if self.crossings else None)
@@ -139,6 +142,7 @@ class Recording:
             **(self.warnings.summary() if self._with_warnings else dict.fromkeys(warnings.METRICS)),
             **(self.crossings.finish() if self.crossings else dict.fromkeys(crossings.METRICS)),
             "audit_mismatches": len(mismatches),
+            **self._speeds.summary(),
         }
         notes = [*audit.audit_notes(mismatches), *self._notes(rows)]
         return summary, notes + (self.crossings.notes() if self.crossings else [])
@@ -156,6 +160,8 @@ class Recording:
         world, status = self._world, Counter(trip.status for trip in rows)
         if not rows:
             yield f"No vehicle was due to depart {'after the warm-up' if self._warm_up else 'in the simulated time'}."
+        if not rows and self._speeds.samples:
+            yield "Mean speed and its spread cover all vehicles after the warm-up. The figures for trips are empty."
         if not world.network.has_internal_lanes:
             yield NO_INTERNAL_LANES
         unfinished = (status["unfinished"] + status["undeparted"]) / max(len(rows), 1)
