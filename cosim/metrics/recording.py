@@ -79,12 +79,16 @@ class Recording:
         if scope.warnings:
             tolerance = scope.metrics.warning_tolerance
             self.warnings = warnings.WarningRecorder(world, tolerance, table("warnings.csv", warnings.COLUMNS))
-        self.crossings = approaches and crossings.CrossingRecorder(
-            world,
-            approaches,
-            self._entries,
-            table("crossings.csv", crossings.COLUMNS),
-            table("junctions.csv", crossings.JUNCTION_COLUMNS),
+        self.crossings = (
+            crossings.CrossingRecorder(
+                world,
+                approaches,
+                self._entries,
+                table("crossings.csv", crossings.COLUMNS),
+                table("junctions.csv", crossings.JUNCTION_COLUMNS),
+            )
+            if approaches
+            else None
         )
         self._begin = world.time
         self._warm_up = scope.metrics.warm_up

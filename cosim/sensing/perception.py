@@ -22,7 +22,7 @@ class Sensing:
         self._own = OwnState(world, settings)
         self._v2i = V2I(world, settings, radio, signals)
         self._v2v = V2V(world, settings, radio, self._own)
-        self.junctions = approaches and JunctionSensing(world, settings, radio, self._own, approaches)
+        self.junctions = JunctionSensing(world, settings, radio, self._own, approaches) if approaches else None
 
     def cavs(self, rows: Ints) -> CavView:
         """Move every sensor on by a step, and return the CAVs' view. Call once in each step."""

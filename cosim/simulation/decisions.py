@@ -1,6 +1,9 @@
 """From the observation to the orders for one step."""
 
+import math
+
 from ..basics.arrays import rows_where
+from ..control.observation import Observation
 from ..control.orders import Orders
 from ..control.stack import Stack
 from ..engine.overtaking import Overtakers
@@ -19,16 +22,24 @@ class Decisions:
         self.sensing = sensing
         self._stack = stack
         self._recording = recording
+        self._observed_at = -math.inf
+
+    def observe(self) -> Observation:
+        """What the CAVs believe in this step."""
+        world, sensing = self._world, self.sensing
+        if self._observed_at != world.time:
+            self._observed_at = world.time
+            self._able = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
+            self.cavs = sensing.cavs(rows_where(self._able & world.is_cav))
+            self._observation = self.cavs.observation()
+            self._observation.junctions = sensing.junctions.scenes(self.cavs.rows) if sensing.junctions else []
+        return self._observation
 
     def make(self) -> Orders:
         world, sensing, stack = self._world, self.sensing, self._stack
-        orders = Orders.none(len(world))
-        able = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
-        cavs = sensing.cavs(rows_where(able & world.is_cav))
-        scenes = sensing.junctions.scenes(cavs.rows) if sensing.junctions else []
+        orders, obs = Orders.none(len(world)), self.observe()
+        cavs, able = self.cavs, self._able
         if len(cavs.rows):
-            obs = cavs.observation()
-            obs.junctions = scenes
             if stack.warns:
                 self._recording.warnings.record(cavs, stack.warnings(obs), stack.warnings_due)
             self._enter(orders, cavs, stack.control(obs))

@@ -30,12 +30,20 @@ class Loop:
     """Call `record` after each of SUMO's steps, and `command` before the next."""
 
     def __init__(
-        self, client: Client, plan: RunPlan, folder: Path, files: ExitStack, end: float | None, attached: bool = False
+        self,
+        client: Client,
+        plan: RunPlan,
+        folder: Path,
+        files: ExitStack,
+        end: float | None,
+        attached: bool = False,
+        records: bool = True,
     ) -> None:
         settings, stack = plan.settings, plan.stack
         self._client = client
         self._plan = plan
         self._attached = attached
+        self._records = records
         self.world = world = plan.read_world(client, end)
         self.scope = plan.scope(world)
         self._approaches = approaches = plan.manage_junctions(client, world)
@@ -46,10 +54,10 @@ class Loop:
         self._wrecks = Wrecks(client, world, plan.crashes)
         accounts = LiveAccounts(client, world, has_tripinfo=not attached)
         self.recording = Recording(world, folder, files, self.scope, approaches, accounts, self._waiting)
-        self._decisions = None
+        self.decisions = None
         if stack.observes:
             sensing = Sensing(world, settings.sensing, self.scope.signals, approaches)
-            self._decisions = Decisions(world, Overtakers(client, world), sensing, stack, self.recording)
+            self.decisions = Decisions(world, Overtakers(client, world), sensing, stack, self.recording)
         self.record(recount=True)  # A saved state, or the user's loop, brings vehicles before the first step.
         self.take_stock()
         self.recording.audit_from(self._statistics)
@@ -57,18 +65,19 @@ class Loop:
     def record(self, recount: bool = False) -> None:
         """From SUMO to the world and the recorders."""
         self.world.refresh(recount or self._attached)
-        self._waiting.record()
-        self._devices.record()
         self.automation.update()
         if self._approaches:
             self._approaches.update()
-        self.recording.record(self.actuator.commanded)
+        if self._records:
+            self._waiting.record()
+            self._devices.record()
+            self.recording.record(self.actuator.commanded)
+        self._wrecks.note_crashes()
 
     def command(self) -> None:
         """From the world to SUMO. This may remove vehicles, so nothing may be read between it and the next step."""
-        self._wrecks.note_crashes()
-        if self._decisions:
-            orders = self._decisions.make()
+        if self.decisions:
+            orders = self.decisions.make()
             if self._approaches:
                 self._approaches.check_slots(orders.reserved, self._plan.stack.name)
             self.actuator.apply(orders)
@@ -91,7 +100,7 @@ class Loop:
     def finish(self, accounts: Mapping[str, Sequence[Account]]) -> tuple[runs.Summary, list[str]]:
         summary, notes = self.recording.finish(accounts, self._statistics)
         notes += self.automation.notes() + self.actuator.quirks.notes() + self.world.signals.notes()
-        notes += (self._decisions.sensing.notes() if self._decisions else []) + self._devices.notes()
+        notes += (self.decisions.sensing.notes() if self.decisions else []) + self._devices.notes()
         summary |= {"commands": self.actuator.commands, "commands_overruled": self.actuator.overruled}
         summary |= self._plan.stack.metrics(summary)
         rounded = {name: round(v, DECIMALS) if isinstance(v, float) else v for name, v in summary.items()}

@@ -73,8 +73,8 @@ class Actuator:
         self.lane_change_mode = Mode(client, world, "LaneChangeMode")
         self.quirks = QuirkMeter(world)
         self.ignore_lists = IgnoreLists(client, world)
-        self.holds = approaches and StopLineHolds(world, approaches, interlock)
-        self._priority = approaches and Priority(world, approaches)
+        self.holds = StopLineHolds(world, approaches, interlock) if approaches else None
+        self._priority = Priority(world, approaches) if approaches else None
         self.commands = 0
         self.overruled = 0
 

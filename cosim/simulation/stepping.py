@@ -1,0 +1,141 @@
+"""One run in this process, a step at a time."""
+
+import shutil
+import tempfile
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..control.stack import Stack
+from ..engine import devices, installation, session
+from ..engine.accounts import read_tripinfo
+from ..engine.commands.drain import Drain
+from ..engine.world import World
+from ..metrics.places import EdgeFuel, Sketch
+from ..scenario import outputs
+from ..scenario.command import command, run_options
+from ..scenario.load import Scenario, load
+from ..store import runs
+from .loop import Loop
+from .plan import RunPlan
+from .request import Request
+
+_GRIDLOCK_S = 4 * 3600.0
+
+
+class Simulation:
+    def __init__(self, request: Request, stack: Stack, cleanup: ExitStack) -> None:
+        # Generated inputs are made elsewhere first: bad input must not touch the run's folder.
+        self._scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="cosim-"))) / "inputs"
+        self._cleanup = cleanup
+        self._notes: list[str] = []
+        self.scenario = load(request, self._scratch)
+        self._end = self.scenario.end
+        self.plan = RunPlan(request, self.scenario.step, stack)
+        self.cut_short = False
+        """Set it to end the run before the next step."""
+
+    @property
+    def needs_own_libsumo(self) -> bool:
+        return devices.outlive_run(self.plan.devices, self.scenario.options)
+
+    def steps(self, folder: Path, backend: str, records: bool = True) -> Generator[Loop, None, None]:
+        """Fill `folder` with the run. Pauses whenever SUMO has been read and the controllers are about to be asked."""
+        scenario, plan, request = self.scenario, self.plan, self.plan.request
+        manifest = _manifest(plan, scenario) | {"backend": backend}
+        scenario.options.update(outputs.separate_namesakes(scenario, self._scratch))
+        runs.claim(folder, manifest)
+        _move_inputs(scenario, self._scratch, folder / "inputs")
+
+        sumo = self._cleanup.enter_context(outputs.plain_path(folder)) / "sumo"
+        sumo.mkdir()
+        options = run_options(scenario, request.seed, plan.step, sumo)
+        configured = scenario.options | _device_options(plan, scenario, options, sumo, backend)
+        manifest["sumo_command"] = command(configured, options, sumo, request.gui)
+        with ExitStack() as files:
+            with session.start(manifest["sumo_command"], backend, sumo / outputs.LOG) as client:
+                loop = Loop(client, plan, folder, files, scenario.end, records=records)
+                devices.silence_signals(client, plan.devices, loop.world.network.at_signal.keys() - loop.scope.signals)
+                places: list[EdgeFuel | Sketch] = [EdgeFuel(loop.world, loop.recording.driving)] * request.places
+                places += [Sketch(client, loop.world, request.junctions, scenario.end)] if request.sketch else []
+                yield from self._drive(client, loop, places)
+                loop.take_stock()
+            if not records:
+                return
+            summary, notes = loop.finish(read_tripinfo(sumo / outputs.TRIPINFO))
+            for recorder in places:
+                recorder.write(folder)
+        if errors := installation.reason_in((sumo / outputs.LOG).read_text("utf-8", "replace")):
+            self._notes.append(f"SUMO went on after an error (see sumo/{outputs.LOG}): {errors}")
+        runs.seal(folder, manifest | {"notes": [*notes, *self._notes, *scenario.notes]}, summary)
+
+    def _drive(self, client: session.Client, loop: Loop, places: Sequence[EdgeFuel | Sketch]) -> Iterator[Loop]:
+        yield loop
+        loop.command()
+        for _ in self._clock(client, loop):
+            client.simulationStep()
+            loop.record()
+            for recorder in places:
+                recorder.record()
+            yield loop
+            loop.command()
+
+    def _clock(self, client: session.Client, loop: Loop) -> Iterator[None]:
+        """Ticks for each step that is to be made."""
+        world, max_teleports = loop.world, int(self.scenario.options.get("max-num-teleports", -1))
+        last_movement = world.time
+        for _ in self._until_the_end(client, world):
+            if self.cut_short:
+                return
+            yield
+            if 0 <= max_teleports < loop.recording.teleports:
+                self._notes.append("The run ended early, at the scenario's max-num-teleports.")
+                return
+            if self._end is not None or not world.on_road.any() or world.speed.any():
+                last_movement = world.time
+            elif world.time - last_movement > _GRIDLOCK_S:
+                hours = _GRIDLOCK_S / 3600
+                self._notes.append(
+                    f"Nothing moved for {hours:g} hours and there is no end time, so the run was stopped."
+                )
+                return
+
+    def _until_the_end(self, client: session.Client, world: World) -> Iterator[None]:
+        while not session.has_ended(client, self._end):
+            yield
+        if (drain := self.plan.settings.metrics.drain) and self._end is not None:
+            draining = Drain(client, world, self._end, drain)
+            while draining.goes_on():
+                yield
+            self._notes += draining.notes()
+
+
+def _manifest(plan: RunPlan, scenario: Scenario) -> dict[str, Any]:
+    request, manifest = plan.request, plan.manifest()
+    manifest["settings"] |= scenario.settings
+    return manifest | {
+        "sumo_version": installation.version(),
+        "backend": request.backend,
+        "begin_s": scenario.begin,
+        "end_s": scenario.end,
+        "demand_veh_h": request.demand,
+        "sumo_options": request.sumo_options,
+        "inputs": scenario.hashes(),
+    }
+
+
+def _move_inputs(scenario: Scenario, scratch: Path, home: Path) -> None:
+    if scratch.exists():
+        shutil.move(scratch, home)
+        scenario.options.update({k: v.replace(str(scratch), "../inputs") for k, v in scenario.options.items()})
+
+
+def _device_options(
+    plan: RunPlan, scenario: Scenario, options: dict[str, str], sumo: Path, backend: str
+) -> dict[str, str]:
+    if not plan.devices:
+        return {}
+    census = command(scenario.options, options | devices.CENSUS_OPTIONS, sumo)
+    with session.start(census, backend, sumo / outputs.LOG) as client:
+        return devices.fitting(plan.devices, devices.take_census(client, scenario.end, plan.selection))
