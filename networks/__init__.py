@@ -4,6 +4,7 @@ from .approach import Approach
 from .corridor import Corridor
 from .cross import Cross
 from .real import Berlin, Braunschweig
+from .ring import Ring
 from .scenes import CatchUp, StandingQueue
 from .star import Star
 
@@ -12,6 +13,7 @@ CATALOGUE = {
     "cross": Cross,
     "star": Star,
     "corridor": Corridor,
+    "ring": Ring,
     "standing-queue": StandingQueue,
     "catch-up": CatchUp,
     "braunschweig": Braunschweig,
