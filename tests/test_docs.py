@@ -9,6 +9,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 from helpers import cli
 from typer.main import get_command
 
@@ -70,6 +71,17 @@ def test_the_commands_for_ones_own_scenario(town_config):
         words = [str(folder / word) if word.startswith(("city", "trips")) else word for word in shlex.split(line)]
         done = cli(*words[1:], "--seeds", 1, "--end", 10)
         assert done.returncode == 0, done.stderr
+
+
+def test_the_commands_that_choose_the_cavs():
+    trips = []
+    for line in blocks("comparisons.md", "sh")[0].splitlines():
+        done = cli(*shlex.split(line)[1:], "--out", len(trips))
+        assert done.returncode == 0, done.stderr
+        trips.append(pd.read_csv(f"{len(trips)}/trips.csv").query("is_cav"))
+    assert set(trips[0]["type"]) == {"bus"}
+    assert set(trips[1].id.str[:4]) == {"east", "west"}
+    assert list(trips[2].id.str[:4]) == ["east"] * 3
 
 
 def test_every_command_in_the_docs_has_known_options():

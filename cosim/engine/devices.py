@@ -2,42 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from .identity import identify
-from .session import Client, has_ended
-from .vehicles import Selection
+from .session import Client
 from .world import World
 
 Devices = Mapping[str, Mapping[str, str | float]]
 
-CENSUS_OPTIONS = {"max-num-vehicles": "0", "max-depart-delay": "-1"}
-"""With these SUMO loads every vehicle and inserts none, which takes a small part of a run's time."""
-
-
-def take_census(client: Client, end: float | None, selection: Selection) -> list[str]:
-    """The ids of all the CAVs that the demand will produce.
-
-    SUMO fits a device only while it builds a vehicle, and flows name their vehicles and draw their types as they go.
-    So the only way to know the CAVs in time is to let SUMO run through the demand once.
-    """
-    is_cav: dict[str, bool] = {}
-    while True:
-        pending = client.simulation.getPendingVehicles()
-        names = {*pending, *client.vehicle.getIDList()}
-        # The vehicles that SUMO lists as just loaded include those that it has already discarded.
-        if loaded := set(client.simulation.getLoadedIDList()).difference(is_cav, names):
-            names |= loaded.intersection(client.vehicle.getLoadedIDList())
-        is_cav |= {name: identify(client, name, selection).is_cav for name in sorted(names.difference(is_cav))}
-        for name in pending:
-            client.vehicle.remove(name)
-        for name in client.person.getIDList():
-            client.person.remove(name)
-        if has_ended(client, end) or has_ended(client, None):
-            return [name for name, chosen in is_cav.items() if chosen]
-        client.simulationStep()
-
 
 def fitting(devices: Devices, vehicles: Sequence[str]) -> dict[str, str]:
-    """The SUMO options that give `vehicles` the `devices`."""
+    """The SUMO options that give `vehicles` the `devices`. It fits a device only while it builds a vehicle."""
     options: dict[str, str] = {}
     for device, settings in devices.items():
         options |= {f"device.{device}.{name}": str(value) for name, value in settings.items()}

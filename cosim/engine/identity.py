@@ -12,11 +12,21 @@ class Identity(NamedTuple):
     is_emergency: bool
 
 
-def identify(client: Client, name: str, selection: Selection) -> Identity:
-    vehicle = client.vehicle
-    kind, vehicle_class = own_type(vehicle.getTypeID(name), name), vehicle.getVehicleClass(name)
+class Kind(NamedTuple):
+    type: str
+    vehicle_class: str
+    is_emergency: bool
+
+
+def kind_of(client: Client, name: str) -> Kind:
+    vehicle_class = client.vehicle.getVehicleClass(name)
     is_emergency = vehicle_class == "emergency" or has_device(client, name, "bluelight")
-    return Identity(kind, selection.chooses(name, kind, vehicle_class, is_emergency), is_emergency)
+    return Kind(own_type(client.vehicle.getTypeID(name), name), vehicle_class, is_emergency)
+
+
+def identify(client: Client, name: str, selection: Selection) -> Identity:
+    kind = kind_of(client, name)
+    return Identity(kind.type, selection.chooses(name, *kind), kind.is_emergency)
 
 
 def has_device(client: Client, name: str, device: str) -> bool:

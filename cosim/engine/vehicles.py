@@ -2,12 +2,15 @@
 
 import hashlib
 import re
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 from pydantic import Field
 
+from ..basics.errors import InputError
 from ..basics.settings import Section
 
 _NOT_ROAD_MOTOR = frozenset(
@@ -38,30 +41,77 @@ def own_type(type_id: str, vehicle_id: str) -> str:
     return type_id.removesuffix(f"@{vehicle_id}")
 
 
+def matches(vehicle_id: str, pattern: str) -> bool:
+    """Only * and ? are special, since real ids have brackets in them."""
+    return fnmatchcase(vehicle_id, pattern.replace("[", "[[]"))
+
+
 class CavSettings(Section):
     types: str | None = Field(None, description="Only vehicles of these vTypes may be CAVs (comma-separated)")
+    ids: str | None = Field(
+        None,
+        coerce_numbers_to_str=True,
+        description="Only vehicles with these ids may be CAVs (comma-separated, with * and ? as wildcards)",
+    )
+    count: int | None = Field(None, ge=0, description="Exactly so many vehicles are CAVs, in place of --cav-share")
 
 
 @dataclass(frozen=True)
 class Selection:
-    """By a hash of seed and id, so the set is the same under every controller and nested as the share grows."""
+    """By a hash of seed and id, so the set is the same under every controller and nested as share or count grows."""
 
     share: float
     seed: int
     settings: CavSettings
+    counted: frozenset[str] = frozenset()
+    """The vehicles that `cavs.count` stands for, once a census has named them."""
+
+    def __post_init__(self) -> None:
+        if self.settings.count is not None and self.share != 1:
+            raise InputError("cavs.count and --cav-share both say how many CAVs there are. Give one of them.")
 
     @cached_property
     def types(self) -> frozenset[str]:
-        return frozenset(filter(None, map(str.strip, (self.settings.types or "").split(","))))
+        return frozenset(_parts(self.settings.types))
+
+    @cached_property
+    def patterns(self) -> list[str]:
+        return _parts(self.settings.ids)
+
+    @property
+    def needs_census(self) -> bool:
+        return bool(self.types or self.patterns or self.settings.count)
+
+    def lot(self, vehicle_id: str) -> float:
+        """From 0 to 1. The vehicles with the lowest become CAVs first."""
+        digest = hashlib.sha256(f"{self.seed}:{vehicle_id}".encode(errors="replace")).digest()
+        return int.from_bytes(digest[:6]) / 2**48
+
+    def admits(self, vehicle_id: str, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
+        """Whether the vehicle may be a CAV."""
+        is_named = not self.patterns or any(matches(vehicle_id, pattern) for pattern in self.patterns)
+        return is_named and self._allows(type_id, vehicle_class, is_emergency)
 
     def chooses(self, vehicle_id: str, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
-        digest = hashlib.sha256(f"{self.seed}:{vehicle_id}".encode(errors="replace")).digest()
-        return self._allows(type_id, vehicle_class, is_emergency) and int.from_bytes(digest[:6]) / 2**48 < self.share
+        is_drawn = self.lot(vehicle_id) < self.share if self.settings.count is None else vehicle_id in self.counted
+        return is_drawn and self.admits(vehicle_id, type_id, vehicle_class, is_emergency)
 
     def takes_all_of(self, type_id: str, vehicle_class: str) -> bool:
-        return self.share == 1 and self._allows(type_id, vehicle_class, vehicle_class == "emergency")
+        takes_all = self.share == 1 and not self.patterns and self.settings.count is None
+        return takes_all and self._allows(type_id, vehicle_class, vehicle_class == "emergency")
+
+    def notes(self, ids: Collection[str], types: Collection[str]) -> Iterator[str]:
+        """On what was asked for and is not among the `ids` and `types` of a finished run."""
+        if unmatched := self.types.difference(types):
+            yield f"cavs.types names {', '.join(sorted(unmatched))}, and no vehicle had that type."
+        if idle := [pattern for pattern in self.patterns if not any(matches(name, pattern) for name in ids)]:
+            yield f"cavs.ids has {', '.join(idle)}, and no measured vehicle had such an id."
 
     def _allows(self, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
         if not is_road_motor(vehicle_class):
             return False
         return type_id in self.types if self.types else not is_emergency and vehicle_class != "moped"
+
+
+def _parts(text: str | None) -> list[str]:
+    return list(filter(None, map(str.strip, (text or "").split(","))))

@@ -181,7 +181,6 @@ class Recording:
             yield "No road vehicle has an emission class that burns fuel, so there are no fuel figures."
         if any(trip.depart_s is not None and trip.depart_s < self._begin - 1.5 * world.step for trip in rows):
             yield "Some vehicles were under way at the start. Their distance, fuel and slow stops count from then on."
-        if unmatched := world.selection.types - {trip.type for trip in rows}:
-            yield f"cavs.types names {', '.join(sorted(unmatched))}, and no vehicle had that type."
+        yield from world.selection.notes([trip.id for trip in rows], {trip.type for trip in rows})
         if world.declared.unreadable:
             yield f"cosim cannot read {world.declared.unreadable[0]}, and takes its vehicle types to be plain ones."

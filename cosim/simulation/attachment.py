@@ -9,6 +9,7 @@ from typing import Any, Self
 from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
 from ..control.stack import ControllerSpec, Stack
+from ..engine import census
 from ..engine.attached import host, user_calls
 from ..engine.attached.user_rights import UserRights
 from ..store import folders, runs
@@ -133,4 +134,5 @@ def attach(
         raise InputError("metrics.drain does not apply to cosim.attach: your own loop decides when the run ends.")
     if plan.devices:
         raise InputError(f"{stack.name} fits SUMO devices, which cannot be done once SUMO runs. Use cosim.run.")
+    plan.selection = census.count_among_loaded(connection, plan.selection)
     return Attachment(connection, plan, out)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..control.stack import Stack
-from ..engine import devices, installation, session
+from ..engine import census, devices, installation, session
 from ..engine.accounts import read_tripinfo
 from ..engine.commands.drain import Drain
 from ..engine.world import World
@@ -134,8 +134,12 @@ def _move_inputs(scenario: Scenario, scratch: Path, home: Path) -> None:
 def _device_options(
     plan: RunPlan, scenario: Scenario, options: dict[str, str], sumo: Path, backend: str
 ) -> dict[str, str]:
-    if not plan.devices:
+    """Also settles who the CAVs are."""
+    if not plan.devices and not plan.selection.needs_census:
         return {}
-    census = command(scenario.options, options | devices.CENSUS_OPTIONS, sumo)
-    with session.start(census, backend, sumo / outputs.LOG) as client:
-        return devices.fitting(plan.devices, devices.take_census(client, scenario.end, plan.selection))
+    with session.start(
+        command(scenario.options, options | census.OPTIONS, sumo), backend, sumo / outputs.LOG
+    ) as client:
+        found = census.take(client, scenario.end)
+    plan.selection = found.settle(plan.selection)
+    return devices.fitting(plan.devices, found.cavs(plan.selection))

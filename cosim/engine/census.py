@@ -1,0 +1,92 @@
+"""Learn who the demand will produce before the run begins, to check and settle the choice of CAVs."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from ..basics.errors import InputError, unknown
+from .identity import Kind, kind_of
+from .session import Client, has_ended
+from .vehicles import Selection, matches
+
+OPTIONS = {"max-num-vehicles": "0", "max-depart-delay": "-1"}
+"""With these SUMO loads every vehicle and inserts none, which takes a small part of a run's time."""
+
+
+@dataclass(frozen=True)
+class Census:
+    loaded: Mapping[str, Kind]
+    due: Mapping[str, Kind]
+    """Those that are to depart before the end. SUMO loads some later ones too."""
+    types: Collection[str]
+
+    def cavs(self, selection: Selection) -> list[str]:
+        return [name for name, kind in self.loaded.items() if selection.chooses(name, *kind)]
+
+    def settle(self, selection: Selection) -> Selection:
+        """Refuse a choice that this traffic cannot meet, and name the vehicles that a count stands for."""
+        for name in sorted(selection.types.difference(self.types)):
+            own = [kind for kind in self.types if not kind.startswith("DEFAULT_") or kind == "DEFAULT_VEHTYPE"]
+            raise InputError(f"In cavs.types: {unknown('vType', name, own)}")
+        for fault in self._idle_patterns(selection):
+            raise InputError(fault)
+        return _counted(selection, self.due, "in this run")
+
+    def _idle_patterns(self, selection: Selection) -> Iterator[str]:
+        for pattern in selection.patterns:
+            found = [name for name in self.due if matches(name, pattern)]
+            if not found:
+                some = f"The ids begin with {', '.join(list(self.due)[:3])}." if self.due else "It has no vehicles."
+                yield f"cavs.ids has '{pattern}', which matches no vehicle that is due in this run. {some}"
+            elif not any(selection.admits(name, *self.due[name]) for name in found):
+                kind = self.due[found[0]]
+                if selection.types and kind.type not in selection.types:
+                    cause = "is not in cavs.types"
+                else:
+                    cause = "has a blue light" if kind.is_emergency else f"has vClass {kind.vehicle_class}"
+                yield (
+                    f"cavs.ids has '{pattern}', which matches no vehicle that may be a CAV:"
+                    f" the vType of {found[0]}, {kind.type}, {cause}."
+                )
+
+
+def take(client: Client, end: float | None) -> Census:
+    """Let a SUMO that was started with `OPTIONS` run through the demand once.
+
+    There is no other way to know it in time, since flows name their vehicles and draw their types as they go.
+    """
+    loaded: dict[str, Kind] = {}
+    due: dict[str, Kind] = {}
+    while True:
+        pending = client.simulation.getPendingVehicles()
+        present = {*pending, *client.vehicle.getIDList()}
+        # The vehicles that SUMO lists as just loaded include those that it has already discarded.
+        if ahead := set(client.simulation.getLoadedIDList()).difference(loaded, present):
+            ahead.intersection_update(client.vehicle.getLoadedIDList())
+        loaded |= {name: kind_of(client, name) for name in sorted((present | ahead).difference(loaded))}
+        due |= {name: loaded[name] for name in sorted(present.difference(due))}
+        for name in pending:
+            client.vehicle.remove(name)
+        for name in client.person.getIDList():
+            client.person.remove(name)
+        if has_ended(client, end) or has_ended(client, None):
+            return Census(loaded, due, client.vehicletype.getIDList())
+        client.simulationStep()
+
+
+def count_among_loaded(client: Client, selection: Selection) -> Selection:
+    """For a simulation that is under way, whose later vehicles cannot be known."""
+    if selection.settings.count is None:
+        return selection
+    loaded = {name: kind_of(client, name) for name in client.vehicle.getLoadedIDList()}
+    return _counted(selection, loaded, "that SUMO has loaded so far")
+
+
+def _counted(selection: Selection, fleet: Mapping[str, Kind], which: str) -> Selection:
+    if (count := selection.settings.count) is None:
+        return selection
+    admitted = sorted((name for name, kind in fleet.items() if selection.admits(name, *kind)), key=selection.lot)
+    if count > len(admitted):
+        raise InputError(
+            f"cavs.count is {count}, but only {len(admitted)} of the {len(fleet)} vehicles {which} may be CAVs."
+        )
+    return replace(selection, counted=frozenset(admitted[:count]))
