@@ -17,7 +17,13 @@ from .world import World
 
 HALTING_M_S = 0.1
 """SUMO's own threshold."""
-_RATES = ("getFuelConsumption", "getCO2Emission", "getElectricityConsumption")
+_RATES = {
+    "fuel_abs": "getFuelConsumption",
+    "CO2_abs": "getCO2Emission",
+    "electricity_abs": "getElectricityConsumption",
+    "NOx_abs": "getNOxEmission",
+    "PMx_abs": "getPMxEmission",
+}
 
 
 class Account(NamedTuple):
@@ -32,6 +38,8 @@ class Account(NamedTuple):
     fuel_mg: float
     co2_mg: float
     electricity_wh: float
+    nox_mg: float
+    pm_mg: float
 
 
 def read_tripinfo(file: Path) -> dict[str, list[Account]]:
@@ -48,7 +56,7 @@ def read_tripinfo(file: Path) -> dict[str, list[Account]]:
                 _time(item, "timeLoss"),
                 _time(item, "waitingTime"),
                 int(item.attrib["waitingCount"]),
-                *(float(emissions.attrib[f"{name}_abs"]) for name in ("fuel", "CO2", "electricity")),
+                *(float(emissions.attrib[name]) for name in _RATES),
             )
             accounts[item.attrib["id"]].append(account)
     return accounts
@@ -123,7 +131,7 @@ class LiveAccounts:
 
     def _add_step(self, rows: Ints) -> None:
         world = self._world
-        self._rates[rows] = np.column_stack([world.read(getter, rows) for getter in _RATES])
+        self._rates[rows] = np.column_stack([world.read(getter, rows) for getter in _RATES.values()])
         self._emitted[rows] += self._rates[rows] * world.step
         time_loss = world.read("getTimeLoss", rows)
         self._last_loss[rows] = np.minimum(time_loss - self._time_loss[rows], world.step)

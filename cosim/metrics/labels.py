@@ -18,6 +18,8 @@ METRICS = {
     "fuel_g_per_km": Metric("SUMO's fuel (g/km)"),
     "vt_micro_ml_per_km": Metric("VT-Micro fuel (mL/km)"),
     "co2_g_per_km": Metric("CO2 (g/km)"),
+    "nox_mg_per_km": Metric("NOx (mg/km)"),
+    "pm_mg_per_km": Metric("PM (mg/km)"),
     "electricity_wh_per_km": Metric("Energy (Wh/km)", always_shown=False),
     "travel_time_s": Metric("Travel time (s)"),
     "time_loss_s": Metric("Time loss (s)"),

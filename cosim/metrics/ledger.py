@@ -159,6 +159,7 @@ class Ledger:
         trip.time_loss_s = account.time_loss + driving.hidden_time_loss
         trip.waiting_time_s, trip.stops, trip.slow_stops = account.waiting_time, account.stops, driving.slow_stops
         trip.fuel_g, trip.co2_g = account.fuel_mg / 1000, account.co2_mg / 1000
+        trip.nox_mg, trip.pm_mg = account.nox_mg, account.pm_mg
         trip.electricity_wh, trip.acceleration_noise_m_s2 = account.electricity_wh, driving.acceleration_noise
         last_step = self._last_step(entry, account)
         trip.distance_m = round(trip.distance_m + last_step, 6)

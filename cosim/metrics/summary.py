@@ -25,6 +25,8 @@ def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
         "slow_stops_per_trip": _mean(trips, "slow_stops"),
         "vt_micro_ml_per_km": _per_km(burning, "vt_micro_ml"),
         "co2_g_per_km": _per_km(burning, "co2_g"),
+        "nox_mg_per_km": _per_km(burning, "nox_mg"),
+        "pm_mg_per_km": _per_km(burning, "pm_mg"),
         "electricity_wh_per_km": _per_km(electric, "electricity_wh", "electric_distance_m"),
         "time_loss_s": _mean(trips, "time_loss_s"),
         "depart_delay_s": _mean(trips, "depart_delay_s"),

@@ -30,6 +30,8 @@ class Trip:
     teleports: int = 0
     collided: bool = False
     slow_stops: int = 0
+    nox_mg: float = 0.0
+    pm_mg: float = 0.0
     fuel_distance_m: float = field(default=0.0, metadata=_NO_COLUMN)
     electric_distance_m: float = field(default=0.0, metadata=_NO_COLUMN)
     burns: bool = field(default=False, metadata=_NO_COLUMN)
