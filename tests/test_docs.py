@@ -42,6 +42,11 @@ def test_the_junction_protocol(tmp_path):
     run_script("junctions.md", tmp_path)
 
 
+def test_the_metrics_and_the_safety_figures(tmp_path):
+    run_script("metrics.md", tmp_path)
+    run_script("safety.md", tmp_path)
+
+
 def test_the_python_api(town_config):
     shutil.copy(town_config, town_config.with_name("city.sumocfg"))
     run_script("python.md", town_config.parent)

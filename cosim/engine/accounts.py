@@ -66,10 +66,9 @@ def _time(item: ET.Element, name: str) -> float:
     return seconds(item.attrib[name], name)
 
 
-class LiveAccounts:
-    """A vehicle cannot be asked about the step in which it arrives, so that one is taken to be like the one before."""
+class Meter:
+    """Adds up through TraCI what SUMO's tripinfo would."""
 
-    kept = Column[Bools](False)
     _rates = Column[Floats](np.zeros(len(_RATES)))
     _emitted = Column[Floats](np.zeros(len(_RATES)))
     _time_loss = Column[Floats](0.0)
@@ -77,6 +76,49 @@ class LiveAccounts:
     _waiting_time = Column[Floats](0.0)
     _waits = Column[Bools](False)
     _stops = Column[Ints](0)
+    _lost_elsewhere = Column[Floats](0.0)
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+
+    def record(self, running: Bools, counted: Bools) -> None:
+        """`running` are the vehicles to follow whose engines ran in the last step. It is booked for the `counted`."""
+        world, rows = self._world, rows_where(running)
+        self._time_loss[world.entered] = world.read("getTimeLoss", world.entered)
+        time_loss = world.read("getTimeLoss", rows)
+        lost = time_loss - self._time_loss[rows]
+        self._last_loss[rows] = np.minimum(lost, world.step)
+        self._lost_elsewhere[rows] += lost * ~counted[rows]
+        self._time_loss[rows] = time_loss
+        self._lost_elsewhere[world.entered] = (self._time_loss * ~counted)[world.entered]
+
+        rows = rows_where(running & counted)
+        self._rates[rows] = np.column_stack([world.read(getter, rows) for getter in _RATES.values()])
+        self._emitted[rows] += self._rates[rows] * world.step
+
+        moves_off = world.acceleration > world.traits.accel / 2  # As in SUMO's tripinfo.
+        waits = world.drove & (world.speed <= HALTING_M_S) & ~world.at_stop & ~moves_off | world.idling
+        self._stops += waits & ~self._waits & counted
+        self._waiting_time += (waits & counted) * world.step
+        self._waits[:] = waits
+
+    def account(self, row: int, status: str, duration: float, route_length: float, steps: int) -> Account:
+        """With so many more `steps` like the last one."""
+        return Account(
+            status,
+            duration,
+            route_length,
+            float(self._time_loss[row] - self._lost_elsewhere[row] + steps * self._last_loss[row]),
+            float(self._waiting_time[row]),
+            int(self._stops[row]),
+            *(self._emitted[row] + steps * self._rates[row] * self._world.step).tolist(),
+        )
+
+
+class LiveAccounts:
+    """A vehicle cannot be asked about the step in which it arrives, so that one is taken to be like the one before."""
+
+    kept = Column[Bools](False)
     _odometer = Column[Floats](0.0)
     _lane_end = Column[Floats](np.inf)
     _near_removal = Column[Bools](False)
@@ -86,6 +128,7 @@ class LiveAccounts:
         self._client = client
         self._world = world
         self._has_tripinfo = has_tripinfo
+        self._meter = Meter(world)
         self._crashes_remove = client.simulation.getOption("collision.action") == "remove"
 
     def record(self) -> None:
@@ -94,8 +137,7 @@ class LiveAccounts:
             booked = self._has_tripinfo and all(has_device(self._client, name, d) for d in ("tripinfo", "emissions"))
             self.kept[row] = not booked
         if self.kept.any():
-            self._time_loss[world.entered] = world.read("getTimeLoss", world.entered)
-            self._add_step(rows_where(self.kept & (world.drove | world.idling)))
+            self._meter.record(self.kept & (world.drove | world.idling), self.kept)
             self._locate(rows_where(self.kept & world.on_road & (world.lane != world.last_lane)))
             self._odometer[world.on_road] = world.odometer[world.on_road]
 
@@ -119,29 +161,8 @@ class LiveAccounts:
         return self._account(row, "arrived", until, to_lane_end if reaches_end else driven / 2, steps=1)
 
     def _account(self, row: int, status: str, until: float, further: float, steps: int) -> Account:
-        return Account(
-            status,
-            until - float(self._world.depart[row]),
-            float(self._odometer[row] + further),
-            float(self._time_loss[row] + steps * self._last_loss[row]),
-            float(self._waiting_time[row]),
-            int(self._stops[row]),
-            *(self._emitted[row] + steps * self._rates[row] * self._world.step).tolist(),
-        )
-
-    def _add_step(self, rows: Ints) -> None:
-        world = self._world
-        self._rates[rows] = np.column_stack([world.read(getter, rows) for getter in _RATES.values()])
-        self._emitted[rows] += self._rates[rows] * world.step
-        time_loss = world.read("getTimeLoss", rows)
-        self._last_loss[rows] = np.minimum(time_loss - self._time_loss[rows], world.step)
-        self._time_loss[rows] = time_loss
-
-        moves_off = world.acceleration > world.traits.accel / 2  # As in SUMO's tripinfo.
-        waits = world.drove & (world.speed <= HALTING_M_S) & ~world.at_stop & ~moves_off | world.idling
-        self._stops += waits & ~self._waits
-        self._waiting_time += waits * world.step
-        self._waits[:] = waits
+        duration, length = until - float(self._world.depart[row]), float(self._odometer[row] + further)
+        return self._meter.account(row, status, duration, length, steps)
 
     def _locate(self, rows: Ints) -> None:
         world, vehicle, vaporizers = self._world, self._client.vehicle, self._world.declared.vaporizers

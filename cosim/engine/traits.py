@@ -14,6 +14,7 @@ from .vehicles import energy_of, is_road_motor, own_type
 class Traits:
     type = Column[Objects](None, object)
     """As the scenario names it."""
+    vehicle_class = Column[Objects](None, object)
     length = Column[Floats](0.0)
     width = Column[Floats](0.0)
     min_gap = Column[Floats](0.0)
@@ -42,7 +43,8 @@ class Traits:
             self.min_gap[row], self.speed_factor[row] = vehicle.getMinGap(name), vehicle.getSpeedFactor(name)
             self.accel[row], self.comfort_decel[row] = vehicle.getAccel(name), vehicle.getDecel(name)
             self.emergency_decel[row] = vehicle.getEmergencyDecel(name)
-            self.is_road_motor[row] = is_road_motor(vehicle.getVehicleClass(name))
+            self.vehicle_class[row] = vehicle.getVehicleClass(name)
+            self.is_road_motor[row] = is_road_motor(self.vehicle_class[row])
             self.read_energy(row)
             has_friction = has_device(self._client, name, "friction")
             self.set_quirk(row, self._declared.quirk(kind) or ("friction" if has_friction else None))

@@ -16,6 +16,9 @@ class Waiter:
     is_cav: bool
     due: float
     last_seen: float
+    vehicle_class: str
+    edge: str
+    """Where it is to enter."""
 
 
 class WaitingList:
@@ -47,7 +50,8 @@ class WaitingList:
                 self.discarded.append(waiter)
         for name in sorted(set(listed) - self.waiting.keys()):
             kind, is_cav, _ = identify(self._client, name, world.selection)
-            self.waiting[name] = Waiter(name, kind, is_cav, world.time - vehicle.getDepartDelay(name), world.time)
+            due, edge = world.time - vehicle.getDepartDelay(name), vehicle.getRoute(name)[0]
+            self.waiting[name] = Waiter(name, kind, is_cav, due, world.time, vehicle.getVehicleClass(name), edge)
 
     def notes(self) -> list[str]:
         if 0 <= self._patience < self._world.step:

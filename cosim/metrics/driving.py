@@ -10,6 +10,7 @@ from ..engine.accounts import HALTING_M_S
 from ..engine.fleet import Column
 from ..engine.vehicles import Energy
 from ..engine.world import World
+from .area import Area
 from .fuel import akcelik, vt_micro
 
 CRAWLING_M_S = 2.2
@@ -42,20 +43,22 @@ class DrivingRecorder:
     _reported_time_loss = Column[Floats](0.0)
     _factor_changed = Column[Bools](False)
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, area: Area) -> None:
         self._world = world
+        self._area = area
         self.samples = 0
         self.clamped = 0
         self.hard_stops = 0
 
     def record(self) -> None:
-        world = self._world
-        speed, acceleration = world.speed, world.acceleration * ~world.wrecked  # The impact of a crash is not driving.
+        world, inside = self._world, self._area.inside
+        # The impact of a crash is not driving.
+        speed, acceleration = world.speed, world.acceleration * (inside & ~world.wrecked)
         self._burn(speed, acceleration)
         self.hard_stops += len(rows_where((acceleration < -world.traits.emergency_decel - 1e-3) & world.measured))
-        self._slow_stops += (speed < CRAWLING_M_S) & (world.last_speed >= CRAWLING_M_S) & ~world.displaced
+        self._slow_stops += (speed < CRAWLING_M_S) & (world.last_speed >= CRAWLING_M_S) & ~world.displaced & inside
 
-        running = world.drove & (np.maximum(speed, world.last_speed) >= HALTING_M_S)
+        running = world.drove & inside & (np.maximum(speed, world.last_speed) >= HALTING_M_S)
         self._running_steps += running
         self._acceleration_sum += acceleration * running
         self._acceleration_squares += acceleration**2 * running
@@ -89,7 +92,7 @@ class DrivingRecorder:
         self._reported_time_loss += counted
 
         at_a_stop = (world.speed == 0) & (counted == 0)
-        rows = rows_where((changed | self._factor_changed) & world.drove & ~at_a_stop)
+        rows = rows_where((changed | self._factor_changed) & world.drove & ~at_a_stop & self._area.inside)
         free = np.minimum(world.speed_limit[rows] * world.traits.speed_factor[rows], world.read("getMaxSpeed", rows))
         self._hidden_time_loss[rows] += world.step * (1 - world.speed[rows] / free) - counted[rows]
         self._factor_changed[:] = changed
@@ -97,7 +100,7 @@ class DrivingRecorder:
 
     def _burn(self, speed: Floats, acceleration: Floats) -> None:
         world = self._world
-        running = world.drove | world.idling
+        running = (world.drove | world.idling) & self._area.inside
         self.burning = burning = running & world.traits.is_road_motor & (world.traits.energy == Energy.FUEL.value)
         may_be_off = True if world.declared.mentions("shutOffAutoDuration") else world.at_stop
         if len(rows := rows_where(burning & may_be_off & (speed == 0))):

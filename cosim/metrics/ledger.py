@@ -11,10 +11,12 @@ from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..engine.accounts import Account, LiveAccounts
 from ..engine.fleet import Column
 from ..engine.vehicles import Energy
-from ..engine.waiting import WaitingList
+from ..engine.waiting import Waiter, WaitingList
 from ..engine.world import World
+from .area import Area
 from .driving import Driving, DrivingRecorder
 from .safety.incidents import IncidentRecorder
+from .stretches import Stretch, StretchRecorder
 from .trips import Trip
 
 _ROUNDING_M = 0.02
@@ -35,6 +37,8 @@ class _Entry:
     """How far it can have driven after it. None if it was teleported away."""
     fuel_share: float = 0.0
     electric_share: float = 0.0
+    last_step: float = 0.0
+    stretch: Stretch | None = None
 
 
 class Ledger:
@@ -56,12 +60,15 @@ class Ledger:
         waiting: WaitingList,
         driving: DrivingRecorder,
         incidents: IncidentRecorder,
+        area: Area,
     ) -> None:
         self._world = world
         self._live = live
         self._waiting = waiting
         self._driving = driving
         self._incidents = incidents
+        self._area = area
+        self._stretches = StretchRecorder(world, area) if area.edges else None
         self._entries: list[_Entry] = []
         self.unexplained_m = 0.0
         """Distance in SUMO's books that the vehicles' speeds do not add up to."""
@@ -81,6 +88,8 @@ class Ledger:
             self._odometer_error[rows] += gained[rows] - by_speed
             gained[rows] = by_speed
         self._driven += gained
+        if self._stretches:
+            self._stretches.record(gained)
         self._on_fuel += gained * (world.traits.energy == Energy.FUEL.value)
         self._on_electricity += gained * (world.traits.energy == Energy.ELECTRICITY.value)
         np.copyto(self._speed, world.speed, where=world.on_road)
@@ -99,8 +108,14 @@ class Ledger:
                 entry.account = accounts[name][used[name]]
                 used[name] += 1
             self._settle(entry)
-        trips = [*(entry.trip for entry in self._entries), *self._never_departed()]
+        trips = [*(entry.trip for entry in self._entries), *(trip for _, trip in self._never_departed())]
         return sorted(trips, key=lambda trip: trip.id)
+
+    def trips_in_area(self) -> list[Trip]:
+        """Their parts on the edges of `metrics.edges`, once the books are closed."""
+        cut = [e.stretch.cut(e.trip, e.driving, e.last_step) for e in self._entries if e.stretch and e.driving]
+        waiting = [trip for waiter, trip in self._never_departed() if waiter.edge in self._area.edges]
+        return sorted([*cut, *waiting], key=lambda trip: trip.id)
 
     def _close(self, rows: Ints, left: bool = True) -> None:
         world = self._world
@@ -112,13 +127,14 @@ class Ledger:
             )
             trip.teleports = int(self._incidents.teleports[row]) + (left and name in world.teleported)
             trip.collided = bool(self._incidents.collided[row]) or (left and self._is_colliding(name))
-            trip.measured = bool(world.measured[row])
+            trip.measured, trip.vehicle_class = bool(world.measured[row]), world.traits.vehicle_class[row]
             entry = _Entry(trip, None, self._driving.of(row), self._route_length(row))
             if not (self._in_transit[row] or (left and name in world.leapt)):
                 entry.stride = float(self._speed[row]) * world.step * left
                 entry.reach = float(self._speed[row] + 2 * world.traits.accel[row] * world.step) * world.step
             entry.fuel_share = self._share(row, self._on_fuel, Energy.FUEL)
             entry.electric_share = self._share(row, self._on_electricity, Energy.ELECTRICITY)
+            entry.stretch = self._stretches.of(row, left) if self._stretches else None
             if self._live.kept[row]:
                 entry.account = self._live.on_leaving(row) if left else self._live.so_far(row)
             self._entries.append(entry)
@@ -137,7 +153,7 @@ class Ledger:
         )
 
     def _is_colliding(self, name: str) -> bool:
-        return any(name in hit.vehicles for hit in self._world.collisions)
+        return any(name in hit.vehicles and self._area.has_lane(hit.lane) for hit in self._world.collisions)
 
     def _fleeting(self, name: str) -> _Entry:
         """SUMO can no longer be asked about it."""
@@ -147,6 +163,7 @@ class Ledger:
         delay = depart - waiter.due if waiter else 0.0
         trip = Trip(name, is_cav, waiter.type if waiter else "", "removed", depart, None, delay, delay)
         trip.collided, trip.measured = self._is_colliding(name), world.is_in_period(depart - delay)
+        trip.vehicle_class = waiter.vehicle_class if waiter else trip.vehicle_class
         return _Entry(trip)
 
     def _settle(self, entry: _Entry) -> None:
@@ -154,14 +171,9 @@ class Ledger:
         if account is None or driving is None:
             self.unbooked += driving is not None
             return
-        trip.status, trip.travel_time_s = account.status, trip.depart_delay_s + account.duration
+        trip.book(account, driving)
         trip.arrival_s = (trip.depart_s or 0) + account.duration if account.status == "arrived" else None
-        trip.time_loss_s = account.time_loss + driving.hidden_time_loss
-        trip.waiting_time_s, trip.stops, trip.slow_stops = account.waiting_time, account.stops, driving.slow_stops
-        trip.fuel_g, trip.co2_g = account.fuel_mg / 1000, account.co2_mg / 1000
-        trip.nox_mg, trip.pm_mg = account.nox_mg, account.pm_mg
-        trip.electricity_wh, trip.acceleration_noise_m_s2 = account.electricity_wh, driving.acceleration_noise
-        last_step = self._last_step(entry, account)
+        entry.last_step = last_step = self._last_step(entry, account)
         trip.distance_m = round(trip.distance_m + last_step, 6)
         trip.electric_distance_m = entry.electric_share * trip.distance_m
         trip.burns = entry.fuel_share > 0
@@ -180,7 +192,9 @@ class Ledger:
         self.unexplained_m += abs(further - possible)
         return possible
 
-    def _never_departed(self) -> Iterator[Trip]:
+    def _never_departed(self) -> Iterator[tuple[Waiter, Trip]]:
         for waiter, status, wait in self._waiting:
             measured = self._world.is_in_period(waiter.due)
-            yield Trip(waiter.id, waiter.is_cav, waiter.type, status, None, None, wait, wait, measured=measured)
+            trip = Trip(waiter.id, waiter.is_cav, waiter.type, status, None, None, wait, wait, measured=measured)
+            trip.vehicle_class = waiter.vehicle_class
+            yield waiter, trip

@@ -19,11 +19,12 @@ from ..sensing.view import CavView
 from ..store import tables
 from ..store.runs import Summary
 from . import audit, trajectories, trips
+from .area import Area
 from .driving import DrivingRecorder
 from .entries import EntryFinder
 from .estimates import EstimateRecorder
 from .ledger import Ledger
-from .safety import crossings, pet, warnings
+from .safety import closing, crossings, pet, warnings
 from .safety.incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
 from .settings import MetricSettings
 from .speeds import SpeedRecorder
@@ -63,22 +64,24 @@ class Recording:
 
         self._world = world
         self._entries = EntryFinder(world)
-        self.driving = DrivingRecorder(world)
+        self._area = area = Area(world, scope.metrics.edge_ids)
+        self.driving = DrivingRecorder(world, area)
+        self._closing = closing.ClosingRecorder(world, area, scope.metrics.max_ttc) if scope.metrics.max_ttc else None
         self._speeds = SpeedRecorder(world)
-        self._stop_lines = StopLineRecorder(world, scope.signals)
+        self._stop_lines = StopLineRecorder(world, area, scope.signals)
         self._trips = table("trips.csv", trips.COLUMNS)
         self._pet = pet.PetRecorder(
-            world, self._entries, scope.metrics.max_pet, scope.junctions, table("conflicts.csv", pet.COLUMNS)
+            world, area, self._entries, scope.metrics.max_pet, scope.junctions, table("conflicts.csv", pet.COLUMNS)
         )
-        self._incidents = IncidentRecorder(world, table("collisions.csv", COLLISION_COLUMNS))
-        self._ledger = Ledger(world, live, waiting, self.driving, self._incidents)
+        self._incidents = IncidentRecorder(world, area, table("collisions.csv", COLLISION_COLUMNS))
+        self._ledger = Ledger(world, live, waiting, self.driving, self._incidents, area)
         self._trajectories = table("trajectories.csv", trajectories.COLUMNS) if scope.trajectories else None
         self._sensing = scope.sensing
         self._estimates = EstimateRecorder(scope.sensing.fusion)
         self._with_warnings = scope.warnings
         if scope.warnings:
             tolerance = scope.metrics.warning_tolerance
-            self.warnings = warnings.WarningRecorder(world, tolerance, table("warnings.csv", warnings.COLUMNS))
+            self.warnings = warnings.WarningRecorder(world, area, tolerance, table("warnings.csv", warnings.COLUMNS))
         self.crossings = (
             crossings.CrossingRecorder(
                 world,
@@ -109,10 +112,13 @@ class Recording:
 
     def record(self, advised: Bools) -> None:
         """`advised` marks the vehicles that made the last step under a command."""
+        self._area.update()
         entries = self._entries.find()
         advised = advised | self.driving.watch_speed_factors()
         self.driving.record()
-        self._speeds.record(self._world.on_road)
+        self._speeds.record(self._world.on_road & self._area.inside)
+        if self._closing:
+            self._closing.record()
         if self.crossings:
             self.crossings.record()
         self._pet.record(entries, self.crossings.entry_error if self.crossings else None)
@@ -127,6 +133,12 @@ class Recording:
         self._pet.finish()
         everyone = self._ledger.trips(accounts)
         mismatches = list(self._audit(everyone, accounts, sumos))
+        whole = [trip for trip in everyone if trip.measured]
+        cav_notes = self._world.selection.notes([trip.id for trip in whole], {trip.type for trip in whole})
+        area_notes = []
+        if self._area.edges:
+            everyone = self._ledger.trips_in_area()
+            area_notes = list(self._area_notes(everyone))
         rows = [trip for trip in everyone if trip.measured]
         for trip in rows:
             self._trips.add(getattr(trip, column) for column in trips.COLUMNS)
@@ -147,8 +159,9 @@ class Recording:
             **(self.crossings.finish() if self.crossings else dict.fromkeys(crossings.METRICS)),
             "audit_mismatches": len(mismatches),
             **self._speeds.summary(),
+            **(self._closing.summary() if self._closing else dict.fromkeys(closing.METRICS)),
         }
-        notes = [*audit.audit_notes(mismatches), *self._notes(rows)]
+        notes = [*audit.audit_notes(mismatches), *area_notes, *self._notes(rows), *cav_notes]
         return summary, notes + (self.crossings.notes() if self.crossings else [])
 
     def _audit(
@@ -160,9 +173,17 @@ class Recording:
         yield from audit.count_mismatches(ours, Statistics(*map(operator.sub, sumos, self._before)))
         yield from audit.trip_mismatches(everyone, accounts, self._ledger.unbooked, self._ledger.unexplained_m)
 
+    def _area_notes(self, inside: list[trips.Trip]) -> Iterator[str]:
+        yield "The figures cover only metrics.edges. Delay or fuel that a controller moves to other edges is not seen."
+        teleports = self._incidents.all_teleports - sum(trip.teleports for trip in inside)
+        if (collisions := len(set(map(frozenset, self._incidents.elsewhere)))) or teleports:
+            yield f"Outside metrics.edges there were {collisions} collisions and {teleports} teleports."
+
     def _notes(self, rows: list[trips.Trip]) -> Iterator[str]:
         world, status = self._world, Counter(trip.status for trip in rows)
-        if not rows:
+        if not rows and self._area.edges:
+            yield "No trip that is measured came onto the edges of metrics.edges."
+        elif not rows:
             yield f"No vehicle was due to depart {'after the warm-up' if self._warm_up else 'in the simulated time'}."
         if not rows and self._speeds.samples:
             yield "Mean speed and its spread cover all vehicles after the warm-up. The figures for trips are empty."
@@ -181,6 +202,5 @@ class Recording:
             yield "No road vehicle has an emission class that burns fuel, so there are no fuel figures."
         if any(trip.depart_s is not None and trip.depart_s < self._begin - 1.5 * world.step for trip in rows):
             yield "Some vehicles were under way at the start. Their distance, fuel and slow stops count from then on."
-        yield from world.selection.notes([trip.id for trip in rows], {trip.type for trip in rows})
         if world.declared.unreadable:
             yield f"cosim cannot read {world.declared.unreadable[0]}, and takes its vehicle types to be plain ones."

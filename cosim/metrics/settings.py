@@ -14,14 +14,33 @@ def _drain_time(given: Any) -> Any:
     return {"true": _LONGEST_DRAIN_S, "false": 0.0}.get(str(given).lower(), given)
 
 
+def _listed(given: Any) -> Any:
+    """An edge's id may look like a number."""
+    if isinstance(given, list | tuple):
+        given = ",".join(map(str, given))
+    if given is not None and not str(given).replace(",", "").strip():
+        raise ValueError("name at least one edge")
+    return given if given is None else str(given)
+
+
 class MetricSettings(Section):
     max_pet: float = Field(3.0, ge=1, le=60, description="The longest PET that counts as a conflict (s)")
+    max_ttc: float | None = Field(
+        None, gt=0, le=60, description="Measure time to collision, and count this much or less as a conflict (s)"
+    )
     emission_class: str | None = Field(None, description="A SUMO emission class for every road motor vehicle")
     warning_tolerance: float = Field(0.5, ge=0, description="A warning this early is false, and this late missed (s)")
     warm_up: float = Field(0.0, ge=0, description="Trips that are due this soon after the start are left out (s)")
     drain: Annotated[float, Field(ge=0), BeforeValidator(_drain_time)] = Field(
         0.0, description="After --end nobody departs, and trips may finish for this long (s). true is an hour"
     )
+    edges: Annotated[str | None, BeforeValidator(_listed)] = Field(
+        None, description="Measure only on these edges (comma-separated)"
+    )
+
+    @property
+    def edge_ids(self) -> frozenset[str]:
+        return frozenset((self.edges or "").replace(",", " ").split())
 
     def period(self, begin: float, end: float | None) -> tuple[float, float]:
         """Within which a trip must be due to be measured."""

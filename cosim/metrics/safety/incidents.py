@@ -7,6 +7,7 @@ from ...engine.fleet import Column
 from ...engine.roster import Collision
 from ...engine.world import World
 from ...store.tables import TableWriter
+from ..area import Area
 from ..entries import Entry
 
 COLLISION_COLUMNS = ("time_s", "collider", "victim", "kind", "lane", "collider_speed_m_s", "victim_speed_m_s")
@@ -16,12 +17,15 @@ class IncidentRecorder:
     teleports = Column[Ints](0)
     collided = Column[Bools](False)
 
-    def __init__(self, world: World, table: TableWriter) -> None:
+    def __init__(self, world: World, area: Area, table: TableWriter) -> None:
         self._world = world
+        self._area = area
         self._table = table
         self._seen: set[frozenset[int | str]] = set()
         self._touching: set[tuple[str, str]] = set()
         self._leaving: dict[str, tuple[int, bool]] = {}
+        self.elsewhere: set[tuple[str, str]] = set()
+        """The pairs that collided outside the area."""
         self.collisions = self.rear_end = 0
         self.all_contacts = self.all_teleports = 0
         """As SUMO counts: the warm-up too, and a pair again each time that it touches."""
@@ -36,9 +40,11 @@ class IncidentRecorder:
         # SUMO repeats a pair at every step for as long as it thinks that they overlap.
         touching = {(hit.collider, hit.victim) for hit in world.collisions}
         self.all_contacts += len(touching - self._touching)
+        self.elsewhere |= {(hit.collider, hit.victim) for hit in world.collisions if not self._area.has_lane(hit.lane)}
         self._touching = touching
         for hit in world.collisions:
-            self._log(hit)
+            if self._area.has_lane(hit.lane):
+                self._log(hit)
         self._leaving.clear()
 
     def _log(self, hit: Collision) -> None:
@@ -70,8 +76,9 @@ class StopLineRecorder:
 
     _had_advice = Column[Bools](False)
 
-    def __init__(self, world: World, signals: set[str]) -> None:
+    def __init__(self, world: World, area: Area, signals: set[str]) -> None:
         self._world = world
+        self._area = area
         self._signals = signals
         self.counts = dict.fromkeys(("red_light_runs", "approaches", "approaches_no_advice", "approaches_uncertain"), 0)
 
@@ -82,7 +89,7 @@ class StopLineRecorder:
         for row, path, _, sideways in entries:
             if path.signal is None or sideways:
                 continue
-            if world.reserved[row] or not world.measured[row]:
+            if world.reserved[row] or not (world.measured[row] and self._area.lanes[path.source]):
                 had_advice[row] = False
                 continue
             counts["red_light_runs"] += world.signals.state(path.signal)[path.link] in "ru"

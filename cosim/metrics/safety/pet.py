@@ -19,6 +19,7 @@ from ...road.settings import JunctionSettings
 from ...road.tracks import Track, Tracks
 from ...road.turns import NAMES, Turns
 from ...store.tables import TableWriter
+from ..area import Area
 from ..entries import Entry, EntryFinder
 from .encroachment import Encroachment, Sweep, encroachment
 from .parties import Parties, Party
@@ -55,10 +56,17 @@ class PetRecorder:
     _busy = Column[Bools](False)
 
     def __init__(
-        self, world: World, entries: EntryFinder, max_pet: float, paths: JunctionSettings, table: TableWriter
+        self,
+        world: World,
+        area: Area,
+        entries: EntryFinder,
+        max_pet: float,
+        paths: JunctionSettings,
+        table: TableWriter,
     ) -> None:
         self._entries = entries
         self._world = world
+        self._area = area
         self._horizon = max_pet
         self._paths = paths
         self._turns = Turns(world.network) if paths.varies_paths else None
@@ -102,7 +110,8 @@ class PetRecorder:
         for hit, collider, victim in self._parties.collisions():
             if victim.serial is not None and (inside := network.within.get(network.index.get(hit.lane, -1))):
                 # A rear-end collision gets no row of its own, but settles that of two vehicles that have merged.
-                crash = _Crash(Encroachment(self._world.time, victim, collider, 0.0), written=hit.kind != "junction")
+                no_row = hit.kind != "junction" or not self._area.has_lane(hit.lane)
+                crash = _Crash(Encroachment(self._world.time, victim, collider, 0.0), written=no_row)
                 self._crashes.setdefault((inside[0].junction, frozenset((collider, victim))), crash)
 
     def _begin(self, entry: Entry, late_by: float) -> None:
@@ -183,7 +192,7 @@ class PetRecorder:
 
     def _judge(self, own: Sweep, foe: Sweep) -> None:
         one, other = own.passage, foe.passage
-        if one.party == other.party:
+        if one.party == other.party or not (self._area.lanes[one.path.source] or self._area.lanes[other.path.source]):
             return
         actual = self._crash_between(one, other) or encroachment(own, foe, self._map, self._horizon)
         if actual and round(actual.pet, 3) <= self._horizon:

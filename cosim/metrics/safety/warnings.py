@@ -14,6 +14,7 @@ from ...engine.world import World
 from ...sensing.view import View
 from ...store.runs import Summary
 from ...store.tables import TableWriter
+from ..area import Area
 
 COLUMNS = ("time_s", "id", "leader", "outcome", "true_gap_m", "speed_m_s", "leader_speed_m_s")
 METRICS = ("warnings", "warnings_false", "warnings_missed")
@@ -49,8 +50,9 @@ class WarningRecorder:
     _was_warned = Column[Bools](False)
     _was_missed = Column[Bools](False)
 
-    def __init__(self, world: World, tolerance: float, table: TableWriter) -> None:
+    def __init__(self, world: World, area: Area, tolerance: float, table: TableWriter) -> None:
         self._world = world
+        self._area = area
         self._tolerance = tolerance
         self._table = table
         self._counts: Counter[str] = Counter()
@@ -90,7 +92,7 @@ class WarningRecorder:
 
     def _log(self, outcome: str, which: Bools, rows: Ints, leader: Ints, gap: Floats) -> None:
         world = self._world
-        which = which & world.measured[rows]
+        which = which & world.measured[rows] & self._area.inside[rows]
         for row, ahead, distance in zip(rows[which], leader[which], gap[which].round(3), strict=True):
             self._counts[outcome] += 1
             name, speed = (world.ids[ahead], round(world.speed[ahead], 3)) if ahead >= 0 else (None, None)
