@@ -17,7 +17,7 @@ _END_S = 600.0
 _CAR_M = 5.0
 _MIN_GAP_M = 2.0
 _SPEED_LIMIT_M_S = 13.89
-_DRIVER = {"carFollowModel": "IDM", "accel": 0.7, "decel": 1.7, "tau": 1.0, "minGap": _MIN_GAP_M, "speedDev": 0}
+_DRIVER = {"carFollowModel": "IDM", "accel": 1.0, "decel": 2.0, "tau": 1.0, "minGap": _MIN_GAP_M, "speedDev": 0}
 """Drivers who speed up this gently amplify a disturbance. SUMO's default drivers do not."""
 _UNEVENNESS = 0.4
 """How far a car may start from its even place, as a share of its spare room."""
