@@ -1,4 +1,4 @@
-"""The three references of a fair comparison."""
+"""The references of a fair comparison."""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -14,6 +14,12 @@ class Baseline(Controller):
 
 class Placebo(Controller):
     """CAVs that drive without dawdling, and get no advice."""
+
+
+class Actuated(Controller):
+    """The placebo, with SUMO's actuated logic timing the greens of the scenario's own phases."""
+
+    actuates_signals: ClassVar[bool] = True
 
 
 class SumoGlosa(Controller):

@@ -8,11 +8,14 @@ from .control.commands import advise as advise
 from .control.commands import change_lane as change_lane
 from .control.commands import cross as cross
 from .control.commands import drive as drive
+from .control.commands import set_phase as set_phase
 from .control.controller import Controller as Controller
 from .control.controller import Setup as Setup
 from .control.observation import Observation as Observation
 from .control.scene import Arrival as Arrival
 from .control.scene import Scene as Scene
+from .control.signals import GreenPhase as GreenPhase
+from .control.signals import Signal as Signal
 from .papers.reproduce import Reproduction as Reproduction
 from .papers.reproduce import reproduce as reproduce
 from .reporting.report import report as report

@@ -1,5 +1,7 @@
 """Check what a controller has answered, and turn it into orders."""
 
+from numbers import Real
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,11 +12,16 @@ from .observation import Observation
 from .orders import Orders, keep_slots, overlaid
 
 
-def orders_from(answer: Answer, obs: Observation, who: str, may_reserve: bool = False) -> Orders:
+def orders_from(
+    answer: Answer, obs: Observation, who: str, may_reserve: bool = False, may_signal: bool = False
+) -> Orders:
     """`who` is to blame for a wrong answer."""
     checker = _Checker(obs, who, may_reserve)
     listed = answer if isinstance(answer, list | tuple) else [answer]
-    parts = [checker.orders(commands) for commands in listed if commands is not None]
+    given = [checker.commands(commands) for commands in listed if commands is not None]
+    parts = [checker.orders(commands) for commands in given if not commands._phase]
+    if for_signals := [commands for commands in given if commands._phase]:
+        parts.append(checker.phase_orders(for_signals, may_signal))
     if len(parts) <= 1:
         return parts[0] if parts else Orders.none(len(obs))
     merged = overlaid(Orders.none(len(obs)), parts)
@@ -28,10 +35,32 @@ class _Checker:
         self._who = who
         self._may_reserve = may_reserve
 
-    def orders(self, commands: object) -> Orders:
+    def commands(self, commands: object) -> Commands:
         if not isinstance(commands, Commands):
             advice = "Return cosim.advise(), drive() or another command, a list of them, or None."
             raise self._fault(f"returned {type(commands).__name__}", advice)
+        return commands
+
+    def phase_orders(self, given: list[Commands], may_signal: bool) -> Orders:
+        """Whether the signal and the phase exist is for the engine to say."""
+        if not may_signal:
+            raise self._fault("returned cosim.set_phase()", "That needs controls_signals = True on its class.")
+        orders = Orders.none(len(self._obs))
+        for commands in reversed(given):
+            assert commands._phase
+            signal, phase = commands._phase
+            if not isinstance(signal, str):
+                advice = "It takes one of obs.signals, or its id."
+                raise self._fault(f"gave cosim.set_phase() {type(signal).__name__} for a signal", advice)
+            number = (
+                np.asarray(phase).item() if isinstance(phase, np.generic | np.ndarray) and phase.size == 1 else phase
+            )
+            if not isinstance(number, Real) or number % 1 != 0:
+                raise self._fault(f"set phase {number!r} of '{signal}'", "A phase is one index into signal.phases.")
+            orders.phases[signal] = int(float(number))
+        return orders
+
+    def orders(self, commands: Commands) -> Orders:
         try:
             return self._lane_orders(commands) if commands._lane else self._speed_orders(commands)
         except (TypeError, ValueError):

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Floats, column_of
 from .observation import Observation
+from .signals import Signal
 
 
 @dataclass(frozen=True)
 class Commands:
-    """A controller's answer for one step. Build it with `advise`, `drive`, `cross` or `change_lane`."""
+    """A controller's answer for one step. Build it with `advise`, `drive`, `cross`, `change_lane` or `set_phase`."""
 
     _value: ArrayLike
     _where: ArrayLike
@@ -21,6 +23,7 @@ class Commands:
     _keep_lane: ArrayLike = False
     _entry: tuple[ArrayLike, ArrayLike] | None = None
     _lane: tuple[ArrayLike, ArrayLike] | None = None
+    _phase: tuple[str, SupportsIndex] | None = None
 
     def speeds(self, obs: Observation) -> Floats:
         """The speed asked of each row of `obs` for the coming step, with NaN where there is no command."""
@@ -32,6 +35,10 @@ class Commands:
         """The lane asked of each row of `obs`, with NaN where there is no command."""
         lane, where = self._lane or (np.nan, False)
         return np.where(column_of(where, len(obs)), np.asarray(lane, dtype=float), np.nan)
+
+    def phases(self) -> dict[str, int]:
+        """The green phase asked of each signal, by its id."""
+        return {self._phase[0]: int(self._phase[1])} if self._phase else {}
 
 
 Answer = Commands | Sequence[Commands | None] | None
@@ -71,3 +78,11 @@ def change_lane(lane: ArrayLike, where: ArrayLike = True) -> Commands:
     While a vehicle has this command it makes no lane change of its own, not even one that its route needs.
     """
     return Commands(np.nan, False, _lane=(lane, where))
+
+
+def set_phase(signal: Signal | str, phase: SupportsIndex) -> Commands:
+    """Serve `signal.phases[phase]` next, and keep it until another is asked for. `signal` may be an id.
+
+    The green that shows first lasts its minimum, and cosim inserts yellow, all-red and pedestrian clearance.
+    """
+    return Commands(np.nan, False, _phase=(signal.id if isinstance(signal, Signal) else signal, phase))

@@ -43,6 +43,12 @@ class Controller(BaseModel):
     manages_junctions: ClassVar[bool] = False
     """Whether it reads `obs.junctions` and answers with `cross`."""
 
+    controls_signals: ClassVar[bool] = False
+    """Whether it reads `obs.signals` and answers with `set_phase`. It is then called even with no CAV on the road."""
+
+    actuates_signals: ClassVar[bool] = False
+    """Whether SUMO's actuated logic times the greens of the fixed-time signals."""
+
     def start(self, setup: Setup) -> None:
         """Called once in each run, on a fresh copy of the controller."""
 

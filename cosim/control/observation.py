@@ -1,11 +1,13 @@
 """What the CAVs believe at one instant: all that a controller sees."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints, Objects
+from .signals import Signal
 
 if TYPE_CHECKING:
     from .scene import Scene
@@ -121,7 +123,15 @@ class Observation:
     queue_count = _Column[Floats]()
     queue_length = _Column[Floats]()
 
-    def __init__(self, ids: Sequence[str], *, time: float = 0.0, step: float = 1.0, **columns: Any) -> None:
+    def __init__(
+        self,
+        ids: Sequence[str],
+        *,
+        time: float = 0.0,
+        step: float = 1.0,
+        signals: Sequence[Signal] = (),
+        **columns: Any,
+    ) -> None:
         for name in columns:
             if not isinstance(vars(Observation).get(name), _Column):
                 raise TypeError(f"An observation has no column '{name}'.")
@@ -130,6 +140,14 @@ class Observation:
         self.step = step
         self.junctions: Sequence[Scene] = ()
         self._source: Source = _Given(len(ids), columns)
+        self._signals: Callable[[], Sequence[Signal]] | None = partial(tuple, signals)
+
+    @property
+    def signals(self) -> Sequence[Signal]:
+        """The signals that the controller may set."""
+        if self._signals is None:
+            raise AttributeError("obs.signals needs controls_signals = True on the controller's class.")
+        return self._signals()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -143,7 +161,9 @@ class Observation:
         return self._source.leader_memory(name)
 
 
-def observation_from(source: Source, ids: Sequence[str], time: float, step: float) -> Observation:
+def observation_from(
+    source: Source, ids: Sequence[str], time: float, step: float, signals: Callable[[], Sequence[Signal]] | None = None
+) -> Observation:
     observation = Observation(ids, time=time, step=step)
-    observation._source = source
+    observation._source, observation._signals = source, signals
     return observation

@@ -24,12 +24,18 @@ class Orders(NamedTuple):
     entry_speed: Floats
     lane: Floats
     """NaN where SUMO chooses."""
+    phases: dict[str, int]
+    """The green asked of each signal. It alone is not a column."""
 
     @classmethod
     def none(cls, size: int) -> "Orders":
         speed, entry_time, entry_speed, lane = np.full((4, size), np.nan)
         driven, speeding, keep_lane, waits = np.zeros((4, size), dtype=bool)
-        return cls(speed, driven, speeding, keep_lane, waits, entry_time, entry_speed, lane)
+        return cls(speed, driven, speeding, keep_lane, waits, entry_time, entry_speed, lane, {})
+
+    @property
+    def columns(self) -> tuple[Floats | Bools, ...]:
+        return self[:-1]
 
     @property
     def reserved(self) -> Bools:
@@ -37,17 +43,19 @@ class Orders(NamedTuple):
 
 
 def overlaid(under: Orders, equals: Sequence[Orders]) -> Orders:
-    """`equals` outrank `under`. Among them the lowest speed wins, and the first lane that is named."""
+    """`equals` outrank `under`. Among them the lowest speed wins, and the first lane or phase that is named."""
     speed, lane = np.fmin.reduce([orders.speed for orders in equals]), under.lane
+    phases = dict(under.phases)
     for orders in reversed(equals):
+        phases |= orders.phases
         lane = np.where(np.isnan(orders.lane), lane, orders.lane)
     flags = {name: np.logical_or.reduce([getattr(orders, name) for orders in (under, *equals)]) for name in _FLAGS}
-    return under._replace(speed=np.where(np.isnan(speed), under.speed, speed), lane=lane, **flags)
+    return under._replace(speed=np.where(np.isnan(speed), under.speed, speed), lane=lane, phases=phases, **flags)
 
 
 def keep_slots(merged: Orders, parts: Iterable[Orders]) -> None:
     """A slot is only safe if it is kept, so nothing else steers its holder."""
     for part in parts:
         if (reserved := part.reserved).any():
-            for column, own in zip(merged, part, strict=True):
+            for column, own in zip(merged.columns, part.columns, strict=True):
                 column[reserved] = own[reserved]

@@ -47,6 +47,10 @@ class Stack:
         if len(managers) > 1:
             raise InputError(f"Only one controller of a stack can manage the junctions, not {' and '.join(managers)}.")
         self.manages_junctions = bool(managers)
+        self.controls_signals = any(member.controls_signals for member in self.members)
+        self.actuates_signals = any(member.actuates_signals for member in self.members)
+        if self.controls_signals and self.actuates_signals:
+            raise InputError(f"{self.name} would have both SUMO and a controller time the signals. Keep one of them.")
         self.observes = bool(self._active or self._warners)
 
     def settings(self) -> dict[str, Any]:
@@ -84,6 +88,7 @@ class Stack:
     def control(self, obs: Observation, humans: bool = False) -> Orders:
         """The orders for each row, in the speeds that the vehicles believe."""
         members = [member for member in self._active if not humans or member.drives_humans()]
+        members = members if len(obs) else [member for member in members if member.controls_signals]
         if len(members) == 1:
             return _ask(members[0], obs)
         answers = {role: [_ask(m, obs) for m in members if m.role == role] for role in get_args(Role)}
@@ -191,4 +196,4 @@ def _blaming(member: ControllerSpec, when: str) -> Iterator[None]:
 def _ask(member: Controller, obs: Observation) -> Orders:
     with _blaming(member, f"at {obs.time:.10g} s"):
         answer = member.control(obs)
-    return orders_from(answer, obs, f"Controller {label(member)}", member.manages_junctions)
+    return orders_from(answer, obs, f"Controller {label(member)}", member.manages_junctions, member.controls_signals)

@@ -2,31 +2,34 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Ints
+from ..basics.arrays import Floats, Ints
 from ..basics.values import is_true
 from ..road.network import Network
 from ..road.phase_history import PhaseHistory
 from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time, may_run
 from .session import Client
 
-_KINDS = {0: "static", 1: "rail signal", 2: "rail crossing", 3: "actuated", 4: "NEMA", 5: "delay-based", 13: "off"}
-_SET_BY_HAND = "online"
+KINDS = {0: "static", 1: "rail signal", 2: "rail crossing", 3: "actuated", 4: "NEMA", 5: "delay-based", 13: "off"}
+SET_BY_HAND = "online"
 """The program that setRedYellowGreenState installs."""
 _DISTRUST_S = 300.0
+
+WindowSource = Callable[[], tuple[Floats, Floats] | None]
+"""Gives the bounds on a signal's greens as they stand now, if there are any."""
 
 
 def read_program(client: Client, signal: str) -> tuple[str, Program]:
     """The kind of the active program, and its phases. It has none if they say nothing about the future."""
     active = client.trafficlight.getProgram(signal)
     logics = [logic for logic in client.trafficlight.getAllProgramLogics(signal) if logic.programID == active]
-    kind = _KINDS.get(logics[0].type, "other") if logics else "other"
-    if kind not in ("static", "actuated", "delay-based") or active == _SET_BY_HAND:
+    kind = KINDS.get(logics[0].type, "other") if logics else "other"
+    if kind not in ("static", "actuated", "delay-based") or active == SET_BY_HAND:
         return kind, ()
     phases = logics[0].phases
     program = tuple(_phase(phase, (n + 1) % len(phases), kind == "static") for n, phase in enumerate(phases))
@@ -78,6 +81,21 @@ class SignalBoard:
         self._switched: dict[str, float] = {}
         self._strayed: dict[str, float] = {}
         """When each signal was last seen off the plan that it had announced."""
+        self._sources: dict[str, WindowSource] = {}
+        self._asked_source: dict[str, float] = {}
+
+    def set_source(self, signal: str, source: WindowSource | None) -> None:
+        """While a controller may change a signal, its program says nothing about the future."""
+        for known in (self._seen, self._announced, self._sources, self._asked_source):
+            known.pop(signal, None)
+        self._next_look[signal] = math.inf if source else -math.inf
+        if source:
+            self._sources[signal] = source
+
+    def distrust(self, signal: str, now: float) -> None:
+        """Somebody has taken the signal off its plan."""
+        self._strayed[signal] = now
+        self._seen.pop(signal, None)
 
     def notes(self) -> list[str]:
         if not self._strayed:
@@ -103,6 +121,9 @@ class SignalBoard:
     def refresh(self, signals: Iterable[str], now: float) -> None:
         lights = self._client.trafficlight
         for signal in signals:
+            if signal in self._sources:
+                self._ask_source(signal, now)
+                continue
             # A program switch gives no notice, so all of this is read at every step.
             seen = (
                 lights.getProgram(signal),
@@ -114,10 +135,23 @@ class SignalBoard:
                 self._seen[signal] = seen
                 self._forecast(signal, seen[0], seen[1], seen[3], now)
 
-    def _forecast(self, signal: str, name: str, current: int, next_switch: float, now: float) -> None:
+    def _read_colours(self, signal: str) -> tuple[slice, int]:
+        """Returns the signal's rows, and how many they are."""
         size = self._sizes[signal]
         rows = slice(self.first_row[signal], self.first_row[signal] + size)
         self.closed[rows] = [colour not in OPEN for colour in self.state(signal)[:size]]
+        return rows, size
+
+    def _ask_source(self, signal: str, now: float) -> None:
+        if self._asked_source.get(signal) != now:
+            self._asked_source[signal] = now
+            rows, size = self._read_colours(signal)
+            self.table[rows], self.exact[rows] = np.nan, 0
+            if windows := self._sources[signal]():
+                self.start[rows], self.end[rows] = windows[0][:size], windows[1][:size]
+
+    def _forecast(self, signal: str, name: str, current: int, next_switch: float, now: float) -> None:
+        rows, size = self._read_colours(signal)
         if (signal, name) not in self.programs:
             self.programs[signal, name] = read_program(self._client, signal)[1]
         program, history = self.programs[signal, name], self._histories[signal, name]
@@ -145,7 +179,7 @@ class SignalBoard:
         if old is None:
             return
         if old.program_id != new.program_id:
-            strays = new.program_id == _SET_BY_HAND or now < self._switched.get(signal, -math.inf) + _DISTRUST_S
+            strays = new.program_id == SET_BY_HAND or now < self._switched.get(signal, -math.inf) + _DISTRUST_S
             self._switched[signal] = now
         else:
             slack = self._step + 1e-6

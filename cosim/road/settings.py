@@ -13,6 +13,7 @@ class JunctionSettings(Section):
     )
     unsignalised: bool = Field(True, description="Without --junctions, manage junctions without a signal too")
     interlock: bool = Field(True, description="Brake vehicles without a slot while one with a slot crosses their way")
+    min_green: float = Field(5.0, gt=0, le=600, description="The shortest green of a signal that cosim times (s)")
     nominal_path: Literal["sumo", "C1", "C2", "C3", "E1", "E2", "E3"] = Field(
         "sumo", description="The line that left turns are scheduled on: sumo, C1 to C3 or E1 to E3"
     )

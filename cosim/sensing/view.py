@@ -1,5 +1,6 @@
 """One step's observation, a column at a time. Each public method without arguments is the column of that name."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ..control.observation import Observation, observation_from
+from ..control.signals import Signal
 from ..engine.world import World
 from . import queues
 from .misjudgement import GAP, LEADER_SPEED, OWN_SPEED, blend
@@ -38,8 +40,8 @@ class View:
         self._memory: dict[str, Floats] = {}
         self._neighbours: dict[tuple[str, bool], tuple[Floats, Floats]] = {}
 
-    def observation(self) -> Observation:
-        return observation_from(self, self._world.names(self.rows), self._world.time, self._world.step)
+    def observation(self, signals: Callable[[], Sequence[Signal]] | None = None) -> Observation:
+        return observation_from(self, self._world.names(self.rows), self._world.time, self._world.step, signals)
 
     def column(self, name: str) -> Any:
         if name in queues.COLUMNS:

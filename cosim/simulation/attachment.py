@@ -35,7 +35,7 @@ class Attachment:
             runs.claim(self._folder, self._manifest, repeatable=False)
             self._files = resources.enter_context(ExitStack())
             self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
-            self._rights = UserRights(loop.world, loop.actuator, loop.automation)
+            self._rights = UserRights(loop.world, loop.actuator, loop.automation, loop.lights)
             self._rights.find_earlier_commands()
             self._rights.update()
             loop.command()

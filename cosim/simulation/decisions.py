@@ -10,18 +10,26 @@ from ..engine.overtaking import Overtakers
 from ..engine.world import World
 from ..metrics.recording import Recording
 from ..sensing.perception import Sensing
+from ..sensing.signals import SignalSensing
 from ..sensing.view import View
 
 
 class Decisions:
     def __init__(
-        self, world: World, overtakers: Overtakers, sensing: Sensing, stack: Stack, recording: Recording
+        self,
+        world: World,
+        overtakers: Overtakers,
+        sensing: Sensing,
+        stack: Stack,
+        recording: Recording,
+        signals: SignalSensing | None,
     ) -> None:
         self._world = world
         self._overtakers = overtakers
         self.sensing = sensing
         self._stack = stack
         self._recording = recording
+        self._signals = signals
         self._observed_at = -math.inf
 
     def observe(self) -> Observation:
@@ -31,7 +39,7 @@ class Decisions:
             self._observed_at = world.time
             self._able = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
             self.cavs = sensing.cavs(rows_where(self._able & world.is_cav))
-            self._observation = self.cavs.observation()
+            self._observation = self.cavs.observation(self._signals.next_step() if self._signals else None)
             self._observation.junctions = sensing.junctions.scenes(self.cavs.rows) if sensing.junctions else []
         return self._observation
 
@@ -44,15 +52,20 @@ class Decisions:
                 self._recording.warnings.record(cavs, stack.warnings(obs), stack.warnings_due)
             self._enter(orders, cavs, stack.control(obs))
             self._recording.record_estimates(cavs)
+        elif stack.controls_signals:
+            self._enter(orders, cavs, stack.control(obs))
         if stack.drives_humans:
             humans = sensing.humans(rows_where(able & world.traits.is_road_motor & ~world.is_cav & ~world.is_emergency))
             if len(humans.rows):
-                self._enter(orders, humans, stack.control(humans.observation(), humans=True))
+                self._enter(orders, humans, stack.control(humans.observation(signals=tuple), humans=True))
         return orders
 
     def _enter(self, orders: Orders, view: View, given: Orders) -> None:
         """A vehicle steers the speed that it believes it has, so its true speed changes by as much as it intends."""
         view.keep_memory()
         misjudged_by = self._world.speed[view.rows] - view.speed()
-        for column, values in zip(orders, given._replace(speed=given.speed + misjudged_by), strict=True):
+        for column, values in zip(
+            orders.columns, given._replace(speed=given.speed + misjudged_by).columns, strict=True
+        ):
             column[view.rows] = values
+        orders.phases.update(given.phases)

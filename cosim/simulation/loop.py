@@ -20,6 +20,7 @@ from ..engine.statistics import read_statistics
 from ..engine.waiting import WaitingList
 from ..metrics.recording import Recording
 from ..sensing.perception import Sensing
+from ..sensing.signals import SignalSensing
 from ..store import runs
 from ..store.tables import DECIMALS
 from .decisions import Decisions
@@ -47,6 +48,7 @@ class Loop:
         self.world = world = plan.read_world(client, end)
         self.scope = plan.scope(world)
         self._approaches = approaches = plan.manage_junctions(client, world)
+        self.lights = lights = plan.time_signals(client, world, self.scope.signals)
         self._waiting = WaitingList(client, world)
         self._devices = DeviceCheck(world, plan.devices)
         self.automation = Automation(client, world, stack.automates, settings.metrics.emission_class, plan.request.gui)
@@ -57,7 +59,8 @@ class Loop:
         self.decisions = None
         if stack.observes:
             sensing = Sensing(world, settings.sensing, self.scope.signals, approaches)
-            self.decisions = Decisions(world, Overtakers(client, world), sensing, stack, self.recording)
+            signals = SignalSensing(world, settings.sensing, lights) if lights and stack.controls_signals else None
+            self.decisions = Decisions(world, Overtakers(client, world), sensing, stack, self.recording, signals)
         self.record(recount=True)  # A saved state, or the user's loop, brings vehicles before the first step.
         self.take_stock()
         self.recording.audit_from(self._statistics)
@@ -65,6 +68,8 @@ class Loop:
     def record(self, recount: bool = False) -> None:
         """From SUMO to the world and the recorders."""
         self.world.refresh(recount or self._attached)
+        if self.lights:
+            self.lights.update()
         self.automation.update()
         if self._approaches:
             self._approaches.update()
@@ -81,6 +86,8 @@ class Loop:
             if self._approaches:
                 self._approaches.check_slots(orders.reserved, self._plan.stack.name)
             self.actuator.apply(orders)
+            if self.lights:
+                self.lights.apply(orders.phases, self._plan.stack.name)
             if self.recording.crossings and self.actuator.holds:
                 self.recording.crossings.record_orders(orders, self.actuator.holds.held)
         self._wrecks.halt_and_clear()
@@ -90,7 +97,9 @@ class Loop:
         self._statistics = read_statistics(self._client)
 
     def hand_back(self) -> None:
-        """Leave every vehicle that is still there driving as it did before."""
+        """Leave every signal, and every vehicle that is still there, as it was before."""
+        if self.lights:
+            self.lights.hand_back()
         self.world.recount()
         for row in range(len(self.world)):
             self.actuator.release(row)
@@ -102,6 +111,9 @@ class Loop:
         notes += self.automation.notes() + self.actuator.quirks.notes() + self.world.signals.notes()
         notes += (self.decisions.sensing.notes() if self.decisions else []) + self._devices.notes()
         summary |= {"commands": self.actuator.commands, "commands_overruled": self.actuator.overruled}
+        if self.lights:
+            summary |= self.lights.summary()
+            notes += self.lights.notes()
         summary |= self._plan.stack.metrics(summary)
         rounded = {name: round(v, DECIMALS) if isinstance(v, float) else v for name, v in summary.items()}
         return rounded, self._plan.notes + self._waiting.notes() + notes

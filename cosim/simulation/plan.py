@@ -10,6 +10,7 @@ from ..control.controller import Setup
 from ..control.stack import Stack, label
 from ..engine.commands.wrecks import CrashSettings
 from ..engine.junctions.approaches import Approaches
+from ..engine.lights.control import SignalControl
 from ..engine.roads import read_areas, read_network
 from ..engine.session import Client
 from ..engine.vehicles import Selection
@@ -68,6 +69,15 @@ class RunPlan:
         areas, notes = manageable(read_areas(client, world.network, names, settings.junctions), named=names is not None)
         self.notes += notes
         return Approaches(client, world, areas, settings.junctions.nominal_path, Radio(settings.sensing).works)
+
+    def time_signals(self, client: Client, world: World, names: set[str]) -> SignalControl | None:
+        stack = self.stack
+        if not (stack.controls_signals or stack.actuates_signals):
+            return None
+        control = SignalControl(client, world, names, self.settings.junctions.min_green, stack.actuates_signals)
+        if self.request.junctions is not None:
+            control.insist(stack.name)
+        return control
 
     def manifest(self) -> dict[str, Any]:
         request = self.request

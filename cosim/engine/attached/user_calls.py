@@ -31,8 +31,11 @@ _CALLS = {
     | {"moveTo": "VAR_MOVE_TO", "moveToXY": "MOVE_TO_XY", "remove": "REMOVE", "setParameter": "VAR_PARAMETER"},
     "vehicletype": TRAIT_SETTERS | {"setParameter": "VAR_PARAMETER"},
     "simulation": {"loadState": "CMD_LOAD_SIMSTATE"},
+    "trafficlight": {"setRedYellowGreenState": "TL_RED_YELLOW_GREEN_STATE", "setProgram": "TL_PROGRAM"}
+    | {"setPhase": "TL_PHASE_INDEX", "setPhaseDuration": "TL_PHASE_DURATION"}
+    | dict.fromkeys(("setProgramLogic", "setCompleteRedYellowGreenDefinition"), "TL_COMPLETE_PROGRAM_RYG"),
 }
-_SET_COMMANDS = {"vehicle": "VEHICLE", "vehicletype": "VEHICLETYPE", "simulation": "SIM"}
+_SET_COMMANDS = {"vehicle": "VEHICLE", "vehicletype": "VEHICLETYPE", "simulation": "SIM", "trafficlight": "TL"}
 
 
 def channel_of(client: Client) -> Any:

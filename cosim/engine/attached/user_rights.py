@@ -1,4 +1,4 @@
-"""Under `attach`, what the user's own loop tells a vehicle outranks the controller."""
+"""Under `attach`, what the user's own loop tells a vehicle or a signal outranks the controller."""
 
 import math
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ from ...basics.errors import RunError
 from ..commands.actuator import Actuator
 from ..commands.automation import Automation
 from ..commands.following import IGNORE_LIST
+from ..lights.control import SignalControl
 from ..world import World
 from .user_calls import TRAIT_SETTERS
 
@@ -19,7 +20,8 @@ _SPEED_COMMANDS = ("setSpeed", "slowDown", "setAcceleration", "moveToXY")
 
 
 class UserRights:
-    def __init__(self, world: World, actuator: Actuator, automation: Automation) -> None:
+    def __init__(self, world: World, actuator: Actuator, automation: Automation, lights: SignalControl | None) -> None:
+        self._lights = lights
         self._world = world
         self._actuator = actuator
         self._automation = automation
@@ -64,6 +66,12 @@ class UserRights:
                 f"simulation.{method} would replace the state that cosim is recording. Close the attachment first,"
                 " and attach again afterwards."
             )
+        if domain == "trafficlight":
+            with self.own_calls():
+                if self._lights:
+                    self._lights.leave_to_user(name)
+                yield
+            return
         with self.own_calls():
             row = self._world.present_row(name) if domain == "vehicle" else None
             if row is not None:

@@ -1,0 +1,87 @@
+"""The signals under control in one run."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+
+from ...basics.errors import InputError, RunError, unknown
+from ..session import Client
+from ..world import World
+from .actuated import ActuatedLight
+from .driven import DrivenLight
+from .light import Light
+
+_THE_USERS = "is set by your own loop"
+_MOST_NAMED = 5
+
+
+class SignalControl:
+    def __init__(self, client: Client, world: World, names: Collection[str], min_green: float, actuated: bool) -> None:
+        kind = ActuatedLight if actuated else DrivenLight
+        self._client = client
+        self._world = world
+        self._lights: dict[str, Light] = {name: kind(client, world, name, min_green) for name in sorted(names)}
+        self.update()
+
+    @property
+    def driven(self) -> list[DrivenLight]:
+        """Those that take a controller's requests."""
+        return [light for light in self._lights.values() if isinstance(light, DrivenLight) and not light.refusal]
+
+    def insist(self, who: str) -> None:
+        """Refuse to leave out any of a controller's signals, for when the user has named them."""
+        for light in self._lights.values():
+            if light.refusal and isinstance(light, DrivenLight):
+                self.hand_back()
+                raise InputError(f"{who} cannot control signal '{light.name}', which {light.refusal}.")
+
+    def update(self) -> None:
+        """Call after each step, before anything is announced."""
+        for light in self._lights.values():
+            if light.refusal != _THE_USERS:
+                light.update()
+
+    def apply(self, phases: Mapping[str, int], who: str) -> None:
+        for name, phase in phases.items():
+            if cause := self._fault(name, phase):
+                raise RunError(f"Controller {who} set phase {phase} of '{name}' at {self._world.time:.10g} s. {cause}")
+        for light in self.driven:
+            light.serve(phases.get(light.name))
+
+    def leave_to_user(self, name: str) -> None:
+        """Call before the user's own call, which is meant for the signal's own program."""
+        if (light := self._lights.get(name)) and light.refusal != _THE_USERS:
+            light.hand_back()
+            light.refusal = _THE_USERS
+            self._world.signals.distrust(name, self._world.time)
+
+    def hand_back(self) -> None:
+        for light in self._lights.values():
+            light.hand_back()
+
+    def summary(self) -> dict[str, int]:
+        changes = [light.changes for light in self._lights.values() if isinstance(light, DrivenLight)]
+        timed = {"signals_timed": sum(light.was_timed for light in self._lights.values())}
+        return timed | ({"phase_changes": sum(changes)} if changes else {})
+
+    def notes(self) -> list[str]:
+        refused = defaultdict(list)
+        for light in self._lights.values():
+            if light.refusal:
+                refused[light.refusal].append(f"'{light.name}'")
+        notes = [] if self.summary()["signals_timed"] else ["The timing of no signal was changed."]
+        for reason, names in refused.items():
+            listed = ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
+            notes.append(f"cosim does not time a signal that {reason}: {listed}.")
+        return notes
+
+    def _fault(self, name: str, phase: int) -> str:
+        if (light := self._lights.get(name)) is None:
+            if name in self._world.network.at_signal:
+                return "That signal is not among --junctions."
+            if name in self._client.trafficlight.getIDList():
+                return "That signal controls no road."
+            return str(unknown("signal", name, self._lights))
+        if light.refusal:
+            return "" if light.refusal == _THE_USERS else f"That signal {light.refusal}, so cosim cannot control it."
+        count = len(light.stages.states)
+        return "" if 0 <= phase < count else f"Its green phases are 0 to {count - 1}. Yellow and red have no number."

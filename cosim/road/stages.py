@@ -1,0 +1,178 @@
+"""A signal program as its green phases, and a safe way from each of them to any other."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from .signals import OPEN, Phase, Program
+
+_PASSING_S = 5.0
+"""A green no longer than this, which gives nothing that the one before or after does not, is part of the change."""
+_YELLOW_S = 3.0
+"""For a program that has none."""
+_RIGHTS = {"G": 2, "O": 2, "g": 1, "o": 1}
+
+
+class Listed(NamedTuple):
+    """A phase as the program lists it."""
+
+    state: str
+    duration: float
+    bounds: tuple[float, float] | None
+    """Its shortest and longest time, if they differ."""
+    successors: tuple[int, ...]
+
+
+class Interval(NamedTuple):
+    """One part of the change between two greens."""
+
+    state: str
+    duration: float
+    listed: int | None = None
+    """Its place in the program, if it has one."""
+
+
+class Stages:
+    """The greens are numbered in the program's order. `roads` are the links for vehicles: the rest are crossings."""
+
+    def __init__(self, phases: Sequence[Listed], running: int, roads: Collection[int]) -> None:
+        self.phases = phases
+        self._roads = roads
+        self._used = _reachable(phases, {0, running})
+        self.greens = [n for n in self._used if _is_green(phases[n].state)]
+        """Their places in the program. One that it shows twice is here twice."""
+        for number in list(self.greens):
+            if self._is_part_of_a_change(number):
+                self.greens.remove(number)
+        self.states = list(dict.fromkeys(phases[n].state for n in self.greens))
+        self._changes = [(a, between, b) for a in self.greens for between, b in self._ways_on(a)]
+
+    @property
+    def refusal(self) -> str:
+        """Why a controller cannot choose among its greens, if it cannot."""
+        if len(self.states) < 2:
+            return "has fewer than two green phases to choose from"
+        for link in sorted(self._roads):
+            is_served = any(_right(state[link]) for state in self.states)
+            if not is_served and any(_right(self.phases[n].state[link]) for n in self._used):
+                return f"gives link {link} green only while other links change"
+        return ""
+
+    def shown_or_next(self, listed: int) -> int:
+        """The green that this phase of the program shows, or leads to."""
+        if listed not in self.greens:
+            listed = next((green for _, green in self._ways_on(listed)), self.greens[0])
+        return self.states.index(self.phases[listed].state)
+
+    def places(self, green: int) -> list[int]:
+        return [n for n in self.greens if self.phases[n].state == self.states[green]]
+
+    def min_green(self, green: int, least: float) -> float:
+        return max([least, *(bounds[0] for n in self.places(green) if (bounds := self.phases[n].bounds))])
+
+    def change(self, old: int, new: int) -> list[Interval]:
+        """The program's own change where it has one with yellow. Otherwise one with the program's times."""
+        for a, between, b in self._changes:
+            states = [self.phases[n].state for n in (a, *between, b)]
+            if (states[0], states[-1]) == (self.states[old], self.states[new]) and self._has_yellow(states):
+                return [Interval(self.phases[n].state, self.phases[n].duration, n) for n in between]
+        return self._made_up(self.states[old], self.states[new])
+
+    def _made_up(self, old: str, new: str) -> list[Interval]:
+        """Each link that loses rights does so as long before the new green as it ever does in the program."""
+        links = range(len(old))
+        ending = {link: self._clearance(link) for link in links if _right(new[link]) < _right(old[link])}
+        ready = {link: self._time_of("u", link) for link in links if _right(new[link]) and not _right(old[link])}
+
+        def colour(link: int, left: float) -> str:
+            if link in ending:
+                clearance, red = ending[link]
+                return old[link] if left > clearance else "y" if left > red else "r"
+            if left <= ready.get(link, 0):
+                return "u"
+            return old[link] if _right(old[link]) or old[link] == new[link] else "r"
+
+        marks = sorted({0.0, *ready.values(), *(time for times in ending.values() for time in times)}, reverse=True)
+        return [Interval("".join(colour(link, a) for link in links), a - b) for a, b in pairwise(marks)]
+
+    def _clearance(self, link: int) -> tuple[float, float]:
+        """How long before the next green phase a link's green ends, and how long before it its red begins."""
+        whole, yellow = self._time_after_green(link), self._time_of("yY", link)
+        red = max(whole - yellow, 0)
+        if link in self._roads and not yellow:
+            yellow = max(self._time_of("yY", other) for other in self._roads) or _YELLOW_S
+        return round(red + yellow, 3), round(red, 3)
+
+    def _time_after_green(self, link: int) -> float:
+        longest = 0.0
+        for a, between, _ in self._changes:
+            for place, (before, after) in enumerate(pairwise((a, *between))):
+                if _right(self.phases[after].state[link]) < _right(self.phases[before].state[link]):
+                    longest = max(longest, sum(self.phases[n].duration for n in between[place:]))
+        return longest
+
+    def _time_of(self, colours: str, link: int) -> float:
+        changes = ([self.phases[n] for n in between] for _, between, _ in self._changes)
+        return max((sum(p.duration for p in change if p.state[link] in colours) for change in changes), default=0.0)
+
+    def _has_yellow(self, states: Sequence[str]) -> bool:
+        return not any(_right(a[link]) and b[link] == "r" for a, b in pairwise(states) for link in self._roads)
+
+    def _ways_on(self, start: int, between: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], int]]:
+        """The phases up to each green that can come next, and that green."""
+        for following in self.phases[between[-1] if between else start].successors:
+            if following in self.greens:
+                yield between, following
+            elif following not in between:
+                yield from self._ways_on(start, (*between, following))
+
+    def _is_part_of_a_change(self, number: int) -> bool:
+        phase = self.phases[number]
+        before = [(a, between) for a in self.greens for between, b in self._ways_on(a) if b == number != a]
+        if any(not between and self._clears_crossings(self.phases[a].state, phase.state) for a, between in before):
+            return True
+        beside = {a for a, _ in before} | {b for _, b in self._ways_on(number) if b != number}
+        is_short = (phase.bounds[1] if phase.bounds else phase.duration) <= _PASSING_S
+        return is_short and any(_is_within(phase.state, self.phases[other].state) for other in beside)
+
+    def _clears_crossings(self, before: str, state: str) -> bool:
+        changed = [link for link, colour in enumerate(state) if bool(_right(colour)) != bool(_right(before[link]))]
+        return bool(changed) and all(link not in self._roads and _right(before[link]) for link in changed)
+
+
+def outlook(
+    change: Sequence[Interval], green: str, min_green: float, onward: Collection[Sequence[Interval]]
+) -> Program:
+    """All that is certain once a change has begun: it ends, and the green lasts until one of `onward` opens a link."""
+    lead = min(_time_to_opening(green, other) for other in onward)
+    fixed = [Phase(part.state, part.duration, part.duration, n + 1) for n, part in enumerate(change)]
+    return (*fixed, Phase(green, min_green, math.inf, len(change) + 1), Phase(green, lead, lead, None))
+
+
+def _time_to_opening(green: str, change: Sequence[Interval]) -> float:
+    time = 0.0
+    for part in change:
+        if any(now in OPEN and was not in OPEN for was, now in zip(green, part.state, strict=True)):
+            break
+        time += part.duration
+    return time
+
+
+def _right(colour: str) -> int:
+    """2 with priority, 1 where it gives way, and 0 where it must stop."""
+    return _RIGHTS.get(colour, 0)
+
+
+def _is_green(state: str) -> bool:
+    return "g" in state.lower() and not set(state) & set("yYu")
+
+
+def _is_within(state: str, other: str) -> bool:
+    return all(_right(own) <= _right(theirs) for own, theirs in zip(state, other, strict=True))
+
+
+def _reachable(phases: Sequence[Listed], found: set[int]) -> list[int]:
+    while more := {following for number in found for following in phases[number].successors} - found:
+        found = found | more
+    return sorted(found)

@@ -1,0 +1,103 @@
+"""The roadside sensor's reports to the signals under control."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from ..basics import noise
+from ..basics.arrays import Ints, rows_where
+from ..control.signals import GreenPhase, Signal
+from ..engine.lights.control import SignalControl
+from ..engine.lights.driven import DrivenLight
+from ..engine.world import World
+from .queues import STANDING_M_S
+from .radio import Radio
+from .settings import SensingSettings
+
+_Lanes = dict[str, int]
+"""From a lane's id to its column in a report."""
+
+
+class SignalSensing:
+    """A report has rows for the vehicles heading in, those of them that stand, and the same two on the way out."""
+
+    def __init__(self, world: World, settings: SensingSettings, control: SignalControl) -> None:
+        self._world = world
+        self._settings = settings
+        self._control = control
+        self._radio = Radio(settings)
+        paths = [path for links in world.network.at_signal.values() for paths in links.values() for path in paths]
+        watched = sorted({lane for path in paths for lane in (path.source, path.target)})
+        self._blank = np.zeros((4, len(watched)), dtype=np.int64)
+        self._column = np.full(len(world.network.lanes) + 1, -1)
+        self._column[watched] = np.arange(len(watched))
+        self._lanes: dict[tuple[str, str], tuple[_Lanes, _Lanes]] = {}
+        self._sent: deque[Ints] = deque(maxlen=math.ceil(self._radio.memory_span / world.step) + 2)
+        self._began = world.time
+
+    def next_step(self) -> Callable[[], tuple[Signal, ...]]:
+        """Call once in each step. Returns the function that gives the step's signals."""
+        if not self._settings.radio_is_instant:  # Reports are under way whether or not a controller looks.
+            self._sent.appendleft(self._count())
+        return cache(self._signals)
+
+    def _signals(self) -> tuple[Signal, ...]:
+        lights = self._control.driven
+        reports = [self._count()] * len(lights) if self._settings.radio_is_instant else self._received(lights)
+        return tuple(map(self._signal, lights, reports))
+
+    def _received(self, lights: list[DrivenLight]) -> list[Ints]:
+        """For each signal the counts at the step nearest to the sending of the newest report that it holds."""
+        world = self._world
+        keys = np.array([noise.key_of(f"signal:{light.name}", world.selection.seed) for light in lights], np.uint64)
+        steps = self._radio.age(keys, world.time, np.full(len(keys), self._began)) / world.step
+        return [self._sent[min(round(ago), len(self._sent) - 1)] if ago < math.inf else self._blank for ago in steps]
+
+    def _count(self) -> Ints:
+        world, reach = self._world, self._settings.roadside_range
+        _, distance, stop_lane = world.next_signal
+        coming = rows_where(world.on_road & (distance <= reach) & (stop_lane >= 0))
+        going = rows_where(self._column[world.lane] >= 0)
+        going = going[world.read("getLanePosition", going) <= reach]
+        stands = world.speed < STANDING_M_S
+        groups = (
+            stop_lane[coming],
+            stop_lane[coming[stands[coming]]],
+            world.lane[going],
+            world.lane[going[stands[going]]],
+        )
+        columns = (self._column[lanes] for lanes in groups)
+        return np.array([np.bincount(found[found >= 0], minlength=self._blank.shape[1]) for found in columns])
+
+    def _signal(self, light: DrivenLight, report: Ints) -> Signal:
+        phases = []
+        for state in light.stages.states:
+            incoming, outgoing = self._lanes_of(light.name, state)
+            vehicles_in, queue_in, vehicles_out, queue_out = (
+                {lane: report.item(row, column) for lane, column in lanes.items()}
+                for row, lanes in enumerate((incoming, incoming, outgoing, outgoing))
+            )
+            phases.append(
+                GreenPhase(
+                    state=state,
+                    vehicles_in=vehicles_in,
+                    queue_in=queue_in,
+                    vehicles_out=vehicles_out,
+                    queue_out=queue_out,
+                )
+            )
+        return Signal(light.name, tuple(phases), *light.status(), heard=report is not self._blank)
+
+    def _lanes_of(self, signal: str, state: str) -> tuple[_Lanes, _Lanes]:
+        if (signal, state) not in self._lanes:
+            network = self._world.network
+            links = sorted(network.at_signal[signal].items())
+            served = [path for link, paths in links if state[link] in "Gg" for path in paths]
+            self._lanes[signal, state] = (
+                {network.lanes[path.source].id: int(self._column[path.source]) for path in served},
+                {network.lanes[path.target].id: int(self._column[path.target]) for path in served},
+            )
+        return self._lanes[signal, state]
