@@ -1,3 +1,4 @@
+from . import learning as learning
 from . import reservation as reservation
 from .analysis.results import Comparison as Comparison
 from .basics.errors import CosimError as CosimError
@@ -16,6 +17,8 @@ from .control.scene import Arrival as Arrival
 from .control.scene import Scene as Scene
 from .control.signals import GreenPhase as GreenPhase
 from .control.signals import Signal as Signal
+from .learning.making import gym_env as gym_env
+from .learning.making import parallel_env as parallel_env
 from .papers.reproduce import Reproduction as Reproduction
 from .papers.reproduce import reproduce as reproduce
 from .reporting.report import report as report

@@ -3,6 +3,7 @@
 from .approach import Approach
 from .corridor import Corridor
 from .cross import Cross
+from .ramp import Ramp
 from .real import Berlin, Braunschweig
 from .ring import Ring
 from .scenes import CatchUp, StandingQueue
@@ -14,6 +15,7 @@ CATALOGUE = {
     "star": Star,
     "corridor": Corridor,
     "ring": Ring,
+    "ramp": Ramp,
     "standing-queue": StandingQueue,
     "catch-up": CatchUp,
     "braunschweig": Braunschweig,

@@ -76,14 +76,14 @@ class Generated(BuiltIn):
         duration = self.duration or end or DEFAULT_DURATION_S
         check_size(flow * load * duration / 3600)
         vehicles = self._vehicles(layout.streams, flow, duration, seed)[: self.vehicles]
-        types = [self._car(), element("vType", {"id": "bus", "vClass": "bus"})]
+        types = [self.car(), element("vType", {"id": "bus", "vClass": "bus"})]
         routes = xmlfile.write(folder / "demand.rou.xml", "routes", [*types, *self.others(duration), *vehicles])
         return {"net-file": convert(layout, folder), "route-files": routes, "step-length": "0.5"}
 
     def road(self, name: str, start: str, end: str, lanes: int = 1) -> ET.Element:
         return element("edge", {"id": name, "from": start, "to": end, "numLanes": lanes, "speed": self.speed_limit})
 
-    def _car(self) -> ET.Element:
+    def car(self) -> ET.Element:
         given = {"length": self.car_length, "width": self.car_width, "minGap": self.car_gap}
         given |= {"tau": self.car_headway, "speedDev": self.speed_spread}
         return element("vType", {"id": "car"} | {name: value for name, value in given.items() if value is not None})

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Bools, Floats
+from ..basics.arrays import Bools, Floats, Ints
 
 _FLAGS = ("driven", "speeding", "keep_lane", "waits")
 
@@ -36,6 +36,12 @@ class Orders(NamedTuple):
     @property
     def columns(self) -> tuple[Floats | Bools, ...]:
         return self[:-1]
+
+    def with_rows_of(self, other: "Orders", rows: Ints) -> "Orders":
+        merged = Orders._make([*(column.copy() for column in self.columns), self.phases])
+        for column, values in zip(merged.columns, other.columns, strict=True):
+            column[rows] = values[rows]
+        return merged
 
     @property
     def reserved(self) -> Bools:

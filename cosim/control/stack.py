@@ -89,8 +89,8 @@ class Stack:
         """The orders for each row, in the speeds that the vehicles believe."""
         members = [member for member in self._active if not humans or member.drives_humans()]
         members = members if len(obs) else [member for member in members if member.controls_signals]
-        if len(members) == 1:
-            return _ask(members[0], obs)
+        if len(members) <= 1:
+            return _ask(members[0], obs) if members else Orders.none(len(obs))
         answers = {role: [_ask(m, obs) for m in members if m.role == role] for role in get_args(Role)}
         orders = Orders.none(len(obs))
         for rank in filter(None, answers.values()):

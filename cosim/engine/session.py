@@ -3,6 +3,7 @@
 import contextlib
 import os
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -57,6 +58,11 @@ def _explain(error: Exception, printed: str) -> CosimError:
     if "Connection closed" in said and not reason:
         return RunError("SUMO quit before the end of the run. " + " ".join(printed.strip().splitlines()[-1:]))
     return InputError(f"SUMO cannot run the scenario: {reason or said}")
+
+
+def libsumo_is_free() -> bool:
+    loaded = sys.modules.get("libsumo")
+    return not (_libsumo_in_use.locked() or (loaded and loaded.simulation.isLoaded()))
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """The sensors and the radio over a whole run."""
 
-from ..basics.arrays import Ints
+from ..basics.arrays import Ints, rows_where
+from ..control.observation import Observation
 from ..engine.junctions.approaches import Approaches
 from ..engine.world import World
 from .junctions import JunctionSensing
@@ -36,3 +37,18 @@ class Sensing:
 
     def notes(self) -> list[str]:
         return self.junctions.notes() if self.junctions else []
+
+
+class Truth:
+    """Every vehicle on the road, seen without error. It is for judging, and never reaches a controller."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._settings = exact = SensingSettings.model_validate({})
+        self._own = OwnState(world, exact)
+        self._v2i = V2I(world, exact, Radio(exact), set(world.signals.names))
+
+    def observation(self) -> Observation:
+        """Call once in each step."""
+        self._own.update()
+        return View(self._world, self._settings, rows_where(self._world.on_road), self._own, self._v2i).observation()

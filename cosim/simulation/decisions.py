@@ -2,7 +2,7 @@
 
 import math
 
-from ..basics.arrays import rows_where
+from ..basics.arrays import Ints, rows_where
 from ..control.observation import Observation
 from ..control.orders import Orders
 from ..control.stack import Stack
@@ -21,7 +21,7 @@ class Decisions:
         overtakers: Overtakers,
         sensing: Sensing,
         stack: Stack,
-        recording: Recording,
+        recording: Recording | None,
         signals: SignalSensing | None,
     ) -> None:
         self._world = world
@@ -31,27 +31,37 @@ class Decisions:
         self._recording = recording
         self._signals = signals
         self._observed_at = -math.inf
+        self._overruling: tuple[Ints, Orders] | None = None
 
     def observe(self) -> Observation:
         """What the CAVs believe in this step."""
         world, sensing = self._world, self.sensing
         if self._observed_at != world.time:
-            self._observed_at = world.time
+            self._observed_at, self._overruling = world.time, None
             self._able = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
             self.cavs = sensing.cavs(rows_where(self._able & world.is_cav))
             self._observation = self.cavs.observation(self._signals.next_step() if self._signals else None)
             self._observation.junctions = sensing.junctions.scenes(self.cavs.rows) if sensing.junctions else []
         return self._observation
 
+    def overrule(self, rows: Ints, orders: Orders) -> None:
+        """For this step, give those rows of the observation `orders` in place of the controllers'."""
+        self._overruling = rows, orders
+
     def make(self) -> Orders:
         world, sensing, stack = self._world, self.sensing, self._stack
         orders, obs = Orders.none(len(world)), self.observe()
         cavs, able = self.cavs, self._able
         if len(cavs.rows):
-            if stack.warns:
+            if stack.warns and self._recording:
                 self._recording.warnings.record(cavs, stack.warnings(obs), stack.warnings_due)
-            self._enter(orders, cavs, stack.control(obs))
-            self._recording.record_estimates(cavs)
+            given = stack.control(obs)
+            if self._overruling:
+                rows, own = self._overruling
+                given = given.with_rows_of(own, rows)
+            self._enter(orders, cavs, given)
+            if self._recording:
+                self._recording.record_estimates(cavs)
         elif stack.controls_signals:
             self._enter(orders, cavs, stack.control(obs))
         if stack.drives_humans:

@@ -44,7 +44,6 @@ class Loop:
         self._client = client
         self._plan = plan
         self._attached = attached
-        self._records = records
         self.world = world = plan.read_world(client, end)
         self.scope = plan.scope(world)
         self._approaches = approaches = plan.manage_junctions(client, world)
@@ -55,7 +54,9 @@ class Loop:
         self.actuator = Actuator(client, world, self.automation, approaches, settings.junctions.interlock)
         self._wrecks = Wrecks(client, world, plan.crashes)
         accounts = LiveAccounts(client, world, has_tripinfo=not attached)
-        self.recording = Recording(world, folder, files, self.scope, approaches, accounts, self._waiting)
+        self.recording = None
+        if records:
+            self.recording = Recording(world, folder, files, self.scope, approaches, accounts, self._waiting)
         self.decisions = None
         if stack.observes:
             sensing = Sensing(world, settings.sensing, self.scope.signals, approaches)
@@ -63,7 +64,8 @@ class Loop:
             self.decisions = Decisions(world, Overtakers(client, world), sensing, stack, self.recording, signals)
         self.record(recount=True)  # A saved state, or the user's loop, brings vehicles before the first step.
         self.take_stock()
-        self.recording.audit_from(self._statistics)
+        if self.recording:
+            self.recording.audit_from(self._statistics)
 
     def record(self, recount: bool = False) -> None:
         """From SUMO to the world and the recorders."""
@@ -73,7 +75,7 @@ class Loop:
         self.automation.update()
         if self._approaches:
             self._approaches.update()
-        if self._records:
+        if self.recording:
             self._waiting.record()
             self._devices.record()
             self.recording.record(self.actuator.commanded)
@@ -88,7 +90,7 @@ class Loop:
             self.actuator.apply(orders)
             if self.lights:
                 self.lights.apply(orders.phases, self._plan.stack.name)
-            if self.recording.crossings and self.actuator.holds:
+            if self.recording and self.recording.crossings and self.actuator.holds:
                 self.recording.crossings.record_orders(orders, self.actuator.holds.held)
         self._wrecks.halt_and_clear()
 
@@ -107,6 +109,7 @@ class Loop:
         self._wrecks.clear_all()
 
     def finish(self, accounts: Mapping[str, Sequence[Account]]) -> tuple[runs.Summary, list[str]]:
+        assert self.recording
         summary, notes = self.recording.finish(accounts, self._statistics)
         notes += self.automation.notes() + self.actuator.quirks.notes() + self.world.signals.notes()
         notes += (self.decisions.sensing.notes() if self.decisions else []) + self._devices.notes()

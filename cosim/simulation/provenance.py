@@ -19,7 +19,7 @@ from ..scenario.load import Scenario
 from ..store.tables import as_stored
 
 _PACKAGE = Path(__file__).parent.parent
-_ABOVE_A_RUN = ("cli", "papers", "study", "reporting", "cluster", "analysis")
+_ABOVE_A_RUN = ("cli", "papers", "study", "reporting", "cluster", "learning", "analysis")
 
 
 def digest(content: Any) -> str:

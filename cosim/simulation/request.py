@@ -13,7 +13,7 @@ from ..control.stack import ControllerSpec
 from ..engine.session import BACKENDS
 from ..scenario.source import Source
 
-_MAX_SEED = 2**31 - 1
+MAX_SEED = 2**31 - 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +32,8 @@ class Request(Source):
     def __post_init__(self) -> None:
         if not _is_number(self.cav_share) or not 0 <= self.cav_share <= 1:
             raise InputError(f"--cav-share must be between 0 and 1, not {_shown(self.cav_share)}.")
-        if not isinstance(self.seed, Integral) or not 0 <= self.seed <= _MAX_SEED:
-            raise InputError(f"--seed must be a whole number from 0 to {_MAX_SEED}, not {_shown(self.seed)}.")
+        if not isinstance(self.seed, Integral) or not 0 <= self.seed <= MAX_SEED:
+            raise InputError(f"--seed must be a whole number from 0 to {MAX_SEED}, not {_shown(self.seed)}.")
         if self.step is not None and not (_is_number(self.step) and self.step > 0 and _whole_ms(self.step)):
             raise InputError(
                 f"--step must be a positive whole number of milliseconds, in seconds, not {_shown(self.step)}."

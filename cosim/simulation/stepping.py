@@ -33,6 +33,7 @@ class Simulation:
         self.scenario = load(request, self._scratch)
         self._end = self.scenario.end
         self.plan = RunPlan(request, self.scenario.step, stack)
+        self.is_at_end = False
         self.cut_short = False
         """Set it to end the run before the next step."""
 
@@ -46,18 +47,16 @@ class Simulation:
         manifest = _manifest(plan, scenario) | {"backend": backend}
         scenario.options.update(outputs.separate_namesakes(scenario, self._scratch))
         runs.claim(folder, manifest)
-        _move_inputs(scenario, self._scratch, folder / "inputs")
-
-        sumo = self._cleanup.enter_context(outputs.plain_path(folder)) / "sumo"
-        sumo.mkdir()
-        options = run_options(scenario, request.seed, plan.step, sumo)
-        configured = scenario.options | _device_options(plan, scenario, options, sumo, backend)
+        sumo, options = self._prepare(folder)
+        cavs = self._settle_cavs(options, sumo, backend) if plan.devices or plan.selection.needs_census else []
+        configured = scenario.options | devices.fitting(plan.devices, cavs)
         manifest["sumo_command"] = command(configured, options, sumo, request.gui)
         with ExitStack() as files:
             with session.start(manifest["sumo_command"], backend, sumo / outputs.LOG) as client:
                 loop = Loop(client, plan, folder, files, scenario.end, records=records)
                 devices.silence_signals(client, plan.devices, loop.world.network.at_signal.keys() - loop.scope.signals)
-                places: list[EdgeFuel | Sketch] = [EdgeFuel(loop.world, loop.recording.driving)] * request.places
+                places: list[EdgeFuel | Sketch] = []
+                places += [EdgeFuel(loop.world, loop.recording.driving)] if loop.recording and request.places else []
                 places += [Sketch(client, loop.world, request.junctions, scenario.end)] if request.sketch else []
                 yield from self._drive(client, loop, places)
                 loop.take_stock()
@@ -70,26 +69,46 @@ class Simulation:
             self._notes.append(f"SUMO went on after an error (see sumo/{outputs.LOG}): {errors}")
         runs.seal(folder, manifest | {"notes": [*notes, *self._notes, *scenario.notes]}, summary)
 
+    def cavs(self, backend: str) -> list[str]:
+        """The ids of the CAVs in the demand. Call it in place of `steps`."""
+        sumo, options = self._prepare(self._scratch.parent / "census")
+        return self._settle_cavs(options, sumo, backend)
+
+    def _prepare(self, folder: Path) -> tuple[Path, dict[str, str]]:
+        """SUMO's folder, and the options that cosim adds."""
+        folder.mkdir(exist_ok=True)
+        _move_inputs(self.scenario, self._scratch, folder / "inputs")
+        sumo = self._cleanup.enter_context(outputs.plain_path(folder)) / "sumo"
+        sumo.mkdir()
+        return sumo, run_options(self.scenario, self.plan.request.seed, self.plan.step, sumo)
+
+    def _settle_cavs(self, options: dict[str, str], sumo: Path, backend: str) -> list[str]:
+        words = command(self.scenario.options, options | census.OPTIONS, sumo)
+        with session.start(words, backend, sumo / outputs.LOG) as client:
+            found = census.take(client, self._end)
+        self.plan.selection = found.settle(self.plan.selection)
+        return found.cavs(self.plan.selection)
+
     def _drive(self, client: session.Client, loop: Loop, places: Sequence[EdgeFuel | Sketch]) -> Iterator[Loop]:
-        yield loop
-        loop.command()
-        for _ in self._clock(client, loop):
+        clock = self._clock(client, loop)
+        while True:
+            self.is_at_end = session.has_ended(client, self._end)
+            yield loop
+            loop.command()
+            if self.cut_short or not next(clock, False):
+                return
             client.simulationStep()
             loop.record()
             for recorder in places:
                 recorder.record()
-            yield loop
-            loop.command()
 
-    def _clock(self, client: session.Client, loop: Loop) -> Iterator[None]:
+    def _clock(self, client: session.Client, loop: Loop) -> Iterator[bool]:
         """Ticks for each step that is to be made."""
         world, max_teleports = loop.world, int(self.scenario.options.get("max-num-teleports", -1))
         last_movement = world.time
         for _ in self._until_the_end(client, world):
-            if self.cut_short:
-                return
-            yield
-            if 0 <= max_teleports < loop.recording.teleports:
+            yield True
+            if loop.recording and 0 <= max_teleports < loop.recording.teleports:
                 self._notes.append("The run ended early, at the scenario's max-num-teleports.")
                 return
             if self._end is not None or not world.on_road.any() or world.speed.any():
@@ -129,17 +148,3 @@ def _move_inputs(scenario: Scenario, scratch: Path, home: Path) -> None:
     if scratch.exists():
         shutil.move(scratch, home)
         scenario.options.update({k: v.replace(str(scratch), "../inputs") for k, v in scenario.options.items()})
-
-
-def _device_options(
-    plan: RunPlan, scenario: Scenario, options: dict[str, str], sumo: Path, backend: str
-) -> dict[str, str]:
-    """Also settles who the CAVs are."""
-    if not plan.devices and not plan.selection.needs_census:
-        return {}
-    with session.start(
-        command(scenario.options, options | census.OPTIONS, sumo), backend, sumo / outputs.LOG
-    ) as client:
-        found = census.take(client, scenario.end)
-    plan.selection = found.settle(plan.selection)
-    return devices.fitting(plan.devices, found.cavs(plan.selection))

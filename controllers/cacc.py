@@ -1,0 +1,66 @@
+"""Cooperative adaptive cruise control (Ploeg, Scheepers, van Nunen, van de Wouw and Nijmeijer 2011)."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from cosim import Commands, Controller, Observation, drive
+
+from .columns import Floats
+
+_CRUISE_GAIN_PER_S = 0.5
+_HEADWAY_RATE = 0.1
+"""How fast the time gap moves between that of CACC and that of ACC, in seconds a second."""
+_URGENT_M_S2 = 1.5
+
+
+class Cacc(Controller):
+    """Keep a short time gap by copying what the leader intends. Behind a vehicle that is not heard, it is plain ACC."""
+
+    role: ClassVar[Literal["driving"]] = "driving"
+    max_step: ClassVar[float] = 0.1
+
+    headway: float = Field(0.6, ge=0.1, description="h: the time gap behind a vehicle that it hears (s)")
+    acc_headway: float | None = Field(
+        None, ge=0.1, description="The time gap behind any other (s). By default the same"
+    )
+    standstill: float = Field(2.5, gt=0, description="r: the gap at a standstill (m)")
+    kp: float = Field(0.2, gt=0, description="The gain on the spacing error (1/s²)")
+    kd: float = Field(0.7, gt=0, description="The gain on its rate of change (1/s)")
+    lag: float = Field(0.1, gt=0, description="τ: the time constant of the driveline (s)")
+
+    def control(self, obs: Observation) -> Commands:
+        intended, applied = obs.memory("cacc.intended"), obs.memory("cacc.applied")
+        overruled = np.abs(obs.acceleration - applied) > 0.05 + np.abs(applied) / 2
+        intended[overruled] = applied[overruled] = obs.acceleration[overruled]
+
+        headway = self.time_gap(obs)
+        wanted = np.minimum(self.follow(obs, headway), _CRUISE_GAIN_PER_S * (obs.desired_speed - obs.speed))
+        intended += (wanted - intended) * np.minimum(obs.step / headway, 1)
+        intended[:] = np.minimum(np.minimum(intended, obs.max_accel), self.avoid(obs))
+        applied += (intended - applied) * np.minimum(obs.step / self.lag, 1)
+        # While SUMO or another controller drives it, its follower must hear what it does and not what it wishes.
+        obs.memory("cacc.told", np.nan)[:] = np.where(overruled | (obs.speed == 0), obs.acceleration, intended)
+        return drive(applied.copy())
+
+    def follow(self, obs: Observation, headway: Floats) -> Floats:
+        """The paper's q = kp e + kd e' + u of the leader, which h u' = q - u turns into an acceleration."""
+        error = obs.gap - self.standstill - headway * obs.speed
+        error_rate = obs.leader_speed - obs.speed - headway * obs.acceleration
+        heard = obs.leader_memory("cacc.told")
+        feedforward = np.nan_to_num(np.where(np.isnan(heard), obs.leader_acceleration, heard))
+        return np.asarray(self.kp * error + self.kd * error_rate + feedforward)
+
+    def time_gap(self, obs: Observation) -> Floats:
+        headway, most = obs.memory("cacc.headway", np.nan), _HEADWAY_RATE * obs.step
+        target = np.where(obs.leader_is_cav, self.headway, self.acc_headway or self.headway)
+        headway[:] = np.where(np.isnan(headway), target, np.clip(target, headway - most, headway + most))
+        return headway
+
+    def avoid(self, obs: Observation) -> Floats:
+        """Not in the paper, whose law is for following: brake in time for a leader that is much slower."""
+        room = np.maximum(obs.gap - self.standstill / 2, 0.01)
+        needed = (obs.speed**2 - obs.leader_speed**2) / (2 * room)
+        urgent = (needed > _URGENT_M_S2) | ((needed >= 0) & (obs.gap < self.standstill / 2))
+        return np.where(urgent, -np.minimum(needed, 2 * obs.comfort_decel), np.inf)
