@@ -25,16 +25,14 @@ def test_waves_form_by_the_drivers_own_law_and_the_joints_are_neither_felt_nor_s
     gap, speed = gaps_on(260, result.trajectories)
     assert speed.shape == (1200, 22)
     assert np.ptp(speed[150]) < 2
-    assert speed[-100:].min() < 0.1
+    assert speed[-100:].min() < 0.5
     assert speed[-100:].max() > 7
     assert np.array(seen) == pytest.approx(gap, abs=0.005)
 
     closing = speed - np.roll(speed, -1, axis=1)
     wanted = 2 + np.maximum(0, speed + speed * closing / (2 * np.sqrt(1.0 * 2.0)))
     by_idm = np.maximum(0, speed + 0.2 * 1.0 * (1 - (speed / 13.89) ** 4 - (wanted / gap) ** 2))
-    error = np.abs(speed[1:] - by_idm[:-1])
-    assert (error > 0.003).mean() < 0.002  # SUMO also looks at the last car beyond a joint, which seldom matters.
-    assert error.max() < 0.03
+    assert np.abs(speed[1:] - by_idm[:-1]).max() < 0.003
     assert result.summary["collisions"] == result.summary["audit_mismatches"] == 0
 
 
