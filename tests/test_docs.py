@@ -47,6 +47,19 @@ def test_the_metrics_and_the_safety_figures(tmp_path):
     run_script("safety.md", tmp_path)
 
 
+def test_the_signal_controller(tmp_path):
+    run_script("signals.md", tmp_path)
+    command = shlex.split(blocks("signals.md", "sh")[0])[1:]
+    (tmp_path / "longest.py").write_text(blocks("signals.md", "python")[0])
+    done = cli(*command, "--seeds", 1, "--end", 60, "--out", "out")
+    assert done.returncode == 0, done.stderr
+    assert "vs actuated" in done.stdout and "gave no advice" not in done.stdout
+    assert "Against actuated" in (tmp_path / "out/report.html").read_text()
+    times = pd.read_csv("out/runs.csv", index_col="controller").travel_time_s
+    row = pd.read_csv("out/comparison.csv", index_col=["controller", "metric"]).loc[command[-1], "travel_time_s"]
+    assert abs(row.actuated_difference - (times[command[-1]] - times["actuated"])) < 1e-5
+
+
 def test_the_python_api(town_config):
     shutil.copy(town_config, town_config.with_name("city.sumocfg"))
     run_script("python.md", town_config.parent)

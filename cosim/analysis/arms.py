@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..metrics.labels import METRICS, Metric, number
-from .statistics import REFERENCES, Difference, axes_of
+from .statistics import ACTUATED, REFERENCES, Difference, axes_of
 
 _WORDS = {
     "akcelik_ml_per_km": "fuel",
@@ -105,6 +105,24 @@ class Arm:
     def manages_junctions(self) -> bool:
         return self.mean("junctions_managed") > 0
 
+    @property
+    def times_signals(self) -> bool:
+        return self.mean("signals_timed") >= 0
+
+    @property
+    def meets_actuated(self) -> bool:
+        """Whether `actuated` is a further reference for it."""
+        is_other = ACTUATED not in (self.controller, self.reference)
+        return is_other and self.times_signals and f"{ACTUATED}_pairs" in self.rows["signals_timed"]
+
+    def against_actuated(self) -> "Arm":
+        """The same arm, with `actuated` for its reference."""
+        rows = {
+            metric: row | {name: row[f"{ACTUATED}_{name}"] for name in Difference._fields}
+            for metric, row in self.rows.items()
+        }
+        return Arm(self.controller, self.point, ACTUATED, rows)
+
     def runs_in(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Its rows of runs.csv that did not fail."""
         own = (runs["controller"] == self.controller) & (runs["status"] == "ok")
@@ -122,7 +140,11 @@ class Arm:
         return Effect(metric, Difference(*(self.rows[metric][prefix + name] for name in Difference._fields)))
 
     def finding(self) -> str:
-        """What the arm did against the reference, in a sentence."""
+        """What the arm did against the reference in a sentence, and against `actuated` in another."""
+        arms = [self, self.against_actuated()] if self.meets_actuated else [self]
+        return " ".join(arm._sentence() for arm in arms)
+
+    def _sentence(self) -> str:
         effects = [self.effect(name) for name in headline_metrics(lambda name: self.effect(name).change.pairs > 0)]
         if not effects:
             return f"{self.title}: no result."
@@ -162,5 +184,6 @@ def arms_of(comparison: pd.DataFrame) -> list[Arm]:
 def contenders(arms: list[Arm]) -> list[Arm]:
     """The arms under test. If there is none, the reference stands in."""
     others = [arm for arm in arms if arm.controller != arm.reference]
-    tested = [arm for arm in others if arm.controller not in REFERENCES]
+    references = (*REFERENCES, ACTUATED) if any(arm.meets_actuated for arm in others) else REFERENCES
+    tested = [arm for arm in others if arm.controller not in references]
     return tested or [arm for arm in others if arm.controller == "placebo"] or [a for a in arms if a not in others]

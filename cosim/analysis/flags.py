@@ -89,6 +89,8 @@ def _about_junctions(arm: Arm) -> Iterator[str]:
 
 def _about_advice(arm: Arm) -> Iterator[str]:
     approaches = arm.mean("approaches")
+    if arm.times_signals and arm.mean("commands") == 0:
+        return
     if (
         arm.controller not in REFERENCES
         and arm.mean("commands") == 0

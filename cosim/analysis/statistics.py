@@ -11,6 +11,8 @@ from scipy.special import stdtrit
 from ..basics.arrays import Floats
 
 REFERENCES = ("baseline", "placebo")
+ACTUATED = "actuated"
+"""The further reference for the arms that time signals."""
 _PERCENT_BOUNDS = ("percent_low", "percent_high")
 
 
@@ -74,10 +76,14 @@ def axes_of(table: pd.DataFrame) -> list[str]:
 
 
 def comparison_table(runs: pd.DataFrame, metrics: Sequence[str], reference: str = "placebo") -> pd.DataFrame:
-    """One row for each arm and metric. Plain columns are against `reference`, `baseline_*` against the baseline."""
+    """One row for each arm and metric. Plain columns are against `reference`, `baseline_*` against the baseline.
+
+    If there is an arm called `actuated`, `actuated_*` are against that.
+    """
     axes = axes_of(runs)
     columns = ["controller", *axes, "metric", "mean", "reference", *Difference._fields]
-    columns += [f"baseline_{name}" for name in Difference._fields]
+    others = ["baseline", *[ACTUATED] * (ACTUATED in set(runs["controller"]))]
+    columns += [f"{other}_{name}" for other in others for name in Difference._fields]
     rows = []
     for point, at_point in runs.groupby(axes, sort=False, dropna=False):
         seeds = at_point["seed"].unique()
@@ -87,11 +93,12 @@ def comparison_table(runs: pd.DataFrame, metrics: Sequence[str], reference: str 
         }
         absent = np.full((len(metrics), len(seeds)), np.nan)
         for name, arm in arms.items():
-            for metric, own, first, second in zip(
-                metrics, arm, arms[reference], arms.get("baseline", absent), strict=True
-            ):
+            references = [arms[reference], *(arms.get(other, absent) for other in others)]
+            for metric, own, *theirs in zip(metrics, arm, *references, strict=True):
                 mean = paired(own, own).reference_mean
-                rows.append((name, *point, metric, mean, reference, *paired(own, first), *paired(own, second)))
+                differences = [value for each in theirs for value in paired(own, each)]
+                rows.append((name, *point, metric, mean, reference, *differences))
     # Users may read the released columns by their place.
     last = [prefix + name for prefix in ("", "baseline_") for name in _PERCENT_BOUNDS]
-    return pd.DataFrame(rows, columns=columns)[sorted(columns, key=last.__contains__)]
+    last += [name for name in columns if name.startswith(f"{ACTUATED}_")]
+    return pd.DataFrame(rows, columns=columns)[[name for name in columns if name not in last] + last]

@@ -84,7 +84,12 @@ def comparison(result: "Comparison") -> None:
         console.print(f"\n{arm.title}", style="bold")
         headers = ["", arm.reference, "Mean", f"vs {arm.reference} [95 %]", "vs baseline [95 %]"]
         width = 5 if arm.reference != "baseline" and "baseline" in set(result.runs["controller"]) else 4
-        console.print(_table(headers[:width], [row[:width] for row in rows]))
+        headers, rows = headers[:width], [row[:width] for row in rows]
+        if arm.meets_actuated:
+            effects = map(arm.against_actuated().effect, metrics)
+            headers.append("vs actuated [95 %]")
+            rows = [(*row, _styled(effect)) for row, effect in zip(rows, effects, strict=True)]
+        console.print(_table(headers, rows))
     console.print()
     for arm in arms:
         console.print(arm.finding(), soft_wrap=True)

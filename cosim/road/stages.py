@@ -11,6 +11,8 @@ _PASSING_S = 5.0
 """A green no longer than this, which gives nothing that the one before or after does not, is part of the change."""
 _YELLOW_S = 3.0
 """For a program that has none."""
+_LONGEST_INTERGREEN_S = 15.0
+"""Where a whole green phase lies between two rival greens, more time than this is not taken for clearance."""
 _RIGHTS = {"G": 2, "O": 2, "g": 1, "o": 1}
 
 
@@ -47,6 +49,8 @@ class Stages:
                 self.greens.remove(number)
         self.states = list(dict.fromkeys(phases[n].state for n in self.greens))
         self._changes = [(a, between, b) for a in self.greens for between, b in self._ways_on(a)]
+        self._intergreens = [self._intergreen(link) for link in range(len(phases[0].state))]
+        self._own_minimum = [self._minimum_of(state) for state in self.states]
 
     @property
     def refusal(self) -> str:
@@ -69,7 +73,7 @@ class Stages:
         return [n for n in self.greens if self.phases[n].state == self.states[green]]
 
     def min_green(self, green: int, least: float) -> float:
-        return max([least, *(bounds[0] for n in self.places(green) if (bounds := self.phases[n].bounds))])
+        return max(least, self._own_minimum[green])
 
     def change(self, old: int, new: int) -> list[Interval]:
         """The program's own change where it has one with yellow. Otherwise one with the program's times."""
@@ -98,19 +102,46 @@ class Stages:
 
     def _clearance(self, link: int) -> tuple[float, float]:
         """How long before the next green phase a link's green ends, and how long before it its red begins."""
-        whole, yellow = self._time_after_green(link), self._time_of("yY", link)
+        whole = max([self._intergreens[link], *(time for time, _ in self._endings(link))])
+        yellow = self._time_of("yY", link)
         red = max(whole - yellow, 0)
         if link in self._roads and not yellow:
             yellow = max(self._time_of("yY", other) for other in self._roads) or _YELLOW_S
         return round(red + yellow, 3), round(red, 3)
 
-    def _time_after_green(self, link: int) -> float:
-        longest = 0.0
-        for a, between, _ in self._changes:
-            for place, (before, after) in enumerate(pairwise((a, *between))):
+    def _endings(self, link: int) -> Iterator[tuple[float, int]]:
+        """Each time that a link loses rights: how long that is before the next green phase, and that phase."""
+        for a, between, b in self._changes:
+            for place, (before, after) in enumerate(pairwise((a, *between, b))):
                 if _right(self.phases[after].state[link]) < _right(self.phases[before].state[link]):
-                    longest = max(longest, sum(self.phases[n].duration for n in between[place:]))
-        return longest
+                    yield sum(self.phases[n].duration for n in between[place:]), b
+
+    def _intergreen(self, link: int) -> float:
+        """The time from the end of a link's green until another gets rights that it never has beside that green."""
+        longest, used = 0.0, [self.phases[n] for n in self._used]
+        for phase in used:
+            right, after = _right(phase.state[link]), self.phases[phase.successors[0]]
+            if _right(after.state[link]) >= right:
+                continue
+            beside = (other.state for other in used if _right(other.state[link]) >= right)
+            most = "".join(max(colours, key=_right) for colours in zip(*beside, strict=True))
+            time = 0.0
+            for _ in used:
+                if not _is_within(after.state, most):
+                    longest = max(longest, time)
+                    break
+                if _right(after.state[link]) >= right:
+                    break
+                time, after = time + after.duration, self.phases[after.successors[0]]
+        return min(longest, _LONGEST_INTERGREEN_S)
+
+    def _minimum_of(self, state: str) -> float:
+        """Its minDur, and the rest of any clearance that goes on while it shows."""
+        places = [n for n in self.greens if self.phases[n].state == state]
+        times = [bounds[0] for n in places if (bounds := self.phases[n].bounds)]
+        for link, needed in enumerate(self._intergreens):
+            times += [needed - time for time, green in self._endings(link) if green in places]
+        return max(times, default=0.0)
 
     def _time_of(self, colours: str, link: int) -> float:
         changes = ([self.phases[n] for n in between] for _, between, _ in self._changes)

@@ -41,8 +41,8 @@ def compare(
 ) -> Comparison:
     """Run `controllers`, the placebo and the baseline on `seeds` seeds from `seed` up, each in a process of its own.
 
-    The arguments are those of `cosim compare`. A mapping of controllers names the arms. Files are kept only if `out`
-    is given.
+    The arguments are those of `cosim compare`. A mapping of controllers names the arms. `actuated` runs too if one of
+    them times signals. Files are kept only if `out` is given.
     """
     base = request_from(
         scenario,

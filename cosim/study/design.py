@@ -16,6 +16,7 @@ from ..store.studies import check_format
 
 FORMAT = 1
 _STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+Reference = Literal["baseline", "placebo", "actuated"]
 StudySpec = PathLike | Mapping[str, Any]
 
 
@@ -78,7 +79,7 @@ class Design(Conditions):
     scenarios: dict[str, ScenarioDesign] = {}
     controllers: Annotated[list[Any], BeforeValidator(listed)] = []
     arms: dict[str, ArmDesign] = {}
-    references: Annotated[list[Literal["baseline", "placebo"]], BeforeValidator(listed)] = ["baseline", "placebo"]
+    references: Annotated[list[Reference], BeforeValidator(listed)] = ["baseline", "placebo"]
     against: str | None = None
     cav_share: Values = [1.0]
     seeds: StrictInt = Field(5, ge=1)

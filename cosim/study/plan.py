@@ -19,6 +19,7 @@ from ..simulation.request import Request, request_from
 from ..simulation.settings import Settings, check_keys
 from ..store import folders, tables
 from .design import ArmDesign, Conditions, Design, ScenarioDesign, misplaced
+from .references import with_actuated
 
 MAX_RUNS = 100_000
 _OPTION_AXES = ("cav_share", "step", "end", "demand")
@@ -59,7 +60,7 @@ class Plan:
 
 
 def make_plan(design: Design, home: Path) -> Plan:
-    scenarios, arms, grid = _scenarios(design, home), _arms(design, home), _grid(design)
+    scenarios, arms, grid = _scenarios(design, home), with_actuated(design, _arms(design, home)), _grid(design)
     size = len(scenarios) * len(arms) * math.prod(map(len, grid.values())) * design.seeds
     if size > MAX_RUNS:
         raise InputError(f"That is {size:,} runs. The limit is {MAX_RUNS:,}.")
