@@ -1,0 +1,43 @@
+"""The FollowerStopper of Stern et al. (2018), "Dissipation of stop-and-go waves via control of autonomous vehicles"."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from cosim import Commands, Controller, Observation, drive
+
+from .columns import Floats
+
+_BOUNDARIES = ((4.5, 1.5), (5.25, 1.0), (6.0, 0.5))
+"""Of the gaps at which it stops, follows and is free: each one's least value (m) and its deceleration (m/s²)."""
+
+
+def commanded_speed(speed: Floats, gap: Floats, leader_speed: Floats, desired: Floats) -> Floats:
+    """Rises in two straight pieces with the gap: from nothing to the leader's speed, and on to the desired one."""
+    closing = np.maximum(speed - leader_speed, 0)
+    stop, follow, free = (least + closing**2 / (2 * decel) for least, decel in _BOUNDARIES)
+    matched = np.clip(leader_speed, 0, desired)
+    up_to_leader: Floats = matched * np.clip((gap - stop) / (follow - stop), 0, 1)
+    beyond: Floats = (desired - matched) * np.clip((gap - follow) / (free - follow), 0, 1)
+    return up_to_leader + beyond
+
+
+class FollowerStopper(Controller):
+    """Absorb stop-and-go waves by holding a steady speed, and slowing only when the gap gets short."""
+
+    role: ClassVar[Literal["driving"]] = "driving"
+    max_step: ClassVar[float] = 0.2
+
+    desired_speed: float = Field(4.3, gt=0, description="Just under that of even flow (m/s). The default suits ring")
+    start_time: float = Field(0, description="The simulation time at which it takes over from the driver (s)")
+    response_time: float = Field(0.5, gt=0, description="The lag with which the car follows the commanded speed (s)")
+    max_decel: float = Field(4.5, gt=0, description="The hardest braking that it applies (m/s²)")
+
+    def control(self, obs: Observation) -> Commands | None:
+        if obs.time < self.start_time:
+            return None
+        desired = np.minimum(self.desired_speed, obs.desired_speed)
+        wanted = commanded_speed(obs.speed, obs.gap, obs.leader_speed, desired)
+        acceleration = (wanted - obs.speed) / max(self.response_time, obs.step)
+        return drive(np.clip(acceleration, -self.max_decel, obs.max_accel))
