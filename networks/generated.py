@@ -1,7 +1,6 @@
 """What the generated networks share: plain XML for netconvert, and demand drawn from an arrival law."""
 
 import math
-import re
 import xml.etree.ElementTree as ET
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from cosim.basics.xmlfile import element
 from cosim.engine import installation
 from cosim.scenario.builtin import BuiltIn
 from cosim.scenario.demand import check_size
+from cosim.scenario.osm import without_header
 
 DEFAULT_DURATION_S = 900.0
 
@@ -145,6 +145,5 @@ def convert(layout: Layout, folder: Path) -> str:
         *layout.options,
     ]
     installation.call("netconvert", arguments, "these network settings")
-    # The header holds the time and the folder, and would give equal networks different hashes.
-    net.write_bytes(re.sub(rb"<!--.*?-->\s*", b"", net.read_bytes(), count=1, flags=re.DOTALL))
+    net.write_bytes(without_header(net.read_bytes()))
     return str(net)

@@ -10,12 +10,16 @@ import tomllib
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from helpers import cli
+from maps import town_map
 from typer.main import get_command
+from typer.testing import CliRunner
 
 import cosim
 from cosim.cli.main import app
 from cosim.study.design import read_design
+from cosim.study.plan import make_plan
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -91,15 +95,46 @@ def test_the_commands_for_ones_own_scenario(town_config):
         assert done.returncode == 0, done.stderr
 
 
+def run_command(line, *more):
+    """In this process, with `more` options that outrank the line's own."""
+    done = CliRunner().invoke(app, [*shlex.split(line)[1:], *map(str, more)])
+    assert done.exit_code == 0, done.output
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    monkeypatch.setattr("cosim.reporting.report.write_report", lambda *_: None)
+
+
 def test_the_commands_that_choose_the_cavs():
     trips = []
     for line in blocks("comparisons.md", "sh")[0].splitlines():
-        done = cli(*shlex.split(line)[1:], "--out", len(trips))
-        assert done.returncode == 0, done.stderr
+        run_command(line, "--out", len(trips))
         trips.append(pd.read_csv(f"{len(trips)}/trips.csv").query("is_cav"))
     assert set(trips[0]["type"]) == {"bus"}
     assert set(trips[1].id.str[:4]) == {"east", "west"}
     assert list(trips[2].id.str[:4]) == ["east"] * 3
+
+
+def test_the_ring(no_report, capsys):
+    exec(blocks("ring.md", "python")[0], {})
+    assert capsys.readouterr().out == blocks("ring.md", "text")[0]
+    run_command(blocks("ring.md", "sh")[0], "--seeds", 1, "--end", 10, "--out", "out")
+    assert pd.read_csv("out/runs.csv").vehicles_cav.tolist() == [1, 1, 1]
+
+
+def test_the_command_for_a_map(no_report):
+    Path("town.osm").write_text(town_map(), encoding="utf-8")
+    line = next(block for block in blocks("getting-started.md", "sh") if "town.osm" in block)
+    run_command(line, "--seeds", 1, "--end", 10, "--out", "out")
+    kept = [file.read_bytes() for file in Path("out").glob("runs/*/inputs/network.net.xml.gz")]
+    assert kept == kept[:1] * 3
+
+
+def test_the_arm_with_files_of_its_own():
+    Path("plan.add.xml").write_text("<additional/>")
+    Path("study.toml").write_text(next(block for block in blocks("studies.md", "toml") if "retimed" in block))
+    assert len(make_plan(*read_design("study.toml")).runs) == 20
 
 
 def test_every_command_in_the_docs_has_known_options():

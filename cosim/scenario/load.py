@@ -1,7 +1,8 @@
-"""Resolve a built-in name, a .sumocfg or a bare network into one set of SUMO options."""
+"""Resolve a built-in name, a .sumocfg, a bare network or a map into one set of SUMO options."""
 
 import hashlib
 import re
+import shutil
 import xml.etree.ElementTree as ET
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from ..basics.settings import dotted, section
 from ..basics.values import is_true, seconds
 from ..basics.xmlfile import existing
 from ..engine import installation
+from . import osm
 from .builtin import BuiltIn, built_in_networks
 from .demand import write_random_routes
 from .names import redirections
@@ -42,6 +44,7 @@ class Scenario:
     settings: dict[str, Any]
     """A built-in network's `network.*` settings."""
     config: Path | None = None
+    """The .sumocfg or the map that it was made from."""
     notes: tuple[str, ...] = ()
     """What the user should be told about how it is run."""
 
@@ -92,14 +95,14 @@ def built_in(name: str) -> type[BuiltIn] | None:
 
 def load(source: Source, folder: Path, needs_demand: bool = True) -> Scenario:
     """Generated files go into `folder`."""
-    given = _given_options(source)
+    given = _given_options(source.sumo_options) | _given_options(source.arm_options)
     scenario = _load(source, folder, needs_demand)
     return replace(scenario, notes=(*scenario.notes, *redirections(given, scenario.options)))
 
 
-def _given_options(source: Source) -> dict[str, str]:
+def _given_options(words: Sequence[str]) -> dict[str, str]:
     """Those after `--`, under their main names."""
-    given = saved_options(source.sumo_options, "the SUMO options") if source.sumo_options else {}
+    given = saved_options(words, "the SUMO options") if words else {}
     for theirs, ours in (("seed", "--seed"), ("random", "--seed"), ("step-length", "--step"), ("end", "--end")):
         if theirs in given:
             raise InputError(f"Use cosim's own {ours} in place of SUMO's --{theirs}.")
@@ -121,14 +124,29 @@ def _load(source: Source, folder: Path, needs_demand: bool) -> Scenario:
         return _checked(Scenario(_resolve(["-c", config], source), used), source)
 
     file = _scenario_file(source.scenario)
-    if not _is_network(file):
+    is_map = osm.is_map(file)
+    if not is_map and not _is_network(file):
         xmlfile.check_size(file, xmlfile.MAX_CONFIG_BYTES)
         if source.routes or source.demand:
             raise InputError(f"--routes and --demand are for a bare network. {file.name} has its own demand.")
         return _checked(Scenario(_resolve(["-c", str(file)], source), {}, file), source)
 
     if (source.routes and source.demand) or (needs_demand and not source.routes and not source.demand):
-        raise InputError(f"{file.name} is a bare network: give either --routes FILE or --demand VEH_PER_HOUR.")
+        what = "a map" if is_map else "a bare network"
+        raise InputError(f"{file.name} is {what}: give either --routes FILE or --demand VEH_PER_HOUR.")
+    if is_map:
+        return replace(_with_demand(_imported(file, source, folder), source, folder), config=file, notes=(osm.NOTE,))
+    return _with_demand(file, source, folder)
+
+
+def _imported(file: Path, source: Source, folder: Path) -> Path:
+    if not source.imported:
+        return osm.import_map(file, folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    return shutil.copyfile(_mirrored(Path(source.imported), source.mirror), folder / osm.NETWORK)
+
+
+def _with_demand(file: Path, source: Source, folder: Path) -> Scenario:
     routes = ["-r", ",".join(source.routes)] if source.routes else []
     scenario = _checked(Scenario(_resolve(["-n", str(file), *routes], source), {}), source)
     if source.demand:
@@ -145,14 +163,27 @@ def option_elements(options: dict[str, str]) -> list[ET.Element]:
 def _scenario_file(name: str) -> Path:
     file = Path(name).absolute()
     if file.is_dir():
-        inside = ", ".join(sorted(config.name for config in file.glob("*.sumocfg")))
-        raise InputError(f"{name} is a folder. Name a .sumocfg or a network file" + (f": {inside}" if inside else "."))
+        inside = ", ".join(str(Path(name) / found) for found in _scenarios_in(file)[:8])
+        raise InputError(
+            f"{name} is a folder. Name a .sumocfg, a network or a map" + (f": {inside}" if inside else ".")
+        )
     if not file.exists():
         if Path(name).suffix or len(Path(name).parts) > 1:
             raise InputError(f"Scenario file not found: {name}")
-        beside = [found.name for pattern in ("*.sumocfg", "*.net.xml*") for found in file.parent.glob(pattern)]
-        raise unknown("scenario", name, [*built_in_networks(), *beside])
+        raise unknown("scenario", name, [*built_in_networks(), *_scenarios_in(file.parent)])
+    if file.suffix == ".netccfg":
+        raise InputError(
+            f"{file.name} tells netconvert how to build a network. Run `netconvert -c {name}`, and name the .net.xml"
+            " that it writes."
+        )
+    if file.suffix in (".pbf", ".bz2", ".o5m"):
+        raise InputError(f"{file.name} is not XML. Convert a map to .osm first: `osmium cat {name} -o map.osm`.")
     return file
+
+
+def _scenarios_in(folder: Path) -> list[str]:
+    patterns = ("*.sumocfg", "*.net.xml", "*.net.xml.gz", "*.osm", "*.osm.xml", "*.osm.gz", "*.osm.xml.gz")
+    return [found.name for pattern in patterns for found in sorted(folder.glob(pattern))]
 
 
 def _is_network(file: Path) -> bool:
@@ -160,13 +191,15 @@ def _is_network(file: Path) -> bool:
         return False
     root = xmlfile.root_of(file).tag
     if root != "net" and not root.lower().endswith("configuration"):
-        raise InputError(f"{file.name} is neither a .sumocfg nor a network: it starts with <{root}>.")
+        raise InputError(f"{file.name} is neither a .sumocfg nor a network nor a map: it starts with <{root}>.")
     return root == "net"
 
 
 def _resolve(arguments: Sequence[str], source: Source) -> dict[str, str]:
     """Let SUMO read the configuration and the user's options, so that every spelling means what it does to SUMO."""
-    options = saved_options([*arguments, *source.sumo_options], source.scenario)
+    options = saved_options([*arguments, *source.sumo_options], source.scenario) | _given_options(source.arm_options)
+    if source.arm_files:
+        options["additional-files"] = ",".join([options.get("additional-files", ""), *source.arm_files])
     for name in (*_INPUT_LISTS, *_OTHER_INPUTS):
         if options.get(name):
             files = filter(None, (_trimmed(part, Path(arguments[1]).parent) for part in options[name].split(",")))

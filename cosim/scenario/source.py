@@ -15,5 +15,11 @@ class Source:
     routes: tuple[str, ...] = ()
     demand: float | None = None
     sumo_options: tuple[str, ...] = ()
+    arm_options: tuple[str, ...] = ()
+    """The SUMO options of a study's arm, which outrank all others."""
+    arm_files: tuple[str, ...] = ()
+    """Its additional files, by absolute path. They are loaded last."""
+    imported: str | None = None
+    """The network that a study has already made from the map that `scenario` names."""
     mirror: str | None = None
     """On a cluster's worker, the folder that holds copies of the input files under their absolute paths."""

@@ -139,7 +139,7 @@ def _manifest(plan: RunPlan, scenario: Scenario) -> dict[str, Any]:
         "begin_s": scenario.begin,
         "end_s": scenario.end,
         "demand_veh_h": request.demand,
-        "sumo_options": request.sumo_options,
+        "sumo_options": (*request.sumo_options, *request.arm_options),
         "inputs": scenario.hashes(),
     }
 

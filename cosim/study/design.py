@@ -44,6 +44,7 @@ def _words(value: Any) -> Any:
 
 Dotted = Annotated[dict[str, Any], BeforeValidator(_flat)]
 Values = Annotated[list[Any], BeforeValidator(_values)]
+Words = Annotated[list[str], BeforeValidator(_words)]
 Names = Annotated[list[str], BeforeValidator(lambda value: list(map(str, listed(value))))]
 
 
@@ -51,6 +52,8 @@ class ArmDesign(BaseModel):
     model_config = _STRICT
 
     controller: Any
+    sumo_options: Words = []
+    additional_files: Names = []
     settings: Dotted = {}
 
 
@@ -64,7 +67,7 @@ class Conditions(BaseModel):
     junctions: Names | None = None
     routes: Names | None = None
     demand: float | None = None
-    sumo_options: Annotated[list[str], BeforeValidator(_words)] = []
+    sumo_options: Words = []
     settings: Dotted = {}
 
 

@@ -2,7 +2,10 @@
 
 import itertools
 import math
+import re
+import shutil
 import tempfile
+import weakref
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +14,7 @@ from typing import Any
 from ..basics.errors import InputError, unknown
 from ..control.plugins import with_files_moved
 from ..control.stack import Stack, label
+from ..scenario import osm
 from ..scenario.builtin import built_in_networks
 from ..scenario.load import built_in, load
 from ..simulation import provenance
@@ -23,7 +27,8 @@ from .references import with_actuated
 
 MAX_RUNS = 100_000
 _OPTION_AXES = ("cav_share", "step", "end", "demand")
-_PATHLESS = ("controller", "scenario", "routes", "settings", "backend")
+_PATHLESS = ("controller", "scenario", "routes", "settings", "backend", "arm_files", "imported")
+_COUNT_NOTE = "cavs.count sets the number of CAVs, which is in vehicles_cav. The share of 100 % does not apply."
 
 
 @dataclass(frozen=True)
@@ -68,9 +73,9 @@ def make_plan(design: Design, home: Path) -> Plan:
     axes = ["scenario"] * (len(scenarios) > 1) + list(grid)[1:]
     plan = Plan(design.name or ", ".join(scenarios), axes, _reference(design, list(arms)))
     plan.notes += [
-        f"{name} has its own network settings, so it may not meet the same traffic as the other arms."
+        f"{name} has its own {' and '.join(own)}, so it may not meet the same traffic as the other arms."
         for name, arm in arms.items()
-        if any(key.startswith("network.") for key in arm.settings)
+        if (own := _own_conditions(arm))
     ]
     # Not an error, as a controller may have a metric of that name.
     plan.notes += [
@@ -110,7 +115,23 @@ def _arms(design: Design, home: Path) -> dict[str, ArmDesign]:
             raise InputError(f"Two different controllers are called '{name}'. Give each arm a name of its own.")
         if not name.strip() or (name in ("baseline", "placebo") and arm.controller != name):
             raise InputError(f"An arm with that controller cannot be called '{name}'. Choose another name.")
-    return {name: arm.model_copy(update={"controller": _located(arm.controller, home)}) for name, arm in arms.items()}
+        if appends := [word for word in arm.sumo_options if re.match(r"\+[a-z]", word)]:
+            raise InputError(
+                f"In [arms.{name}]: sumo_options replace the scenario's, so {appends[0]} cannot add to them. To add"
+                " files, list them in additional_files."
+            )
+    return {name: _rooted(arm, home) for name, arm in arms.items()}
+
+
+def _rooted(arm: ArmDesign, home: Path) -> ArmDesign:
+    files = [str((home / file).absolute()) for file in arm.additional_files]
+    return arm.model_copy(update={"controller": _located(arm.controller, home), "additional_files": files})
+
+
+def _own_conditions(arm: ArmDesign) -> list[str]:
+    network = any(key.startswith("network.") for key in arm.settings)
+    own = {"network settings": network, "SUMO options": arm.sumo_options, "additional files": arm.additional_files}
+    return [what for what, given in own.items() if given]
 
 
 def _located(spec: Any, home: Path) -> Any:
@@ -154,6 +175,7 @@ class _Builder:
         self._plan, self._design, self._arms = plan, design, arms
         self._slugs = folders.distinct_slugs(arms)
         self._loaded: dict[str, tuple[float, Any]] = {}
+        self._imported: dict[str, str | None] = {}
         self._met: set[tuple[str, str]] = set()
         first = {key: values[0] for key, values in design.grid.items()}
         shared = design.settings | next((own.settings for own in design.scenarios.values()), {}) | first
@@ -176,6 +198,7 @@ class _Builder:
         options |= {key: value for key, value in point.items() if key in _OPTION_AXES}
         options["settings"] = design.settings | scenario.settings | {k: v for k, v in point.items() if "." in k}
         base = request_from(**options, seed=design.seed, backend=design.backend, trajectories=design.trajectories)
+        base = replace(base, imported=self._import(base))
         point["cav_share"] = base.cav_share
         arms = [list(self._runs(name, base, point)) for name in self._arms]
         self._plan.rows += [Row(point, run) for on_one_seed in zip(*arms, strict=True) for run in on_one_seed]
@@ -183,16 +206,19 @@ class _Builder:
     def _runs(self, name: str, base: Request, point: Mapping[str, Any]) -> Iterator[Run]:
         arm = self._arms[name]
         base = replace(base, controller=arm.controller, settings={**base.settings, **arm.settings})
+        base = replace(base, arm_options=tuple(arm.sumo_options), arm_files=tuple(arm.additional_files))
         stack = Stack(arm.controller, base.settings)
         own, data = stack.settings(), stack.data_hashes()
         self._watch(stack.data_files)
         scenario_step, inputs = self._load(base)
         step, notes = choose_step(base.step, scenario_step, self._stacks.values())
+        checked = Settings.parse(base.settings)
+        notes += [_COUNT_NOTE] * (checked.cavs.count is not None)
         self._plan.notes += [note for note in notes if note not in self._plan.notes]
         self._plan.steps += [step] * (step not in self._plan.steps)
         base = replace(base, step=step, places=True)
         asked = {key: value for key, value in vars(base).items() if key not in _PATHLESS}
-        settings = Settings.parse(base.settings).flat() | own
+        settings = checked.flat() | own
         basis = provenance.digest(
             [asked | {"seed": 0}, settings, inputs, self._code[name], data, provenance.simulator()]
         )
@@ -205,10 +231,23 @@ class _Builder:
             run = Run(name, request, folder, provenance.digest([basis, seed, request.sketch]), is_first, data)
             yield self._plan.runs.setdefault(folder, run)
 
+    def _import(self, request: Request) -> str | None:
+        """If the scenario is a map, its network: made once, and there for as long as the plan is."""
+        name = request.scenario
+        if name not in self._imported:
+            self._imported[name] = None
+            if bool(request.routes) != bool(request.demand) and not built_in(name) and osm.is_map(Path(name)):
+                folder = tempfile.mkdtemp(prefix="cosim-")
+                weakref.finalize(self._plan, shutil.rmtree, folder, ignore_errors=True)
+                self._watch([Path(name), network := osm.import_map(Path(name), Path(folder))])
+                self._imported[name] = str(network)
+        return self._imported[name]
+
     def _load(self, request: Request) -> tuple[float, Any]:
         """The scenario's own step, and what identifies its inputs."""
         network = {key: value for key, value in request.settings.items() if key.startswith("network.")}
-        key = repr((request.scenario, network, request.routes, request.demand, request.end, request.sumo_options))
+        options = request.sumo_options, request.arm_options, request.arm_files
+        key = repr((request.scenario, network, request.routes, request.demand, request.end, options))
         if key not in self._loaded:
             with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
                 scenario = load(request, Path(scratch))
