@@ -13,7 +13,7 @@ def with_actuated(design: Design, arms: Mapping[str, ArmDesign]) -> dict[str, Ar
     is_settled = "references" in design.model_fields_set or ACTUATED in arms
     if is_settled or not any(_times_signals(arm.controller) for arm in arms.values()):
         return dict(arms)
-    references = {name: arms[name] for name in design.references}
+    references: dict[str, ArmDesign] = {name: arms[name] for name in design.references}
     return {**references, ACTUATED: ArmDesign(controller=ACTUATED), **arms}
 
 
