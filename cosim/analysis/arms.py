@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..metrics.labels import METRICS, Metric, number
+from ..metrics import classes
+from ..metrics.labels import describe, number, own_metrics
 from .statistics import ACTUATED, REFERENCES, Difference, axes_of
 
 _WORDS = {
@@ -30,11 +31,6 @@ def headline_metrics(is_measured: Callable[[str], bool]) -> list[str]:
 def in_words(metric: str, change: object = "") -> str:
     """A headline metric in a sentence, with its change."""
     return f"{_WORDS[metric]} {change}".strip() + " (Akcelik)" * (metric == "akcelik_ml_per_km")
-
-
-def describe(metric: str) -> Metric:
-    """The CAVs' and the human drivers' metrics read like the whole fleet's."""
-    return METRICS.get(metric.removeprefix("cav_").removeprefix("human_"), Metric(metric))
 
 
 def conditions(point: dict[str, Any]) -> str:
@@ -60,9 +56,11 @@ class Effect:
 
     @property
     def verdict(self) -> str:
-        """better, worse or unclear."""
+        """better, worse or unclear. Or different, if nothing says which way is better."""
         if not self.is_clear:
             return "unclear"
+        if describe(self.metric).more_is_better is None:
+            return "different"
         return "better" if (self.change.difference > 0) == describe(self.metric).more_is_better else "worse"
 
     @property
@@ -122,6 +120,15 @@ class Arm:
             for metric, row in self.rows.items()
         }
         return Arm(self.controller, self.point, ACTUATED, rows)
+
+    @property
+    def own_metrics(self) -> list[str]:
+        """Those that its controller reported."""
+        return [name for name in own_metrics(self.rows) if not math.isnan(self.mean(name))]
+
+    def by_class(self) -> dict[str, list[str]]:
+        """The metrics of each vehicle class, if there are several."""
+        return {name: [classes.key(name, figure) for figure in classes.FIGURES] for name in classes.shown(self.rows)}
 
     def runs_in(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Its rows of runs.csv that did not fail."""

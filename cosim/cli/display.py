@@ -9,13 +9,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..metrics.labels import METRICS, number, shown
+from ..metrics import classes
+from ..metrics.labels import describe, number, own_metrics, shown
 from ..store.runs import RunResult
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..analysis.arms import Effect
+    from ..analysis.arms import Arm, Effect
     from ..analysis.results import Comparison
     from ..papers.reproduce import Reproduction
     from ..simulation.inspection import Inspection
@@ -23,7 +24,9 @@ if TYPE_CHECKING:
 
 _MOST_TABLES = 6
 _MOST_CHANGES = 60
-_STYLES = {"better": "bold blue", "worse": "bold red", "unclear": ""}
+_STYLES = {"better": "bold blue", "worse": "bold red", "different": "bold", "unclear": ""}
+_CLASS_FIGURES = ("akcelik_ml_per_km", "delay_s")
+"""With their intervals, no more fit a terminal."""
 _TIMING = {"exact": "full", "bounds": "by min/max", "none": "none"}
 
 
@@ -56,10 +59,18 @@ def _styled(effect: "Effect") -> Text:
     return Text(str(effect), _STYLES[effect.verdict])
 
 
+def _class_headers(figures: Sequence[str]) -> list[str]:
+    return ["Class", *(describe(classes.key("any", figure)).label for figure in figures)]
+
+
 def run(result: RunResult) -> None:
     console, summary = _console(), result.summary
-    rows = [(METRICS[name].label, number(summary[name])) for name in shown(summary, lambda name: bool(summary[name]))]
-    console.print(_table(("Metric", "Value"), rows))
+    metrics = shown(summary, lambda name: [summary[name]]) + own_metrics(summary)
+    console.print(_table(("Metric", "Value"), [(describe(name).label, number(summary[name])) for name in metrics]))
+    if names := classes.shown(summary):
+        rows = [[name, *(number(summary[classes.key(name, figure)]) for figure in classes.FIGURES)] for name in names]
+        console.print()
+        console.print(_table(_class_headers(classes.FIGURES), rows))
     control = (
         f"{summary['crossings_reserved']} of {summary['crossings']} crossings of managed junctions were reserved."
         if summary["junctions_managed"]
@@ -75,26 +86,41 @@ def comparison(result: "Comparison") -> None:
     from ..analysis.arms import arms_of, contenders
 
     console, arms = _console(), contenders(arms_of(result.comparison))
-    metrics = shown(result.runs, lambda name: bool(result.runs[name].fillna(0).any()))
+    metrics = shown(result.runs, lambda name: result.runs[name].dropna())
     for arm in arms if len(arms) <= _MOST_TABLES else ():
         rows: list[Sequence[str | Text]] = [
             (label, reference, mean, _styled(placebo), _styled(baseline))
-            for label, reference, mean, placebo, baseline in map(arm.line, metrics)
+            for label, reference, mean, placebo, baseline in map(arm.line, metrics + arm.own_metrics)
         ]
         console.print(f"\n{arm.title}", style="bold")
         headers = ["", arm.reference, "Mean", f"vs {arm.reference} [95 %]", "vs baseline [95 %]"]
         width = 5 if arm.reference != "baseline" and "baseline" in set(result.runs["controller"]) else 4
         headers, rows = headers[:width], [row[:width] for row in rows]
         if arm.meets_actuated:
-            effects = map(arm.against_actuated().effect, metrics)
+            effects = map(arm.against_actuated().effect, metrics + arm.own_metrics)
             headers.append("vs actuated [95 %]")
             rows = [(*row, _styled(effect)) for row, effect in zip(rows, effects, strict=True)]
         console.print(_table(headers, rows))
+        _by_class(console, arm)
     console.print()
     for arm in arms:
         console.print(arm.finding(), soft_wrap=True)
     _notes(console, result.flags)
     console.print(f"Report: {result.folder}/report.html", soft_wrap=True)
+
+
+def _by_class(console: Console, arm: "Arm") -> None:
+    rows: list[Sequence[str | Text]] = [
+        [
+            name,
+            number(arm.mean(classes.key(name, "vehicles"))),
+            *(_styled(arm.effect(classes.key(name, figure))) for figure in _CLASS_FIGURES),
+        ]
+        for name in arm.by_class()
+    ]
+    if rows:
+        console.print(f"\nBy vehicle class, vs {arm.reference} [95 %]")
+        console.print(_table(_class_headers(("vehicles", *_CLASS_FIGURES)), rows))
 
 
 def check(result: "Check") -> None:

@@ -66,6 +66,10 @@ class Declarations:
             return model
         return next((name for name in _QUIRKS if declared.get(name, "").strip("0.:")), None)
 
+    def brakes_late(self, type_id: str) -> bool:
+        """Whether the type keeps its speed for as long as is safe, as Krauss's model does."""
+        return self.of_type(type_id).get("carFollowModel", self._default_model).startswith("Krauss")
+
     def accel_profile(self, type_id: str) -> tuple[Floats, Floats] | None:
         """Speeds, and the most that the type accelerates at each."""
         declared = self.of_type(type_id)

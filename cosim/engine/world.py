@@ -41,6 +41,8 @@ class World(Traffic):
     """Only `Wrecks` writes it."""
     user_driven = Column[Bools](False)
     """The vehicles that hold a speed command from the user's own loop. Only `UserRights` writes it."""
+    user_in_charge = Column[Bools](False)
+    """The same, but up to date between two steps as well."""
     user_steered = Column[Bools](False)
     """The same for a lane change."""
     _desired_speed = Column[Floats](0.0)
@@ -85,6 +87,9 @@ class World(Traffic):
 
     def is_in_period(self, due: float) -> bool:
         return self.period[0] <= round(due, 3) < self.period[1]
+
+    def limit_of(self, lane: int) -> float:
+        return float(self._client.lane.getMaxSpeed(self.network.lanes[lane].id))
 
     @cached_property
     def idling(self) -> Bools:

@@ -1,14 +1,18 @@
 """How the summary's metrics are named and ordered for people."""
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
+from itertools import dropwhile
 from typing import NamedTuple
+
+from . import classes
 
 
 class Metric(NamedTuple):
     label: str
     is_count: bool = False
-    more_is_better: bool = False
+    more_is_better: bool | None = False
+    """None where cosim cannot know."""
     always_shown: bool = True
     """Otherwise the terminal leaves it out while it is zero or absent."""
 
@@ -31,9 +35,9 @@ METRICS = {
     "speed_sd_m_s": Metric("Speed spread (m/s)"),
     "conflicts": Metric("PET conflicts", is_count=True),
     "conflicts_under_1_s": Metric("PET under 1 s", is_count=True),
-    "min_ttc_s": Metric("Least TTC (s)", more_is_better=True, always_shown=False),
-    "ttc_conflicts": Metric("TTC conflicts", is_count=True, always_shown=False),
-    "max_drac_m_s2": Metric("Most DRAC (m/s²)", always_shown=False),
+    "min_ttc_s": Metric("Least TTC (s)", more_is_better=True),
+    "ttc_conflicts": Metric("TTC conflicts", is_count=True),
+    "max_drac_m_s2": Metric("Largest DRAC (m/s²)"),
     "collisions": Metric("Collisions", is_count=True),
     "junction_holds": Metric("Junction holds", is_count=True, always_shown=False),
     "rear_end_collisions": Metric("Rear-end crashes", is_count=True, always_shown=False),
@@ -42,6 +46,7 @@ METRICS = {
     "warnings_missed": Metric("Missed warnings", is_count=True, always_shown=False),
     "red_light_runs": Metric("Red-light runs", is_count=True, always_shown=False),
     "instant_stops": Metric("Instant stops", is_count=True, always_shown=False),
+    "phase_changes": Metric("Phase changes", is_count=True, more_is_better=None, always_shown=False),
     "teleports": Metric("Teleports", is_count=True),
     "vehicles_arrived": Metric("Arrived", is_count=True, more_is_better=True),
     "vehicles_crashed": Metric("Crashed", is_count=True, always_shown=False),
@@ -50,11 +55,34 @@ METRICS = {
     "vehicles_removed": Metric("Removed", is_count=True, always_shown=False),
     "audit_mismatches": Metric("Audit mismatches", is_count=True, always_shown=False),
 }
+_ON_REQUEST = ("min_ttc_s", "ttc_conflicts", "max_drac_m_s2")
+"""Shown if they were measured, even as zero."""
+_OF_SOME_RUNS = ("signals_timed", "phase_changes")
+_LAST_BUILT_IN = "commands_overruled"
 
 
-def shown(stored: Container[str], occurs: Callable[[str], bool]) -> list[str]:
+def shown(stored: Container[str], values: Callable[[str], Iterable[float | None]]) -> list[str]:
     """The metrics for a table. Results of an earlier version lack some."""
-    return [name for name, metric in METRICS.items() if name in stored and (metric.always_shown or occurs(name))]
+
+    def is_shown(name: str) -> bool:
+        if name in _ON_REQUEST:
+            return any(value is not None for value in values(name))
+        return METRICS[name].always_shown or any(values(name))
+
+    return [name for name in METRICS if name in stored and is_shown(name)]
+
+
+def own_metrics(stored: Iterable[str]) -> list[str]:
+    """The controllers' own, which a summary holds after the last of cosim's. A study's table may add others there."""
+    after = list(dropwhile(lambda name: name != _LAST_BUILT_IN, stored))[1:]
+    return [name for name in after if not (classes.split(name) or name in _OF_SOME_RUNS)]
+
+
+def describe(metric: str) -> Metric:
+    """A group's metrics read like the whole fleet's."""
+    if parts := classes.split(metric):
+        return METRICS.get(parts[1], Metric("Vehicles", is_count=True, more_is_better=None))
+    return METRICS.get(metric.removeprefix("cav_").removeprefix("human_"), Metric(metric, more_is_better=None))
 
 
 def number(value: float | None) -> str:
@@ -62,4 +90,6 @@ def number(value: float | None) -> str:
         return "n/a"
     if value == int(value):
         return str(int(value))
+    if abs(value) < 0.005:
+        return f"{value:.2g}"
     return f"{value:.2f}" if abs(value) < 10 else f"{value:.1f}"

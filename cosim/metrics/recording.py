@@ -28,7 +28,7 @@ from .safety import closing, crossings, pet, warnings
 from .safety.incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
 from .settings import MetricSettings
 from .speeds import SpeedRecorder
-from .summary import summarise
+from .summary import by_class, summarise
 
 NO_INTERNAL_LANES = "The network has no internal lanes, so PET and collisions in junctions cannot be measured."
 _FEW = 0.1
@@ -75,7 +75,9 @@ class Recording:
         )
         self._incidents = IncidentRecorder(world, area, table("collisions.csv", COLLISION_COLUMNS))
         self._ledger = Ledger(world, live, waiting, self.driving, self._incidents, area)
-        self._trajectories = table("trajectories.csv", trajectories.COLUMNS) if scope.trajectories else None
+        self.trajectories = None
+        if scope.trajectories:
+            self.trajectories = trajectories.TrajectoryRecorder(world, table("trajectories.csv", trajectories.COLUMNS))
         self._sensing = scope.sensing
         self._estimates = EstimateRecorder(scope.sensing.fusion)
         self._with_warnings = scope.warnings
@@ -125,8 +127,8 @@ class Recording:
         self._stop_lines.record(entries, advised)
         self._incidents.record()
         self._ledger.record()
-        if self._trajectories:
-            trajectories.record_trajectories(self._world, advised, self._trajectories)
+        if self.trajectories:
+            self.trajectories.record(advised)
 
     def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics) -> tuple[Summary, list[str]]:
         """Write the trips. Returns the summary, and notes on what could not be measured."""
@@ -160,6 +162,7 @@ class Recording:
             "audit_mismatches": len(mismatches),
             **self._speeds.summary(),
             **(self._closing.summary() if self._closing else dict.fromkeys(closing.METRICS)),
+            **by_class(rows),
         }
         notes = [*audit.audit_notes(mismatches), *area_notes, *self._notes(rows), *cav_notes]
         return summary, notes + (self.crossings.notes() if self.crossings else [])

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..store.runs import Summary
+from . import classes
 from .trips import Trip
 
 
@@ -37,6 +38,15 @@ def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
     for group, is_cav in (("cav", True), ("human", False)):
         members = [trip for trip in trips if trip.is_cav == is_cav]
         summary |= {f"{group}_{name}": value for name, value in _headline(members).items()}
+    return summary
+
+
+def by_class(trips: Sequence[Trip]) -> Summary:
+    summary: Summary = {}
+    for name in sorted({trip.vehicle_class for trip in trips}):
+        members = [trip for trip in trips if trip.vehicle_class == name]
+        figures = {"vehicles": len(members), **_headline(members)}
+        summary |= {classes.key(name, figure): figures[figure] for figure in classes.FIGURES}
     return summary
 
 

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Transform
 
-from ..analysis.arms import Arm, Effect, describe, setting
+from ..analysis.arms import Arm, Effect, setting
 from ..basics.arrays import Floats
+from ..metrics.labels import describe
 from .drawing import WIDTH_IN, as_svg, short
 
 _VERDICT_COLOURS = {"better": "#0072b2", "worse": "#d55e00", "unclear": "#777777"}

@@ -40,7 +40,7 @@ def write_report(result: Comparison, folder: Path) -> None:
         names=set(result.runs["controller"]),
         contenders=contenders(arms),
         headline=_headline(contenders(arms)),
-        metrics=shown(result.runs, lambda metric: bool(result.runs[metric].fillna(0).any())),
+        metrics=shown(result.runs, lambda metric: result.runs[metric].dropna()),
         number=number,
         figures=drawn,
         cut_short=figures.cut_short,

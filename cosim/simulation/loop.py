@@ -90,6 +90,8 @@ class Loop:
             self.actuator.apply(orders)
             if self.lights:
                 self.lights.apply(orders.phases, self._plan.stack.name)
+            if self.recording and self.recording.trajectories:
+                self.recording.trajectories.note_orders(orders, self.actuator)
             if self.recording and self.recording.crossings and self.actuator.holds:
                 self.recording.crossings.record_orders(orders, self.actuator.holds.held)
         self._wrecks.halt_and_clear()
@@ -113,10 +115,11 @@ class Loop:
         summary, notes = self.recording.finish(accounts, self._statistics)
         notes += self.automation.notes() + self.actuator.quirks.notes() + self.world.signals.notes()
         notes += (self.decisions.sensing.notes() if self.decisions else []) + self._devices.notes()
-        summary |= {"commands": self.actuator.commands, "commands_overruled": self.actuator.overruled}
         if self.lights:
             summary |= self.lights.summary()
             notes += self.lights.notes()
+        # What follows these two is taken to be a controller's own.
+        summary |= {"commands": self.actuator.commands, "commands_overruled": self.actuator.overruled}
         summary |= self._plan.stack.metrics(summary)
         rounded = {name: round(v, DECIMALS) if isinstance(v, float) else v for name, v in summary.items()}
         return rounded, self._plan.notes + self._waiting.notes() + notes

@@ -16,7 +16,7 @@ DECIMALS = 6
 _TEXT_COLUMNS = (
     *("id", "type", "junction", "first", "second", "kind", "collider", "victim", "lane", "leader", "outcome"),
     *("status", "error", "controller", "metric", "folder", "entry_lane", "exit_lane", "signal", "nodes"),
-    *("scenario", "reference", "edge"),
+    *("scenario", "reference", "edge", "vehicle_class", "overruled_by", "braked_for"),
 )
 # A spreadsheet would run these as formulas. SUMO names half its edges like "-123#0", which can call nothing.
 _FORMULA = re.compile(r"['=+@\t\r]|-.*[^\w#.\[\]-]", re.DOTALL)

@@ -10,6 +10,7 @@ from ..analysis.notes import RunNotes, collapsed
 from ..analysis.results import read_study_table
 from ..analysis.statistics import comparison_table
 from ..basics.errors import RunError
+from ..metrics import classes
 from ..store import runs, studies, tables
 from .plan import Plan
 
@@ -24,6 +25,7 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
     def line(point: Mapping[str, Any], name: str) -> list[Any]:
         run, error = plan.runs[name], failures.get(name)
         summary = {} if error else tables.read_json(folder / name / runs.SUMMARY)
+        summary = summary and classes.nobody_of(metrics) | summary
         head = [run.arm, point["cav_share"], run.request.seed, *(point[axis] for axis in plan.axes)]
         return [*head, "failed" if error else "ok", error, name, *map(summary.get, metrics)]
 

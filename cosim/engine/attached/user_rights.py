@@ -53,6 +53,7 @@ class UserRights:
                 del until[name]
             column[:] = False
             column[[world.row_of[name] for name in until.keys() & world.row_of.keys()]] = True
+        world.user_in_charge[:] = world.user_driven
 
     @contextmanager
     def around(self, call: str, name: str, values: tuple[Any, ...]) -> Iterator[None]:
@@ -98,6 +99,8 @@ class UserRights:
         world = self._world
         if method in _SPEED_COMMANDS:
             self._commanded_until[name] = world.time + self._duration(method, values[-1])
+            if row is not None:
+                world.user_in_charge[row] = self._commanded_until[name] > world.time
         elif method.startswith("changeLane"):
             # Over a socket the values are a count, the lane, the duration and, for a relative change, a flag.
             self._steered_until[name] = world.time + self._duration(method, values[min(len(values) - 1, 2)])

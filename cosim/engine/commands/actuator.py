@@ -22,7 +22,7 @@ _IGNORE_SPEED_LIMIT = 64
 _ALL_BITS = -1
 _ITS_OWN = -1
 _RELEASE = -1.0
-_OVERRULED_BY_M_S = 0.01
+OVERRULED_BY_M_S = 0.01
 _EPSILON = 1e-6
 _CREEP = 0.1
 """In m/s, and in m/s²."""
@@ -83,6 +83,11 @@ class Actuator:
         """The vehicles that hold a command."""
         return ~np.isnan(self._asked)
 
+    @property
+    def asked(self) -> Floats:
+        """The speeds of those commands, within what the vehicles can do."""
+        return self._asked
+
     def apply(self, orders: Orders) -> None:
         """Hold `orders`, which cover the whole fleet, for the coming step."""
         world, reserved = self._world, orders.reserved
@@ -132,7 +137,7 @@ class Actuator:
         """Count its commands, and return the speeds that the vehicles would have driven without them."""
         world, sent = self._world, ~np.isnan(self._sent)
         self.commands += int(self.commanded.sum())
-        self.overruled += int((np.abs(world.speed - self._asked) > _OVERRULED_BY_M_S).sum())
+        self.overruled += int((np.abs(world.speed - self._asked) > OVERRULED_BY_M_S).sum())
         own_speed, rows = world.speed.copy(), rows_where(sent & world.on_road)
         own_speed[rows] = world.read("getSpeedWithoutTraCI", rows)
         if (quirky := world.traits.has_quirk).any():

@@ -27,6 +27,8 @@ class StopLineHolds:
 
         A hold is left out if neither the vehicle nor any that it waits for is measured.
         """
+        self.interlocked: Bools = np.zeros(0, dtype=bool)
+        """The same, measured or not."""
 
     def limits(self, orders: Orders) -> Floats:
         """The speed for the coming step that stops each vehicle at the line. Infinite if it may go on."""
@@ -43,6 +45,7 @@ class StopLineHolds:
         limit[rows] = np.where(possible, np.maximum(stopping, speed - decel * world.step), np.inf)
         limit[limit >= world.speed + world.traits.accel * world.step] = np.inf
         self.held = measured & np.isfinite(limit)
+        self.interlocked = conflicting & np.isfinite(limit)
         return limit
 
     def _conflicting(self, orders: Orders) -> tuple[Bools, Bools]:

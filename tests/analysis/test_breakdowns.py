@@ -1,0 +1,66 @@
+"""Results by vehicle class, and a controller's own metrics, from the summary to the terminal and the report."""
+
+import re
+from pathlib import Path
+
+import pytest
+from helpers import program, scenario, signalised_road, vehicle
+
+import cosim
+from cosim.cli import display
+from cosim.metrics.labels import own_metrics
+
+COUNTING = """import cosim
+
+class Counting(cosim.Controller):
+    def control(self, obs):
+        return cosim.advise(10)
+
+    def metrics(self):
+        return {"tiny_share": 0.00042}
+"""
+
+
+@pytest.fixture
+def config(tmp_path):
+    Path("counting.py").write_text(COUNTING)
+    routes = '<vType id="car"/><vType id="coach" vClass="bus"/>'
+    routes += vehicle("one", "AB BC") + vehicle("two", "AB BC", 4, "coach") + vehicle("three", "AB BC", 8)
+    routes += vehicle("late", "AB BC", 59, "coach") + vehicle("waits", "AB BC", 59, "coach")
+    return scenario(signalised_road(tmp_path / "road", 150), routes, program("B", (20, "r"), (60, "G")))
+
+
+def test_a_run_by_class_and_with_its_controllers_metrics(config, capsys):
+    result = cosim.run(config, "counting.py:Counting", end=60)
+    buses = result.trips.query("vehicle_class == 'bus'")
+    assert buses.status.tolist() == ["unfinished", "arrived", "undeparted"]
+    assert (result.summary["class_bus_vehicles"], result.summary["class_passenger_vehicles"]) == (3, 2)
+    assert result.summary["class_bus_travel_time_s"] == pytest.approx(buses.travel_time_s.mean())
+    assert own_metrics(result.summary) == ["tiny_share"]
+    display.run(result)
+    printed = capsys.readouterr().out
+    assert re.search(r"tiny_share +0.00042", printed)
+    assert re.search(r"\n ?bus +3 ", printed)
+    assert "TTC" not in printed
+
+
+def test_what_cosim_counts_of_signals_is_no_controllers_own():
+    summary = cosim.run("cross", "max-pressure", end=20).summary
+    assert own_metrics(summary) == []
+    # A study's table has the baseline's columns first.
+    assert own_metrics(cosim.run("cross", end=5).summary | summary) == []
+
+
+def test_a_study_by_class_and_with_its_controllers_metrics(config, capsys):
+    settings = {"metrics.max_ttc": 0.01}
+    result = cosim.compare(config, "counting.py:Counting", seeds=2, end=60, settings=settings, jobs=1, out="study")
+    delays = result.runs.groupby("controller").class_bus_delay_s.mean()
+    [row] = result.comparison.query("metric == 'class_bus_delay_s' and controller == 'counting.py:Counting'").difference
+    assert row == pytest.approx(delays["counting.py:Counting"] - delays["placebo"], abs=1e-5)
+    display.comparison(result)
+    printed, page = capsys.readouterr().out, Path("study/report.html").read_text()
+    assert re.search(r"tiny_share +n/a +0.00042", printed)
+    assert re.search(r"TTC conflicts +0 +0", printed)
+    assert re.search(r"By vehicle class.*\n ?bus +3 ", printed, re.DOTALL)
+    assert "<td>tiny_share</td><td>n/a</td><td>0.00042</td>" in page
+    assert "Vehicle class bus" in page
