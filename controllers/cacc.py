@@ -37,9 +37,10 @@ class Cacc(Controller):
 
         headway = self.time_gap(obs)
         wanted = np.minimum(self.follow(obs, headway), _CRUISE_GAIN_PER_S * (obs.desired_speed - obs.speed))
-        intended += (wanted - intended) * np.minimum(obs.step / headway, 1)
-        intended[:] = np.minimum(np.minimum(intended, obs.max_accel), self.avoid(obs))
         applied += (intended - applied) * np.minimum(obs.step / self.lag, 1)
+        intended += (wanted - intended) * np.minimum(obs.step / headway, 1)
+        ceiling = np.minimum(obs.max_accel, self.avoid(obs))
+        intended[:], applied[:] = np.minimum(intended, ceiling), np.minimum(applied, ceiling)
         # While SUMO or another controller drives it, its follower must hear what it does and not what it wishes.
         obs.memory("cacc.told", np.nan)[:] = np.where(overruled | (obs.speed == 0), obs.acceleration, intended)
         return drive(applied.copy())
@@ -59,8 +60,9 @@ class Cacc(Controller):
         return headway
 
     def avoid(self, obs: Observation) -> Floats:
-        """Not in the paper, whose law is for following: brake in time for a leader that is much slower."""
+        """Not in the paper, whose law is for following: brake for a much slower leader, or one that might stop."""
         room = np.maximum(obs.gap - self.standstill / 2, 0.01)
-        needed = (obs.speed**2 - obs.leader_speed**2) / (2 * room)
-        urgent = (needed > _URGENT_M_S2) | ((needed >= 0) & (obs.gap < self.standstill / 2))
-        return np.where(urgent, -np.minimum(needed, 2 * obs.comfort_decel), np.inf)
+        to_match = np.maximum(obs.speed - obs.leader_speed, 0) ** 2 / (2 * room)
+        to_stop = obs.speed**2 / (2 * room + obs.leader_speed**2 / obs.comfort_decel)
+        urgent = (to_match > _URGENT_M_S2) | (to_stop > obs.comfort_decel) | (obs.gap < self.standstill / 2)
+        return np.where(urgent, -np.minimum(np.maximum(to_match, to_stop), 2 * obs.comfort_decel), np.inf)

@@ -23,14 +23,16 @@ class MaxPressure(Controller):
     _last_green: dict[tuple[str, int], float] = PrivateAttr(default_factory=dict)
 
     def control(self, obs: Observation) -> list[Commands]:
-        return [set_phase(signal, self.choose(signal, obs.time)) for signal in obs.signals]
+        # Until its sensor is first heard, a signal keeps its own plan.
+        ours = [signal for signal in obs.signals if signal.heard or (signal.id, 0) in self._last_green]
+        return [set_phase(signal, self.choose(signal, obs.time)) for signal in ours]
 
     def choose(self, signal: Signal, now: float) -> int:
         self._last_green[signal.id, signal.phase] = now
         waits = [now - self._last_green.setdefault((signal.id, n), now) for n in range(len(signal.phases))]
         if not signal.ready or signal.age < self.hold:
             return signal.phase
-        if max(waits) >= self.max_red:
+        if max(waits) >= self.max_red or not signal.heard:
             return waits.index(max(waits))
         # A change loses time, so a tie goes to the green that shows.
         return max(range(len(waits)), key=lambda n: (pressure(signal.phases[n]), n == signal.phase, waits[n]))

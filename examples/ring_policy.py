@@ -1,7 +1,7 @@
 """Train one car to damp the waves on `ring`, by the cross-entropy method.
 
 python examples/ring_policy.py    # writes weights.txt
-cosim compare ring -c examples/ring_policy.py:Learned --set cavs.count=1 --seed 1001 --seeds 10
+cosim compare ring -c examples/ring_policy.py:Learned --set cavs.count=1 --step 0.5 --seed 1001 --seeds 10
 """
 
 from pathlib import Path
@@ -10,14 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 import cosim
-from cosim.learning import accelerate, features
+from cosim.learning import accelerate
 
 Floats = NDArray[np.float64]
-GENERATIONS, POPULATION, ELITE = 8, 16, 4
+GENERATIONS, POPULATION, ELITE = 6, 12, 4
+
+
+def observe(obs: cosim.Observation) -> Floats:
+    return np.column_stack([obs.speed, np.minimum(obs.gap, 50) / 10, obs.leader_speed - obs.speed])
 
 
 def policy(weights: Floats, seen: Floats) -> Floats:
-    return np.asarray(np.tanh(seen @ weights))
+    """Head for a speed that depends on the gap and on how fast it opens."""
+    target = weights[0] + seen[..., 1:] @ weights[1:]
+    return np.asarray(np.tanh(target - seen[..., 0]))
 
 
 class Learned(cosim.Controller):
@@ -30,12 +36,12 @@ class Learned(cosim.Controller):
         self.weights = np.loadtxt(self.file)
 
     def control(self, obs: cosim.Observation) -> cosim.Commands:
-        return accelerate(obs, policy(self.weights, features(obs)))
+        return accelerate(obs, policy(self.weights, observe(obs)))
 
 
 def train() -> Floats:
-    rng, mean, spread = np.random.default_rng(0), np.zeros(5), np.full(5, 2.0)
-    with cosim.gym_env("ring", end=300, step=0.5, settings={"cavs.count": 1}) as env:
+    rng, mean, spread = np.random.default_rng(0), np.array([5.0, 0, 0]), np.array([2.0, 1, 0.5])
+    with cosim.gym_env("ring", observation=observe, step=0.5, settings={"cavs.count": 1}) as env:
 
         def score(weights: Floats, seed: int) -> float:
             (seen, _), total, over = env.reset(seed=seed), 0.0, False
@@ -48,7 +54,7 @@ def train() -> Floats:
             tried = rng.normal(mean, spread, (POPULATION, len(mean)))
             scores = np.array([score(weights, seed=generation) for weights in tried])
             elite = tried[np.argsort(scores)[-ELITE:]]
-            mean, spread = elite.mean(axis=0), elite.std(axis=0) + 0.2
+            mean, spread = elite.mean(axis=0), elite.std(axis=0) + 0.05
             print(f"Generation {generation}: best {scores.max():.1f}, mean {scores.mean():.1f}")
     return mean
 

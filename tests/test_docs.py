@@ -64,6 +64,12 @@ def test_the_signal_controller(tmp_path):
     assert abs(row.actuated_difference - (times[command[-1]] - times["actuated"])) < 1e-5
 
 
+@pytest.mark.parametrize("page", ["learning.md", "motorways.md"])
+def test_the_python_of_a_how_to(page, capsys):
+    exec("\n".join(blocks(page, "python")), {})
+    assert float(capsys.readouterr().out) > 0
+
+
 def test_the_python_api(town_config):
     shutil.copy(town_config, town_config.with_name("city.sumocfg"))
     run_script("python.md", town_config.parent)

@@ -35,7 +35,7 @@ def in_words(metric: str, change: object = "") -> str:
 
 def conditions(point: dict[str, Any]) -> str:
     others = [f"{key} = {setting(value)}" for key, value in point.items() if key != "cav_share"]
-    return ", ".join([f"{100 * point['cav_share']:g} % CAVs", *others])
+    return ", ".join([f"{100 * point['cav_share']:g} % CAVs"] * ("cavs.count" not in point) + others)
 
 
 def setting(value: Any) -> str:

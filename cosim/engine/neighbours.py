@@ -53,10 +53,30 @@ class Neighbours:
         world, usable = self._world, self._has_lane(rows, _LEFT if left else _RIGHT)
         asked = rows[usable]
         found = map(world.getter("getNeighbors"), world.names(asked), repeat((not left) + 2 * ahead))
-        others, gaps = self._rows_and_gaps([min(each, key=itemgetter(1), default=("", 0.0)) for each in found])
+        nearest = [min(each, key=itemgetter(1), default=("", 0.0)) for each in found]
+        if ahead:
+            side = _LEFT if left else _RIGHT
+            nearest = [own if own[0] else self._further(row, side) for row, own in zip(asked, nearest, strict=True)]
+        others, gaps = self._rows_and_gaps(nearest)
         other, gap = np.full(len(rows), -1), np.full(len(rows), np.nan)
         other[usable], gap[usable] = others, gaps + world.traits.min_gap[asked if ahead else others]
         return other, gap
+
+    def _further(self, row: int, side: int) -> tuple[str, float]:
+        """Past the end of an edge SUMO looks no further than the braking distance. Go on along the route."""
+        world, network, vehicle, name = self._world, self._world.network, self._client.vehicle, self._world.ids[row]
+        lane = network.index[f"{network.edge_id[world.lane[row]]}_{network.lane_index[world.lane[row]] + side}"]
+        distance = network.lanes[lane].length - vehicle.getLanePosition(name)
+        for edge in vehicle.getRoute(name)[vehicle.getRouteIndex(name) + 1 :] if distance < self._lookahead else ():
+            path = next((path for path in network.leaving.get(lane, ()) if network.edge_id[path.target] == edge), None)
+            if path is None or distance > self._lookahead:
+                break
+            for lane in (*path.via, path.target):
+                for last in self._client.lane.getLastStepVehicleIDs(network.lanes[lane].id)[:1]:
+                    gap = distance + vehicle.getLanePosition(last) - vehicle.getLength(last)
+                    return last, gap - world.traits.min_gap[row]
+                distance += network.lanes[lane].length
+        return "", 0.0
 
     def _rows_and_gaps(self, found: list[tuple[str, float]]) -> tuple[Ints, Floats]:
         rows = np.array([self._world.row_of.get(name, -1) for name, _ in found], dtype=np.int64)

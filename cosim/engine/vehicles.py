@@ -103,7 +103,8 @@ class Selection:
     def notes(self, ids: Collection[str], types: Collection[str]) -> Iterator[str]:
         """On what was asked for and is not among the `ids` and `types` of a finished run."""
         if unmatched := self.types.difference(types):
-            yield f"cavs.types names {', '.join(sorted(unmatched))}, and no vehicle had that type."
+            names = ", ".join(sorted(unmatched))
+            yield f"cavs.types names {names}, and no vehicle had that type. For a vTypeDistribution, name its members."
         if idle := [pattern for pattern in self.patterns if not any(matches(name, pattern) for name in ids)]:
             yield f"cavs.ids has {', '.join(idle)}, and no measured vehicle had such an id."
 

@@ -193,7 +193,9 @@ class Recording:
         if not world.network.has_internal_lanes:
             yield NO_INTERNAL_LANES
         unfinished = (status["unfinished"] + status["undeparted"]) / max(len(rows), 1)
-        if unfinished > _FEW:
+        if unfinished == 1:
+            yield "All trips were unfinished at the end, so travel time says nothing. See metrics.drain."
+        elif unfinished > _FEW:
             yield (
                 f"{100 * unfinished:.0f} % of the trips were unfinished at the end. They count with what they had done,"
                 " so travel time reads too low and hardly reacts, and coasting is not paid back. Run for longer, or set"

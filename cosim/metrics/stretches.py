@@ -78,7 +78,7 @@ class StretchRecorder:
         self._entered[first] = now - world.step * counted[first]
         self._last_inside[inside] = now
         left = self._was_inside & ~inside
-        self._drove_out[left] = world.drove[left]
+        self._drove_out[left] = world.drove[left] | (self._teleports[left] == 0)  # A planned jump is no failure.
         self._visited |= inside
         self._was_inside[:] = inside
 

@@ -36,7 +36,6 @@ class Attachment:
             self._files = resources.enter_context(ExitStack())
             self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
             self._rights = UserRights(loop.world, loop.actuator, loop.automation, loop.lights)
-            self._rights.find_earlier_commands()
             self._rights.update()
             loop.command()
             resources.enter_context(user_calls.watching(connection, self._rights.around))

@@ -95,6 +95,8 @@ class Simulation:
             self.is_at_end = session.has_ended(client, self._end)
             yield loop
             loop.command()
+            if self.cut_short and not self.is_at_end:
+                self._notes.append(f"The episode ended at {loop.world.time:.10g} s, and the figures end there too.")
             if self.cut_short or not next(clock, False):
                 return
             client.simulationStep()

@@ -70,6 +70,8 @@ def make_plan(design: Design, home: Path) -> Plan:
     if size > MAX_RUNS:
         raise InputError(f"That is {size:,} runs. The limit is {MAX_RUNS:,}.")
     _check_overlap(grid, [design, *scenarios.values(), *arms.values()])
+    if (count := design.settings.get("cavs.count")) is not None and str(count).isdigit():
+        grid["cavs.count"] = [int(count)]  # So that every heading gives it, in place of the share.
     axes = ["scenario"] * (len(scenarios) > 1) + list(grid)[1:]
     plan = Plan(design.name or ", ".join(scenarios), axes, _reference(design, list(arms)))
     plan.notes += [
@@ -213,7 +215,7 @@ class _Builder:
         scenario_step, inputs = self._load(base)
         step, notes = choose_step(base.step, scenario_step, self._stacks.values())
         checked = Settings.parse(base.settings)
-        notes += [_COUNT_NOTE] * (checked.cavs.count is not None)
+        notes += [_COUNT_NOTE] * (checked.cavs.count is not None and "cavs.count" not in point)
         self._plan.notes += [note for note in notes if note not in self._plan.notes]
         self._plan.steps += [step] * (step not in self._plan.steps)
         base = replace(base, step=step, places=True)

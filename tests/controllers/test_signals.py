@@ -339,3 +339,8 @@ def test_a_study_gains_actuated_only_where_signals_are_timed(junction):
     assert arms(controllers=["eco", MaxPressure(hold=5)]) == ["baseline", "placebo", "actuated", "eco", "MaxPressure"]
     assert arms(controllers=["eco"]) == ["baseline", "placebo", "eco"]
     assert arms(controllers=["eco+max-pressure"], references=["placebo"]) == ["placebo", "eco+max-pressure"]
+
+
+def test_max_pressure_leaves_a_signal_whose_sensor_is_never_heard_to_its_plan():
+    deaf = cosim.run("cross", "max-pressure", end=80, settings={"sensing.loss": 1})
+    assert deaf.trips.equals(cosim.run("cross", "placebo", end=80).trips)

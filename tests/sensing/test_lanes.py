@@ -47,6 +47,13 @@ def test_the_neighbours_are_where_they_were_put(tmp_path, backend, extra):
     }
 
 
+def test_a_leader_in_the_next_lane_is_seen_beyond_the_edges_end(tmp_path):
+    nodes, edges = {"A": (0, 0), "B": (200, 0), "C": (400, 0)}, ['A B numLanes="2"', 'B C numLanes="2"']
+    cars = car("me", 0, 150, 2).replace('"AB"', '"AB BC"') + car("ahead", 1, 60, 0).replace('"AB"', '"BC"')
+    seen = first_sight(scenario(network(tmp_path, nodes, edges), STEADY_CAR + cars), "me")
+    assert (seen["left_gap"], seen["left_leader_speed"]) == (pytest.approx(105, abs=0.2), 0)
+
+
 def test_a_pavement_is_no_lane_to_move_to(tmp_path):
     seen = first_sight(road(tmp_path, car("me", 1, 100, 10), lane='sidewalkWidth="2"'), "me")
     assert (seen["lane"], seen["lane_count"], seen["left_gap"]) == (1, 4, np.inf)

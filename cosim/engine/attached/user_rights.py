@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...basics.arrays import rows_where
 from ...basics.errors import RunError
 from ..commands.actuator import Actuator
 from ..commands.automation import Automation
@@ -38,12 +37,6 @@ class UserRights:
             yield
         finally:
             self._is_own_call = before
-
-    def find_earlier_commands(self) -> None:
-        """One from before cosim was attached shows only if it holds the vehicle off the speed that SUMO would drive."""
-        world, rows = self._world, rows_where(self._world.on_road)
-        differs = np.abs(world.read("getSpeedWithoutTraCI", rows) - world.speed[rows]) > 1e-6
-        self._commanded_until |= dict.fromkeys(world.names(rows[differs]), math.inf)
 
     def update(self) -> None:
         """Call in each step, before the controllers."""
