@@ -14,6 +14,7 @@ from .control.controller import Controller as Controller
 from .control.controller import Setup as Setup
 from .control.observation import Observation as Observation
 from .control.scene import Arrival as Arrival
+from .control.scene import Detection as Detection
 from .control.scene import Scene as Scene
 from .control.signals import GreenPhase as GreenPhase
 from .control.signals import Signal as Signal
@@ -24,6 +25,7 @@ from .papers.reproduce import reproduce as reproduce
 from .reporting.report import report as report
 from .road.ways import Conflict as Conflict
 from .road.ways import Size as Size
+from .road.ways import StopLine as StopLine
 from .road.ways import Way as Way
 from .simulation.attachment import Attachment as Attachment
 from .simulation.attachment import attach as attach

@@ -55,9 +55,9 @@ class _Checker:
             number = (
                 np.asarray(phase).item() if isinstance(phase, np.generic | np.ndarray) and phase.size == 1 else phase
             )
-            if not isinstance(number, Real) or number % 1 != 0:
+            if number is not None and (not isinstance(number, Real) or number % 1 != 0):
                 raise self._fault(f"set phase {number!r} of '{signal}'", "A phase is one index into signal.phases.")
-            orders.phases[signal] = int(float(number))
+            orders.phases[signal] = None if number is None else int(float(number))
         return orders
 
     def orders(self, commands: Commands) -> Orders:

@@ -23,7 +23,7 @@ class Commands:
     _keep_lane: ArrayLike = False
     _entry: tuple[ArrayLike, ArrayLike] | None = None
     _lane: tuple[ArrayLike, ArrayLike] | None = None
-    _phase: tuple[str, SupportsIndex] | None = None
+    _phase: tuple[str, SupportsIndex | None] | None = None
 
     def speeds(self, obs: Observation) -> Floats:
         """The speed asked of each row of `obs` for the coming step, with NaN where there is no command."""
@@ -36,9 +36,9 @@ class Commands:
         lane, where = self._lane or (np.nan, False)
         return np.where(column_of(where, len(obs)), np.asarray(lane, dtype=float), np.nan)
 
-    def phases(self) -> dict[str, int]:
-        """The green phase asked of each signal, by its id."""
-        return {self._phase[0]: int(self._phase[1])} if self._phase else {}
+    def phases(self) -> dict[str, int | None]:
+        """The green phase asked of each signal, by its id. None asks it to rest."""
+        return {signal: None if phase is None else int(phase) for signal, phase in filter(None, [self._phase])}
 
 
 Answer = Commands | Sequence[Commands | None] | None
@@ -80,9 +80,10 @@ def change_lane(lane: ArrayLike, where: ArrayLike = True) -> Commands:
     return Commands(np.nan, False, _lane=(lane, where))
 
 
-def set_phase(signal: Signal | str, phase: SupportsIndex) -> Commands:
+def set_phase(signal: Signal | str, phase: SupportsIndex | None) -> Commands:
     """Serve `signal.phases[phase]` next, and keep it until another is asked for. `signal` may be an id.
 
-    The green that shows first lasts its minimum, and cosim inserts yellow, all-red and pedestrian clearance.
+    The green that shows first lasts its minimum, and cosim inserts yellow, all-red and pedestrian clearance. With
+    None the signal rests in red, from which any green can follow without yellow.
     """
     return Commands(np.nan, False, _phase=(signal.id if isinstance(signal, Signal) else signal, phase))

@@ -24,8 +24,8 @@ class Orders(NamedTuple):
     entry_speed: Floats
     lane: Floats
     """NaN where SUMO chooses."""
-    phases: dict[str, int]
-    """The green asked of each signal. It alone is not a column."""
+    phases: dict[str, int | None]
+    """The green asked of each signal, or None for rest. It alone is not a column."""
 
     @classmethod
     def none(cls, size: int) -> "Orders":

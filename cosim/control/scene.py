@@ -41,6 +41,23 @@ class Arrival(NamedTuple):
     """A number for its trip. SUMO may give an id to a later vehicle too, but this never comes back."""
 
 
+class Detection(NamedTuple):
+    """One vehicle as the roadside sensors see it. They know nothing of its route."""
+
+    cav: str | None
+    """Its id, if it is a CAV that can reserve and that the roadside unit hears."""
+    distance: float
+    """From its front to the junction's line. Negative past the line."""
+    speed: float
+    size: Size
+    ways: Sequence[Way]
+    """Those that its lane leads to."""
+    other_ways: Sequence[Way]
+    """Those that it could reach by changing lane."""
+    stood: float
+    """For how long it has not moved (s)."""
+
+
 class Scene(Protocol):
     """One managed junction with anybody in its zone, in one step.
 
@@ -53,6 +70,16 @@ class Scene(Protocol):
     """The nearest first. Each is what that CAV knows of itself now. Others know it only from its messages."""
     instant_radio: bool
     """Whether no message is delayed or lost."""
+
+    @property
+    def sight(self) -> Mapping[Way, float]:
+        """Every way through the junction, and how far before the line the roadside sensors see all who may take it."""
+
+    def detections(self) -> Sequence[Detection]:
+        """Every vehicle that the roadside sensors see in the zone, the nearest first."""
+
+    def pedestrian_near(self) -> bool:
+        """Whether they see someone on foot within 15 m of the junction."""
 
     def exit_room(self, way: Way) -> float:
         """The metres of road that are about to be free beyond the way's exit."""

@@ -17,6 +17,10 @@ class GreenPhase:
     vehicles_out: Mapping[str, int] = field(default_factory=dict)
     """The vehicles on each lane that it leads to."""
     queue_out: Mapping[str, int] = field(default_factory=dict)
+    duration: float = 0.0
+    """How long the signal's own program shows it (s)."""
+    change: Sequence[tuple[str, float]] = ()
+    """The colours and their durations (s) that lead to it: once it is asked for, or what is left if it has been."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,10 @@ class Signal:
     age: float = 0.0
     """How long that green has shown (s). 0 during the change."""
     ready: bool = True
-    """Whether the minimum green is over, so that a change would begin at once."""
+    """Whether the minimum green is over, so that a change may begin."""
     heard: bool = True
     """Whether it holds a report from the roadside sensor. Without one every count is 0."""
+    resting: bool = False
+    """Whether it rests in red, or is changing to that. `phase` is then the last green, and `age` that of the rest."""
+    state: str = ""
+    """SUMO's letter for each link, as it shows now."""

@@ -6,7 +6,7 @@ themselves. The toolkit finds slots that are safe and can be reached, and drives
 
 from .agent import DriverAgent
 from .claims import Claim, ReservationTable, Rules
-from .motion import passage
+from .motion import Motion, passage
 from .planner import LINE_GAP_M, Terms
 from .protocol import Protocol, Verdicts
 from .roadside import IntersectionManager, Roadside
@@ -16,6 +16,7 @@ __all__ = [
     "Claim",
     "DriverAgent",
     "IntersectionManager",
+    "Motion",
     "Protocol",
     "ReservationTable",
     "Roadside",

@@ -31,6 +31,8 @@ class Claim(NamedTuple):
     """Whether it is past the point of no return."""
     unplanned: bool = False
     """Whether it has no slot, and only warns that it runs under the junction's own rules. It always goes first."""
+    foreseen: bool = False
+    """Whether it only bounds what a vehicle without a slot may do: `plan` at the earliest, `forecast` at the latest."""
 
     @property
     def rank(self) -> tuple[bool, tuple[float, int], str]:
@@ -86,7 +88,8 @@ class Rules:
 
     def barred(self, own: Claim, other: Claim, in_order: bool = False) -> tuple[float, float]:
         """The shifts of `own` between which it clashes with `other`. With `in_order` it may not go first."""
-        after = -math.inf if self.has_lapsed(other, own.time) else self.delay(other, own)
+        is_behind = other.foreseen and not other.car.inside and own.way.entry_lane == other.way.entry_lane
+        after = -math.inf if is_behind or self.has_lapsed(other, own.time) else self.delay(other, own)
         if after <= 0 or in_order or other.unplanned or own.way.entry_lane == other.way.entry_lane:
             return -math.inf, after
         return -self.delay(own, other), after

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from ..control.commands import Commands, cross
+from ..control.commands import Answer, Commands, cross
 from ..control.controller import Controller, Setup
 from ..control.observation import Observation
 from ..control.scene import Scene
@@ -50,7 +50,11 @@ class Protocol(Controller):
         self._terms = self.terms(setup)
         self._agents: dict[str, dict[str, DriverAgent]] = {}
 
-    def control(self, obs: Observation) -> Commands:
+    def control(self, obs: Observation) -> Answer:
+        return self.crossings(obs)
+
+    def crossings(self, obs: Observation) -> Commands:
+        """Run every junction for one step."""
         speed, time, entry_speed = ([math.nan] * len(obs) for _ in range(3))
         for scene in obs.junctions:
             for agent, is_open in self.run(scene, self._update_agents(scene, obs.time), obs.time):

@@ -47,6 +47,13 @@ class Bulletin(NamedTuple):
     claims: Mapping[str, Claim] = {}
     grants: Mapping[str, Grant] = {}
     """Those that their CAVs have not yet been heard to take or decline."""
+    admitted: Mapping[str, float] | None = None
+    """Since when each CAV has been under reservation, if that differs between them."""
+    revoked: Mapping[str, tuple[float, int]] = {}
+    """The serial of each slot that its CAV is to give up."""
+
+    def opened_for(self, name: str) -> float | None:
+        return self.opened if self.admitted is None else self.admitted.get(name)
 
 
 class RadioAgent(DriverAgent):
@@ -59,13 +66,14 @@ class RadioAgent(DriverAgent):
 
     @property
     def is_open(self) -> bool:
-        return self._heard.opened is not None
+        return self._heard.opened_for(self.car.id) is not None
 
     def respond(self, bulletin: Bulletin | None, exit_room: Callable[[Way], float]) -> Request:
         """One step, on the bulletin that the radio holds."""
         board = self._read(bulletin)
         self.note_commitment(self.is_open)
-        self.review(board, exit_room, self.is_open and bulletin is not None)
+        revoked = self.claim is not None and self.claim.serial == self._heard.revoked.get(self.car.id)
+        self.review(board, exit_room, self.is_open and bulletin is not None and not revoked)
         if self.claim or not self.is_open:
             self._asking_since = math.inf
         elif (grant := self._heard.grants.get(self.car.id)) and grant.asked >= self._asking_since:
@@ -73,7 +81,7 @@ class RadioAgent(DriverAgent):
         else:
             self._asking_since = min(self._asking_since, self.now)
         car = self.car._replace(distance=self.distance)
-        return Request(self.now, car, self.due, self.claim, self._asking_since, self._heard.opened)
+        return Request(self.now, car, self.due, self.claim, self._asking_since, self._heard.opened_for(car.id))
 
     def _read(self, bulletin: Bulletin | None) -> ReservationTable:
         """A message can be overtaken by a later one. Only a vehicle past the point of no return can upset a slot."""
@@ -158,7 +166,7 @@ class AgentTracker:
 
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
-        self._delay = 0.0
+        self.delay = 0.0
         self.known: dict[str, AgentEstimate] = {}
         self.heard: list[AgentEstimate] = []
         """Those whose request it holds now, the nearest first."""
@@ -170,9 +178,9 @@ class AgentTracker:
             del self.known[name]
         # An answer is taken to need as long as the slowest request of late. One that comes sooner does no harm.
         ages = (now - cav.request.time for cav in self.heard)
-        self._delay = max([self._delay - _FORGETTING * self._terms.step, *ages, 0])
+        self.delay = max([self.delay - _FORGETTING * self._terms.step, *ages, 0])
         for cav in self.heard:
-            cav.foresee(now + self._delay + self._terms.step, self.known.get(cav.request.car.ahead or ""))
+            cav.foresee(now + self.delay + self._terms.step, self.known.get(cav.request.car.ahead or ""))
         behind: dict[str | None, set[str]] = {}
         for cav in reversed(self.heard):
             cav.followers = behind.get(cav.car.id, set())
@@ -182,6 +190,9 @@ class AgentTracker:
         """Whether nobody is left who drives, or may still drive, under the junction's own rules."""
         requests = (cav.request for cav in self.heard)
         return all(r.opened == opened and not (r.claim and r.claim.unplanned) for r in requests)
+
+    def obeying(self, admitted: Mapping[str, float]) -> set[str]:
+        return {cav.car.id for cav in self.heard if cav.request.opened == admitted.get(cav.car.id, math.nan)}
 
     def grants(self) -> dict[str, Grant]:
         return {name: grant for name, cav in self.known.items() if (grant := cav.grant)}

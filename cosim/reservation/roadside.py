@@ -9,7 +9,7 @@ from ..control.scene import Scene
 from .agent import DriverAgent
 from .claims import Claim, ReservationTable
 from .protocol import Protocol, Verdicts
-from .remote import AgentTracker, Bulletin, RadioAgent
+from .remote import AgentEstimate, AgentTracker, Bulletin, RadioAgent
 
 
 class IntersectionManager:
@@ -22,12 +22,21 @@ class IntersectionManager:
         """For the protocol: those whose turn is settled, and whose slot is not."""
         self.last_round = -math.inf
         """For the protocol: when it last scheduled."""
+        self.foreseen: list[Claim] = []
+        """For the protocol: what the vehicles without a slot may do."""
+        self.admitted: dict[str, float] | None = None
+        """For the protocol: the CAVs under reservation, each since when. The rest keep to the junction's own rules."""
+        self.obeying: Collection[str] = ()
+        """Those of the admitted that are known to have heard of it."""
+        self.delay = 0.0
+        """How long messages have taken of late (s)."""
+        self.revoked: dict[str, tuple[float, int]] = {}
         self._granted = self._old_news = 0
 
     @property
     def claims(self) -> Collection[Claim]:
         """Those that a new slot must keep clear of."""
-        return self.board.claims.values()
+        return [*self.board.claims.values(), *self.foreseen] if self.foreseen else self.board.claims.values()
 
     def may_ask(self, agent: DriverAgent) -> bool:
         """Whether the CAV ahead has its slot, and there is room at the exit."""
@@ -38,6 +47,15 @@ class IntersectionManager:
         self._granted += 1
         agent.take(claim, self._granted)
         self.post(agent)
+
+    def revoke(self, agent: DriverAgent) -> None:
+        """Take back a slot. It stays on the board until its CAV has heard of that, and if it can no longer stop."""
+        if (claim := agent.claim) and not claim.committed:
+            if isinstance(agent, AgentEstimate):
+                self.revoked[agent.car.id] = claim.serial
+            else:
+                agent.claim = None
+                self.post(agent)
 
     def post(self, agent: DriverAgent) -> None:
         claims, name, claim = self.board.claims, agent.car.id, agent.claim
@@ -60,6 +78,9 @@ class Roadside(Protocol):
     def schedule(self, manager: IntersectionManager, queue: list[DriverAgent], /) -> None:
         """Grant slots to any of `queue`, which is in order of arrival. Nobody in it comes before the CAV ahead."""
         raise NotImplementedError
+
+    def direct(self, manager: IntersectionManager, agents: Sequence[DriverAgent], now: float, /) -> None:
+        """Called in each step before `schedule`. Set `manager.admitted` here to replace the fallback for all CAVs."""
 
     def start(self, setup: Setup) -> None:
         super().start(setup)
@@ -84,17 +105,23 @@ class Roadside(Protocol):
         self, manager: IntersectionManager, agents: list[DriverAgent], is_open: bool, now: float
     ) -> Verdicts:
         """With an instant radio the unit and the CAVs know the same, and can settle any change within a step."""
+
+        def admits(agent: DriverAgent) -> bool:
+            return is_open if manager.admitted is None else agent.car.id in manager.admitted
+
         self._forget(manager.board, agents, now)
         for agent in agents:
             manager.board.make_way_for(agent.car)
-            agent.note_commitment(is_open)
+            agent.note_commitment(admits(agent))
             manager.post(agent)
         holders = [(agent.claim.rank, agent) for agent in agents if agent.claim]
         for _, agent in sorted(holders):
-            agent.review(manager.board, manager.scene.exit_room, is_open and agent.car.in_contact)
+            agent.review(manager.board, manager.scene.exit_room, admits(agent) and agent.car.in_contact)
             manager.post(agent)
-        self._serve(manager, _queue(manager, agents) if is_open and len(holders) < len(agents) else [])
-        return [(agent, is_open) for agent in agents]
+        manager.obeying = manager.admitted or ()
+        self.direct(manager, agents, now)
+        self._serve(manager, _queue(manager, [agent for agent in agents if not agent.claim and admits(agent)]))
+        return [(agent, admits(agent)) for agent in agents]
 
     def _run_by_radio(
         self, manager: IntersectionManager, agents: list[RadioAgent], is_open: bool, now: float
@@ -115,8 +142,17 @@ class Roadside(Protocol):
         tracker.update(requests, board, now)
         for cav in tracker.heard:
             manager.post(cav)
-        self._serve(manager, _queue(manager, tracker.heard) if opened is not None and tracker.all_obey(opened) else [])
-        return Bulletin(now, opened, dict(board.claims), tracker.grants())
+        manager.delay, manager.obeying = tracker.delay, tracker.obeying(manager.admitted or {})
+        self.direct(manager, tracker.heard, now)
+        if manager.admitted is None:
+            served = tracker.heard if opened is not None and tracker.all_obey(opened) else []
+        else:
+            obeying = tracker.obeying(manager.admitted)
+            served = [cav for cav in tracker.heard if cav.car.id in obeying]
+        self._serve(manager, _queue(manager, served))
+        manager.revoked = {name: serial for name, serial in manager.revoked.items() if name in board.claims}
+        admitted = None if manager.admitted is None else dict(manager.admitted)
+        return Bulletin(now, opened, dict(board.claims), tracker.grants(), admitted, dict(manager.revoked))
 
     def _serve(self, manager: IntersectionManager, queue: list[DriverAgent]) -> None:
         manager.order = list(filter(set(queue).__contains__, manager.order))

@@ -18,6 +18,7 @@ _JOIN_M = 30.0
 _ABSORB_AFTER_M, _ABSORB_BEFORE_M = 20.0, 8.0
 """An area takes in any other junction this near at which its traffic may have to wait."""
 _WIDEST_M = 150.0
+_LONGEST_RING_M = 600.0
 _ZONE_M, _ZONE_S = 120.0, 8.5
 _DECEL_M_S2, _REACTION_S, _CAR_M = 4.5, 0.2, 7.5
 _RUN_UP_M, _RUN_UP_SHARE, _LEAST_RUN_UP_M = 30.0, 0.3, 2.0
@@ -182,6 +183,8 @@ def _refusal(area: ManagedArea, taken: dict[str, ManagedArea], rails: set[str], 
         return f"the railway at {min(area.nodes & rails)} cannot be reserved{leave_out}"
     if not area.motor_entries:
         return f"no motor traffic enters it{leave_out}"
+    if any(_is_on_a_ring(network, path) for path in area.paths if path.major):
+        return f"it is part of a roundabout, which flows better under its own rules{leave_out}"
     near = area.nodes.union(path.junction for node in area.nodes for path, _, _ in _neighbours(network, node))
     if crowding := near & taken.keys():
         other = taken[min(crowding)].id
@@ -201,6 +204,21 @@ def _refusal(area: ManagedArea, taken: dict[str, ManagedArea], rails: set[str], 
         if (room := _road_before(network, lane, needed)) < needed:
             return f"edge {road.edge} begins {room:.0f} m before it, and {stop}. Lengthen it or lower its speed limit"
     return None
+
+
+def _is_on_a_ring(network: Network, path: Path) -> bool:
+    """Whether a vehicle that takes it can come round to it again soon, without a U-turn and without giving way."""
+    pending, seen = [(path, 0.0)], {path}
+    while pending:
+        last, covered = pending.pop(0)
+        covered += last.length + network.lanes[last.target].length
+        if covered <= _LONGEST_RING_M and last.turn != "t":
+            if last.target == path.source:
+                return True
+            onward = [after for after in network.leaving.get(last.target, ()) if after.major and after not in seen]
+            seen.update(onward)
+            pending += [(after, covered) for after in onward]
+    return False
 
 
 def _road_before(network: Network, lane: int, enough: float) -> float:

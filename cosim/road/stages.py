@@ -48,9 +48,12 @@ class Stages:
             if self._is_part_of_a_change(number):
                 self.greens.remove(number)
         self.states = list(dict.fromkeys(phases[n].state for n in self.greens))
+        self.rest = len(self.states)
+        """The number that stands for no green. Only links that no green closes stay open."""
         self._changes = [(a, between, b) for a in self.greens for between, b in self._ways_on(a)]
         self._intergreens = [self._intergreen(link) for link in range(len(phases[0].state))]
-        self._own_minimum = [self._minimum_of(state) for state in self.states]
+        self.clearing = [*map(self._clearing_in, self.states), 0.0]
+        """For each green, the rest of any clearance that goes on while it shows. The program's own changes allow for it."""
 
     @property
     def refusal(self) -> str:
@@ -73,15 +76,30 @@ class Stages:
         return [n for n in self.greens if self.phases[n].state == self.states[green]]
 
     def min_green(self, green: int, least: float) -> float:
-        return max(least, self._own_minimum[green])
+        """A green that the program itself shows for less than `least` only leads into the next, and need not last."""
+        if green == self.rest:
+            return 0.0
+        listed = [self.phases[n] for n in self.places(green)]
+        longest = sum(phase.bounds[1] if phase.bounds else phase.duration for phase in listed)
+        return max([min(least, longest), *(phase.bounds[0] for phase in listed if phase.bounds)])
+
+    def duration(self, green: int) -> float:
+        """Its time in a cycle of the program."""
+        return sum(self.phases[n].duration for n in self.places(green))
+
+    def state(self, green: int) -> str:
+        if green != self.rest:
+            return self.states[green]
+        links = zip(*self.states, strict=True)
+        return "".join(min(colours, key=_right) if set(colours) <= set(OPEN) else "r" for colours in links)
 
     def change(self, old: int, new: int) -> list[Interval]:
         """The program's own change where it has one with yellow. Otherwise one with the program's times."""
         for a, between, b in self._changes:
             states = [self.phases[n].state for n in (a, *between, b)]
-            if (states[0], states[-1]) == (self.states[old], self.states[new]) and self._has_yellow(states):
+            if (states[0], states[-1]) == (self.state(old), self.state(new)) and self._has_yellow(states):
                 return [Interval(self.phases[n].state, self.phases[n].duration, n) for n in between]
-        return self._made_up(self.states[old], self.states[new])
+        return self._made_up(self.state(old), self.state(new))
 
     def _made_up(self, old: str, new: str) -> list[Interval]:
         """Each link that loses rights does so as long before the new green as it ever does in the program."""
@@ -135,13 +153,12 @@ class Stages:
                 time, after = time + after.duration, self.phases[after.successors[0]]
         return min(longest, _LONGEST_INTERGREEN_S)
 
-    def _minimum_of(self, state: str) -> float:
-        """Its minDur, and the rest of any clearance that goes on while it shows."""
+    def _clearing_in(self, state: str) -> float:
         places = [n for n in self.greens if self.phases[n].state == state]
-        times = [bounds[0] for n in places if (bounds := self.phases[n].bounds)]
+        times = [0.0]
         for link, needed in enumerate(self._intergreens):
             times += [needed - time for time, green in self._endings(link) if green in places]
-        return max(times, default=0.0)
+        return max(times)
 
     def _time_of(self, colours: str, link: int) -> float:
         changes = ([self.phases[n] for n in between] for _, between, _ in self._changes)

@@ -44,6 +44,17 @@ class Size(NamedTuple):
         return Size(math.ceil(self.length / grain - 1e-6) * grain, math.ceil(self.width * 5 - 1e-6) / 5)
 
 
+class StopLine(NamedTuple):
+    """A place on a way at which a signal may hold traffic."""
+
+    position: float
+    lane: str
+    """The lane that ends at it."""
+    signal: str
+    link: int
+    """Its place in the signal's `state`."""
+
+
 @dataclass(frozen=True)
 class Conflict:
     """What it takes for one vehicle to go first and another second."""
@@ -82,8 +93,17 @@ class Way:
         self._ways, self._paths, self._turn_path = ways, paths, turn_path
         chain = [lane for path in paths for lane in (*path.via, path.target)]
         starts = np.cumsum([0, *(lanes[lane].length for lane in chain[:-1])]).tolist()
-        self._starts: dict[int, float] = dict(zip(chain, starts, strict=True))
+        self.starts: dict[int, float] = dict(zip(chain, starts, strict=True))
         self.length: float = starts[-1]
+        self.road_limit = lanes[paths[0].source].speed_limit
+        """The speed limit before the line."""
+        self.speed_limit = min(lanes[lane].speed_limit for lane in chain)
+        """The lowest one from the line on."""
+        self.stop_lines = tuple(
+            StopLine(self.starts[(*path.via, path.target)[0]], lanes[path.source].id, path.signal, path.link)
+            for path in paths
+            if path.signal is not None
+        )
         self._conflicts: dict[tuple[Way, Size, Size, float | None], Conflict | None] = {}
         self._contacts: dict[tuple[Way, Size, Size], tuple[Floats, Floats]] = {}
         self._sweeps: dict[Size, tuple[Floats, Outlines]] = {}
@@ -121,7 +141,7 @@ class Way:
         """The positions on each way from which they first share a lane. Infinite if they never do."""
         if self.entry_lane == other.entry_lane:
             return -math.inf, -math.inf
-        shared = ((start, other._starts[lane]) for lane, start in self._starts.items() if lane in other._starts)
+        shared = ((start, other.starts[lane]) for lane, start in self.starts.items() if lane in other.starts)
         return next(shared, (math.inf, math.inf))
 
     def _find_conflict(self, second: "Way", size: Size, second_size: Size, cell: float | None) -> Conflict | None:

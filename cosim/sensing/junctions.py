@@ -9,12 +9,13 @@ import numpy as np
 
 from ..basics import noise
 from ..basics.arrays import Bools, Floats, Ints, rows_where
-from ..control.scene import Arrival, Scene
+from ..control.scene import Arrival, Detection, Scene
 from ..engine.junctions.approaches import Approaches, Zone
 from ..engine.junctions.routing import Approach
 from ..engine.world import World
 from ..road.ways import Way
 from .broadcast import Channel
+from .detections import detect
 from .own_state import OwnState
 from .radio import Radio
 from .roadside import RoadsideLink
@@ -154,6 +155,17 @@ class _Scene:
         self._surely_heard = self._settings.radio_is_instant and widest <= self._settings.v2v_range
         strangers = zone.unconnected or zone.coming or zone.walkers or self._settings.match_tolerance
         self._nothing_to_see = self._surely_heard and not strangers
+
+    @property
+    def sight(self) -> Mapping[Way, float]:
+        return self._sensing.approaches.options(self._zone.area).sight(self._settings.roadside_range)
+
+    def detections(self) -> Sequence[Detection]:
+        heard = {row: car.id for row, car in zip(self._rows, self.arrivals, strict=True) if car.in_contact}
+        return detect(self._world, self._sensing.approaches, self._zone, heard, self._settings.roadside_range)
+
+    def pedestrian_near(self) -> bool:
+        return bool(self._zone.walkers)
 
     def exit_room(self, way: Way) -> float:
         return self._sensing.approaches.exit_room(way)

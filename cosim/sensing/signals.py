@@ -74,7 +74,7 @@ class SignalSensing:
 
     def _signal(self, light: DrivenLight, report: Ints) -> Signal:
         phases = []
-        for state in light.stages.states:
+        for number, state in enumerate(light.stages.states):
             incoming, outgoing = self._lanes_of(light.name, state)
             vehicles_in, queue_in, vehicles_out, queue_out = (
                 {lane: report.item(row, column) for lane, column in lanes.items()}
@@ -87,9 +87,14 @@ class SignalSensing:
                     queue_in=queue_in,
                     vehicles_out=vehicles_out,
                     queue_out=queue_out,
+                    duration=light.stages.duration(number),
+                    change=light.change_to(number),
                 )
             )
-        return Signal(light.name, tuple(phases), *light.status(), heard=report is not self._blank)
+        green, age, ready = light.status()
+        resting, heard = green == light.stages.rest, report is not self._blank
+        green = light.last_green if resting else green
+        return Signal(light.name, tuple(phases), green, age, ready, heard, resting, light.state)
 
     def _lanes_of(self, signal: str, state: str) -> tuple[_Lanes, _Lanes]:
         if (signal, state) not in self._lanes:

@@ -24,6 +24,7 @@ _ITS_OWN = -1
 _RELEASE = -1.0
 OVERRULED_BY_M_S = 0.01
 _EPSILON = 1e-6
+_REACTION_S = 0.5
 _CREEP = 0.1
 """In m/s, and in m/s²."""
 
@@ -62,6 +63,7 @@ class Actuator:
     _sent = Column[Floats](np.nan)
     """As `_asked`, without the advice that could not bind."""
     _lent = Column[Bools](False)
+    _surprised = Column[Bools](False)
 
     def __init__(
         self, client: Client, world: World, automation: Automation, approaches: Approaches | None, interlock: bool
@@ -101,7 +103,7 @@ class Actuator:
         speed[orders.driven & (speed < np.minimum(_CREEP, world.speed + _CREEP * world.step))] = 0
         # A vehicle may be inserted too close to stop, and under a command SUMO would brake it past its physical limit.
         speed[~world.drove & ~reserved] = np.nan
-        lent = self._sumo_must_slow(speed, own_speed) & ~reserved
+        lent = (self._sumo_must_slow(speed, own_speed) & ~reserved) | self._brake_for_newcomers(speed)
         speed[lent] = np.nan
         self.commands += int(lent.sum())
         self.overruled += int(lent.sum())
@@ -155,6 +157,22 @@ class Actuator:
         lent &= speed > np.maximum(world.speed + change, 0) + _EPSILON
         return lent
 
+    def _brake_for_newcomers(self, speed: Floats) -> Bools:
+        """The commanded vehicles that SUMO has put another just in front of, until they no longer brake hard.
+
+        A calibrator leaves a gap that only emergency braking saves, and under a command that has no physical limit.
+        """
+        world, surprised = self._world, self._surprised
+        surprised &= world.last_speed - world.speed > world.traits.comfort_decel * world.step + _EPSILON
+        commanded, is_new = ~np.isnan(speed), world.on_road & ~world.drove
+        if any(world.network.arriving.get(lane) for lane in world.lane[is_new].tolist()):
+            rows = rows_where(commanded & (world.speed > world.traits.emergency_decel * world.step))
+            ahead, gap = world.neighbours.leaders(rows)
+            closing = world.speed[rows] ** 2 - world.speed[ahead] ** 2
+            room = gap - world.traits.min_gap[rows] - world.speed[rows] * _REACTION_S
+            surprised[rows] |= (ahead >= 0) & is_new[ahead] & (closing > 2 * world.traits.comfort_decel[rows] * room)
+        return np.asarray(surprised & commanded)
+
     def _cannot_bind(self, speed: Floats, is_advice: Bools, fastest: Floats, own_speed: Floats) -> Bools:
         """Advice is a ceiling, but SUMO takes any command as the speed to drive. So it is sent only if it may bind.
 
@@ -173,7 +191,7 @@ class Actuator:
         without = np.where(orders.driven & gentle, 0, _OBEY_DECEL)
         if self._priority:
             without[self._priority.before_exit(orders.reserved)] |= _GIVE_WAY_AND_STOP_AT_RED
-        self.speed_mode.hold(has, without, np.where(orders.speeding, _IGNORE_SPEED_LIMIT, 0))
+        self.speed_mode.hold(has | orders.reserved, without, np.where(orders.speeding, _IGNORE_SPEED_LIMIT, 0))
         self._steer(orders)
         # Unchanged speeds are sent too: SUMO drops a held one when a vehicle nears a scheduled stop.
         rows = rows_where(has | ~np.isnan(self._sent))

@@ -40,8 +40,8 @@ class Wrecks:
             vehicle.setLaneChangeMode(world.ids[row], 0)
             vehicle.setSpeed(world.ids[row], 0.0)
             self._halted[row] = True
-        # SUMO teleports a wreck that stands for too long, which must not put it back on the road elsewhere.
-        for row in rows_where((self._until <= world.time) | (world.wrecked & ~world.drove)).tolist():
+        # SUMO may teleport a wreck, which must not stay on the road elsewhere. Removing it on the way can crash SUMO.
+        for row in rows_where(world.wrecked & world.on_road & ((self._until <= world.time) | ~world.drove)).tolist():
             world.remove(row)
 
     def note_crashes(self) -> None:

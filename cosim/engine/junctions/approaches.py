@@ -14,6 +14,7 @@ from ...basics.errors import RunError
 from ...basics.noise import Keys
 from ...engine.fleet import Column
 from ...road.areas import ManagedArea
+from ...road.options import LaneOptions
 from ...road.ways import Way
 from ..session import Client
 from ..world import World
@@ -55,7 +56,7 @@ class Approaches:
     _connected = Column[Bools](False)
     _stops_first = Column[Bools](False)
     _route = Column[Objects](None, object)
-    _last_moved = Column[Floats](0.0)
+    last_moved = Column[Floats](0.0)
 
     def __init__(
         self,
@@ -74,9 +75,16 @@ class Approaches:
         self.entered: list[tuple[int, Approach]] = []
         """The vehicles that passed a line in the last step."""
         self._rooms: dict[str, float] = {}
+        self._options: dict[ManagedArea, LaneOptions] = {}
 
     def area_of(self, lane: int) -> ManagedArea | None:
         return self._finder.inside.get(lane)
+
+    def options(self, area: ManagedArea) -> LaneOptions:
+        if area not in self._options:
+            others = {lane for other in self.areas if other is not area for lane in other.inner}
+            self._options[area] = LaneOptions(area, self._finder.ways[area], self._finder.nominal_path, others)
+        return self._options[area]
 
     def update(self) -> None:
         """Call once in each step."""
@@ -149,7 +157,7 @@ class Approaches:
 
     def _sort_vehicles(self) -> None:
         world = self._world
-        moved = self._last_moved
+        moved = self.last_moved
         moved[(world.speed > 0.1) | ~world.drove] = world.time
         distance: Floats = self.line - world.odometer
         rows = rows_where(np.isfinite(distance))

@@ -58,9 +58,9 @@ class ApproachFinder:
         self._vehicle = client.vehicle
         self._world = world
         self._network = network = world.network
-        self._nominal_path = nominal_path
+        self.nominal_path = nominal_path
         turns = Turns(network)
-        self._ways = {area: Ways(network, turns, area.centre) for area in areas}
+        self.ways = {area: Ways(network, turns, area.centre) for area in areas}
         self._at_line = {lane: area for area in areas for lane in area.entries}
         self._edge_ends_at = {network.lanes[lane].edge: area for lane, area in self._at_line.items()}
         longest_first = sorted(network.paths, key=lambda path: -path.length)
@@ -175,7 +175,7 @@ class ApproachFinder:
             paths.append(path)
             if path.target not in approach.area.inner:
                 approach.paths = tuple(paths)
-                approach.way = self._ways[approach.area].over(paths, self._nominal_path)
+                approach.way = self.ways[approach.area].over(paths, self.nominal_path)
                 approach.clear = approach.line + approach.way.length + self._world.traits.length[row]
                 return
         approach.paths, approach.unable = (), bool(paths)

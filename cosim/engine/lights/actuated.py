@@ -39,7 +39,8 @@ class ActuatedLight(Light):
 
     def _bounds(self, number: int) -> tuple[float, float]:
         phase = self.stages.phases[number]
-        shortest = min(self.stages.min_green(self.stages.shown_or_next(number), self._min_green), phase.duration)
+        green = self.stages.shown_or_next(number)
+        shortest = min(max(self.stages.min_green(green, self._min_green), self.stages.clearing[green]), phase.duration)
         return shortest, max(shortest, phase.bounds[1] if phase.bounds else max(_MAX_GREEN_S, phase.duration))
 
     def _time_left(self) -> float:

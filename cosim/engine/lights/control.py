@@ -40,12 +40,13 @@ class SignalControl:
             if light.refusal != _THE_USERS:
                 light.update()
 
-    def apply(self, phases: Mapping[str, int], who: str) -> None:
+    def apply(self, phases: Mapping[str, int | None], who: str) -> None:
         for name, phase in phases.items():
             if cause := self._fault(name, phase):
                 raise RunError(f"Controller {who} set phase {phase} of '{name}' at {self._world.time:.10g} s. {cause}")
         for light in self.driven:
-            light.serve(phases.get(light.name))
+            wanted = phases.get(light.name)
+            light.serve(light.stages.rest if wanted is None and light.name in phases else wanted)
 
     def leave_to_user(self, name: str) -> None:
         """Call before the user's own call, which is meant for the signal's own program."""
@@ -74,7 +75,7 @@ class SignalControl:
             notes.append(f"cosim does not time a signal that {reason}: {listed}.")
         return notes
 
-    def _fault(self, name: str, phase: int) -> str:
+    def _fault(self, name: str, phase: int | None) -> str:
         if (light := self._lights.get(name)) is None:
             if name in self._world.network.at_signal:
                 return "That signal is not among --junctions."
@@ -84,4 +85,6 @@ class SignalControl:
         if light.refusal:
             return "" if light.refusal == _THE_USERS else f"That signal {light.refusal}, so cosim cannot control it."
         count = len(light.stages.states)
-        return "" if 0 <= phase < count else f"Its green phases are 0 to {count - 1}. Yellow and red have no number."
+        if phase is None or 0 <= phase < count:
+            return ""
+        return f"Its green phases are 0 to {count - 1}. Yellow and red have no number."

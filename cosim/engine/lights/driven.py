@@ -2,10 +2,10 @@
 
 import math
 from bisect import bisect_right
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from ...basics.arrays import Floats
-from ...road.signals import Program, green_windows
+from ...road.signals import OPEN, Program, green_windows
 from ...road.stages import Interval, outlook
 from ..signals import SET_BY_HAND
 from .light import Light
@@ -19,15 +19,19 @@ class DrivenLight(Light):
     changes = 0
     _wanted: int | None = None
     _shown = ""
+    _cleared = -math.inf
+    """When every clearance that has begun is over."""
     _green: int
     _last_green: int
     _change: list[Interval]
     _ends: list[float]
     """When the change to `_green` began, and when each of its intervals ends."""
     _outlook: Program
+    _opened: dict[int, float]
+    """Since when each open link has been so."""
 
     def status(self) -> tuple[int, float, bool]:
-        """The green that shows or comes next, its age, and whether it may end now."""
+        """The green that shows or comes next, which may be `stages.rest`, its age, and whether it may end now."""
         if self._our_program:
             green, age = self._green, round(self._world.time - self._ends[-1], 3)
         else:
@@ -36,17 +40,37 @@ class DrivenLight(Light):
             age = self._lights.getSpentDuration(self.name) if listed in self.stages.greens else -math.inf
         return green, max(age, 0.0), age >= self._least(green) - _EPSILON_S
 
+    @property
+    def last_green(self) -> int:
+        """The one before the present one, other than rest."""
+        return self._last_green
+
+    @property
+    def state(self) -> str:
+        """The colours of the coming step, unless a change begins in it."""
+        return self._outlook[self._interval()].state if self._our_program else self._world.signals.state(self.name)
+
+    def change_to(self, green: int) -> tuple[tuple[str, float], ...]:
+        """The colours and their durations on the way to a green. Empty while its own program runs."""
+        if not self._our_program:
+            return ()
+        if green != self._green:
+            return tuple(part[:2] for part in self._change_of(self._green, green))
+        now, spans = self._world.time, zip(self._change, pairwise(self._ends), strict=True)
+        return tuple((part.state, end - max(start, now)) for part, (start, end) in spans if end > now + _EPSILON_S)
+
     def serve(self, wanted: int | None) -> None:
         """Set the colours for the coming step. A request stands until it is met or replaced."""
         self._wanted = self._wanted if wanted is None else wanted
         if self._wanted is None or not (self._our_program or self._take_over()):
             return
-        if self._wanted != self._green and self.status()[2]:
+        if self._wanted != self._green and self.status()[2] and self._may_change_to(self._wanted):
             self._begin(self._wanted, self._change_of(self._green, self._wanted), self._world.time)
             self.changes += 1
         if (state := self._outlook[self._interval()].state) != self._shown:
             self._lights.setRedYellowGreenState(self.name, state)
             self._shown = state
+            self._note_openings(state, self._world.time)
 
     def windows(self) -> tuple[Floats, Floats] | None:
         """Bounds that hold whatever the controller asks next. Its own program's times would not."""
@@ -61,10 +85,11 @@ class DrivenLight(Light):
         self._world.signals.set_source(self.name, None)
         if not self._our_program:
             return
-        if (current := self._interval()) == len(self._change):
+        under_way = self._change[self._interval() :]
+        if not under_way and self._green != self.stages.rest:
             self._run(self._own_program, self.stages.places(self._green)[0], None)
-        elif (listed := self._change[current].listed) is not None:
-            self._run(self._own_program, listed, self._ends[current + 1] - self._world.time)
+        elif under_way and (listed := under_way[0].listed) is not None:
+            self._run(self._own_program, listed, self._ends[self._interval() + 1] - self._world.time)
         else:  # The program cannot finish this change. Nothing has opened yet, so the last green is still safe.
             self._run(self._own_program, self.stages.places(self._last_green)[0], None)
         self._our_program = self._wanted = None
@@ -81,14 +106,34 @@ class DrivenLight(Light):
             return False
         self._green, age, _ = self.status()
         self._begin(self._green, [], self._world.time - age)
+        self._opened = {}
+        self._note_openings(self.stages.state(self._green), self._world.time - age)
         self._our_program, self.was_timed = SET_BY_HAND, True
         return True
 
     def _begin(self, green: int, change: list[Interval], time: float) -> None:
-        self._last_green, self._green, self._change = self._green, green, change
+        if self._green != self.stages.rest:
+            self._last_green = self._green
+        self._green, self._change = green, change
         self._ends = list(accumulate((part.duration for part in change), initial=time))
-        onward = [self._change_of(green, other) for other in range(len(self.stages.states)) if other != green]
-        self._outlook = outlook(change, self.stages.states[green], self._least(green), onward)
+        self._cleared = max(self._cleared, self._ends[-1] + self.stages.clearing[green])
+        onward = [self._change_of(green, other) for other in range(self.stages.rest + 1) if other != green]
+        self._outlook = outlook(change, self.stages.state(green), self._least(green), onward)
+
+    def _note_openings(self, state: str, time: float) -> None:
+        self._opened = {link: self._opened.get(link, time) for link, colour in enumerate(state) if colour in OPEN}
+
+    def _may_change_to(self, green: int) -> bool:
+        """Not if it cuts short an earlier clearance, or closes a link before that has had the minimum green."""
+        time, change = self._world.time + _EPSILON_S, self._change_of(self._green, green)
+        is_own = bool(change) and change[0].listed is not None
+        if not is_own and time < self._cleared:
+            return False
+        for state, duration, _ in (*change, Interval(self.stages.state(green), 0)):
+            if any(state[link] not in OPEN and time < since + self._min_green for link, since in self._opened.items()):
+                return False
+            time += duration
+        return True
 
     def _interval(self) -> int:
         """The place in `_outlook` of the coming step."""

@@ -22,7 +22,10 @@ COLUMNS = (
     *("first_planned_s", "planned_s", "time_s", "planned_speed_m_s", "speed_m_s"),
 )
 _MODES = ("reserved", "clearing", "fallback")
-_COUNTS = ("crossings", "crossings_reserved", "junction_holds", "junction_collisions", "junction_contacts")
+_COUNTS = (
+    *("crossings", "crossings_reserved", "junction_holds"),
+    *("junction_collisions", "junction_contacts", "slot_contacts"),
+)
 JUNCTION_COLUMNS = ("junction", "signal", "nodes", "zone_m", *(f"{mode}_share" for mode in _MODES), *_COUNTS)
 METRICS = ("junctions_managed", *(f"{mode}_share" for mode in _MODES), *_COUNTS, "entry_error_s", "max_entry_error_s")
 _NEAR_LINE_M = 3.0
@@ -59,7 +62,10 @@ class CrossingRecorder:
         # SUMO looks for overlap only between lanes that it holds to be foes.
         for rows in self._contacts.among(rows_where(self._approaches.line - world.odometer < _NEAR_LINE_M)):
             area = self._approaches.approach[rows[0]].area
-            self._count_once(area, "junction_contacts", [self._parties.at(row) for row in rows])
+            pair = [self._parties.at(row) for row in rows]
+            self._count_once(area, "junction_contacts", pair)
+            if any(world.reserved[row] for row in rows):
+                self._count_once(area, "slot_contacts", pair)
 
     def record_orders(self, orders: Orders, held: Bools) -> None:
         world = self._world

@@ -1,0 +1,5 @@
+"""Reservations and the signal together, at any share of CAVs."""
+
+from .controller import Hybrid
+
+__all__ = ["Hybrid"]

@@ -1,0 +1,162 @@
+"""Who at one junction drives by reservation, and who by the signal."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from cosim import Detection, Scene, StopLine, Way
+from cosim.reservation import Claim, DriverAgent, IntersectionManager, Rules
+
+from .foresight import foresee, is_blind, time_to_cover
+from .lights import Lights
+from .timing import Call
+
+_ACCEL_M_S2 = 2.3
+_LAUNCH_S = 0.8
+"""A CAV that waits short of the line sets off so that it could be there this long after its green begins."""
+_HOLDS_UP_S = 1.0
+_PATIENCE_S = 30.0
+"""A CAV that has stood this long for want of a slot is served as a human driver is."""
+
+
+class Director:
+    """A CAV is admitted to reservation unless its green shows, or it is behind someone who has to wait for one."""
+
+    def __init__(self, rules: Rules, margin: float, timeout: float) -> None:
+        self._rules, self._margin, self._timeout = rules, margin, timeout
+        self._manager = IntersectionManager()
+        self._agents: Sequence[DriverAgent] = ()
+        self._vehicles: list[Detection] = []
+        self._open_sight: dict[Way, float] = {}
+
+    def look(self, scene: Scene) -> Iterator[tuple[StopLine, Call]]:
+        """The first half of a review. Gives the call of each vehicle without a slot at the next stop line."""
+        ways = {agent.car.id: agent.car.way for agent in self._agents}
+        self._vehicles = [_narrowed(vehicle, ways.get(vehicle.cav or "")) for vehicle in scene.detections()]
+        slots = {claim.car.id for claim in self._slots()}
+        strangers, walkers = scene.stranger_near(), scene.pedestrian_near()
+        for vehicle in self._vehicles:
+            lines = [] if vehicle.cav in slots else _next_lines(vehicle)
+            if lines:
+                line, limit = lines[0], vehicle.ways[0].road_limit
+                due = time_to_cover(line.position + vehicle.distance, vehicle.speed, _ACCEL_M_S2, limit)
+                links = tuple({other.link for other in lines if other.signal == line.signal})
+                unable = vehicle.distance < 0 or vehicle.stood > _PATIENCE_S if vehicle.cav else strangers
+                yield line, Call(links, due, vehicle.stood, unable or walkers)
+
+    def review(self, manager: IntersectionManager, agents: Sequence[DriverAgent], lights: Lights, now: float) -> None:
+        """The second half, once the signals have chosen."""
+        self._manager, self._agents, self._lights, self._now = manager, agents, lights, now
+        sight = manager.scene.sight
+        self._open_sight = {way: reach for way, reach in sight.items() if lights.opens_at_line(way) < math.inf}
+        by_id = {agent.car.id: agent for agent in agents}
+        free, leaving = self._admit(by_id)
+        manager.foreseen = self._foresee(free) if manager.admitted or manager.board.claims else []
+        for agent in agents:
+            if agent.claim and not agent.claim.committed and not self._is_safe(agent.claim):
+                manager.revoke(agent)
+        self._release(leaving)
+
+    def check_news(self, manager: IntersectionManager, agents: Sequence[DriverAgent]) -> None:
+        """Between reviews. A CAV that moves its slot heeds only the other slots."""
+        self._manager, self._agents = manager, agents
+        manager.admitted = manager.admitted or {}
+        news = {claim.car.id for claim in manager.board.news if not claim.committed}
+        for agent in agents if news else ():
+            if agent.claim and agent.car.id in news and not self._is_safe(agent.claim):
+                manager.revoke(agent)
+
+    def may_reserve(self, agent: DriverAgent) -> bool:
+        return not (self._open_sight and agent.car.way and self._is_blind(agent.free_claim()))
+
+    def signals_to_delay(self) -> set[str]:
+        """Those whose next green would let someone into the way of a slot that is still held."""
+        lights, slots, found = self._lights, self._slots(), set[str]()
+        if not (lights.pending and slots):
+            return found
+        for other in self._manager.foreseen:
+            opening = {line.signal for line in other.way.stop_lines if lights.is_about_to_open(line)}
+            if opening - found and any(self._rules.clash(slot, other) for slot in slots):
+                found |= opening
+        return found
+
+    def _admit(self, agents: dict[str, DriverAgent]) -> tuple[list[Detection], list[tuple[Detection, DriverAgent]]]:
+        """Returns those who may be driving by the signal, and the admitted CAVs that should once they have no slot."""
+        manager, before = self._manager, self._manager.admitted or {}
+        manager.admitted = {}
+        walkers = manager.scene.pedestrian_near()
+        free, leaving, blocked = [], [], set[str]()
+        for vehicle in self._vehicles:
+            lanes, is_free = {way.entry_lane for way in vehicle.ways}, True
+            if agent := agents.get(name := vehicle.cav or ""):
+                must = walkers or not blocked.isdisjoint(lanes)
+                may = must or vehicle.distance < 0 or self._may_go(vehicle, agent)
+                if must or (may and _is_held_back(agent)):
+                    manager.revoke(agent)
+                is_free = not agent.has_slot and (may or not (name in before or agent.can_stop()))
+                if name in before or not is_free:
+                    manager.admitted[name] = before.get(name, self._now)
+                if name in before and may:
+                    leaving.append((vehicle, agent))
+            if is_free or not (name in manager.obeying or manager.scene.instant_radio):
+                free.append(vehicle)
+            if is_free and vehicle.distance >= 0:
+                blocked |= lanes
+        return free, leaving
+
+    def _may_go(self, vehicle: Detection, agent: DriverAgent) -> bool:
+        """Whether a CAV without a slot does better under the junction's own rules."""
+        way, lights = vehicle.ways[0], self._lights
+        line = way.stop_lines[0] if way.stop_lines and way.stop_lines[0].position == 0 else None
+        if line and lights.is_timed(line):
+            due = time_to_cover(vehicle.distance, vehicle.speed, _ACCEL_M_S2, way.road_limit)
+            return lights.is_served(line) and lights.opens_in(line) <= max(due - _LAUNCH_S, 0)
+        is_mixed = self._now <= self._manager.stranger_seen + self._timeout
+        return is_mixed or vehicle.stood > _PATIENCE_S or not (agent.has_slot or self.may_reserve(agent))
+
+    def _release(self, leaving: list[tuple[Detection, DriverAgent]]) -> None:
+        """A CAV goes on waiting, even on green, while it could meet one that holds a slot."""
+        manager, lanes = self._manager, set[str]()
+        assert manager.admitted is not None
+        for vehicle, agent in leaving:
+            if vehicle.ways[0].entry_lane in lanes:
+                manager.revoke(agent)
+            if agent.has_slot:
+                continue
+            own = self._foresee([vehicle])
+            if vehicle.distance < 0 or not any(self._rules.clash(slot, one) for slot in self._slots() for one in own):
+                del manager.admitted[agent.car.id]
+                manager.foreseen += own
+            if vehicle.distance >= 0:
+                lanes.add(vehicle.ways[0].entry_lane)
+
+    def _foresee(self, vehicles: list[Detection]) -> list[Claim]:
+        return foresee(vehicles, self._lights, self._now, self._margin + self._manager.delay)
+
+    def _slots(self) -> list[Claim]:
+        return [claim for claim in self._manager.board.claims.values() if not claim.unplanned]
+
+    def _is_safe(self, slot: Claim) -> bool:
+        return not (any(self._rules.clash(slot, other) for other in self._manager.foreseen) or self._is_blind(slot))
+
+    def _is_blind(self, slot: Claim) -> bool:
+        return is_blind(slot, self._open_sight, self._rules, 2 * self._manager.delay)
+
+
+def _narrowed(vehicle: Detection, way: Way | None) -> Detection:
+    """A CAV has said which `way` it takes, but may still change to another lane towards the same road."""
+    if way is None or way not in vehicle.ways:
+        return vehicle
+    road = way.exit_lane.rpartition("_")[0]
+    others = (other for other in (*vehicle.ways, *vehicle.other_ways) if other.exit_lane.rpartition("_")[0] == road)
+    return vehicle._replace(ways=(way,), other_ways=[other for other in others if other is not way])
+
+
+def _next_lines(vehicle: Detection) -> list[StopLine]:
+    lines = []
+    for way in vehicle.ways:
+        lines += [line for line in way.stop_lines if line.position + vehicle.distance >= 0][:1]
+    return lines
+
+
+def _is_held_back(agent: DriverAgent) -> bool:
+    return bool(agent.claim and agent.car.way and agent.claim.time > agent.free_claim().time + _HOLDS_UP_S)

@@ -1,0 +1,129 @@
+"""Which green a signal shows next: the one that would pass the most vehicles a second, with its change counted in."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from cosim import Signal
+
+from .lights import OPEN, shown, switching_times
+
+_HEADWAY_S, _START_UP_S = 1.9, 2.0
+_SHORTEST_GREEN_S, _SHORTEST_CHANGE_S = 5.0, 3.0
+_AT_LINE_S, _STALLED_S = 3.5, 4.0
+"""A lane whose first vehicle is this near the line, and has stood this long on green, needs another green or none."""
+_IMPATIENCE_S = 60.0
+"""A vehicle that has stood this long counts twice."""
+_WALK_S, _STRETCH = 7.0, 1.5
+"""With pedestrians near, a green lasts from the usual walk interval up to this multiple of its planned time."""
+_RIGHTS = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
+
+
+class Call(NamedTuple):
+    """One vehicle without a slot on its way to a stop line."""
+
+    links: tuple[int, ...]
+    """Those that it may need."""
+    due: float
+    """In how many seconds it could be at the line."""
+    stood: float
+    needs_green: bool
+    """Whether it cannot expect a slot."""
+
+
+Queues = Mapping[str, Sequence[Call]]
+"""By lane, the nearest first."""
+
+
+class Timer:
+    """For one signal."""
+
+    def __init__(self, max_wait: float, timeout: float) -> None:
+        self._max_wait, self._timeout = max_wait, timeout
+        self._needed = -math.inf
+        self._opened: dict[int, float] = {}
+        """Since when each open link has been so."""
+        self._called: dict[int, float] = {}
+        """Since when someone has waited for each closed one."""
+
+    def choose(self, signal: Signal, queues: Queues, crossings: Collection[int], now: float) -> int | None:
+        """None is rest. `crossings` are the links that pedestrians may be waiting for or using."""
+        self._note(signal.state, queues, crossings, now)
+        if not signal.ready:
+            return shown(signal)
+        greens = [number for number in range(len(signal.phases)) if number != shown(signal)]
+        overdue = sorted((since, link) for link, since in self._called.items() if now >= since + self._max_wait)
+        if crossings:
+            return self._in_turn(signal, queues, greens, bool(overdue), now)
+        for _, link in overdue:
+            if serving := [number for number in greens if signal.phases[number].state[link] in OPEN]:
+                return max(serving, key=lambda number: self._advantage(signal, queues, number, now))
+        if now > self._needed + self._timeout:
+            return None
+        advantage, best = max((self._advantage(signal, queues, number, now), number) for number in greens)
+        return best if advantage > 0 else shown(signal)
+
+    def _note(self, state: str, queues: Queues, crossings: Collection[int], now: float) -> None:
+        self._opened = {link: self._opened.get(link, now) for link, colour in enumerate(state) if colour in OPEN}
+        waiting = {link for queue in queues.values() if queue[0].stood for link in queue[0].links}.union(crossings)
+        self._called = {link: self._called.get(link, now) for link in waiting - self._opened.keys()}
+        if crossings or any(call.needs_green for queue in queues.values() for call in queue):
+            self._needed = now
+
+    def _in_turn(self, signal: Signal, queues: Queues, greens: list[int], is_overdue: bool, now: float) -> int:
+        """Nobody knows where a pedestrian is going, so each green comes in the program's order, with time to walk."""
+        if signal.resting:
+            return max(greens, key=lambda number: self._advantage(signal, queues, number, now))
+        planned = signal.phases[signal.phase].duration
+        if signal.age < min(planned, _WALK_S):
+            return signal.phase
+        is_spent = max(self._advantage(signal, queues, number, now) for number in greens) >= 0
+        is_over = signal.age >= _STRETCH * planned
+        return (signal.phase + 1) % len(signal.phases) if is_spent or is_over or is_overdue else signal.phase
+
+    def _advantage(self, signal: Signal, queues: Queues, green: int, now: float) -> float:
+        """The vehicles a second that only `green` would serve, less those that only the present green would."""
+        phase = signal.phases[green]
+        switches = switching_times(signal.state, tuple(phase.change), phase.state)
+        lost: list[tuple[float, float]] = []
+        won: list[tuple[float, float]] = []
+        for queue in queues.values():
+            links = queue[0].links
+            opens = max((switches[link][0] for link in links if phase.state[link] in OPEN), default=0.0)
+            closes = min((switches[link][1] for link in links if link in self._opened), default=0.0)
+            here = there = 1.0
+            if self._is_stalled(queue[0], now):
+                here = 0.0
+                there = any(_RIGHTS.get(phase.state[n], 0) > _RIGHTS.get(signal.state[n], 0) for n in links)
+            time_here, time_there = -math.inf, opens + _START_UP_S - _HEADWAY_S
+            for call in queue:
+                here *= _share(call.links, signal.state)
+                there *= _share(call.links, phase.state)
+                time_here, time_there = max(call.due, time_here + _HEADWAY_S), max(call.due, time_there + _HEADWAY_S)
+                gain = (there - here) * (1 + call.stood / _IMPATIENCE_S)
+                if gain > 0:
+                    won.append((max(time_there, opens + _SHORTEST_GREEN_S), gain))
+                elif gain < 0 and time_here >= closes:
+                    lost.append((time_here - closes, -gain))
+        way_back = max(sum(duration for _, duration in phase.change), _SHORTEST_CHANGE_S)
+        return _best_rate(won, way_back) - _best_rate(lost, 0.0)
+
+    def _is_stalled(self, first: Call, now: float) -> bool:
+        opened = max((self._opened[link] for link in first.links if link in self._opened), default=now)
+        return first.due < _AT_LINE_S and min(first.stood, now - opened) > _STALLED_S
+
+
+@lru_cache(maxsize=4096)
+def _share(links: tuple[int, ...], state: str) -> float:
+    """The chance that a vehicle's link is open. A vehicle passes only if all those ahead of it do."""
+    return sum(min(_RIGHTS.get(state[link], 0) / 2, 1) for link in links) / len(links)
+
+
+def _best_rate(served: list[tuple[float, float]], overhead: float) -> float:
+    """Over every time at which the green could end. `served` holds times and numbers of vehicles."""
+    best = total = 0.0
+    for time, vehicles in sorted(served):
+        total += vehicles
+        best = max(best, total / max(time + overhead, 0.1))
+    return best
