@@ -14,7 +14,7 @@ from cosim.reservation import DriverAgent, IntersectionManager, Terms
 from ..slot import Slot
 from .director import Director
 from .lights import Lights, shown
-from .timing import Call, Timer
+from .timing import Demand, Timer
 
 _REVIEW_S = 0.6
 _CLEARANCE_S_PER_M = 0.35
@@ -79,17 +79,17 @@ class Hybrid(Slot):
                 self._road_links[line.signal].add(line.link)
 
     def _choose_greens(self, obs: Observation) -> dict[str, int | None]:
-        queues: dict[str, dict[str, list[Call]]] = defaultdict(lambda: defaultdict(list))
+        demands: dict[str, Demand] = defaultdict(Demand)
         walked: set[str] = set()
         for scene in obs.junctions:
-            for line, call in self._directors[scene.junction].look(scene):
-                queues[line.signal][line.lane].append(call)
+            self._directors[scene.junction].look(scene, demands)
             if scene.pedestrian_near():
                 walked.update(line.signal for way in scene.sight for line in way.stop_lines)
         wanted = {}
         for signal in filter(self._times, obs.signals):
-            crossings = set(range(len(signal.state))) - self._road_links[signal.id] if signal.id in walked else ()
-            wanted[signal.id] = self._timers[signal.id].choose(signal, queues[signal.id], crossings, obs.time)
+            if signal.id in walked:
+                demands[signal.id].crossings = set(range(len(signal.state))) - self._road_links[signal.id]
+            wanted[signal.id] = self._timers[signal.id].choose(signal, demands[signal.id], obs.time)
         return wanted
 
     def _times(self, signal: Signal) -> bool:

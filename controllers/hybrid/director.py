@@ -1,18 +1,19 @@
 """Who at one junction drives by reservation, and who by the signal."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 
 from cosim import Detection, Scene, StopLine, Way
 from cosim.reservation import Claim, DriverAgent, IntersectionManager, Rules
 
 from .foresight import foresee, is_blind, time_to_cover
 from .lights import Lights
-from .timing import Call
+from .timing import Call, Demand
 
 _ACCEL_M_S2 = 2.3
 _LAUNCH_S = 0.8
 """A CAV that waits short of the line sets off so that it could be there this long after its green begins."""
+_SLOW_M_S, _FAR_END = 3.0, 0.8
 _HOLDS_UP_S = 1.0
 _PATIENCE_S = 30.0
 """A CAV that has stood this long for want of a slot is served as a human driver is."""
@@ -28,20 +29,24 @@ class Director:
         self._vehicles: list[Detection] = []
         self._open_sight: dict[Way, float] = {}
 
-    def look(self, scene: Scene) -> Iterator[tuple[StopLine, Call]]:
-        """The first half of a review. Gives the call of each vehicle without a slot at the next stop line."""
+    def look(self, scene: Scene, demands: Mapping[str, Demand]) -> None:
+        """The first half of a review. Adds each vehicle without a slot to the demand at its next signal."""
         ways = {agent.car.id: agent.car.way for agent in self._agents}
         self._vehicles = [_narrowed(vehicle, ways.get(vehicle.cav or "")) for vehicle in scene.detections()]
         slots = {claim.car.id for claim in self._slots()}
         strangers, walkers = scene.stranger_near(), scene.pedestrian_near()
-        for vehicle in self._vehicles:
-            lines = [] if vehicle.cav in slots else _next_lines(vehicle)
-            if lines:
-                line, limit = lines[0], vehicle.ways[0].road_limit
-                due = time_to_cover(line.position + vehicle.distance, vehicle.speed, _ACCEL_M_S2, limit)
+        far = _FAR_END * max(scene.sight.values())
+        for vehicle in (vehicle for vehicle in self._vehicles if vehicle.cav not in slots):
+            way, is_slow = vehicle.ways[0], vehicle.speed < _SLOW_M_S
+            if lines := _next_lines(vehicle):
+                line = lines[0]
+                due = time_to_cover(line.position + vehicle.distance, vehicle.speed, _ACCEL_M_S2, way.road_limit)
                 links = tuple({other.link for other in lines if other.signal == line.signal})
                 unable = vehicle.distance < 0 or vehicle.stood > _PATIENCE_S if vehicle.cav else strangers
-                yield line, Call(links, due, vehicle.stood, unable or walkers)
+                call = Call(links, due, vehicle.stood, unable or walkers, is_slow and vehicle.distance > far)
+                demands[line.signal].queues.setdefault(line.lane, []).append(call)
+            elif is_slow and way.stop_lines:
+                demands[way.stop_lines[-1].signal].is_occupied = True
 
     def review(self, manager: IntersectionManager, agents: Sequence[DriverAgent], lights: Lights, now: float) -> None:
         """The second half, once the signals have chosen."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,6 +18,9 @@ _IMPATIENCE_S = 60.0
 """A vehicle that has stood this long counts twice."""
 _WALK_S, _STRETCH = 7.0, 1.5
 """With pedestrians near, a green lasts from the usual walk interval up to this multiple of its planned time."""
+_GROWTH_S, _MOST_UNSEEN, _CLEARED_S = 40.0, 6.0, 30.0
+"""A queue that reaches beyond the sensors is taken to grow by its seen length in this time, until it has cleared."""
+_LONGEST_CLEARING_S = 4.0
 _RIGHTS = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
 
 
@@ -30,10 +34,23 @@ class Call(NamedTuple):
     stood: float
     needs_green: bool
     """Whether it cannot expect a slot."""
+    backs_up: bool = False
+    """Whether it queues at the far end of what the sensors see."""
 
 
 Queues = Mapping[str, Sequence[Call]]
 """By lane, the nearest first."""
+
+
+@dataclass
+class Demand:
+    """What the sensors see at one signal."""
+
+    queues: dict[str, list[Call]] = field(default_factory=dict)
+    crossings: Collection[int] = ()
+    """The links that pedestrians may be waiting for or using."""
+    is_occupied: bool = False
+    """Whether a vehicle without a slot is slow or standing beyond the last stop line."""
 
 
 class Timer:
@@ -42,16 +59,29 @@ class Timer:
     def __init__(self, max_wait: float, timeout: float) -> None:
         self._max_wait, self._timeout = max_wait, timeout
         self._needed = -math.inf
+        self._after_clearing: int | None = None
         self._opened: dict[int, float] = {}
         """Since when each open link has been so."""
         self._called: dict[int, float] = {}
         """Since when someone has waited for each closed one."""
+        self._backed_up: dict[str, tuple[float, float]] = {}
+        """When each lane's queue was first and last seen to reach beyond the sensors."""
 
-    def choose(self, signal: Signal, queues: Queues, crossings: Collection[int], now: float) -> int | None:
-        """None is rest. `crossings` are the links that pedestrians may be waiting for or using."""
-        self._note(signal.state, queues, crossings, now)
+    def choose(self, signal: Signal, demand: Demand, now: float) -> int | None:
+        """None is rest, which also serves as an all-red while a turner is still in the junction."""
+        self._note(signal.state, demand.queues, demand.crossings, now)
+        if not signal.resting:
+            self._after_clearing = None
         if not signal.ready:
             return shown(signal)
+        if self._after_clearing is not None:
+            return None if demand.is_occupied and signal.age < _LONGEST_CLEARING_S else self._after_clearing
+        green = self._best_green(signal, demand.queues, demand.crossings, now)
+        if demand.is_occupied and not demand.crossings and green is not None and _closes_all(signal, green):
+            self._after_clearing, green = green, None
+        return green
+
+    def _best_green(self, signal: Signal, queues: Queues, crossings: Collection[int], now: float) -> int | None:
         greens = [number for number in range(len(signal.phases)) if number != shown(signal)]
         overdue = sorted((since, link) for link, since in self._called.items() if now >= since + self._max_wait)
         if crossings:
@@ -65,6 +95,10 @@ class Timer:
         return best if advantage > 0 else shown(signal)
 
     def _note(self, state: str, queues: Queues, crossings: Collection[int], now: float) -> None:
+        for lane, queue in queues.items():
+            if any(call.backs_up for call in queue):
+                self._backed_up[lane] = self._backed_up.get(lane, (now,))[0], now
+        self._backed_up = {lane: times for lane, times in self._backed_up.items() if now < times[1] + _CLEARED_S}
         self._opened = {link: self._opened.get(link, now) for link, colour in enumerate(state) if colour in OPEN}
         waiting = {link for queue in queues.values() if queue[0].stood for link in queue[0].links}.union(crossings)
         self._called = {link: self._called.get(link, now) for link in waiting - self._opened.keys()}
@@ -88,8 +122,9 @@ class Timer:
         switches = switching_times(signal.state, tuple(phase.change), phase.state)
         lost: list[tuple[float, float]] = []
         won: list[tuple[float, float]] = []
-        for queue in queues.values():
+        for lane, queue in queues.items():
             links = queue[0].links
+            unseen = min((now - self._backed_up.get(lane, (now,))[0]) / _GROWTH_S, _MOST_UNSEEN)
             opens = max((switches[link][0] for link in links if phase.state[link] in OPEN), default=0.0)
             closes = min((switches[link][1] for link in links if link in self._opened), default=0.0)
             here = there = 1.0
@@ -101,7 +136,7 @@ class Timer:
                 here *= _share(call.links, signal.state)
                 there *= _share(call.links, phase.state)
                 time_here, time_there = max(call.due, time_here + _HEADWAY_S), max(call.due, time_there + _HEADWAY_S)
-                gain = (there - here) * (1 + call.stood / _IMPATIENCE_S)
+                gain = (there - here) * (1 + unseen + call.stood / _IMPATIENCE_S)
                 if gain > 0:
                     won.append((max(time_there, opens + _SHORTEST_GREEN_S), gain))
                 elif gain < 0 and time_here >= closes:
@@ -112,6 +147,16 @@ class Timer:
     def _is_stalled(self, first: Call, now: float) -> bool:
         opened = max((self._opened[link] for link in first.links if link in self._opened), default=now)
         return first.due < _AT_LINE_S and min(first.stood, now - opened) > _STALLED_S
+
+
+def _closes_all(signal: Signal, green: int) -> bool:
+    """Whether there is a change to `green`, and it closes every link that resting would."""
+    if signal.resting or green == signal.phase:
+        return False
+    kept = (
+        link for link, colour in enumerate(signal.phases[green].state) if colour in OPEN and signal.state[link] in OPEN
+    )
+    return all(phase.state[link] in OPEN for link in kept for phase in signal.phases)
 
 
 @lru_cache(maxsize=4096)

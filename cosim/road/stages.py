@@ -50,7 +50,7 @@ class Stages:
         self.states = list(dict.fromkeys(phases[n].state for n in self.greens))
         self.rest = len(self.states)
         """The number that stands for no green. Only links that no green closes stay open."""
-        self._changes = [(a, between, b) for a in self.greens for between, b in self._ways_on(a)]
+        self._changes = [(a, self._trimmed(a, way, b), b) for a in self.greens for way, b in self._ways_on(a)]
         self._intergreens = [self._intergreen(link) for link in range(len(phases[0].state))]
         self.clearing = [*map(self._clearing_in, self.states), 0.0]
         """For each green, the rest of any clearance that goes on while it shows. The program's own changes allow for it."""
@@ -85,7 +85,7 @@ class Stages:
 
     def duration(self, green: int) -> float:
         """Its time in a cycle of the program."""
-        return sum(self.phases[n].duration for n in self.places(green))
+        return sum(self.phases[n].duration for n in self._used if self.phases[n].state == self.states[green])
 
     def state(self, green: int) -> str:
         if green != self.rest:
@@ -174,6 +174,14 @@ class Stages:
                 yield between, following
             elif following not in between:
                 yield from self._ways_on(start, (*between, following))
+
+    def _trimmed(self, old: int, between: tuple[int, ...], new: int) -> tuple[int, ...]:
+        """A program may list one green as several short phases, which are no part of the change."""
+        while between and self.phases[between[0]].state == self.phases[old].state:
+            between = between[1:]
+        while between and self.phases[between[-1]].state == self.phases[new].state:
+            between = between[:-1]
+        return between
 
     def _is_part_of_a_change(self, number: int) -> bool:
         phase = self.phases[number]
