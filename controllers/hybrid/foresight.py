@@ -105,6 +105,12 @@ def _holds(vehicle: Detection, way: Way, lights: Lights) -> list[tuple[float, fl
     return holds
 
 
+def _may_stop(vehicle: Detection, way: Way, lights: Lights) -> bool:
+    """At a red light, or to give way inside the junction."""
+    is_protected = way.stop_lines and all(lights.colour(line) == "G" for line in way.stop_lines)
+    return bool(_holds(vehicle, way, lights)) or (-vehicle.distance <= way.waiting_point and not is_protected)
+
+
 def _earliest(vehicle: Detection, way: Way, lights: Lights, now: float) -> Motion:
     top = max(vehicle.speed, _FAST * max(way.road_limit, way.speed_limit))
     motion = passage((now, -vehicle.distance, vehicle.speed, _BRISK_M_S2), top, way.length, top)
@@ -128,13 +134,13 @@ def _latest_at_line(vehicle: Detection, lights: Lights) -> float:
 def _latest_from_line(platoon: _Platoon, way: Way, lights: Lights) -> Motion:
     last, top = platoon.last, _SLOW * way.speed_limit
     speed = min(math.sqrt(last.speed**2 + 2 * _SLUGGISH_M_S2 * last.distance), top)
-    stays = _STAYS_S if _holds(last, way, lights) else 0
+    stays = _STAYS_S if _may_stop(last, way, lights) else 0
     return passage((platoon.at_line + stays, 0.0, speed, _SLUGGISH_M_S2), top, way.length, top)
 
 
 def _latest_inside(vehicle: Detection, way: Way, lights: Lights, now: float) -> Motion:
     position, speed = -vehicle.distance, vehicle.speed
-    stays = speed < _STANDING_M_S or _holds(vehicle, way, lights)
+    stays = speed < _STANDING_M_S or _may_stop(vehicle, way, lights)
     top = max(speed, _SLOW * way.speed_limit)
     ahead = passage((now + (_STAYS_S if stays else 0), position, speed, _SLUGGISH_M_S2), top, way.length, top)
     return Motion([(now - _STAYS_S, position - _STAYS_S * max(speed, 3), max(speed, 3), 0), *ahead.phases])

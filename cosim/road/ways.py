@@ -99,6 +99,8 @@ class Way:
         """The speed limit before the line."""
         self.speed_limit = min(lanes[lane].speed_limit for lane in chain)
         """The lowest one from the line on."""
+        self.waiting_point = max((self.starts[path.via[-1]] for path in paths if len(path.via) > 1), default=-math.inf)
+        """The last place inside the junction at which a turner may wait for a gap."""
         self.stop_lines = tuple(
             StopLine(self.starts[(*path.via, path.target)[0]], lanes[path.source].id, path.signal, path.link)
             for path in paths
