@@ -1,4 +1,4 @@
-"""Is `hybrid` safe without the interlock? Runs it and the placebo on generated junctions, and compares the incidents.
+"""Is `hybrid` safe? Runs it and the placebo on generated junctions, and compares the incidents.
 
 python benchmarks/mixed_safety.py [RUNS] [FIRST] [SETTING=VALUE ...]
 """
@@ -32,7 +32,7 @@ def main(runs: int, first: int, settings: dict[str, Any]) -> None:
     totals = {controller: Counter[str]() for controller in ("placebo", "hybrid")}
     for number in range(first, first + runs):
         name, share, network = junction(number)
-        given = network | settings | {"junctions.interlock": False}
+        given = network | settings
         found = {
             controller: cosim.run(name, controller, cav_share=share, seed=number, end=END_S, step=0.2, settings=given)
             for controller in totals

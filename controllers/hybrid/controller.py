@@ -26,6 +26,7 @@ class Hybrid(Slot):
     """Times the signal for human drivers, and gives CAVs slots on red wherever no driver could meet them."""
 
     controls_signals: ClassVar[bool] = True
+    needs_interlock: ClassVar[bool] = False
 
     conflict_gap: float = Field(0.0, ge=0, description="The least time between slots that conflict (s)")
     margin: float = Field(0.3, ge=0, le=8, description="Added to the clearance to a vehicle without a slot (s)")

@@ -12,7 +12,7 @@ OPEN = "GgsoO"
 
 
 class Lights:
-    """`wanted` is the green that each timed signal is to show next, or None for rest. Any other may open at any time."""
+    """`wanted` is the green that each timed signal shows next, or None for rest. Any other may open at any time."""
 
     def __init__(self, signals: Iterable[Signal], wanted: Mapping[str, int | None]) -> None:
         self._signals = {signal.id: signal for signal in signals if signal.id in wanted}

@@ -83,6 +83,8 @@ def _about_junctions(arm: Arm) -> Iterator[str]:
             f"was protected by {number(holds)} holds a run, in which cosim braked a vehicle that had no slot. "
             "To see whether it is safe without them, set junctions.interlock=false."
         )
+    if (with_slots := arm.mean("slot_contacts")) > 0:
+        yield f"has a vehicle with a slot touching another {number(with_slots)} times a run."
     if (contacts := arm.mean("junction_contacts")) > arm.mean("junction_collisions"):
         yield f"has outlines touching at its junctions {number(contacts)} times a run, more often than SUMO reports."
 

@@ -43,6 +43,9 @@ class Controller(BaseModel):
     manages_junctions: ClassVar[bool] = False
     """Whether it reads `obs.junctions` and answers with `cross`."""
 
+    needs_interlock: ClassVar[bool] = True
+    """Whether it leaves it to cosim to keep vehicles without a slot out of the way of those with one."""
+
     controls_signals: ClassVar[bool] = False
     """Whether it reads `obs.signals` and answers with `set_phase`. It is then called even with no CAV on the road."""
 

@@ -47,6 +47,7 @@ class Stack:
         if len(managers) > 1:
             raise InputError(f"Only one controller of a stack can manage the junctions, not {' and '.join(managers)}.")
         self.manages_junctions = bool(managers)
+        self.needs_interlock = all(member.needs_interlock for member in self.members)
         self.controls_signals = any(member.controls_signals for member in self.members)
         self.actuates_signals = any(member.actuates_signals for member in self.members)
         if self.controls_signals and self.actuates_signals:

@@ -83,7 +83,7 @@ class LaneOptions:
     def _entries_from(self, lane: int, changes_lane: bool) -> set[int]:
         network, area = self._network, self._area
         lane = network.within[lane][0].target if lane in network.within else lane
-        queue, seen, found = [(0.0, lane)], set(), set()
+        queue, seen, found = [(0.0, lane)], set[int](), set[int]()
         while queue:
             covered, lane = heapq.heappop(queue)
             for own in {lane, *(self._lanes_beside(lane) if changes_lane else ())} - seen:

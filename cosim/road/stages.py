@@ -53,7 +53,7 @@ class Stages:
         self._changes = [(a, self._trimmed(a, way, b), b) for a in self.greens for way, b in self._ways_on(a)]
         self._intergreens = [self._intergreen(link) for link in range(len(phases[0].state))]
         self.clearing = [*map(self._clearing_in, self.states), 0.0]
-        """For each green, the rest of any clearance that goes on while it shows. The program's own changes allow for it."""
+        """For each green, the rest of any clearance that runs on in it. The program's own changes allow for that."""
 
     @property
     def refusal(self) -> str:

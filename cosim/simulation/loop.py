@@ -51,7 +51,8 @@ class Loop:
         self._waiting = WaitingList(client, world)
         self._devices = DeviceCheck(world, plan.devices)
         self.automation = Automation(client, world, stack.automates, settings.metrics.emission_class, plan.request.gui)
-        self.actuator = Actuator(client, world, self.automation, approaches, settings.junctions.interlock)
+        interlock = settings.junctions.interlock and stack.needs_interlock
+        self.actuator = Actuator(client, world, self.automation, approaches, interlock)
         self._wrecks = Wrecks(client, world, plan.crashes)
         accounts = LiveAccounts(client, world, has_tripinfo=not attached)
         self.recording = None

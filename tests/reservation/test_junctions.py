@@ -214,3 +214,28 @@ def test_a_vehicle_handed_back_stops_at_red_again(tmp_path):
             assert sumo.vehicle.getSpeedMode("v") != 31
         sumo.simulationStep(30)
         assert (sumo.vehicle.getRoadID("v"), sumo.vehicle.getSpeed("v")) == ("WC", 0)
+
+
+def test_a_roundabout_keeps_its_own_rules(tmp_path):
+    ring = {"e": (15, 0), "n": (0, 15), "w": (-15, 0), "s": (0, -15)}
+    nodes = ring | {name.upper(): (10 * x, 10 * y) for name, (x, y) in ring.items()}
+    arms = [way for name in ring for way in (f"{name} {name.upper()}", f"{name.upper()} {name}")]
+    net = network(tmp_path, nodes, [*(f'{way} priority="9"' for way in ("e n", "n w", "w s", "s e")), *arms])
+    with pytest.raises(cosim.InputError, match="part of a roundabout"):
+        cosim.run(scenario(net, ""), "slot", end=1)
+
+
+@pytest.mark.parametrize("controller", ["slot", "eco"])
+def test_nobody_brakes_past_its_limit_for_a_car_that_a_calibrator_inserts(tmp_path, controller):
+    routes = "".join(
+        f'<flow id="{a}" from="{a}C" to="C{b}" end="200" period="exp(0.15)" departSpeed="max"/>'
+        for a, b in ("WE", "SN")
+    )
+    flows = "".join(
+        f'<flow begin="{20 * n}" end="{20 * n + 20}" route="on" vehsPerHour="{rate}" departSpeed="0" departPos="base"/>'
+        for n, rate in enumerate([100, 2500] * 2)
+    )
+    calibrator = f'<route id="on" edges="CE"/><calibrator id="k" edge="CE" pos="5" period="1">{flows}</calibrator>'
+    result = run(crossroads(tmp_path, routes, calibrator), controller, 80, trajectories=True)
+    assert result.trajectories.acceleration_m_s2.min() == pytest.approx(-9)
+    assert result.summary["instant_stops"] == result.summary["collisions"] == 0

@@ -44,7 +44,19 @@ def test_a_clearance_that_runs_on_through_a_green_phase_is_kept():
     )
     assert found.states[:3] == ["GrrG", "rGrG", "rrGr"]
     assert change(found, 0, 2) == [(2, "yrrG"), (7, "rrrG"), (3, "rrry")]
-    assert found.min_green(1, least=5) == 10
+    assert found.clearing[1] == 10
+
+
+def test_a_green_that_is_listed_in_pieces_is_no_part_of_the_change_to_it():
+    found = stages((30, "Gr"), (3, "yr"), (1, "rG"), (4, "rG"), (20, "rG"), (2, "rG"), (3, "ry"))
+    assert (change(found, 0, 1), change(found, 1, 0)) == ([(3, "yr")], [(3, "ry")])
+    assert found.duration(1) == 27
+
+
+def test_at_rest_only_the_links_that_no_green_closes_stay_open():
+    found = stages((30, "GrG"), (3, "yrG"), (2, "rrG"), (30, "rGg"), (3, "ryg"))
+    assert found.state(found.rest) == "rrg"
+    assert change(found, 1, found.rest) == [(3, "ryg")]
 
 
 def test_a_program_without_yellow_gets_one():

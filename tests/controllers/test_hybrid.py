@@ -1,0 +1,119 @@
+"""`hybrid` in traffic, checked against SUMO's own record of the colours."""
+
+import itertools
+import re
+import xml.etree.ElementTree as ET
+
+import pytest
+from helpers import STEADY_CAR, network, program, scenario, vehicle
+
+import cosim
+
+LOG = '<timedEvent type="SaveTLSStates" source="C" dest="lights.xml"/>'
+# Link 0 is for the road from the south, and link 1 for that from the west.
+PLAN = program("C", (40, "Gr"), (3, "yr"), (2, "rr"), (40, "rG"), (3, "ry"), (2, "rr"))
+STEP = 0.2
+INCIDENTS = "slot_contacts", "collisions", "red_light_runs", "teleports", "instant_stops", "junction_holds"
+
+
+@pytest.fixture
+def crossroads(tmp_path):
+    nodes = {"W": (-250, 0), "C": (0, 0, 'type="traffic_light"'), "E": (200, 0), "N": (0, 200), "S": (0, -250)}
+    (tmp_path / "ways.con.xml").write_text(
+        '<connections><connection from="WC" to="CE"/><connection from="SC" to="CN"/></connections>'
+    )
+    net = network(tmp_path, nodes, ["W C", "C E", "S C", "C N"], "-x", tmp_path / "ways.con.xml")
+
+    def run(routes, end, **settings):
+        config = scenario(net, STEADY_CAR + routes, PLAN + LOG, step_length=STEP)
+        given = {key.replace("__", "."): value for key, value in settings.items()}
+        return cosim.run(config, "hybrid", end=end, out="out", settings={"cavs.ids": "cav*"} | given)
+
+    return run
+
+
+def flow(name, edges, period, end=120):
+    start, goal = edges.split()
+    return f'<flow id="{name}" type="car" from="{start}" to="{goal}" end="{end}" period="{period}" departSpeed="max"/>'
+
+
+def colours(result):
+    return [found.get("state") for found in ET.parse(result.folder / "sumo/lights.xml").iter("tlsState")]
+
+
+def assert_safe(result):
+    assert {name: result.summary[name] for name in INCIDENTS} == dict.fromkeys(INCIDENTS, 0)
+
+
+def test_a_lone_human_driver_finds_green_whatever_the_plan_would_show(crossroads):
+    result = crossroads(vehicle("human", "WC CE", 10) + vehicle("cav", "SC CN", 70), 110)
+    assert result.trips.time_loss_s.max() < 1
+    assert result.crossings.set_index("id").planned_s.notna().to_dict() == {"human": False, "cav": True}
+    assert colours(result)[-1] == "rr"
+
+
+def test_cavs_cross_on_red_between_human_drivers_who_lose_no_time(crossroads):
+    result = crossroads(flow("human", "WC CE", 9) + flow("cav", "SC CN", 23), 150)
+    assert_safe(result)
+    states, cavs = colours(result), result.crossings.query("is_cav")
+    on_red = [states[round(time / STEP)] == "rG" for time in cavs.time_s[cavs.planned_s.notna()]]
+    assert sum(on_red) >= 3
+    assert result.summary["min_pet_s"] >= 1.2
+
+
+def test_nobody_waits_much_longer_than_the_limit_and_every_change_is_proper(crossroads):
+    routes = flow("busy", "WC CE", 1.6, end=150) + vehicle("late", "SC CN", 20) + vehicle("cav", "CN", 20)
+    result = crossroads(routes, 150, controller__max_wait=10)
+    assert result.trips.set_index("id").waiting_time_s["late"] <= 10 + 5 + 1.5
+    states = colours(result)
+    assert not {"GG", "Gy", "yG"} & set(states)
+    for link in 0, 1:
+        spells = [(colour, len(list(same)) * STEP) for colour, same in itertools.groupby(s[link] for s in states)]
+        assert re.fullmatch("r?(Gyr)*(Gy?)?", "".join(colour for colour, _ in spells))
+        assert all(time >= {"G": 5, "y": 3, "r": 2}[colour] - 1e-6 for colour, time in spells[1:-1])
+
+
+def test_without_sensors_the_signal_keeps_its_plan_and_nobody_gets_a_slot(crossroads):
+    result = crossroads(flow("human", "WC CE", 9) + flow("cav", "SC CN", 7), 80, sensing__roadside_range=0)
+    assert (result.summary["signals_timed"], result.summary["crossings_reserved"]) == (0, 0)
+    assert_safe(result)
+
+
+def run_built_in(name, controller, share, end=200, **settings):
+    given = {key.replace("__", "."): value for key, value in settings.items()}
+    return cosim.run(name, controller, cav_share=share, end=end, step=STEP, settings={"network.length": 200} | given)
+
+
+def test_it_beats_the_actuated_signal_and_gains_more_with_more_cavs():
+    loss = [run_built_in("cross", *arm, 300).summary["time_loss_s"] for arm in (("actuated", 0.8), ("hybrid", 0.8))]
+    assert loss[1] < 0.7 * loss[0]
+    alone = run_built_in("cross", "hybrid", 1)
+    assert alone.summary["time_loss_s"] < 0.7 * loss[1]
+    assert alone.summary["crossings_reserved"] == alone.summary["crossings"]
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("cross", {"sensing__loss": 0.3, "sensing__latency": 0.3, "network__lefthand": True}),
+        ("cross", {"sensing__position_error": 3, "network__bus_share": 0.15, "network__waiting_points": True}),
+        ("star", {"network__signal": False, "network__pedestrians": 100}),
+    ],
+)
+def test_slots_are_safe_among_human_drivers(name, settings):
+    result = run_built_in(name, "hybrid", 0.8, 150, **settings)
+    assert_safe(result)
+    assert 0 < result.summary["crossings_reserved"] < result.summary["crossings"]
+
+
+def test_pedestrians_get_their_green_on_an_empty_road(tmp_path):
+    nodes = {"C": (0, 0, 'type="traffic_light"'), "N": (0, 99), "S": (0, -99), "W": (-99, 0), "E": (99, 0)}
+    edges = [f'{way} sidewalkWidth="2"' for end in "NSWE" for way in (f"{end} C", f"C {end}")]
+    net = network(tmp_path, nodes, edges, "--crossings.guess")
+    walks = "".join(
+        f'<person id="{a}" depart="0" departPos="70"><walk from="{a}C" to="C{b}" arrivalPos="10"/></person>'
+        for a, b in ("NS", "WE")
+    )
+    result = cosim.run(scenario(net, walks), "hybrid", end=75, out="out")
+    walked = [float(walk.get("arrival")) for walk in ET.parse(result.folder / "sumo/tripinfo.xml").iter("walk")]
+    assert len(walked) == 2 and min(walked) > 0
