@@ -89,11 +89,18 @@ def _limit(world: World, row: int, lane: int) -> float:
     return world.limit_of(lane) * world.traits.speed_factor.item(row)
 
 
+def edge_of_next_stop(world: World, name: str, lane: str) -> str:
+    """SUMO names no lane for a stop that was given by its edge."""
+    return lane.rpartition("_")[0] or str(world.getter("getStopParameter")(name, 0, "edge", False))
+
+
 def _next_stop(world: World, row: int) -> Iterator[Obstacle]:
     name = world.ids[row]
     for stop in world.getter("getStops")(name, 1):
         # One that has just got there may be a rounding error past it.
-        distance = world.getter("getDrivingDistance")(name, stop.lane.rpartition("_")[0], stop.endPos + 1e-6)
+        distance = world.getter("getDrivingDistance")(
+            name, edge_of_next_stop(world, name, stop.lane), stop.endPos + 1e-6
+        )
         if distance >= 0:
             yield Obstacle("scheduled stop", distance)
             # In a car park or a bus stop it may halt anywhere.

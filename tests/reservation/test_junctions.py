@@ -239,3 +239,13 @@ def test_nobody_brakes_past_its_limit_for_a_car_that_a_calibrator_inserts(tmp_pa
     result = run(crossroads(tmp_path, routes, calibrator), controller, 80, trajectories=True)
     assert result.trajectories.acceleration_m_s2.min() == pytest.approx(-9)
     assert result.summary["instant_stops"] == result.summary["collisions"] == 0
+
+
+@pytest.mark.parametrize("backend", ["libsumo", "traci"])
+def test_a_stop_that_names_only_its_edge_is_made_before_the_slot(tmp_path, backend):
+    stop = '<route edges="WC CE"/><stop edge="WC" endPos="170" duration="10"/>'
+    config = crossroads(tmp_path, f'<vehicle id="bus" type="car" depart="0">{stop}</vehicle>')
+    result = run(config, "slot", 45, trajectories=True, backend=backend)
+    assert "scheduled stop" in set(result.trajectories.braked_for)
+    crossing = result.crossings.iloc[0]
+    assert crossing.first_planned_s == pytest.approx(crossing.time_s, abs=0.3)

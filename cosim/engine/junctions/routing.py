@@ -12,6 +12,7 @@ from ...road.areas import ManagedArea
 from ...road.network import Path
 from ...road.turns import Turns
 from ...road.ways import Size, Way, Ways
+from ..course import edge_of_next_stop
 from ..session import Client
 from ..world import World
 from .speed_limits import SpeedLimits
@@ -233,7 +234,7 @@ class ApproachFinder:
 
     def _next_stop(self, name: str) -> float:
         for stop in self._vehicle.getStops(name, 1):
-            edge = self._network.lanes[self._network.index[stop.lane]].edge
+            edge = edge_of_next_stop(self._world, name, stop.lane)
             distance = self._vehicle.getDrivingDistance(name, edge, stop.endPos)
             if self._vehicle.isStopped(name) or distance >= 0:
                 return float(self._vehicle.getDistance(name) + (0 if self._vehicle.isStopped(name) else distance))
