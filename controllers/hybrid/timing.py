@@ -64,11 +64,14 @@ class Timer:
         """Since when each open link has been so."""
         self._called: dict[int, float] = {}
         """Since when someone has waited for each closed one."""
+        self._declined: dict[str, set[int]] = {}
+        """The links whose green the first vehicle in each lane has not used."""
         self._backed_up: dict[str, tuple[float, float]] = {}
         """When each lane's queue was first and last seen to reach beyond the sensors."""
 
     def choose(self, signal: Signal, demand: Demand, now: float) -> int | None:
         """None is rest, which also serves as an all-red while a turner is still in the junction."""
+        self._infer_turns(signal.state, demand.queues, now)
         self._note(signal.state, demand.queues, demand.crossings, now)
         if not signal.resting:
             self._after_clearing = None
@@ -93,6 +96,18 @@ class Timer:
             return None
         advantage, best = max((self._advantage(signal, queues, number, now), number) for number in greens)
         return best if advantage > 0 else shown(signal)
+
+    def _infer_turns(self, state: str, queues: dict[str, list[Call]], now: float) -> None:
+        """A driver who has stood through a link's green is waiting for another link."""
+        self._declined = {lane: self._declined.get(lane, set()) for lane, queue in queues.items() if queue[0].stood}
+        for lane, declined in self._declined.items():
+            first = queues[lane][0]
+            if self._is_stalled(first, now):
+                declined.update(link for link in first.links if state[link] == "G")
+            if links := tuple(link for link in first.links if link not in declined):
+                queues[lane][0] = first._replace(links=links)
+            else:  # Its exit is blocked.
+                declined.clear()
 
     def _note(self, state: str, queues: Queues, crossings: Collection[int], now: float) -> None:
         for lane, queue in queues.items():

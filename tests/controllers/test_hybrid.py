@@ -5,6 +5,7 @@ import re
 import xml.etree.ElementTree as ET
 
 import pytest
+from cosim.controllers.hybrid.timing import Call, Demand, Timer
 from helpers import STEADY_CAR, network, program, scenario, vehicle
 
 import cosim
@@ -117,3 +118,18 @@ def test_pedestrians_get_their_green_on_an_empty_road(tmp_path):
     result = cosim.run(scenario(net, walks), "hybrid", end=75, out="out")
     walked = [float(walk.get("arrival")) for walk in ET.parse(result.folder / "sumo/tripinfo.xml").iter("walk")]
     assert len(walked) == 2 and min(walked) > 0
+
+
+def test_a_driver_who_stands_through_one_green_of_a_shared_lane_gets_the_other_next():
+    """Links 0 and 1 go straight and to the kerb side, link 2 turns across, and link 3 is another road's."""
+    phases = [cosim.GreenPhase(state=state) for state in ("GGrr", "rrGr", "rrrG")]
+    timer = Timer(max_wait=90, timeout=3)
+
+    def choice(phase, now, ready=True):
+        signal = cosim.Signal("C", phases, phase, ready=ready, state=phases[phase].state)
+        return timer.choose(signal, Demand({"shared": [Call((0, 1, 2), 1, now + 1, needs_green=True)]}), now)
+
+    assert choice(2, 0) == 0
+    choice(0, 3, ready=False)
+    choice(0, 7.5, ready=False)
+    assert choice(2, 16) == 1

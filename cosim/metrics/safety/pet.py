@@ -46,6 +46,7 @@ class _Crash:
 
     event: Encroachment
     written: bool = False
+    is_judged: bool = False
 
 
 class PetRecorder:
@@ -194,18 +195,21 @@ class PetRecorder:
         one, other = own.passage, foe.passage
         if one.party == other.party or not (self._area.lanes[one.path.source] or self._area.lanes[other.path.source]):
             return
-        actual = self._crash_between(one, other) or encroachment(own, foe, self._map, self._horizon)
+        if crash := self._crash_between(one, other):
+            if crash.is_judged:  # A lane change inside the junction gives a vehicle two passages.
+                return
+            crash.written = crash.is_judged = True
+        actual = crash.event if crash else encroachment(own, foe, self._map, self._horizon)
         if actual and round(actual.pet, 3) <= self._horizon:
             self._write(actual, one.path.junction, kind_of(one.path, other.path), self._planned_pet(one, other))
 
-    def _crash_between(self, one: Passage, other: Passage) -> Encroachment | None:
+    def _crash_between(self, one: Passage, other: Passage) -> _Crash | None:
         crash = self._crashes.get((one.path.junction, frozenset((one.party, other.party))))
         start, end = min(one.trace[0][1], other.trace[0][1]), max(one.trace[-1][1], other.trace[-1][1])
         # A collision may remove its vehicles, whose passages then end a step before it.
         if crash is None or not start <= crash.event.time < end + 1.5 * self._world.step:
             return None
-        crash.written = True
-        return crash.event
+        return crash
 
     def _planned_pet(self, one: Passage, other: Passage) -> float | None:
         """On the nominal lines, with both vehicles exactly on their slots."""
