@@ -51,7 +51,7 @@ def foresee(vehicles: Iterable[Detection], lights: Lights, now: float, margin: f
             continue
         lane = vehicle.ways[0].entry_lane
         free = last_in_lane.get(lane, -math.inf) + _HEADWAY_S
-        last_in_lane[lane] = at_line = max(now + margin + _latest_at_line(vehicle, lights), free)
+        last_in_lane[lane] = at_line = max(now + margin + _latest_at_line(vehicle), free)
         for way in (*vehicle.ways, *vehicle.other_ways):
             if (held := _held_for(vehicle, way, lights)) > _HORIZON_S:
                 continue
@@ -122,7 +122,7 @@ def _earliest(vehicle: Detection, way: Way, lights: Lights, now: float) -> Motio
     return motion
 
 
-def _latest_at_line(vehicle: Detection, lights: Lights) -> float:
+def _latest_at_line(vehicle: Detection) -> float:
     if vehicle.speed < _STANDING_M_S and vehicle.distance < 2 * _CAR.length:
         return _STAYS_S
     turn = _SLOW * min(way.speed_limit for way in vehicle.ways)

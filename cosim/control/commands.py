@@ -38,7 +38,10 @@ class Commands:
 
     def phases(self) -> dict[str, int | None]:
         """The green phase asked of each signal, by its id. None asks it to rest."""
-        return {signal: None if phase is None else int(phase) for signal, phase in filter(None, [self._phase])}
+        if not self._phase:
+            return {}
+        signal, phase = self._phase
+        return {signal: None if phase is None else int(phase)}
 
 
 Answer = Commands | Sequence[Commands | None] | None
