@@ -23,6 +23,7 @@ from .learning.making import parallel_env as parallel_env
 from .papers.reproduce import Reproduction as Reproduction
 from .papers.reproduce import reproduce as reproduce
 from .reporting.report import report as report
+from .road.crosswalks import Crosswalk as Crosswalk
 from .road.ways import Conflict as Conflict
 from .road.ways import Size as Size
 from .road.ways import StopLine as StopLine

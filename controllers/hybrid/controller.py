@@ -68,9 +68,11 @@ class Hybrid(Slot):
             director.check_news(manager, agents)
 
     def schedule(self, desk: IntersectionManager, queue: list[DriverAgent]) -> None:
-        queue = list(filter(self._directors[desk.scene.junction].may_reserve, queue))
+        director = self._directors[desk.scene.junction]
+        queue = list(filter(director.may_reserve, queue))
         desk.order = list(filter(set(queue).__contains__, desk.order))
         super().schedule(desk, queue)
+        director.check_walkers(queue)
 
     def _meet(self, scene: Scene) -> None:
         self._directors[scene.junction] = Director(self._rules, self.margin, self.timeout)

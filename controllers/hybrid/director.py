@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from cosim import Detection, Scene, StopLine, Way
 from cosim.reservation import Claim, DriverAgent, IntersectionManager, Rules
 
-from .foresight import foresee, is_blind, time_to_cover
+from .foresight import cleared_at, foresee, is_blind, time_to_cover, walked_from
 from .lights import Lights
+from .stragglers import too_soon_to_change
 from .timing import Call, Demand
 
 _ACCEL_M_S2 = 2.3
@@ -15,6 +16,7 @@ _LAUNCH_S = 0.8
 """A CAV that waits short of the line sets off so that it could be there this long after its green begins."""
 _SLOW_M_S, _FAR_END = 3.0, 0.8
 _HOLDS_UP_S = 1.0
+_LONGEST_EXTENSION_S = 4.0
 _PATIENCE_S = 30.0
 """A CAV that has stood this long for want of a slot is served as a human driver is."""
 
@@ -28,6 +30,8 @@ class Director:
         self._agents: Sequence[DriverAgent] = ()
         self._vehicles: list[Detection] = []
         self._open_sight: dict[Way, float] = {}
+        self._walked_from: dict[Way, float] = {}
+        self._early_since: dict[str, float] = {}
 
     def look(self, scene: Scene, demands: Mapping[str, Demand]) -> None:
         """The first half of a review. Adds each vehicle without a slot to the demand at its next signal."""
@@ -53,6 +57,8 @@ class Director:
         self._manager, self._agents, self._lights, self._now = manager, agents, lights, now
         sight = manager.scene.sight
         self._open_sight = {way: reach for way, reach in sight.items() if lights.opens_at_line(way) < math.inf}
+        self._crosswalks = manager.scene.crosswalks()
+        self._walked_from = walked_from(self._crosswalks, lights, now - self._margin - manager.delay)
         by_id = {agent.car.id: agent for agent in agents}
         free, leaving = self._admit(by_id)
         manager.foreseen = self._foresee(free) if manager.admitted or manager.board.claims else []
@@ -70,30 +76,39 @@ class Director:
             if agent.claim and agent.car.id in news and not self._is_safe(agent.claim):
                 manager.revoke(agent)
 
+    def check_walkers(self, agents: Sequence[DriverAgent]) -> None:
+        """A slot is planned around the other vehicles alone, so a new one may be too late for a crosswalk."""
+        for agent in agents if self._walked_from else ():
+            if agent.claim and self._meets_walkers(agent.claim):
+                self._manager.revoke(agent)
+
     def may_reserve(self, agent: DriverAgent) -> bool:
-        return not (self._open_sight and agent.car.way and self._is_blind(agent.free_claim()))
+        return not ((self._open_sight or self._walked_from) and agent.car.way and self._is_exposed(agent.free_claim()))
 
     def signals_to_delay(self) -> set[str]:
-        """Those whose next green would let someone into the way of a slot that is still held."""
-        lights, slots, found = self._lights, self._slots(), set[str]()
-        if not (lights.pending and slots):
-            return found
-        for other in self._manager.foreseen:
+        """Those whose next green would let someone into the way of a slot that is still held, or of a straggler."""
+        lights, slots = self._lights, self._slots()
+        early = too_soon_to_change(self._vehicles, lights) if lights.pending else ()
+        self._early_since = {name: self._early_since.get(name, self._now) for name in early}
+        found = {name for name, since in self._early_since.items() if self._now < since + _LONGEST_EXTENSION_S}
+        for other in self._manager.foreseen if lights.pending and slots else ():
             opening = {line.signal for line in other.way.stop_lines if lights.is_about_to_open(line)}
             if opening - found and any(self._rules.clash(slot, other) for slot in slots):
                 found |= opening
+        for crosswalk in self._crosswalks:
+            if any(slot.way in crosswalk.ways and self._meets_walkers(slot) for slot in slots):
+                found |= {line.signal for line in crosswalk.stop_lines if lights.is_about_to_open(line)}
         return found
 
     def _admit(self, agents: dict[str, DriverAgent]) -> tuple[list[Detection], list[tuple[Detection, DriverAgent]]]:
         """Returns those who may be driving by the signal, and the admitted CAVs that should once they have no slot."""
         manager, before = self._manager, self._manager.admitted or {}
         manager.admitted = {}
-        walkers = manager.scene.pedestrian_near()
         free, leaving, blocked = [], [], set[str]()
         for vehicle in self._vehicles:
             lanes, is_free = {way.entry_lane for way in vehicle.ways}, True
             if agent := agents.get(name := vehicle.cav or ""):
-                must = walkers or not blocked.isdisjoint(lanes)
+                must = not blocked.isdisjoint(lanes)
                 may = must or vehicle.distance < 0 or self._may_go(vehicle, agent)
                 if must or (may and _is_held_back(agent)):
                     manager.revoke(agent)
@@ -141,10 +156,14 @@ class Director:
         return [claim for claim in self._manager.board.claims.values() if not claim.unplanned]
 
     def _is_safe(self, slot: Claim) -> bool:
-        return not (any(self._rules.clash(slot, other) for other in self._manager.foreseen) or self._is_blind(slot))
+        return not (any(self._rules.clash(slot, other) for other in self._manager.foreseen) or self._is_exposed(slot))
 
-    def _is_blind(self, slot: Claim) -> bool:
-        return is_blind(slot, self._open_sight, self._rules, 2 * self._manager.delay)
+    def _is_exposed(self, slot: Claim) -> bool:
+        """To a pedestrian, or to a driver who is still out of sight."""
+        return self._meets_walkers(slot) or is_blind(slot, self._open_sight, self._rules, 2 * self._manager.delay)
+
+    def _meets_walkers(self, slot: Claim) -> bool:
+        return slot.way in self._walked_from and self._walked_from[slot.way] < cleared_at(slot, self._rules)
 
 
 def _narrowed(vehicle: Detection, way: Way | None) -> Detection:

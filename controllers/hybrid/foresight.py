@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from cosim import Arrival, Detection, Size, Way
+from cosim import Arrival, Crosswalk, Detection, Size, Way
 from cosim.reservation import Claim, Motion, Rules, passage
 
 from .lights import Lights
@@ -72,7 +72,7 @@ def foresee(vehicles: Iterable[Detection], lights: Lights, now: float, margin: f
 def is_blind(claim: Claim, sight: Mapping[Way, float], rules: Rules, delay: float) -> bool:
     """Whether someone who is out of `sight` when the CAV can no longer stop could meet it."""
     decided = claim.time - claim.speed / (1.6 * claim.car.comfort_decel) - 0.7 - delay
-    cleared = claim.plan.time_at(claim.way.length + claim.car.size.length) + rules.clearance
+    cleared = cleared_at(claim, rules)
     for way, distance in sight.items():
         speed = _FAST * way.road_limit
         if decided + distance / speed < cleared and way.entry_lane != claim.way.entry_lane:
@@ -81,6 +81,19 @@ def is_blind(claim: Claim, sight: Mapping[Way, float], rules: Rules, delay: floa
                 if decided + (distance + enter) / speed < claim.plan.time_at(leave) + rules.clearance:
                     return True
     return False
+
+
+def walked_from(crosswalks: Iterable[Crosswalk], lights: Lights, now: float) -> dict[Way, float]:
+    """When a pedestrian may first be on each way."""
+    times: dict[Way, float] = {}
+    for crosswalk in crosswalks:
+        wait = 0.0 if crosswalk.in_use else min(map(lights.opens_in, crosswalk.stop_lines), default=0.0)
+        times |= {way: min(now + wait, times.get(way, math.inf)) for way in crosswalk.ways}
+    return times
+
+
+def cleared_at(claim: Claim, rules: Rules) -> float:
+    return claim.forecast.time_at(claim.way.length + claim.car.size.length) + rules.clearance
 
 
 def time_to_cover(distance: float, speed: float, accel: float, top: float) -> float:

@@ -19,15 +19,14 @@ class Lights:
         self._wanted = wanted
         self.pending = {name for name, signal in self._signals.items() if wanted[name] != shown(signal)}
         """The signals whose change has yet to be asked for."""
-        self._openings: dict[str, list[float]] = {}
+        self._switches: dict[str, list[tuple[float, float]]] = {}
 
     def opens_in(self, line: StopLine) -> float:
         """In seconds. Infinite if the link stays closed until the controller decides otherwise."""
-        if line.signal not in self._signals:
-            return 0.0
-        if line.signal not in self._openings:
-            self._openings[line.signal] = _openings(self._signals[line.signal], self._wanted[line.signal])
-        return self._openings[line.signal][line.link]
+        return self._switch(line)[0]
+
+    def closes_in(self, line: StopLine) -> float:
+        return self._switch(line)[1]
 
     def opens_at_line(self, way: Way) -> float:
         return next((self.opens_in(line) for line in way.stop_lines if line.position == 0), 0.0)
@@ -49,14 +48,18 @@ class Lights:
         signal = self._signals.get(line.signal)
         return bool(signal and any(phase.state[line.link] not in OPEN for phase in signal.phases))
 
+    def _switch(self, line: StopLine) -> tuple[float, float]:
+        if line.signal not in self._signals:
+            return 0.0, math.inf
+        if line.signal not in self._switches:
+            signal, wanted = self._signals[line.signal], self._wanted[line.signal]
+            coming = signal.phases[wanted] if wanted is not None else GreenPhase(state=signal.state)
+            self._switches[line.signal] = switching_times(signal.state, tuple(coming.change), coming.state)
+        return self._switches[line.signal][line.link]
+
 
 def shown(signal: Signal) -> int | None:
     return None if signal.resting else signal.phase
-
-
-def _openings(signal: Signal, wanted: int | None) -> list[float]:
-    coming = signal.phases[wanted] if wanted is not None else GreenPhase(state=signal.state)
-    return [opens for opens, _ in switching_times(signal.state, tuple(coming.change), coming.state)]
 
 
 @lru_cache(maxsize=4096)

@@ -16,11 +16,11 @@ _AT_LINE_S, _STALLED_S = 3.5, 4.0
 """A lane whose first vehicle is this near the line, and has stood this long on green, needs another green or none."""
 _IMPATIENCE_S = 60.0
 """A vehicle that has stood this long counts twice."""
-_WALK_S, _STRETCH = 7.0, 1.5
-"""With pedestrians near, a green lasts from the usual walk interval up to this multiple of its planned time."""
+_WALK_S = 5.0
+"""With pedestrians near, a green lasts from the least walk interval up to its planned time."""
 _GROWTH_S, _MOST_UNSEEN, _CLEARED_S = 40.0, 6.0, 30.0
 """A queue that reaches beyond the sensors is taken to grow by its seen length in this time, until it has cleared."""
-_LONGEST_CLEARING_S = 4.0
+_LONGEST_CLEARING_S, _HALF_A_REVIEW_S = 4.0, 0.3
 _RIGHTS = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
 
 
@@ -125,10 +125,10 @@ class Timer:
         if signal.resting:
             return max(greens, key=lambda number: self._advantage(signal, queues, number, now))
         planned = signal.phases[signal.phase].duration
-        if signal.age < min(planned, _WALK_S):
+        if signal.age < min(planned, _WALK_S) - _HALF_A_REVIEW_S:
             return signal.phase
         is_spent = max(self._advantage(signal, queues, number, now) for number in greens) >= 0
-        is_over = signal.age >= _STRETCH * planned
+        is_over = signal.age >= planned
         return (signal.phase + 1) % len(signal.phases) if is_spent or is_over or is_overdue else signal.phase
 
     def _advantage(self, signal: Signal, queues: Queues, green: int, now: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from ..road.crosswalks import Crosswalk
 from ..road.ways import Size, Way
 
 
@@ -80,6 +81,9 @@ class Scene(Protocol):
 
     def pedestrian_near(self) -> bool:
         """Whether they see someone on foot within 15 m of the junction."""
+
+    def crosswalks(self) -> Sequence[Crosswalk]:
+        """Where those pedestrians may step into the road. Empty while none is near."""
 
     def exit_room(self, way: Way) -> float:
         """The metres of road that are about to be free beyond the way's exit."""

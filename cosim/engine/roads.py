@@ -1,17 +1,20 @@
 """Read the network from the running SUMO, so that it is the one that SUMO really uses."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from ..road.areas import ManagedArea, find_areas
-from ..road.network import Lane, Network, Path
+from ..road.network import Crossing, Lane, Network, Path
 from ..road.settings import JunctionSettings
 from .session import Client
 from .signals import read_program
 
 _MOTORS = frozenset({"passenger", "private", "taxi", "bus", "coach", "delivery", "truck", "trailer", "evehicle"})
+_CROSSING = re.compile(r":(.+)_c\d+_0")
+"""netconvert's name for one. TraCI does not give an edge's function."""
 
 
 def read_network(client: Client, detailed: bool = False) -> Network:
@@ -38,7 +41,12 @@ def read_network(client: Client, detailed: bool = False) -> Network:
             foes = frozenset(index[foe] for number in via for foe in client.lane.getInternalFoes(lanes[number].id))
             ends, major = (index[lane.id], index[target]), state == "M" and signal is None
             paths.append(Path(junction, *ends, tuple(via), length, signal, link, foes, turn.replace("T", "t"), major))
-    return Network(lanes, paths)
+    crossings = [
+        Crossing(named[1], index[lane.id], tuple(link for ends, link in controls.items() if lane.id in ends))
+        for lane in lanes
+        if detailed and (named := _CROSSING.fullmatch(lane.id))
+    ]
+    return Network(lanes, paths, crossings)
 
 
 def read_areas(
@@ -62,5 +70,6 @@ def _read_lane(client: Client, name: str, detailed: bool) -> Lane:
     basics = name, lane.getEdgeID(name), lane.getLength(name), internal
     if not detailed:
         return Lane(*basics, lane.getShape(name) if internal else ())
-    for_motors = not _MOTORS.issubset(lane.getDisallowed(name))
-    return Lane(*basics, lane.getShape(name), lane.getMaxSpeed(name), lane.getWidth(name), for_motors)
+    barred = lane.getDisallowed(name)
+    users = not _MOTORS.issubset(barred), "pedestrian" not in barred
+    return Lane(*basics, lane.getShape(name), lane.getMaxSpeed(name), lane.getWidth(name), *users)

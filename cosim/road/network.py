@@ -24,6 +24,17 @@ class Lane:
     speed_limit: float = 0.0
     width: float = 0.0
     for_motors: bool = True
+    for_walkers: bool = False
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A marked pedestrian crossing."""
+
+    junction: str
+    lane: int
+    links: tuple[tuple[str, int], ...]
+    """Each signal and link that lets pedestrians onto it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +62,10 @@ class Path:
 class Network:
     """Lanes are known by their index. Index -1 is off the road, and the arrays end with an entry for it."""
 
-    def __init__(self, lanes: Sequence[Lane], paths: Sequence[Path]) -> None:
+    def __init__(self, lanes: Sequence[Lane], paths: Sequence[Path], crossings: Sequence[Crossing] = ()) -> None:
         self.lanes = lanes
         self.paths = paths
+        self.crossings = crossings
         self.index = {lane.id: number for number, lane in enumerate(lanes)} | {"": -1}
         self.internal = np.array([lane.internal for lane in lanes] + [False])
         edges: dict[str, int] = {}

@@ -2,11 +2,13 @@
 
 import heapq
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .areas import ManagedArea
+from .crosswalks import Crosswalk, find_crosswalks
 from .network import Path
 from .ways import Way, Ways
 
@@ -35,6 +37,10 @@ class LaneOptions:
         self._before: dict[int, Options] = {}
         self._inside: dict[tuple[int, Way | None], Options] = {}
         self._sight: dict[float, dict[Way, float]] = {}
+
+    @cached_property
+    def crosswalks(self) -> Mapping[int | None, Crosswalk]:
+        return find_crosswalks(self._area, self._paths)
 
     def sight(self, reach: float) -> Mapping[Way, float]:
         if reach not in self._sight:

@@ -13,6 +13,7 @@ from ..control.scene import Arrival, Detection, Scene
 from ..engine.junctions.approaches import Approaches, Zone
 from ..engine.junctions.routing import Approach
 from ..engine.world import World
+from ..road.crosswalks import Crosswalk
 from ..road.ways import Way
 from .broadcast import Channel
 from .detections import detect
@@ -166,6 +167,11 @@ class _Scene:
 
     def pedestrian_near(self) -> bool:
         return bool(self._zone.walkers)
+
+    def crosswalks(self) -> Sequence[Crosswalk]:
+        zone = self._zone
+        found = self._sensing.approaches.options(zone.area).crosswalks if zone.walkers else {}
+        return [crosswalk._replace(in_use=lane in zone.walked_on) for lane, crosswalk in found.items()]
 
     def exit_room(self, way: Way) -> float:
         return self._sensing.approaches.exit_room(way)

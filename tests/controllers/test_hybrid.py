@@ -1,6 +1,7 @@
 """`hybrid` in traffic, checked against SUMO's own record of the colours."""
 
 import itertools
+import math
 import re
 import xml.etree.ElementTree as ET
 
@@ -107,15 +108,18 @@ def test_slots_are_safe_among_human_drivers(name, settings):
     assert 0 < result.summary["crossings_reserved"] < result.summary["crossings"]
 
 
-def test_pedestrians_get_their_green_on_an_empty_road(tmp_path):
+def with_crossings(folder):
     nodes = {"C": (0, 0, 'type="traffic_light"'), "N": (0, 99), "S": (0, -99), "W": (-99, 0), "E": (99, 0)}
     edges = [f'{way} sidewalkWidth="2"' for end in "NSWE" for way in (f"{end} C", f"C {end}")]
-    net = network(tmp_path, nodes, edges, "--crossings.guess")
+    return network(folder, nodes, edges, "--crossings.guess")
+
+
+def test_pedestrians_get_their_green_on_an_empty_road(tmp_path):
     walks = "".join(
         f'<person id="{a}" depart="0" departPos="70"><walk from="{a}C" to="C{b}" arrivalPos="10"/></person>'
         for a, b in ("NS", "WE")
     )
-    result = cosim.run(scenario(net, walks), "hybrid", end=75, out="out")
+    result = cosim.run(scenario(with_crossings(tmp_path), walks), "hybrid", end=75, out="out")
     walked = [float(walk.get("arrival")) for walk in ET.parse(result.folder / "sumo/tripinfo.xml").iter("walk")]
     assert len(walked) == 2 and min(walked) > 0
 
@@ -133,3 +137,39 @@ def test_a_driver_who_stands_through_one_green_of_a_shared_lane_gets_the_other_n
     choice(0, 3, ready=False)
     choice(0, 7.5, ready=False)
     assert choice(2, 16) == 1
+
+
+def test_slots_go_on_while_pedestrians_wait_and_keep_off_their_crosswalk(tmp_path):
+    greens = ((10, "GGgrrr" * 2), (3, "yyyrrr" * 2), (10, "rrrGGg" * 2), (3, "rrryyy" * 2))
+    plan = program("C", *((time, state + "rrrr") for time, state in greens), (7, "r" * 12 + "GGGG"), (3, "r" * 16))
+    walkers = '<personFlow id="p" end="120" period="9" departPos="80"><walk from="NC" to="CS"/></personFlow>'
+    routes = STEADY_CAR + walkers + flow("east", "WC CE", 7) + flow("south", "NC CS", 11)
+    result = cosim.run(
+        scenario(with_crossings(tmp_path), routes, plan, fcd_output="fcd.xml"), "hybrid", end=120, out="out"
+    )
+    slots = set(result.crossings.dropna(subset="planned_s").id)
+    waited = 0
+    for step in ET.parse(result.folder / "sumo/fcd.xml").iter("timestep"):
+        for car in (car for car in step.iter("vehicle") if car.get("id") in slots and car.get("lane")[0] == ":"):
+            waited += any("_w" in person.get("edge") for person in step.iter("person"))
+            crossing = (person for person in step.iter("person") if "_c" in person.get("edge"))
+            assert all(math.dist(place(car), place(person)) > 3 for person in crossing)
+    assert waited > 20
+    assert_safe(result)
+
+
+def place(element):
+    return float(element.get("x")), float(element.get("y"))
+
+
+def test_a_green_is_extended_for_a_slow_vehicle_that_its_clearance_would_leave_in_the_junction(tmp_path, monkeypatch):
+    wide = 'numLanes="7" spreadType="center"'
+    nodes = {"W": (-250, 0), "C": (0, 0, 'type="traffic_light"'), "E": (200, 0), "N": (0, 200), "S": (0, -250)}
+    net = network(tmp_path, nodes, ["W C", "C E", f"S C {wide}", f"C N {wide}"])
+    slow = '<vType id="slow" maxSpeed="4" sigma="0" speedDev="0"/>'
+    waiting = '<flow id="v" type="car" begin="13" number="3" period="0.1" departLane="free" departPos="230" route="r"/>'
+    routes = slow + vehicle("slow", "WC CE", 0, "slow", position=195) + '<route id="r" edges="SC CN"/>' + waiting
+    config = scenario(net, STEADY_CAR + routes, step_length=STEP)
+    extended = cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"]
+    monkeypatch.setattr("cosim.controllers.hybrid.director._LONGEST_EXTENSION_S", 0)
+    assert extended > cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"] + 0.5

@@ -42,6 +42,8 @@ class Zone:
     coming: list[tuple[float, int]] = field(default_factory=list)
     """Strangers that have another managed junction to cross first."""
     walkers: list[tuple[float, float]] = field(default_factory=list)
+    walked_on: set[int] = field(default_factory=set)
+    """The lanes that they are on."""
     incident: bool = False
 
 
@@ -181,7 +183,9 @@ class Approaches:
             near = self._footprints.query(shapely.points(places), "dwithin", _WALKER_NEAR_M)
             for walker, area in near.T.tolist():
                 if person.getStage(names[walker]).type == _WALKING:
-                    self.zones[self.areas[area]].walkers.append(tuple(places[walker]))
+                    zone = self.zones[self.areas[area]]
+                    zone.walkers.append(tuple(places[walker]))
+                    zone.walked_on.add(self._world.network.index.get(person.getLaneID(names[walker]), -1))
 
     @cached_property
     def _footprints(self) -> shapely.STRtree:

@@ -59,6 +59,9 @@ class CrossingRecorder:
         for hit, *pair in self._parties.collisions():
             if area := self._approaches.area_of(world.network.index.get(hit.lane, -1)):
                 self._count_once(area, "junction_collisions", pair)
+            driver = world.row_of.get(hit.collider) if len(hit.vehicles) == 1 else None
+            if driver is not None and world.reserved[driver] and (approach := self._approaches.approach[driver]):
+                self._count_once(approach.area, "slot_contacts", pair)
         # SUMO looks for overlap only between lanes that it holds to be foes.
         for rows in self._contacts.among(rows_where(self._approaches.line - world.odometer < _NEAR_LINE_M)):
             area = self._approaches.approach[rows[0]].area
