@@ -27,10 +27,14 @@ def speed_range(
     return np.where(possible[first], lowest[first], np.nan), np.where(possible[first], highest[first], np.nan)
 
 
+def platoon_length(obs: Observation, time_gap: float) -> Floats:
+    """The road that the vehicle and those behind it in its lane take up."""
+    return obs.length + obs.space_behind + obs.vehicles_behind * obs.speed * time_gap
+
+
 def could_block(obs: Observation, time_gap: float, keep_clear: float) -> Bools:
     """Whether the vehicle, or the platoon behind it, reaches back to within `keep_clear` of a junction."""
-    platoon = obs.length + obs.space_behind + obs.vehicles_behind * obs.speed * time_gap
-    return obs.in_junction | (obs.junction_behind < platoon + keep_clear)
+    return obs.in_junction | (obs.junction_behind < platoon_length(obs, time_gap) + keep_clear)
 
 
 class Glosa(Controller):

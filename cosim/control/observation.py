@@ -107,6 +107,7 @@ class Observation:
 
     in_junction = _Column[Bools]()
     junction_behind = _Column[Floats]()
+    distance_driven = _Column[Floats]()
 
     red_distance = _Column[Floats]()
     signal_distance = _Column[Floats]()
@@ -115,6 +116,9 @@ class Observation:
     likely_start = _Column[Floats]()
     likely_end = _Column[Floats]()
     timing_exact = _Column[Bools]()
+    second_distance = _Column[Floats]()
+    second_start = _Column[Floats]()
+    second_end = _Column[Floats]()
 
     vehicles_ahead = _Column[Floats]()
     space_ahead = _Column[Floats]()

@@ -24,6 +24,10 @@ class SignalFinder:
     _link = Column[Ints](-1)
     _line = Column[Floats](np.inf)
     _lane = Column[Ints](-1)
+    second_link = Column[Ints](-1)
+    """That of the signal after the next. Up to date after `find`."""
+    spacing = Column[Floats](np.inf)
+    """From the next stop line to that one."""
     _route = Column[Objects](None, object)
 
     def __init__(self, client: Client, world: Traffic, board: SignalBoard) -> None:
@@ -46,7 +50,12 @@ class SignalFinder:
 
     def _ask_signal(self, row: int, lane: int) -> tuple[int, float, int]:
         world = self._world
-        for signal, link, distance, _ in world.getter("getNextTLS")(world.ids[row])[:1] if lane >= 0 else ():
+        ahead = world.getter("getNextTLS")(world.ids[row]) if lane >= 0 else ()
+        self.second_link[row], self.spacing[row] = -1, np.inf
+        for signal, link, distance, _ in ahead[1:2]:
+            if link in world.network.at_signal.get(signal, ()):
+                self.second_link[row], self.spacing[row] = self._board.first_row[signal] + link, distance - ahead[0][2]
+        for signal, link, distance, _ in ahead[:1]:
             if paths := world.network.at_signal.get(signal, {}).get(link):
                 return self._board.first_row[signal] + link, distance, self._stop_lane(row, lane, paths)
         return -1, np.inf, -1

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..basics.arrays import Floats, Ints
 from ..basics.values import is_true
+from ..road.colour_history import ColourHistory
 from ..road.network import Network
 from ..road.phase_history import PhaseHistory
 from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time, may_run
@@ -74,6 +75,7 @@ class SignalBoard:
         self._seen: dict[str, tuple[str, int, str, float]] = {}
         self.programs: dict[tuple[str, str], Program] = {}
         """Clear it if anybody else may have rewritten one."""
+        self._nema: set[tuple[str, str]] = set()
         self._histories: dict[tuple[str, str], PhaseHistory] = defaultdict(PhaseHistory)
         self._next_look = dict.fromkeys(self.names, -math.inf)
         self._step = float(client.simulation.getDeltaT())
@@ -83,14 +85,17 @@ class SignalBoard:
         """When each signal was last seen off the plan that it had announced."""
         self._sources: dict[str, WindowSource] = {}
         self._asked_source: dict[str, float] = {}
+        self._colours: dict[str, ColourHistory] = {}
+        """Of the NEMA signals, and of those that a controller drives."""
 
     def set_source(self, signal: str, source: WindowSource | None) -> None:
         """While a controller may change a signal, its program says nothing about the future."""
-        for known in (self._seen, self._announced, self._sources, self._asked_source):
+        for known in (self._seen, self._announced, self._sources, self._asked_source, self._colours):
             known.pop(signal, None)
         self._next_look[signal] = math.inf if source else -math.inf
         if source:
             self._sources[signal] = source
+            self._colours[signal] = ColourHistory(self._sizes[signal])
 
     def distrust(self, signal: str, now: float) -> None:
         """Somebody has taken the signal off its plan."""
@@ -114,6 +119,8 @@ class SignalBoard:
     def learn(self, now: float) -> None:
         """Call in each step, so that no phase of an actuated signal goes unseen while no vehicle is near."""
         self.refresh([signal for signal, time in self._next_look.items() if time <= now], now)
+        for signal, history in self._colours.items():
+            history.note(self.state(signal), now - self._step)
 
     def refresh_rows(self, rows: Ints, now: float) -> None:
         self.refresh([self.names[n] for n in set(self.signal_of_row[rows].tolist()) if n >= 0], now)
@@ -134,6 +141,8 @@ class SignalBoard:
             if seen != self._seen.get(signal):
                 self._seen[signal] = seen
                 self._forecast(signal, seen[0], seen[1], seen[3], now)
+            if signal in self._colours:
+                self._estimate(signal, now)
 
     def _read_colours(self, signal: str) -> tuple[slice, int]:
         """Returns the signal's rows, and how many they are."""
@@ -149,11 +158,22 @@ class SignalBoard:
             self.table[rows], self.exact[rows] = np.nan, 0
             if windows := self._sources[signal]():
                 self.start[rows], self.end[rows] = windows[0][:size], windows[1][:size]
+                self._estimate(signal, now)
+
+    def _estimate(self, signal: str, now: float) -> None:
+        rows = slice(self.first_row[signal], self.first_row[signal] + self._sizes[signal])
+        self.likely_start[rows], self.likely_end[rows] = self._colours[signal].windows(now)
 
     def _forecast(self, signal: str, name: str, current: int, next_switch: float, now: float) -> None:
         rows, size = self._read_colours(signal)
         if (signal, name) not in self.programs:
-            self.programs[signal, name] = read_program(self._client, signal)[1]
+            kind, self.programs[signal, name] = read_program(self._client, signal)
+            if kind == "NEMA":
+                self._nema.add((signal, name))
+        if (signal, name) in self._nema:
+            self._colours.setdefault(signal, ColourHistory(size))
+        else:
+            self._colours.pop(signal, None)
         program, history = self.programs[signal, name], self._histories[signal, name]
         latest = next_switch
         if program and (phase := program[current]).longest > phase.shortest:

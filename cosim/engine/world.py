@@ -126,6 +126,12 @@ class World(Traffic):
     def next_signal(self) -> NextSignal:
         return self._signal_finder.find()
 
+    @cached_property
+    def second_signal(self) -> tuple[Ints, Floats]:
+        """The link after that of `next_signal`, and the distance between their stop lines."""
+        finder = self._signal_finder
+        return np.where(self.next_signal.link >= 0, finder.second_link, -1), finder.spacing
+
     def _meet(self, rows: Ints) -> None:
         self.read_traits(rows)
         self.serial[rows] = self._trips_begun + np.arange(len(rows))

@@ -14,15 +14,19 @@ from .settings import SensingSettings
 
 _NEW_STOP_LINE_M = 5.0
 """A change of lane moves the stop line by less than this."""
+_UNHEARD = [np.nan] * 4 * WINDOWS + [0] + [np.nan] * 2 * WINDOWS + [np.inf] + [0] * len(queues.COLUMNS)
+"""`timing`, `second` and `queue` without a message."""
 
 
 class Messages:
     """What the vehicles in `rows` are told in this step. Windows are in simulation time."""
 
-    def __init__(self, world: World, rows: Ints, heard: Bools, roadside_range: float) -> None:
+    def __init__(self, world: World, rows: Ints, heard: Bools, roadside_range: float, relayed: Bools) -> None:
+        """`relayed` marks the rows of the signal board whose windows the signal before them passes on."""
         self._world = world
         self._rows = rows
         self._roadside_range = roadside_range
+        self._relayed = relayed
         self.heard = heard
 
     @cached_property
@@ -32,6 +36,14 @@ class Messages:
         link = np.where(self.heard, self._world.next_signal[0][self._rows], -1)
         board.refresh_rows(link, self._world.time)
         return board.table[link]
+
+    @cached_property
+    def second(self) -> Floats:
+        """Of the signal after: its likely windows' starts and ends, and how far on it is."""
+        board, (link, spacing) = self._world.signals, self._world.second_signal
+        link = np.where(self.heard & self._relayed[link[self._rows]], link[self._rows], -1)
+        board.refresh_rows(link, self._world.time)
+        return np.column_stack([board.table[link, 2 * WINDOWS : -1], np.where(link >= 0, spacing[self._rows], np.inf)])
 
     @cached_property
     def queue(self) -> Floats:
@@ -52,6 +64,10 @@ class Messages:
     @cached_property
     def likely_windows(self) -> tuple[Floats, Floats]:
         return self._from_now(self.timing[:, 2 * WINDOWS : -1])
+
+    @cached_property
+    def second_windows(self) -> tuple[Floats, Floats]:
+        return self._from_now(self.second[:, :-1])
 
     def _from_now(self, windows: Floats) -> tuple[Floats, Floats]:
         times = windows - self._world.time
@@ -75,18 +91,19 @@ class V2I:
 
     def sight(self, rows: Ints) -> Messages:
         """A human driver has no radio, and knows a signal's timing from as far as it can be seen."""
-        return Messages(self._world, rows, self._within(rows, self._settings.visual_range), roadside_range=-1)
+        in_sight = self._within(rows, self._settings.visual_range)
+        return Messages(self._world, rows, in_sight, roadside_range=-1, relayed=np.zeros_like(self._broadcasts))
 
     def receive(self, rows: Ints) -> Messages:
         """With delay or loss, call this once in every step."""
         world, settings = self._world, self._settings
         in_range = self._within(rows, settings.v2i_range) & self._radio.works(world.key[rows])
-        messages = Messages(world, rows, in_range, settings.roadside_range)
+        messages = Messages(world, rows, in_range, settings.roadside_range, self._broadcasts)
         if settings.radio_is_instant:
             return messages
 
-        sent = np.full((len(world), messages.timing.shape[1] + len(queues.COLUMNS)), np.nan)
-        sent[rows] = np.hstack([messages.timing, messages.queue])
+        sent = np.full((len(world), len(_UNHEARD)), np.nan)
+        sent[rows] = np.hstack([messages.timing, messages.second, messages.queue])
         self._history.push(sent)
         since = self._in_range_since(rows, in_range)
         age = np.where(in_range, self._radio.age(world.key[rows], world.time, since), np.inf)
@@ -94,13 +111,13 @@ class V2I:
         # The step nearest to the sending, but none from before the vehicle was in range.
         steps = np.minimum(np.round(age / world.step), (world.time - since) / world.step + 1e-9)
         held = self._history.steps_ago(rows, np.where(heard, steps, 0).astype(np.int64))
-        held[~heard] = [np.nan] * 4 * WINDOWS + [0] * (1 + len(queues.COLUMNS))
-        messages.timing, messages.queue = np.hsplit(held, [4 * WINDOWS + 1])
+        held[~heard] = _UNHEARD
+        messages.timing, messages.second, messages.queue = np.hsplit(held, [4 * WINDOWS + 1, 6 * WINDOWS + 2])
         return messages
 
     @cached_property
     def _history(self) -> History:
-        return History(self._world, 4 * WINDOWS + 1 + len(queues.COLUMNS), self._radio.memory_span)
+        return History(self._world, len(_UNHEARD), self._radio.memory_span)
 
     def _within(self, rows: Ints, reach: float) -> Bools:
         link, distance, _ = self._world.next_signal

@@ -137,6 +137,9 @@ class View:
         behind: Floats = (self._world.odometer - self._own.left_junction)[self.rows]
         return np.maximum(behind + self._position_error(), 0)
 
+    def distance_driven(self) -> Floats:
+        return self._world.odometer[self.rows]
+
     def red_distance(self) -> Floats:
         link, distance = self._world.next_signal[0][self.rows], self._world.next_signal[1][self.rows]
         link, board = np.where(distance <= self._settings.visual_range, link, -1), self._world.signals
@@ -161,6 +164,15 @@ class View:
 
     def timing_exact(self) -> Bools:
         return self._messages.timing[:, -1] > 0
+
+    def second_distance(self) -> Floats:
+        return self.signal_distance() + self._messages.second[:, -1]
+
+    def second_start(self) -> Floats:
+        return self._messages.second_windows[0]
+
+    def second_end(self) -> Floats:
+        return self._messages.second_windows[1]
 
     def _position_error(self) -> Floats | float:
         return 0.0

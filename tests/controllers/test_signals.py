@@ -172,7 +172,7 @@ def test_a_cav_is_never_told_a_time_that_the_signal_does_not_keep(junction, late
     rng, told = np.random.default_rng(2), []
 
     def act(obs):
-        assert not obs.timing_exact.any() and np.isnan(obs.likely_start).all()
+        assert not obs.timing_exact.any()
         for row in np.flatnonzero(obs.edge == "WC"):
             told.append((int(obs.time), obs.green_start[row], obs.green_end[row]))
         return cosim.set_phase("C", rng.integers(3)) if obs.time > 10 and rng.random() < 0.3 else None

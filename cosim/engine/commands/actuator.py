@@ -15,7 +15,7 @@ from .following import IgnoreLists
 from .quirks import QuirkMeter
 
 # With this bit of the speed mode, a commanded vehicle loses its emergency braking. Without it, SUMO's braking has no
-# limit at all. Advice clears it. A driven vehicle, whose steps are short, keeps it and is lent back in an emergency.
+# limit at all. So a vehicle keeps it and is lent back in an emergency, unless steps are too long to wait for that.
 _OBEY_DECEL = 4
 _GIVE_WAY_AND_STOP_AT_RED = 8 | 16
 _IGNORE_SPEED_LIMIT = 64
@@ -188,7 +188,8 @@ class Actuator:
     def _send(self, orders: Orders) -> None:
         world, has = self._world, ~np.isnan(orders.speed)
         gentle = orders.speed >= world.speed - world.traits.comfort_decel * world.step - _EPSILON
-        without = np.where(orders.driven & gentle, 0, _OBEY_DECEL)
+        is_advice = ~(orders.driven | orders.waits | orders.reserved)
+        without = np.where((orders.driven | (is_advice & (world.step <= _REACTION_S))) & gentle, 0, _OBEY_DECEL)
         if self._priority:
             without[self._priority.before_exit(orders.reserved)] |= _GIVE_WAY_AND_STOP_AT_RED
         self.speed_mode.hold(has | orders.reserved, without, np.where(orders.speeding, _IGNORE_SPEED_LIMIT, 0))
