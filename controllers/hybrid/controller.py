@@ -20,6 +20,8 @@ _REVIEW_S = 0.6
 _CLEARANCE_S_PER_M = 0.35
 """Two position errors of one standard deviation each way, driven off at about 6 m/s."""
 _LEAST_SIGHT_M = 30.0
+_STAGGERED_S, _ON_PLAN_S = 5.0, 60.0
+"""A program with a green shorter than this is left to itself until no pedestrian has been near for so long."""
 
 
 class Hybrid(Slot):
@@ -43,6 +45,7 @@ class Hybrid(Slot):
         self._reviewed = -math.inf
         self._directors: dict[str, Director] = {}
         self._timers: dict[str, Timer] = {}
+        self._plan_until: dict[str, float] = {}
         self._lanes_seen: dict[str, set[str]] = defaultdict(set)
         self._road_links: dict[str, set[int]] = defaultdict(set)
 
@@ -58,7 +61,7 @@ class Hybrid(Slot):
         crossings = self.crossings(obs)
         delayed = {name for scene in obs.junctions for name in self._directors[scene.junction].signals_to_delay()}
         wanted |= {signal.id: shown(signal) for signal in obs.signals if signal.id in delayed}
-        return [crossings, *(set_phase(*choice) for choice in wanted.items())]
+        return [crossings, *(set_phase(*choice) for choice in wanted.items()), *self._back_to_plan(obs)]
 
     def direct(self, manager: IntersectionManager, agents: Sequence[DriverAgent], now: float) -> None:
         director = self._directors[manager.scene.junction]
@@ -92,8 +95,18 @@ class Hybrid(Slot):
         for signal in filter(self._times, obs.signals):
             if signal.id in walked:
                 demands[signal.id].crossings = set(range(len(signal.state))) - self._road_links[signal.id]
-            wanted[signal.id] = self._timers[signal.id].choose(signal, demands[signal.id], obs.time)
+            if demands[signal.id].crossings and min(phase.duration for phase in signal.phases) < _STAGGERED_S:
+                self._plan_until[signal.id] = obs.time + _ON_PLAN_S
+            if obs.time >= self._plan_until.get(signal.id, -math.inf):
+                wanted[signal.id] = self._timers[signal.id].choose(signal, demands[signal.id], obs.time)
         return wanted
+
+    def _back_to_plan(self, obs: Observation) -> list[Commands]:
+        """A program that staggers its crossings has no time to spare. It takes over once no slot is held."""
+        due = {name for name, until in self._plan_until.items() if obs.time < until}
+        held = [scene for scene in obs.junctions if due and self._directors[scene.junction].slots()]
+        busy = {line.signal for scene in held for way in scene.sight for line in way.stop_lines}
+        return [set_phase(name, "plan") for name in sorted(due - busy)]
 
     def _times(self, signal: Signal) -> bool:
         """A signal keeps its own plan unless the sensors see every lane that it serves."""

@@ -37,7 +37,7 @@ class Director:
         """The first half of a review. Adds each vehicle without a slot to the demand at its next signal."""
         ways = {agent.car.id: agent.car.way for agent in self._agents}
         self._vehicles = [_narrowed(vehicle, ways.get(vehicle.cav or "")) for vehicle in scene.detections()]
-        slots = {claim.car.id for claim in self._slots()}
+        slots = {claim.car.id for claim in self.slots()}
         strangers, walkers = scene.stranger_near(), scene.pedestrian_near()
         far = _FAR_END * max(scene.sight.values())
         for vehicle in (vehicle for vehicle in self._vehicles if vehicle.cav not in slots):
@@ -87,7 +87,7 @@ class Director:
 
     def signals_to_delay(self) -> set[str]:
         """Those whose next green would let someone into the way of a slot that is still held, or of a straggler."""
-        lights, slots = self._lights, self._slots()
+        lights, slots = self._lights, self.slots()
         early = too_soon_to_change(self._vehicles, lights) if lights.pending else ()
         self._early_since = {name: self._early_since.get(name, self._now) for name in early}
         found = {name for name, since in self._early_since.items() if self._now < since + _LONGEST_EXTENSION_S}
@@ -143,7 +143,7 @@ class Director:
             if agent.has_slot:
                 continue
             own = self._foresee([vehicle])
-            if vehicle.distance < 0 or not any(self._rules.clash(slot, one) for slot in self._slots() for one in own):
+            if vehicle.distance < 0 or not any(self._rules.clash(slot, one) for slot in self.slots() for one in own):
                 del manager.admitted[agent.car.id]
                 manager.foreseen += own
             if vehicle.distance >= 0:
@@ -152,7 +152,7 @@ class Director:
     def _foresee(self, vehicles: list[Detection]) -> list[Claim]:
         return foresee(vehicles, self._lights, self._now, self._margin + self._manager.delay)
 
-    def _slots(self) -> list[Claim]:
+    def slots(self) -> list[Claim]:
         return [claim for claim in self._manager.board.claims.values() if not claim.unplanned]
 
     def _is_safe(self, slot: Claim) -> bool:

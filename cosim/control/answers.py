@@ -52,6 +52,9 @@ class _Checker:
             if not isinstance(signal, str):
                 advice = "It takes one of obs.signals, or its id."
                 raise self._fault(f"gave cosim.set_phase() {type(signal).__name__} for a signal", advice)
+            if isinstance(phase, str) and phase == "plan":
+                orders.phases[signal] = phase
+                continue
             number = (
                 np.asarray(phase).item() if isinstance(phase, np.generic | np.ndarray) and phase.size == 1 else phase
             )

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import SupportsIndex
+from typing import Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Floats, column_of
+from ..road.stages import Request
 from .observation import Observation
 from .signals import Signal
 
@@ -23,7 +24,7 @@ class Commands:
     _keep_lane: ArrayLike = False
     _entry: tuple[ArrayLike, ArrayLike] | None = None
     _lane: tuple[ArrayLike, ArrayLike] | None = None
-    _phase: tuple[str, SupportsIndex | None] | None = None
+    _phase: tuple[str, SupportsIndex | Literal["plan"] | None] | None = None
 
     def speeds(self, obs: Observation) -> Floats:
         """The speed asked of each row of `obs` for the coming step, with NaN where there is no command."""
@@ -36,12 +37,12 @@ class Commands:
         lane, where = self._lane or (np.nan, False)
         return np.where(column_of(where, len(obs)), np.asarray(lane, dtype=float), np.nan)
 
-    def phases(self) -> dict[str, int | None]:
-        """The green phase asked of each signal, by its id. None asks it to rest."""
+    def phases(self) -> dict[str, Request]:
+        """The green phase asked of each signal, by its id. None asks it to rest, and "plan" for its own program."""
         if not self._phase:
             return {}
         signal, phase = self._phase
-        return {signal: None if phase is None else int(phase)}
+        return {signal: phase if phase is None or isinstance(phase, str) else int(phase)}
 
 
 Answer = Commands | Sequence[Commands | None] | None
@@ -83,10 +84,11 @@ def change_lane(lane: ArrayLike, where: ArrayLike = True) -> Commands:
     return Commands(np.nan, False, _lane=(lane, where))
 
 
-def set_phase(signal: Signal | str, phase: SupportsIndex | None) -> Commands:
+def set_phase(signal: Signal | str, phase: SupportsIndex | Literal["plan"] | None) -> Commands:
     """Serve `signal.phases[phase]` next, and keep it until another is asked for. `signal` may be an id.
 
     The green that shows first lasts its minimum, and cosim inserts yellow, all-red and pedestrian clearance. With
-    None the signal rests in red, from which any green can follow without yellow.
+    None the signal rests in red, from which any green can follow without yellow. With "plan" it goes back to its own
+    program until the next request.
     """
     return Commands(np.nan, False, _phase=(signal.id if isinstance(signal, Signal) else signal, phase))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints
+from ..road.stages import Request
 
 _FLAGS = ("driven", "speeding", "keep_lane", "waits")
 
@@ -24,7 +25,7 @@ class Orders(NamedTuple):
     entry_speed: Floats
     lane: Floats
     """NaN where SUMO chooses."""
-    phases: dict[str, int | None]
+    phases: dict[str, Request]
     """The green asked of each signal, or None for rest. It alone is not a column."""
 
     @classmethod

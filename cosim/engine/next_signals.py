@@ -50,7 +50,7 @@ class SignalFinder:
 
     def _ask_signal(self, row: int, lane: int) -> tuple[int, float, int]:
         world = self._world
-        ahead = world.getter("getNextTLS")(world.ids[row]) if lane >= 0 else ()
+        ahead = list(world.getter("getNextTLS")(world.ids[row])) if lane >= 0 else []
         self.second_link[row], self.spacing[row] = -1, np.inf
         for signal, link, distance, _ in ahead[1:2]:
             if link in world.network.at_signal.get(signal, ()):

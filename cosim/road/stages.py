@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .signals import OPEN, Phase, Program
 
@@ -14,6 +14,9 @@ _YELLOW_S = 3.0
 _LONGEST_INTERGREEN_S = 15.0
 """Where a whole green phase lies between two rival greens, more time than this is not taken for clearance."""
 _RIGHTS = {"G": 2, "O": 2, "g": 1, "o": 1}
+
+Request = int | Literal["plan"] | None
+"""What a controller asks of a signal: a green, its own program, or with None rest."""
 
 
 class Listed(NamedTuple):
@@ -71,6 +74,15 @@ class Stages:
         if listed not in self.greens:
             listed = next((green for _, green in self._ways_on(listed)), self.greens[0])
         return self.states.index(self.phases[listed].state)
+
+    def next_long_green(self, listed: int, least: float) -> int:
+        """The first green from this phase of the program on that lasts at least so long, if any does."""
+        number = listed
+        for _ in self._used:
+            if number in self.greens and self.phases[number].duration >= least:
+                return self.shown_or_next(number)
+            number = self.phases[number].successors[0]
+        return self.shown_or_next(listed)
 
     def places(self, green: int) -> list[int]:
         return [n for n in self.greens if self.phases[n].state == self.states[green]]

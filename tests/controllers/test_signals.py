@@ -344,3 +344,15 @@ def test_a_study_gains_actuated_only_where_signals_are_timed(junction):
 def test_max_pressure_leaves_a_signal_whose_sensor_is_never_heard_to_its_plan():
     deaf = cosim.run("cross", "max-pressure", end=80, settings={"sensing.loss": 1})
     assert deaf.trips.equals(cosim.run("cross", "placebo", end=80).trips)
+
+
+def test_a_signal_that_is_handed_back_rejoins_its_plan_at_the_same_offset(junction):
+    def act(obs):
+        return cosim.set_phase("C", 2 if obs.time < 20 else None if obs.time < 37 else "plan")
+
+    own = colours(cosim.run(junction(), "placebo", end=200, out="own"))
+    states = colours(cosim.run(junction(), scripted(act), end=200, out="out"))
+    assert states[:40] != own[:40] and states[120:] == own[120:]
+    assert not any(
+        a == "G" and b == "r" for old, new in itertools.pairwise(states) for a, b in zip(old, new, strict=True)
+    )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from ...basics.errors import InputError, RunError, unknown
+from ...road.stages import Request
 from ..session import Client
 from ..world import World
 from .actuated import ActuatedLight
@@ -40,7 +41,7 @@ class SignalControl:
             if light.refusal != _THE_USERS:
                 light.update()
 
-    def apply(self, phases: Mapping[str, int | None], who: str) -> None:
+    def apply(self, phases: Mapping[str, Request], who: str) -> None:
         for name, phase in phases.items():
             if cause := self._fault(name, phase):
                 raise RunError(f"Controller {who} set phase {phase} of '{name}' at {self._world.time:.10g} s. {cause}")
@@ -75,7 +76,7 @@ class SignalControl:
             notes.append(f"cosim does not time a signal that {reason}: {listed}.")
         return notes
 
-    def _fault(self, name: str, phase: int | None) -> str:
+    def _fault(self, name: str, phase: Request) -> str:
         if (light := self._lights.get(name)) is None:
             if name in self._world.network.at_signal:
                 return "That signal is not among --junctions."
@@ -85,6 +86,6 @@ class SignalControl:
         if light.refusal:
             return "" if light.refusal == _THE_USERS else f"That signal {light.refusal}, so cosim cannot control it."
         count = len(light.stages.states)
-        if phase is None or 0 <= phase < count:
+        if phase is None or phase == "plan" or 0 <= phase < count:
             return ""
         return f"Its green phases are 0 to {count - 1}. Yellow and red have no number."

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 from ...basics.arrays import Floats
 from ...road.signals import OPEN, Program, green_windows
-from ...road.stages import Interval, outlook
+from ...road.stages import Interval, Request, outlook
 from ..signals import SET_BY_HAND
 from .light import Light
 
@@ -17,7 +17,7 @@ class DrivenLight(Light):
     """It runs its own program until the first request. From then on it keeps a green until asked for another."""
 
     changes = 0
-    _wanted: int | None = None
+    _wanted: Request = None
     _shown = ""
     _cleared = -math.inf
     """When every clearance that has begun is over."""
@@ -59,13 +59,23 @@ class DrivenLight(Light):
         now, spans = self._world.time, zip(self._change, pairwise(self._ends), strict=True)
         return tuple((part.state, end - max(start, now)) for part, (start, end) in spans if end > now + _EPSILON_S)
 
-    def serve(self, wanted: int | None) -> None:
-        """Set the colours for the coming step. A request stands until it is met or replaced."""
+    def serve(self, wanted: Request) -> None:
+        """Set the colours for the coming step. A request stands until it is met or replaced.
+
+        SUMO runs the own program on unseen. The signal rejoins it at a green, so that the offset is kept.
+        """
         self._wanted = self._wanted if wanted is None else wanted
-        if self._wanted is None or not (self._our_program or self._take_over()):
+        if self._wanted is None or not (self._our_program or (self._wanted != "plan" and self._take_over())):
             return
-        if self._wanted != self._green and self.status()[2] and self._may_change_to(self._wanted):
-            self._begin(self._wanted, self._change_of(self._green, self._wanted), self._world.time)
+        if (green := self._wanted) == "plan":
+            listed = self._logics()[self._own_program].currentPhaseIndex
+            if listed in self.stages.greens and self.status()[::2] == (self.stages.shown_or_next(listed), True):
+                self._lights.setProgram(self.name, self._own_program)
+                self._our_program, self._shown = None, ""
+                return
+            green = self.stages.next_long_green(listed, self._min_green)
+        if green != self._green and self.status()[2] and self._may_change_to(green):
+            self._begin(green, self._change_of(self._green, green), self._world.time)
             self.changes += 1
         if (state := self._outlook[self._interval()].state) != self._shown:
             self._lights.setRedYellowGreenState(self.name, state)
