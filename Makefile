@@ -16,7 +16,7 @@ setup: .venv/installed
 	@touch $@
 
 demo: setup
-	$(BIN)/cosim compare braunschweig -c sumo-glosa,queue-glosa,eco --cav-share 0.5 --step 0.5 --end 15:10:00 --set network.motor_only=true
+	$(BIN)/cosim compare corridor -c eco --cav-share 0.5,1
 
 test: setup
 	$(BIN)/python -m pytest -n 2

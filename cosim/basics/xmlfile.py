@@ -1,6 +1,7 @@
 """Read and write SUMO's XML files."""
 
 import gzip
+import re
 import xml.etree.ElementTree as ET
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 from urllib.parse import unquote
 
-from .errors import InputError
+from .errors import CosimError, InputError
 
 MAX_BYTES = 8 << 30
 """Of one input file, unpacked."""
@@ -38,6 +39,17 @@ def reading(file: Path) -> Iterator[BinaryIO]:
             yield cast(BinaryIO, gzip.GzipFile(fileobj=raw)) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
     except (OSError, EOFError, zlib.error, ET.ParseError, LookupError, ValueError) as error:
         raise InputError(f"Cannot read {file}: {getattr(error, 'strerror', None) or error}") from error
+
+
+@contextmanager
+def true_lines() -> Iterator[None]:
+    """SUMO reports a fault in an XML file one line below where it is."""
+    try:
+        yield
+    except CosimError as error:
+        place = re.compile(r"At line/column (\d+)/(\d+)")
+        error.args = (place.sub(lambda at: f"at line {int(at[1]) - 1}, column {at[2]}", str(error)),)
+        raise
 
 
 def root_of(file: Path) -> ET.Element:

@@ -23,7 +23,7 @@ app = typer.Typer(
 )
 
 Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A built-in name, a .sumocfg, or a .net.xml[.gz] file.")
+    str, typer.Argument(metavar="SCENARIO", help="A built-in name, a .sumocfg, a .net.xml[.gz] or an .osm map.")
 ]
 SumoOptions = Annotated[list[str] | None, typer.Argument(metavar="[-- SUMO OPTIONS]", help="Passed on to SUMO.")]
 Step = Annotated[float | None, typer.Option(metavar="S", help="Step length. By default the scenario's own.")]
@@ -38,6 +38,23 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. B
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at once. By default one for each usable core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"cosim {version('sumo-cosim')} (SUMO {version('eclipse-sumo')})")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -204,17 +221,31 @@ def inspect(
     demand: Demand = None,
 ) -> None:
     """Show a scenario's signals and junctions, and what can be advised, managed and measured there."""
-    from . import display
+    from . import inspected
 
-    display.inspection(cosim.inspect(scenario, **_scenario_options(settings, routes, demand, sumo_options)))
+    inspected.show(cosim.inspect(scenario, **_scenario_options(settings, routes, demand, sumo_options)))
 
 
 @app.command("list")
-def list_available() -> None:
-    """List the controllers and the built-in networks, with their settings."""
-    from . import display
+def list_available(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[NAME]",
+            help="A controller, a network, a group of settings or one setting. Or 'controllers', or 'networks'.",
+        ),
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Show every name with all its settings.")] = False,
+) -> None:
+    """Name the controllers, built-in networks and groups of settings, or show the settings of one."""
+    from . import listing
 
-    display.catalogue(cosim.list())
+    if name is not None:
+        listing.details(name)
+    elif everything:
+        listing.entries(cosim.list())
+    else:
+        listing.overview()
 
 
 def main() -> None:

@@ -31,6 +31,10 @@ def allow_imports_from(folder: Path) -> None:
 
 
 def load_file(path: Path) -> ModuleType:
+    source = path.read_bytes()
+    if b"\0" in source:  # Python would give no line.
+        line = source.count(b"\n", 0, source.index(b"\0")) + 1
+        raise InputError(f"line {line} holds a zero byte. Save the file as UTF-8 text.")
     allow_imports_from(path.parent)
     importlib.invalidate_caches()
     for helper in {name.partition("/")[0] for name in _imported(path).values()} - {path.name}:
@@ -41,7 +45,7 @@ def load_file(path: Path) -> ModuleType:
     # Cached bytecode can miss an edit, and would litter the user's folder.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        exec(compile(source, path, "exec"), vars(module))
     finally:
         sys.dont_write_bytecode = before
     return module

@@ -71,6 +71,8 @@ def find_class(name: str) -> type[Controller]:
 
 def describe(error: BaseException) -> str:
     """An exception from a user's code in one line, with the last place in that code that it passed."""
+    if isinstance(error, SyntaxError) and error.lineno and Path(error.filename or "").is_file():
+        return f"{type(error).__name__}: {error}"  # Its own text ends with the file and the line.
     frames = traceback.extract_tb(error.__traceback__)
     foreign = (str(Path(__file__).parents[1]), "<frozen", sys.prefix, sys.base_prefix)
     own = [frame for frame in frames if not frame.filename.startswith(foreign)]

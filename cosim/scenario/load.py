@@ -47,6 +47,8 @@ class Scenario:
     """The .sumocfg or the map that it was made from."""
     notes: tuple[str, ...] = ()
     """What the user should be told about how it is run."""
+    lacks_demand: bool = False
+    """A bare network or a map that was given no traffic, which can only be inspected."""
 
     @property
     def step(self) -> float:
@@ -96,7 +98,8 @@ def built_in(name: str) -> type[BuiltIn] | None:
 def load(source: Source, folder: Path, needs_demand: bool = True) -> Scenario:
     """Generated files go into `folder`."""
     given = _given_options(source.sumo_options) | _given_options(source.arm_options)
-    scenario = _load(source, folder, needs_demand)
+    with xmlfile.true_lines():
+        scenario = _load(source, folder, needs_demand)
     return replace(scenario, notes=(*scenario.notes, *redirections(given, scenario.options)))
 
 
@@ -153,7 +156,7 @@ def _with_demand(file: Path, source: Source, folder: Path) -> Scenario:
         begin, end = scenario.begin, scenario.end or scenario.begin + _BARE_DEMAND_S
         made = write_random_routes(file, folder / "demand.rou.xml", source.demand, begin, end, source.seed)
         scenario.options["route-files"] = ",".join([*map(str, scenario.files("route-files")), made])
-    return scenario
+    return replace(scenario, lacks_demand=not source.routes and not source.demand)
 
 
 def option_elements(options: dict[str, str]) -> list[ET.Element]:

@@ -30,6 +30,11 @@ def list() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
+def of_controller(name: str) -> pd.DataFrame:
+    """The same rows for one controller, which may be a user's `file.py:Class`."""
+    return pd.DataFrame(_rows("controller", name, find_class(name)), columns=_COLUMNS)
+
+
 def _rows(kind: str, name: str, model: type[BaseModel]) -> Iterator[tuple[str, str, str, str, str]]:
     yield kind, name, "", "", inspect.cleandoc(model.__doc__ or "").partition("\n")[0]
     for key, field in model.model_fields.items():

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..basics import xmlfile
 from ..basics.values import PathLike
 from ..engine import session
 from ..engine.roads import read_areas, read_network
@@ -20,6 +21,7 @@ from ..scenario.load import built_in, load
 from ..store import folders
 from .request import request_from
 from .settings import Settings, check_keys
+from .suggestions import suggest
 
 _SIGNAL_COLUMNS = ["signal", "type", "junctions", "links", "phases", "cycle_s", "timing"]
 _JUNCTION_COLUMNS = ["junction", "signal", "paths", "crossing_pairs", "merging_pairs"]
@@ -36,6 +38,8 @@ class Inspection:
     junctions: pd.DataFrame = field(repr=False)
     managed: pd.DataFrame = field(repr=False)
     notes: list[str]
+    suggestions: dict[str, str] = field(default_factory=dict)
+    """Commands to try next, each under what it is for."""
 
 
 def inspect(
@@ -49,7 +53,7 @@ def inspect(
     """Load `scenario` in SUMO, and describe its signals and junctions. A bare network needs no demand."""
     request = request_from(scenario, settings=settings, routes=routes, demand=demand, sumo_options=sumo_options)
     check_keys(request.settings, [], built_in(request.scenario))
-    with folders.workspace(None) as folder:
+    with folders.workspace(None) as folder, xmlfile.true_lines():
         loaded = load(request, folder / "inputs", needs_demand=False)
         configured = loaded.options | outputs.separate_namesakes(loaded, folder / "inputs")
         words = command(configured, run_options(loaded, request.seed, loaded.step, folder), folder)
@@ -72,7 +76,15 @@ def inspect(
     notes += [] if signals else ["The network has no signals, so speed advice has nothing to work on."]
     tables = pd.DataFrame(signals, columns=_SIGNAL_COLUMNS), pd.DataFrame(junctions, columns=_JUNCTION_COLUMNS)
     rows = [(b.id, " ".join(b.signals), " ".join(sorted(b.nodes)), b.zone, not b.refusal, b.refusal) for b in areas]
-    return Inspection(summary, *tables, pd.DataFrame(rows, columns=_MANAGED_COLUMNS), notes)
+    suggestions = suggest(
+        request,
+        loaded,
+        sum(lane.length for lane in roads) / 1000,
+        can_advise=bool((tables[0]["timing"] != "none").any()),
+        can_manage=any(not area.refusal for area in areas),
+        has_signals=bool(signals),
+    )
+    return Inspection(summary, *tables, pd.DataFrame(rows, columns=_MANAGED_COLUMNS), notes, suggestions)
 
 
 def _signal(network: Network, name: str, kind: str, program: Program) -> tuple[Any, ...]:

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..basics import xmlfile
 from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
 from ..control.stack import ControllerSpec, Stack
@@ -65,7 +66,7 @@ def run(
 
 def execute(request: Request, stack: Stack, folder: Path, pulse: Callable[[], None] | None = None) -> None:
     """Fill `folder` with the run. Only a process that runs nothing else passes `pulse`, which is called each step."""
-    with ExitStack() as cleanup:
+    with xmlfile.true_lines(), ExitStack() as cleanup:
         simulation = Simulation(request, stack, cleanup)
         if not pulse and request.backend == "libsumo" and simulation.needs_own_libsumo:
             [(_, failure)] = run_jobs([Job(stack.name, request, folder)], 1, timeout=math.inf)

@@ -64,7 +64,7 @@ def test_a_controller_is_found_by_entry_point(road, tmp_path):
     (info / "entry_points.txt").write_text("[cosim.controllers]\nslow = mine_module:Slow\n")
     (info.parent / "mine_module.py").write_text(SOURCE)
     environment = {"PYTHONPATH": str(info.parent)}
-    assert "slow (controller)" in cli("list", env=environment).stdout
+    assert ["Others", "slow"] in map(str.split, cli("list", env=environment).stdout.splitlines())
     assert cli("run", road, "-c", "slow", env=environment).returncode == 0
 
 

@@ -1,0 +1,76 @@
+"""`cosim inspect` as text. Each total is split into parts that add up to it."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from rich.console import Console
+
+from ..metrics.labels import number
+from ..simulation.inspection import Inspection
+from .text import new_console, print_notes, table
+
+_TIMING = {"exact": "exact", "bounds": "min/max", "none": "no"}
+
+
+def show(result: Inspection) -> None:
+    console, summary = new_console(), result.summary
+    end = "until the last arrival" if summary["end_s"] is None else f"to {summary['end_s']:g} s"
+    console.print(f"Time: from {summary['begin_s']:g} s {end}, in steps of {summary['step_s']:g} s")
+    console.print(f"Roads: {summary['edges']} edges, {summary['lane_km']} lane-km")
+    if summary["junctions_with_conflicts"] is not None:
+        _junctions(console, result.junctions, result.managed)
+    _signals(console, result.signals)
+    _areas(console, result.managed)
+    print_notes(console, result.notes)
+    console.print("\nTry next:", style="bold")
+    for purpose, command in result.suggestions.items():
+        console.print(f"  # {purpose}\n  {command}", soft_wrap=True)
+
+
+def _split(parts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count} {words}" for words, count in parts.items() if count)
+
+
+def _junctions(console: Console, junctions: pd.DataFrame, areas: pd.DataFrame) -> None:
+    console.print(f"Junctions where paths cross or merge: {len(junctions)}")
+    if junctions.empty:
+        return
+    signalised = int(junctions["signal"].notna().sum())
+    console.print(f"  Signals: {_split({'with a signal': signalised, 'without': len(junctions) - signalised})}")
+    names = set(junctions["junction"])
+    managed = names & _nodes(areas[areas["manageable"].astype(bool)])
+    refused = (names & _nodes(areas)) - managed
+    parts = {"can be managed": len(managed), "cannot": len(refused), "left alone": len(names - managed - refused)}
+    console.print(f"  Reservations: {_split(parts)}")
+    crossing, merging = (junctions[column].sum() for column in ("crossing_pairs", "merging_pairs"))
+    console.print(f"  Near misses (PET) are measured on {crossing} pairs of paths that cross, and {merging} that merge")
+
+
+def _nodes(areas: pd.DataFrame) -> set[str]:
+    return {node for nodes in areas["nodes"] for node in nodes.split()}
+
+
+def _signals(console: Console, signals: pd.DataFrame) -> None:
+    if signals.empty:
+        return
+    parts = {f"with {words} forecast": int((signals["timing"] == key).sum()) for key, words in _TIMING.items()}
+    console.print(f"\nSignal programs: {len(signals)} ({_split(parts)}). One may run several junctions.")
+    counts = ("links", "phases", "cycle_s")
+    rows = [
+        (row["signal"], row["type"], _TIMING[row["timing"]], *(number(row[name]) for name in counts))
+        for row in signals.to_dict("records")
+    ]
+    console.print(table(("Signal", "Type", "Timing forecast", "Links", "Phases", "Cycle (s)"), rows, 3))
+
+
+def _areas(console: Console, areas: pd.DataFrame) -> None:
+    if areas.empty:
+        return
+    good = int(areas["manageable"].sum())
+    parts = _split({"can be managed": good, "cannot": len(areas) - good})
+    console.print(f"\nAreas for reservations: {len(areas)} ({parts}). Junctions close together form one area.")
+    rows = [
+        (row["junction"], row["signal"], row["nodes"], "yes" if row["manageable"] else f"no: {row['reason']}")
+        for row in areas.to_dict("records")
+    ]
+    console.print(table(("Area", "Signal", "Its junctions", "Can be managed"), rows, text_columns=4))
