@@ -22,10 +22,16 @@ from cosim.study.design import read_design
 from cosim.study.plan import make_plan
 
 DOCS = Path(__file__).parent.parent / "docs"
+PAGES = ["../README.md", *(page.name for page in DOCS.glob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    return [line for line in lines if line.startswith("cosim ")]
 
 
 def run_script(page, folder):
@@ -34,21 +40,42 @@ def run_script(page, folder):
     assert done.returncode == 0, done.stderr
 
 
-def test_the_first_controller(tmp_path):
-    run_script("writing-a-controller.md", tmp_path)
-    (tmp_path / "coast.py").write_text(blocks("writing-a-controller.md", "python")[0])
-    done = cli(*shlex.split(blocks("writing-a-controller.md", "sh")[0])[1:])
-    assert done.returncode == 0, done.stderr
-    assert "coast.py:Coast at 100 % CAVs, against the placebo" in done.stdout
+def test_the_tutorial(town_config):
+    """On a small town in place of Pasubio, and for a few seconds."""
+    shutil.copytree(town_config.parent, "pasubio")
+    shutil.copy(town_config, "pasubio/run.sumocfg")
+    controller = blocks("getting-started.md", "python")[0]
+    assert controller == blocks("../README.md", "python")[0]
+    Path("coast.py").write_text(controller)
+    _, inspect, run, compare, _ = commands("getting-started.md")
+    printed = run_command(inspect) + run_command(run, "--end", 10)
+    printed += run_command(compare, "--seeds", 1, "--end", 20, "--set", "metrics.drain=20")
+    assert Path("results/coast/report.html").exists()
+    for heading in ("Timing forecast", "Unfinished", "Akcelik fuel (mL/km)", "vs placebo", "vs baseline"):
+        assert heading in printed and heading in "".join(blocks("getting-started.md", "text"))
+
+
+def test_the_controller_and_its_test(no_report):
+    exec("\n".join(blocks("writing-a-controller.md", "python")), {})
+    Path("gentle.py").write_text(blocks("writing-a-controller.md", "python")[0])
+    printed = run_command(commands("writing-a-controller.md")[0], "--seeds", 1)
+    assert "gentle.py:Gentle at 100 % CAVs, against the placebo" in printed
 
 
 def test_the_junction_protocol(tmp_path):
-    run_script("junctions.md", tmp_path)
+    run_script("protocols.md", tmp_path)
 
 
-def test_the_metrics_and_the_safety_figures(tmp_path):
-    run_script("metrics.md", tmp_path)
-    run_script("safety.md", tmp_path)
+@pytest.mark.parametrize("page", ["measuring.md", "safety.md"])
+def test_the_python_prints_what_the_page_shows(page, capsys):
+    exec(blocks(page, "python")[0], {})
+    assert capsys.readouterr().out == blocks(page, "text")[0]
+
+
+def test_the_commands_that_choose_what_is_measured():
+    for line in commands("measuring.md"):
+        if line.startswith("cosim run"):
+            run_command(line)
 
 
 def test_the_signal_controller(tmp_path):
@@ -95,7 +122,7 @@ def test_the_commands_for_ones_own_scenario(town_config):
     shutil.copy(net, folder / "city.net.xml")
     (folder / "city.net.xml.gz").write_bytes(gzip.compress(net.read_bytes()))
     (folder / "trips.rou.xml").write_text('<routes><trip id="car" depart="0" from="SA" to="BM"/></routes>')
-    for line in next(block for block in blocks("getting-started.md", "sh") if "city" in block).splitlines():
+    for line in next(block for block in blocks("scenarios.md", "sh") if "city" in block).splitlines():
         words = [str(folder / word) if word.startswith(("city", "trips")) else word for word in shlex.split(line)]
         done = cli(*words[1:], "--seeds", 1, "--end", 10)
         assert done.returncode == 0, done.stderr
@@ -105,6 +132,7 @@ def run_command(line, *more):
     """In this process, with `more` options that outrank the line's own."""
     done = CliRunner().invoke(app, [*shlex.split(line)[1:], *map(str, more)])
     assert done.exit_code == 0, done.output
+    return done.output
 
 
 @pytest.fixture
@@ -114,7 +142,7 @@ def no_report(monkeypatch):
 
 def test_the_commands_that_choose_the_cavs():
     trips = []
-    for line in blocks("comparisons.md", "sh")[0].splitlines():
+    for line in commands("comparisons.md")[1:]:
         run_command(line, "--out", len(trips))
         trips.append(pd.read_csv(f"{len(trips)}/trips.csv").query("is_cav"))
     assert set(trips[0]["type"]) == {"bus"}
@@ -131,7 +159,7 @@ def test_the_ring(no_report, capsys):
 
 def test_the_command_for_a_map(no_report):
     Path("town.osm").write_text(town_map(), encoding="utf-8")
-    line = next(block for block in blocks("getting-started.md", "sh") if "town.osm" in block)
+    line = next(block for block in blocks("scenarios.md", "sh") if "town.osm" in block)
     run_command(line, "--seeds", 1, "--end", 10, "--out", "out")
     kept = [file.read_bytes() for file in Path("out").glob("runs/*/inputs/network.net.xml.gz")]
     assert kept == kept[:1] * 3
@@ -144,12 +172,18 @@ def test_the_arm_with_files_of_its_own():
 
 
 def test_every_command_in_the_docs_has_known_options():
-    pages = ["../README.md", *(page.name for page in DOCS.glob("*.md"))]
-    lines = [line for page in pages for block in blocks(page, "sh") for line in block.splitlines()]
-    commands = [shlex.split(line, comments=True)[1:] for line in lines if re.match(r"(\.venv/bin/)?cosim ", line)]
-    assert len(commands) > 10
-    for name, *words in commands:
-        assert get_command(app).commands[name].make_context(name, words).params
+    found = [shlex.split(line, comments=True)[1:] for page in PAGES for line in commands(page)]
+    assert len(found) > 10
+    for name, *words in found:
+        assert name == "--version" or get_command(app).commands[name].make_context(name, words).params
+
+
+def test_every_setting_in_the_docs_exists():
+    groups = "cavs|controller|crashes|junctions|metrics|network|sensing"
+    text = "".join((DOCS / page).read_text() for page in PAGES)
+    named = set(re.findall(rf"[` '\"]((?:{groups})\.[a-z0-9_]+)[`=\"]", text))
+    assert len(named) > 30
+    assert {name for name in named if not name.endswith((".csv", ".py", ".md"))} <= set(cosim.list().setting)
 
 
 def test_the_benchmarks_studies_are_valid():

@@ -1,0 +1,71 @@
+site_name: cosim
+site_description: Compare controllers for connected automated vehicles on your own SUMO network
+use_directory_urls: false # So that site/index.html also works without a server.
+
+theme:
+  name: mkdocs
+  highlightjs: false # It comes from a CDN. Pygments colours the code during the build.
+  navigation_depth: 3
+
+markdown_extensions:
+  - codehilite: { noclasses: true, guess_lang: false, nobackground: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            show_labels: false
+            members_order: source
+            filters: ["!^_", "!^model_config$"]
+            separate_signature: true
+            show_signature_annotations: false
+            show_attribute_values: false
+            line_length: 90
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Home: index.md
+  - Tutorial: getting-started.md
+  - How to:
+      - Use your own network: scenarios.md
+      - Compare fairly: comparisons.md
+      - Choose what is measured: measuring.md
+      - Read the report: report.md
+      - Add sensor and radio errors: sensing.md
+      - Run a study: studies.md
+      - Write a controller: writing-a-controller.md
+      - Control signals: signals.md
+      - Write a junction protocol: protocols.md
+      - Train a policy: learning.md
+      - Use Python or your own TraCI loop: python.md
+      - Catch changed results in CI: regression.md
+      - Run in Docker: docker.md
+  - Controllers:
+      - Speed advice: speed-advice.md
+      - Driving models and crashes: driving.md
+      - Stop-and-go waves: ring.md
+      - Platoons and merging: motorways.md
+      - Junctions by reservation: junctions.md
+      - Junctions in mixed traffic: hybrid.md
+  - Results:
+      - Measured results: results.md
+      - Five papers: papers.md
+  - Reference:
+      - Command line: command-line.md
+      - Metrics: metrics.md
+      - Safety metrics: safety.md
+      - Result files: files.md
+      - Python API: api.md
+      - Architecture: architecture.md
+  - Glossary: glossary.md
