@@ -1,6 +1,6 @@
 site_name: cosim
 site_description: Compare controllers for connected automated vehicles on your own SUMO network
-use_directory_urls: false # So that site/index.html also works without a server.
+use_directory_urls: false # So that the pages also open from disk. Only the search needs a server.
 
 theme:
   name: mkdocs
@@ -22,6 +22,7 @@ plugins:
             show_source: false
             show_bases: false
             show_labels: false
+            show_if_no_docstring: true
             members_order: source
             filters: ["!^_", "!^model_config$"]
             separate_signature: true
