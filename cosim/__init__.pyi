@@ -20,9 +20,9 @@ from .control.signals import GreenPhase as GreenPhase
 from .control.signals import Signal as Signal
 from .learning.making import gym_env as gym_env
 from .learning.making import parallel_env as parallel_env
-from .papers.reproduce import Reproduction as Reproduction
+from .papers.report import Reproduction as Reproduction
 from .papers.reproduce import reproduce as reproduce
-from .reporting.report import report as report
+from .redraw import report as report
 from .road.crosswalks import Crosswalk as Crosswalk
 from .road.ways import Conflict as Conflict
 from .road.ways import Size as Size

@@ -15,7 +15,8 @@ from .text import new_console, print_notes, table
 if TYPE_CHECKING:
     from ..analysis.arms import Arm, Effect
     from ..analysis.results import Comparison
-    from ..papers.reproduce import Reproduction
+    from ..papers.report import Reproduction
+    from ..papers.verdicts import Verdict
     from ..study.regression import Check
 
 _MOST_TABLES = 6
@@ -146,11 +147,31 @@ def check(result: "Check") -> None:
 
 def reproduction(result: "Reproduction") -> None:
     from ..papers.claims import Claim
+    from ..papers.verdicts import KINDS, tally, verdicts_of
 
-    console, claims = new_console(), [Claim(*row) for row in result.claims.itertuples(index=False)]
-    rows = [(row.claim, row.verdict, str(row.published), str(row.estimate)) for row in claims]
-    console.print(table(("Claim", "Verdict", "Published", "Measured (95 %)"), rows, text_columns=2))
-    held = sum(row.verdict == "holds" for row in claims)
-    console.print(f"\n{held} of {len(claims)} claims hold. The report has each one's unit, rule and note.")
+    console, verdicts = new_console(), verdicts_of(Claim(*row) for row in result.claims.itertuples(index=False))
+    for kind, title in KINDS.items():
+        if rows := [_verdict(verdict) for verdict in verdicts if verdict.kind == kind]:
+            console.print(table((title, "Verdict", "Published", "Measured (95 % interval)"), rows, text_columns=2))
+            console.print()
+    console.print(" ".join(tally(verdicts)), "The report has each cell, with its unit and note.", soft_wrap=True)
     print_notes(console, result.notes)
     console.print(f"Report: {result.folder}/report.html", soft_wrap=True)
+
+
+def _verdict(verdict: "Verdict") -> tuple[str, str, str, str]:
+    first, *others = verdict.cells
+    figures = ("", verdict.cell_count) if others else (first.target, str(first.estimate))
+    return verdict.claim, verdict.label, *figures
+
+
+def stored(result: "Comparison | RunResult | Reproduction") -> None:
+    from ..papers.report import Reproduction
+
+    if isinstance(result, Reproduction):
+        reproduction(result)
+    elif isinstance(result, RunResult):
+        run(result)
+        new_console().print(f"Report: {result.folder}/report.html", soft_wrap=True)
+    else:
+        comparison(result)

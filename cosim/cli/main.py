@@ -163,11 +163,15 @@ def sweep(
 
 
 @app.command()
-def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A sweep's or comparison's folder.")]) -> None:
-    """Draw report.html and its figures again from a stored folder."""
+def report(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of a run, comparison, sweep or reproduction.")
+    ],
+) -> None:
+    """Draw report.html from a stored folder, without simulating anything."""
     from . import display
 
-    display.comparison(cosim.report(folder))
+    display.stored(cosim.report(folder))
 
 
 @app.command()

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .claims import Claim, Estimate, change, highest, judged, mean, near, negative, positive, under
+from . import claims
+from .claims import Claim, Estimate, Exact, change, highest, mean, near, negative, positive, under
 from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
 from .plots import Panel, curves
 from .runs import Runs, read_trips
@@ -12,6 +13,8 @@ from .runs import Runs, read_trips
 DELAY, STOPS = "trip_delay_s", "trip_stops"
 DSIP, STIP, SIGNAL, UNSLOWED = "DSIP", "STIP", "signal", "DSIP at 40 km/h"
 _DEADLOCK_S = 60
+_LEAST_RESERVED = 0.25
+"""With a smaller share of crossings under DSIP, a result is the signal's and not the protocol's."""
 _EXPONENTIAL: dict[str, Any] = {"network.arrivals": "poisson"}
 _LOG_NORMAL: dict[str, Any] = {"network.arrivals": "lognormal", "network.spread": 0.5}
 _TWO_LAWS = {"log-normal": _LOG_NORMAL, "exponential": _EXPONENTIAL}
@@ -28,7 +31,7 @@ _LABELS = {
 _SLOWING = "Slowing to 25 km/h costs every DSIP car about 2 s, while an unhindered STIP car keeps its speed."
 _TIE = "In light traffic nobody stops under either."
 _OVERLOAD = "At 25 km/h SUMO keeps followers 1.9 s apart, not a cell's 1.4 s, and the highest volumes overload DSIP."
-_FALLBACK = "One human driver in the zone puts the junction on its signal, so DSIP seldom runs."
+_FALLBACK = "One human driver in the zone puts the junction on its signal."
 
 
 def _dsip(km_h: float) -> dict[str, Any]:
@@ -73,8 +76,8 @@ def run(sweep: Sweep, size: Size) -> Findings:
     spacing = scored("spacing", _study(size, _five_laws(100) | _five_laws(400), three))
     flows = {"network.flow": size.pick(range(100, 801, 100))}
     volume = scored("volume", _study(size, _TWO_LAWS, three | {UNSLOWED: _dsip(40)}, grid=flows))
-    claims = [*_all_cav_claims(volume, spacing), *_mixed_claims(mixed, sync)]
-    return Findings(claims, list(_exhibits(mixed, sync, spacing, volume)))
+    found = [*_all_cav_claims(volume, spacing), *_mixed_claims(mixed), *_sync_claims(sync)]
+    return Findings(found, list(_exhibits(mixed, sync, spacing, volume)))
 
 
 def _score(folder: Path, warm_up: float) -> dict[str, float]:
@@ -98,36 +101,49 @@ def _all_cav_claims(volume: Runs, spacing: Runs) -> Iterator[Claim]:
         for metric, less, unit in ((DELAY, "less delay", "s"), (STOPS, "fewer stops", "a trip")):
             claim = f"All CAVs: DSIP has {less} than {name}"
             why = _OVERLOAD if rival == SIGNAL else _SLOWING if metric == DELAY else _TIE
-            yield negative(claim, f"difference over all volumes ({unit})", _lead(volume, metric, DSIP, rival), why)
+            rows = [negative(claim, f"difference over all volumes ({unit})", _lead(volume, metric, DSIP, rival), why)]
             for runs, condition, word in ((volume, "flow", "volume"), (spacing, "law", "spacing law")):
                 worst = highest(_lead(case, metric, DSIP, rival) for _, case in runs.each(condition))
-                yield negative(f"{claim}, under every {word}", f"least favourable difference ({unit})", worst, why)
+                rows += [negative(f"{claim}, under every {word}", f"least favourable difference ({unit})", worst, why)]
+            yield from claims.cells(f"{claim}, in every case", rows)
     cases = [case for _, case in (*volume.each("law", "flow"), *spacing.each("law"))]
     most = highest(_lead(case, STOPS, STIP, SIGNAL) for case in cases)
     yield positive("STIP sometimes stops most", "STIP less the signal, where that is largest (stops a trip)", most)
     stopped = mean(spacing.at(arm=SIGNAL)["stopped_percent"])
     yield near("About half the vehicles stop at the signal", 50, "over the spacing laws (%)", stopped)
-    longest = Estimate(max(runs.at(arm=DSIP).table["longest_wait_s"].max() for runs in (volume, spacing)))
+    longest = Exact(max(runs.at(arm=DSIP).table["longest_wait_s"].max() for runs in (volume, spacing)))
     yield under("DSIP never deadlocks", _DEADLOCK_S, "longest that any car stood, with all CAVs (s)", longest)
 
 
-def _mixed_claims(mixed: Runs, sync: Runs) -> Iterator[Claim]:
-    dsip = mixed.at(arm=DSIP)
-    rise = mean(100 * dsip.slope(DELAY, "flow"))
-    yield positive("Mixed traffic: delay rises with volume", "for each 100 vehicles an hour (s)", rise)
-    fall = mean(dsip.at(cav_share=0.8)[DELAY] - dsip.at(cav_share=0.2)[DELAY])
-    yield negative("Mixed traffic: delay falls with the CAV share", "80 % less 20 % (s)", fall, _FALLBACK)
-    gain = change(dsip.at(cav_share=0.2)[DELAY], mixed.at(arm=SIGNAL, cav_share=0.2)[DELAY])
-    claim, quantity = "Mixed traffic: just below the signal at low shares", "against the signal with 20 % CAVs (%)"
-    yield judged(claim, "yes", quantity, gain, "interval from -20 to 0", -20 < gain.low <= gain.high < 0, _FALLBACK)
+def _if_it_ran(row: Claim, runs: Runs) -> Claim:
+    """`runs` are those in which the claim needs DSIP to have been at work."""
+    share = runs["reserved_share"].mean()
+    if share >= _LEAST_RESERVED:
+        return row
+    return claims.undecided(row, f"Only {100 * share:.2g} % of the crossings were under DSIP. {_FALLBACK}")
 
+
+def _mixed_claims(mixed: Runs) -> Iterator[Claim]:
+    dsip = mixed.at(arm=DSIP)
+    few, many = dsip.at(cav_share=0.2), dsip.at(cav_share=0.8)
+    rise, quantity = mean(100 * dsip.slope(DELAY, "flow")), "for each 100 vehicles an hour (s)"
+    yield _if_it_ran(positive("Mixed traffic: delay rises with volume", quantity, rise), dsip)
+    fall = mean(many[DELAY] - few[DELAY])
+    yield _if_it_ran(negative("Mixed traffic: delay falls with the CAV share", "80 % less 20 % (s)", fall), many)
+    gain = change(few[DELAY], mixed.at(arm=SIGNAL, cav_share=0.2)[DELAY])
+    claim, quantity = "Mixed traffic: just below the signal at low shares", "against the signal with 20 % CAVs (%)"
+    yield _if_it_ran(claims.surely_between(claim, "yes", quantity, gain, "from -20 to 0", (-20, 0)), few)
+
+
+def _sync_claims(sync: Runs) -> Iterator[Claim]:
     faster = {share: sync.at(cav_share=share, sync_km_h=40)[DELAY] for share in (0.2, 0.8, 1.0)}
     saved = {share: delay - sync.at(cav_share=share, sync_km_h=10)[DELAY] for share, delay in faster.items()}
-    quantity = "delay at 40 less that at 10 km/h (s)"
-    yield negative("A higher synchronisation speed helps, with all CAVs", quantity, mean(saved[1.0]))
-    yield negative("A higher synchronisation speed helps, with 80 % CAVs", quantity, mean(saved[0.8]), _FALLBACK)
+    claim, quantity = "A higher synchronisation speed helps", "delay at 40 less that at 10 km/h (s)"
+    many = sync.at(cav_share=0.8)
+    yield negative(f"{claim}, with all CAVs", quantity, mean(saved[1.0]))
+    yield _if_it_ran(negative(f"{claim}, with 80 % CAVs", quantity, mean(saved[0.8])), many)
     more = mean(saved[0.8] - saved[0.2])
-    yield negative("It helps more at high shares", "that difference at 80 % less at 20 % (s)", more, _FALLBACK)
+    yield _if_it_ran(negative("It helps more at high shares", "that difference at 80 % less at 20 % (s)", more), many)
 
 
 def _exhibits(mixed: Runs, sync: Runs, spacing: Runs, volume: Runs) -> Iterator[Exhibit]:

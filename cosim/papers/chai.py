@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..reporting.drawing import SERIES_COLOURS, as_svg
-from .claims import Claim, Estimate, highest, judged, mean, near, negative, over, positive, under
+from . import claims
+from .claims import Claim, Estimate, Exact, between, highest, mean, near, negative, over, positive, under
 from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
 from .plots import Panel, curves, grid, shared_legend
 from .runs import Runs, read, read_trips
@@ -88,7 +89,8 @@ def _signal_claims(runs: Runs, hcm: dict[float, float]) -> Iterator[Claim]:
     yield positive("Signal delay grows with v/c", "slope of delay over v/c (s)", mean(runs.slope("delay_s", "load")))
     for load, delay in hcm.items():
         found, why = mean(runs.at(load=load)["delay_s"]), _RANDOM * (load >= 1)
-        yield near(f"Signal delay follows HCM at v/c {load:g}", round(delay, 2), "delay (s)", found, why)
+        row = near(f"Signal delay follows HCM at v/c {load:g}", round(delay, 2), "delay (s)", found, why)
+        yield row._replace(part_of="Signal delay follows HCM")
     trend = {load: mean(runs.at(load=load)["trend_s_per_min"]) for load in _LOADS}
     growth = "growth of delay with time (s a minute)"
     bounded = highest(trend[load] for load in _LOADS if load <= 1)
@@ -136,11 +138,15 @@ def _warning_claims(gaps: Gaps, decel: float) -> Iterator[Claim]:
     name, due, count = f"Warning at {decel:g} m/s²", round(_due_gap(decel), 2), len(placed) - 1
     low, high = (math.sqrt(count / float(chi2.ppf(tail, count))) for tail in (0.975, 0.025))
     spread = Estimate(placed.std(), low * placed.std(), high * placed.std())
-    yield near(f"{name}: position error leaves the mean gap", due, "true gap (m)", mean(placed), tolerance=0.05)
     injected = round(math.sqrt(2) * _POSITION_SD_M, 2)
-    yield near(f"{name}: it scatters as injected", injected, "standard deviation of the gap (m)", spread)
+    scatter = [
+        near(f"{name}: position error leaves the mean gap", due, "true gap (m)", mean(placed), tolerance=0.05),
+        near(f"{name}: it scatters as injected", injected, "standard deviation of the gap (m)", spread),
+    ]
+    yield from claims.cells("Position error scatters the warnings as injected", scatter)
     injected = round(_SLOW_M_S * (_UNIFORM_S / 2 + _RAYLEIGH_S * math.sqrt(math.pi / 2)), 2)
-    yield near(f"{name}: delay shifts it as injected", injected, "gap beyond the theory (m)", mean(late - due), _STALE)
+    row = near(f"{name}: delay shifts it as injected", injected, "gap beyond the theory (m)", mean(late - due), _STALE)
+    yield row._replace(part_of="Message delay shifts the warnings as injected")
 
 
 @as_svg
@@ -198,10 +204,10 @@ def _junction_claims(runs: Runs) -> Iterator[Claim]:
     fair, batch = runs.at(arm="FAIR"), runs.at(arm="BATCH")
     first, quantity = _saturation(fair), f"lowest flow with over {_SATURATED_PERCENT} % unserved (veh/h)"
     claim = "Slots (FAIR) saturate between 650 and 750 vehicles an hour"
-    row = judged(claim, "650 to 750", quantity, Estimate(first), "750 is the first", first == 750, _HEADWAY)
-    yield row._replace(note=f"{row.note} {_CALIBRATED}".strip())
+    row = between(claim, "650 to 750", quantity, Exact(first), "750 is the first", (650, 850), _HEADWAY)
+    yield claims.calibrated(row._replace(kind=claims.LEVEL), f"{row.note} {_CALIBRATED}".strip())
     later = _saturation(batch)
-    yield judged("BATCH saturates later", "yes", quantity, Estimate(later), "above FAIR's", later > first)
+    yield between("BATCH saturates later", "yes", quantity, Exact(later), "above FAIR's", (first, math.inf))
     for rival in ("signal", "stop sign"):
         flows = [flow for flow in runs.levels("flow") if flow <= 850]
         worst = highest(mean(batch.at(flow=q)["delay_s"] - runs.at(arm=rival, flow=q)["delay_s"]) for q in flows)

@@ -1,7 +1,7 @@
 """A published claim beside our measurement, and the rules that judge it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,11 @@ import pandas as pd
 from ..analysis.statistics import paired
 
 TOLERANCE = 0.2
+HOLDS, DIFFERS, UNDECIDED = "holds", "differs", "undecided"
+DIRECTION, LEVEL = "direction", "level"
+Range = tuple[float, float]
+_BOTH = "The interval covers values that agree with the claim and values that do not."
+_ONE_SEED = "One seed cannot rule out chance."
 
 
 class Estimate(NamedTuple):
@@ -25,8 +30,12 @@ class Estimate(NamedTuple):
         return figure(self.mean) + ("" if math.isnan(self.low) else f" ({figure(self.low)} to {figure(self.high)})")
 
 
+class Exact(Estimate):
+    """A value that needs no interval to be judged, such as one from a run in which nothing is random."""
+
+
 class Claim(NamedTuple):
-    """A row of claims.csv."""
+    """A row of claims.csv. `outcome` is the judgement. `verdict` is the older one, which has no "undecided"."""
 
     claim: str
     published: float | str
@@ -37,6 +46,19 @@ class Claim(NamedTuple):
     ci_high: float
     quantity: str
     rule: str
+    outcome: str = UNDECIDED
+    kind: str = DIRECTION
+    part_of: str = ""
+    """The published table or series of which it is a cell."""
+    is_evidence: bool = True
+    """False for a figure that was calibrated to the paper."""
+
+    @property
+    def target(self) -> str:
+        """What was published, as a number or as the range that its words are taken to mean."""
+        if self.published == "yes":
+            return self.rule.removeprefix("interval ").removeprefix("value ")
+        return self.published if isinstance(self.published, str) else f"{self.published:g}"
 
     @property
     def estimate(self) -> Estimate:
@@ -73,52 +95,75 @@ def _known(estimates: Iterable[Estimate]) -> list[Estimate]:
     return [estimate for estimate in estimates if not math.isnan(estimate.mean)]
 
 
-def judged(
-    claim: str, published: float | str, quantity: str, found: Estimate, rule: str, holds: bool, why: str = ""
+def outcome_of(found: Estimate, low: float, high: float) -> str:
+    """Whether the whole interval lies between `low` and `high`, wholly outside them, or neither."""
+    least, most = (found.mean, found.mean) if isinstance(found, Exact) else (found.low, found.high)
+    if low < least and (most < high or high == math.inf):
+        return HOLDS
+    return DIFFERS if most <= low or least >= high else UNDECIDED
+
+
+def between(
+    claim: str, published: float | str, quantity: str, found: Estimate, rule: str, accepted: Range, why: str = ""
 ) -> Claim:
-    """`why` is the known reason for a difference, and is given only if there is one."""
+    """The claim that the value is in the `accepted` range. `why` is the known reason for a difference, if any."""
+    outcome = outcome_of(found, *accepted)
     if math.isnan(found.mean):
-        holds, why = False, "These runs give no value for it."
-    verdict, note = ("holds", "") if holds else ("differs", why.strip())
-    return Claim(claim, published, found.mean, verdict, note, found.low, found.high, quantity, rule)
+        note = "These runs give no value for it."
+    elif outcome == UNDECIDED:
+        note = _ONE_SEED if math.isnan(found.low) else _BOTH
+    else:
+        note = why if outcome == DIFFERS else ""
+    verdict = HOLDS if outcome_of(Exact(found.mean), *accepted) == HOLDS else DIFFERS
+    return Claim(claim, published, found.mean, verdict, note, found.low, found.high, quantity, rule, outcome)
+
+
+def surely_between(
+    claim: str, published: str, quantity: str, found: Estimate, where: str, accepted: Range, why: str = ""
+) -> Claim:
+    """As `between`, for the claims whose `verdict` also goes by the interval, where there is one."""
+    if math.isnan(found.low):
+        return between(claim, published, quantity, found, f"value {where}", accepted, why)
+    row = between(claim, published, quantity, found, f"interval {where}", accepted, why)
+    return row._replace(verdict=HOLDS if row.outcome == HOLDS else DIFFERS)
+
+
+def around(published: float, tolerance: float) -> Range:
+    return published - tolerance * abs(published), published + tolerance * abs(published)
 
 
 def near(
     claim: str, published: float, quantity: str, found: Estimate, why: str = "", tolerance: float = TOLERANCE
 ) -> Claim:
-    """A published number holds if our mean is close to it. A wide interval earns nothing."""
-    room = tolerance * abs(published)
     rule = f"mean within {100 * tolerance:g} %"
-    if found.low <= published <= found.high:
-        why = f"The interval includes the published value. {why}"
-    row = judged(claim, published, quantity, found, rule, abs(found.mean - published) <= room, why)
-    if row.verdict == "holds" and found.high - found.low > 2 * room:
-        return row._replace(note="The interval is wider than the tolerance.")
-    return row
+    return between(claim, published, quantity, found, rule, around(published, tolerance), why)._replace(kind=LEVEL)
 
 
 def positive(claim: str, quantity: str, found: Estimate, why: str = "") -> Claim:
-    return _signed(claim, quantity, found, why, 1)
+    return surely_between(claim, "above 0", quantity, found, "above 0", (0, math.inf), why)
 
 
 def negative(claim: str, quantity: str, found: Estimate, why: str = "") -> Claim:
-    return _signed(claim, quantity, found, why, -1)
-
-
-def _signed(claim: str, quantity: str, found: Estimate, why: str, sign: int) -> Claim:
-    """A direction holds only if chance is ruled out. One seed cannot do that, so its verdict says so."""
-    side = "above 0" if sign > 0 else "below 0"
-    if math.isnan(found.low):
-        row = judged(claim, side, quantity, found, f"value {side}", sign * found.mean > 0)
-        return row._replace(note=row.note or "One seed cannot rule out chance.")
-    if found.low <= 0 <= found.high and found.low < found.high:
-        why = f"Not resolved: the interval includes 0. {why}"
-    return judged(claim, side, quantity, found, f"interval {side}", sign * found.low > 0 < sign * found.high, why)
+    return surely_between(claim, "below 0", quantity, found, "below 0", (-math.inf, 0), why)
 
 
 def under(claim: str, limit: float, quantity: str, found: Estimate, why: str = "") -> Claim:
-    return judged(claim, "yes", quantity, found, f"under {limit:g}", found.mean < limit, why)
+    return between(claim, "yes", quantity, found, f"under {limit:g}", (-math.inf, limit), why)
 
 
 def over(claim: str, limit: float, quantity: str, found: Estimate, why: str = "") -> Claim:
-    return judged(claim, "yes", quantity, found, f"over {limit:g}", found.mean > limit, why)
+    return between(claim, "yes", quantity, found, f"over {limit:g}", (limit, math.inf), why)
+
+
+def cells(table: str, rows: Iterable[Claim]) -> Iterator[Claim]:
+    """The rows as one published claim."""
+    return (row._replace(part_of=table) for row in rows)
+
+
+def undecided(row: Claim, why: str) -> Claim:
+    """For a measurement that cannot settle its claim, wherever its interval lies."""
+    return row._replace(outcome=UNDECIDED, note=why)
+
+
+def calibrated(row: Claim, how: str) -> Claim:
+    return undecided(row, how)._replace(is_evidence=False)

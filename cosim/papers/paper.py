@@ -1,14 +1,17 @@
 """What each paper's module supplies."""
 
+import importlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
+from ..basics.errors import unknown
 from .claims import Claim
 from .runs import Runs
 
+PAPERS = ("li", "yue", "chai", "aoki", "yang")
 T = TypeVar("T")
 Sweep = Callable[[str, dict[str, Any]], Runs]
 """Runs a study, given its name and the keys of its file."""
@@ -50,6 +53,13 @@ class Paper:
     sizes: Mapping[str, Size]
     """Those called quick, full and paper."""
     run: Callable[[Sweep, Size], Findings]
+
+
+def find_paper(name: str) -> Paper:
+    if name not in PAPERS:
+        raise unknown("paper", name, PAPERS)
+    paper: Paper = importlib.import_module(f"{__package__}.{name}").PAPER
+    return paper
 
 
 def prefixed(section: str, **settings: Any) -> dict[str, Any]:

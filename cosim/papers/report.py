@@ -1,72 +1,78 @@
-"""claims.csv, the figures and tables as files, and the page that shows them all."""
+"""A reproduction's page, drawn from its folder."""
 
+import base64
 import math
-from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from ..engine import installation
+from ..basics.values import PathLike
 from ..reporting.pages import template
-from ..store import runs, studies, tables
-from .claims import Claim, Estimate, figure
-from .paper import Exhibit, Findings, Paper
-
-CLAIMS = "claims.csv"
-
-
-class Experiment(NamedTuple):
-    name: str
-    runs: int
-    seeds: int
-    end: float
-    step: float
+from ..store import folders, studies, tables
+from . import earlier, stored
+from .claims import Claim, figure
+from .paper import Findings, find_paper
+from .verdicts import KINDS, tally, verdicts_of
 
 
-def flat(table: pd.DataFrame) -> pd.DataFrame:
-    """Each column of estimates as three of numbers."""
-    columns: dict[str, Any] = {}
-    for name in table:
-        cells = table[name].tolist()
-        if isinstance(cells[0], Estimate):
-            columns |= zip((str(name), f"{name}_ci_low", f"{name}_ci_high"), zip(*cells, strict=True), strict=True)
-        else:
-            columns[str(name)] = cells
-    return pd.DataFrame(columns)
+@dataclass(frozen=True)
+class Reproduction:
+    """`claims` is claims.csv, and `tables` holds those of tables/ by name. `notes` say how the runs were sized."""
+
+    claims: pd.DataFrame = field(repr=False)
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+    notes: list[str]
+    folder: Path | None
+
+    @property
+    def verdicts(self) -> pd.DataFrame:
+        """A row for each published claim that counts as evidence. A table is one claim, with its number of cells."""
+        found = verdicts_of(Claim(*row) for row in self.claims.itertuples(index=False))
+        rows = [(one.claim, one.kind, one.outcome, len(one.evidence)) for one in found if one.evidence]
+        return pd.DataFrame(rows, columns=["claim", "kind", "outcome", "cells"])
 
 
-def write_report(
-    folder: Path, paper: Paper, findings: Findings, experiments: Sequence[Experiment], notes: list[str], command: str
-) -> None:
-    for exhibit in findings.exhibits:
-        _save(exhibit, folder)
+def result_of(findings: Findings, notes: list[str], folder: Path | None) -> Reproduction:
+    shown = {item.name: stored.flat(item.content) for item in findings.exhibits if not isinstance(item.content, str)}
+    return Reproduction(pd.DataFrame(findings.claims, columns=Claim._fields), shown, notes, folder)
+
+
+def report(folder: PathLike) -> Reproduction:
+    """Draw report.html again from the stored claims, figures and tables, which stay as they are."""
+    with folders.workspace(folder) as home, studies.locked(home):
+        return write_report(home)
+
+
+def write_report(folder: Path) -> Reproduction:
+    manifest = stored.read_manifest(folder)
+    paper, findings = find_paper(str(manifest.get("paper"))), stored.read_findings(folder, manifest)
+    notes, verdicts = manifest.get("notes", [earlier.NOTE]), verdicts_of(findings.claims)
     page = template("papers/report.html").render(
-        paper=paper,
-        findings=findings,
-        experiments=experiments,
+        title=paper.title,
+        departures=manifest.get("departures", paper.departures),
+        manifest=manifest,
         notes=notes,
-        command=command,
+        tally=list(tally(verdicts)),
+        kinds=KINDS,
+        verdicts=verdicts,
+        exhibits=findings.exhibits,
+        experiments=list(stored.experiments(folder, manifest)),
         text=_text,
-        versions=f"SUMO {installation.version()} · cosim {runs.stamp()['cosim_version']}",
+        image=_image,
     )
     with tables.replacing(folder / studies.REPORT) as file:
         file.write(page)
-    tables.write_table(folder / CLAIMS, Claim._fields, findings.claims)
-
-
-def _save(exhibit: Exhibit, folder: Path) -> None:
-    home = folder / (studies.FIGURES if isinstance(exhibit.content, str) else "tables")
-    home.mkdir(exist_ok=True)
-    if isinstance(exhibit.content, str):
-        with tables.replacing(home / f"{exhibit.name}.svg") as file:
-            file.write(exhibit.content)
-    else:
-        table = flat(exhibit.content)
-        tables.write_table(home / f"{exhibit.name}.csv", list(table.columns), table.itertuples(index=False))
+    return result_of(findings, notes, folder)
 
 
 def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return "" if math.isnan(cell) else figure(cell)
     return str(cell)
+
+
+def _image(svg: str) -> str:
+    """As an image, a stored file can run no script."""
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"

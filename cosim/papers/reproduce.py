@@ -1,7 +1,6 @@
 """Run a paper's studies into one folder, and judge its claims."""
 
-import importlib
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -11,27 +10,16 @@ import tomli_w
 
 import cosim
 
-from ..basics.errors import InputError, RunError, unknown
+from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
+from ..engine import installation
 from ..store import folders, runs, studies, tables
-from .claims import Claim
-from .paper import Paper, Size
-from .report import CLAIMS, Experiment, flat, write_report
+from . import stored
+from .paper import Paper, Size, find_paper
+from .report import Reproduction, result_of, write_report
 from .runs import Runs
-
-PAPERS = ("li", "yue", "chai", "aoki", "yang")
-FORMAT = 1
-_MANIFEST = "reproduction.json"
-
-
-@dataclass(frozen=True)
-class Reproduction:
-    """`claims` is claims.csv, and `tables` holds those of tables/ by name. `notes` say how the runs were sized."""
-
-    claims: pd.DataFrame = field(repr=False)
-    tables: dict[str, pd.DataFrame] = field(repr=False)
-    notes: list[str]
-    folder: Path | None
+from .stored import CLAIMS, FORMAT, MANIFEST
+from .verdicts import at_a_glance
 
 
 def reproduce(
@@ -48,28 +36,27 @@ def reproduce(
 
     Files are kept only if `out` is given. Runs that `out` already holds are not repeated.
     """
-    if paper not in PAPERS:
-        raise unknown("paper", paper, PAPERS)
+    source = find_paper(paper)
     if quick and paper_size:
         raise InputError("Give --quick or --paper-size, not both.")
     for name, count in (("seeds", seeds), ("jobs", jobs)):
         if count is not None and (not isinstance(count, Integral) or count < 1):
             raise InputError(f"--{name} must be a whole number of at least 1, not {count}.")
-    source: Paper = importlib.import_module(f"{__package__}.{paper}").PAPER
     form = "quick" if quick else "paper" if paper_size else "full"
     size = replace(source.sizes[form], seeds=int(seeds or source.sizes[form].seeds))
     notes = _size_notes(source, size, form)
+    command = f"cosim reproduce {paper}" + " --quick" * quick + " --paper-size" * paper_size
+    command += f" --seeds {seeds}" if seeds else ""
     with folders.workspace(out) as folder:
         lab = _Lab(folder, paper, form, jobs, progress)
         folders.claim(folder, lab.owns_folder, ())
         with studies.locked(folder):
             findings = source.run(lab.sweep, size)
-            command = f"cosim reproduce {paper}" + " --quick" * quick + " --paper-size" * paper_size
-            command += f" --seeds {seeds}" if seeds else ""
-            write_report(folder, source, findings, lab.experiments, notes, command)
-    shown = {item.name: flat(item.content) for item in findings.exhibits if not isinstance(item.content, str)}
-    claims = pd.DataFrame(findings.claims, columns=Claim._fields)
-    return Reproduction(claims, shown, notes, None if out is None else folder)
+            findings = findings._replace(claims=at_a_glance(findings.claims)) if quick else findings
+            about = {"command": command, "notes": notes, "departures": source.departures}
+            stored.write(folder, findings, about | {"sumo_version": installation.version()})
+            write_report(folder)
+    return result_of(findings, notes, None if out is None else folder)
 
 
 def _size_notes(paper: Paper, size: Size, form: str) -> list[str]:
@@ -80,7 +67,9 @@ def _size_notes(paper: Paper, size: Size, form: str) -> list[str]:
             f"of {size.step:g} s. --paper-size restores the paper's lengths and grids, and --seeds adds seeds."
         )
     if paper.sizes[form] != paper.sizes["full"] and form == "quick":
-        notes.append("The quick form only shows that everything runs. Do not quote its figures or verdicts.")
+        notes.append("The quick form only shows that everything runs. Do not quote its figures.")
+    elif form == "quick":
+        notes.append("A quick run never says that a claim differs. Leave out --quick for those verdicts.")
     return notes
 
 
@@ -90,13 +79,11 @@ class _Lab:
     def __init__(self, folder: Path, paper: str, form: str, jobs: int | None, progress: bool) -> None:
         self._folder, self._paper, self._jobs, self._progress = folder, paper, jobs, progress
         self._identity = {"paper": paper, "size": form}
-        self.experiments: list[Experiment] = []
 
     def owns_folder(self) -> bool:
-        stored = tables.read_json(self._folder / _MANIFEST)
-        if is_ours := self._identity.items() <= stored.items():
-            studies.check_format(stored.get("format"), FORMAT, self._folder / _MANIFEST)
-        return is_ours
+        if not (self._folder / MANIFEST).is_file():
+            return False
+        return self._identity.items() <= stored.read_manifest(self._folder).items()
 
     def sweep(self, name: str, study: dict[str, Any]) -> Runs:
         study = {"name": f"{self._paper}: {name}", "references": []} | study
@@ -106,16 +93,15 @@ class _Lab:
         table = cosim.sweep(file, jobs=self._jobs, out=home, progress=self._progress).runs
         if len(failed := table[table["status"] == "failed"]):
             raise RunError(f"No verdicts, as {len(failed)} runs in {home} failed. The first: {failed['error'].iloc[0]}")
-        self.experiments.append(Experiment(name, len(table), study["seeds"], study["end"], study["step"]))
         return Runs(_with_conditions(table, study), home)
 
     def _save(self, name: str, study: dict[str, Any]) -> Path:
         file, text = self._folder / f"{name}.toml", tomli_w.dumps(study)
-        written = tables.read_json(self._folder / _MANIFEST).get("studies", {})
+        written = tables.read_json(self._folder / MANIFEST).get("studies", {})
         if file.exists() and file.read_text("utf-8", "replace") not in (text, written.get(name)):
             raise InputError(f"{file} has been edited. Move it elsewhere, and run it there with cosim sweep.")
         head = runs.stamp() | {"format": FORMAT} | self._identity
-        tables.write_json(self._folder / _MANIFEST, head | {"studies": written | {name: text}})
+        tables.write_json(self._folder / MANIFEST, head | {"studies": written | {name: text}})
         with tables.replacing(file) as stream:
             stream.write(text)
         return file
@@ -127,4 +113,5 @@ def _with_conditions(table: pd.DataFrame, study: dict[str, Any]) -> pd.DataFrame
     if scenarios := study.get("scenarios"):
         own = pd.DataFrame([{"scenario": name} | scenario["settings"] for name, scenario in scenarios.items()])
         table = table.merge(own, how="left" if "scenario" in table else "cross")
-    return table.rename(columns=lambda name: name.rpartition(".")[2])
+    # Without the copy each column is a block of its own, and pandas warns at every one that a paper adds.
+    return table.rename(columns=lambda name: name.rpartition(".")[2]).copy()

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..reporting.drawing import SERIES_COLOURS, as_svg
-from .claims import Claim, change, mean, near, negative, positive
+from .claims import Claim, calibrated, change, mean, near, negative, positive
 from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
 from .plots import Panel, curves, grid
 from .runs import Runs, read
@@ -27,7 +27,7 @@ _FAULTS = "A feasible schedule has none. The paper puts its own down to the solv
 _EVENTS = "The level depends on the paths' shapes, which the paper only draws."
 _BRIEF = "Only cars that are in the junction together count, and ours cross it in about 3 s."
 _METHOD = "The paper does not give its method. Ours sums every fall in PET."
-_CLOSE = "The paths differ by less than the schedules do by chance."
+_FITTED = "Our factor from delay to throughput was fitted to this row of the paper."
 _PUBLISHED = {
     "nominal_delay_s": ("Nominal delay on E2 (s)", (0.485, 0.652, 0.878, 1.093, 1.929), _LEVELS),
     "average_delay_s": ("Average delay on E2 (s)", (0.482, 0.655, 0.880, 1.098, 1.936), _LEVELS),
@@ -36,6 +36,11 @@ _PUBLISHED = {
     "harmless_percent": ("Actual PET over 3 s (%)", (0.37, 0.27, 1.04, 1.14, 1.54), _BRIEF),
     "added_delay_s": ("Added delay in 150 min (s)", (16.19, 19.41, 26.18, 34.52, 40.06), _METHOD),
     "lost_throughput_veh_h": ("Lost throughput (veh/h)", (31.66, 45.54, 71.67, 108.01, 141.02), _METHOD),
+}
+_TABLES = {
+    **dict.fromkeys(("nominal_delay_s", "average_delay_s"), "Table 1: delay on path E2"),
+    **dict.fromkeys(("planned_serious_percent", "serious_percent", "harmless_percent"), "Table 2: shares of PET"),
+    **dict.fromkeys(("added_delay_s", "lost_throughput_veh_h"), "Table 3: the cost of varying paths"),
 }
 _SCHEDULE = ["nominal_delay_s", "average_delay_s", "delay_sd_s"]
 _LABELS = {metric: label for metric, (label, _, _) in _PUBLISHED.items()} | {
@@ -125,7 +130,7 @@ def _path_claims(runs: Runs) -> Iterator[Claim]:
         others = {path: runs.at(arm=path)[metric] for path in PATHS if path not in chosen}
         nearest = (min if rule is negative else max)(others, key=lambda path: others[path].mean())
         found = change(runs.at(arm=chosen)[metric], others[nearest])
-        yield rule(claim, f"{metric} against the closest rival, {nearest} (%)", found, _CLOSE)
+        yield rule(claim, f"{metric} against the closest rival, {nearest} (%)", found)
     growth = mean(100 * runs.slope("nominal_delay_s", "demand"))
     yield positive("Delay grows with demand", "for each 100 vehicles an hour (s)", growth)
 
@@ -145,7 +150,9 @@ def _levels(paths: Runs, pet: Runs) -> Iterator[Claim]:
         name, _, unit = label.partition(" (")
         for demand, value in zip(DEMANDS, values, strict=True):
             found = mean((paths if metric in _SCHEDULE else pet).at(demand=demand)[metric])
-            yield near(f"{name} at {demand} vehicles an hour", value, unit.rstrip(")"), found, why)
+            row = near(f"{name} at {demand} vehicles an hour", value, unit.rstrip(")"), found, why)
+            row = row._replace(part_of=_TABLES[metric])
+            yield calibrated(row, _FITTED) if metric == "lost_throughput_veh_h" else row
 
 
 def _exhibits(paths: Runs, pet: Runs) -> Iterator[Exhibit]:
@@ -154,10 +161,17 @@ def _exhibits(paths: Runs, pet: Runs) -> Iterator[Exhibit]:
     caption = "Each nominal path's passing order, re-timed on all six paths"
     yield Exhibit("paths", caption, curves(panels, _LABELS))
     yield Exhibit("paths", caption, paths.summary(["demand", "arm"], [*_SCHEDULE, "delay_s", "collisions"]))
-    metrics = ["serious_percent", "added_delay_s", "lost_throughput_veh_h"]
+    metrics = ["serious_percent", "added_delay_s"]
     caption = "Left-turn conflicts under a schedule made for E2"
     yield Exhibit("pet", caption, curves([Panel(pet, m, "demand", published=published[m]) for m in metrics], _LABELS))
-    more = ["events", "planned_serious_percent", "harmless_percent", "lowered_percent", "raised_percent"]
+    more = [
+        "lost_throughput_veh_h",
+        "events",
+        "planned_serious_percent",
+        "harmless_percent",
+        "lowered_percent",
+        "raised_percent",
+    ]
     yield Exhibit("pet", caption, pet.summary(["demand", "arm"], [*metrics, *more]))
     caption = "Planned against actual PET with paths at random. Below the dotted line a conflict is serious"
     yield Exhibit("events", caption, _scatter(pet.at(arm=VARIED)))
@@ -185,7 +199,7 @@ PAPER = Paper(
         "The six paths' shapes, one lane for each movement and the limit of 12 m/s are ours. Turn speeds are SUMO's.",
         "Nominal delay is the least that the run's passing order allows on its own path.",
         "Added delay is the sum of all falls in PET, scaled to 150 minutes.",
-        "Lost throughput is 0.003911 times demand times added delay, a factor calibrated to the paper's own table.",
+        "Lost throughput is 0.003911 times demand times added delay, a factor calibrated to the paper: no evidence.",
     ),
     sizes={"quick": Size(1, 50, 0.2), "full": Size(3, 180, 0.2), "paper": Size(3, _PAPER_S, 0.1, as_published=True)},
     run=run,

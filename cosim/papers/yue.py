@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ..metrics.fuel import vt_micro
 from ..reporting.drawing import SERIES_COLOURS, as_svg
-from .claims import Claim, Estimate, change, judged, mean, near, over, under
+from .claims import Claim, Exact, between, cells, change, near, over, under
 from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
 from .plots import grid, shared_legend
 from .runs import Runs, read
@@ -103,33 +103,43 @@ def _measure(folder: Path) -> dict[str, float]:
     }
 
 
+def _value(runs: Runs, arm: str, metric: str) -> Exact:
+    return Exact(runs.at(arm=arm)[metric].mean())
+
+
+def _saving(runs: Runs, metric: str) -> Exact:
+    return Exact(change(runs.at(arm=HV2)[metric], runs.at(arm=HV0)[metric]).mean)
+
+
 def _fuel_claims(runs: Runs, scene: str, published: tuple[float, ...], reasons: tuple[str, ...]) -> Iterator[Claim]:
-    plain, advised = runs.at(arm=HV0), runs.at(arm=HV2)
-    fuel, beyond = "fuel_to_line_ml", "fuel_beyond_ml"
-    yield near(f"{scene}: fuel of HV0", published[0], "to the line (mL)", mean(plain[fuel]), reasons[0])
-    yield near(f"{scene}: fuel of HV2", published[1], "to the line (mL)", mean(advised[fuel]), reasons[1])
-    saving = change(advised[fuel], plain[fuel])
-    yield near(f"{scene}: HV2 against HV0", published[2], "change in fuel to the line (%)", saving, reasons[1])
-    saving = change(advised[beyond], plain[beyond])
+    fuel = "fuel_to_line_ml"
+    levels = [
+        near(f"{scene}: fuel of HV0", published[0], "to the line (mL)", _value(runs, HV0, fuel), reasons[0]),
+        near(f"{scene}: fuel of HV2", published[1], "to the line (mL)", _value(runs, HV2, fuel), reasons[1]),
+        near(
+            f"{scene}: HV2 against HV0", published[2], "change in fuel to the line (%)", _saving(runs, fuel), reasons[1]
+        ),
+    ]
+    yield from cells(f"{scene}: fuel to the line", levels)
+    saving = _saving(runs, "fuel_beyond_ml")
     yield under(f"{scene}: advice saves fuel", 0, "change in fuel to 200 m past the line (%)", saving, reasons[2])
 
 
 def _free_claims(runs: Runs) -> Iterator[Claim]:
     one, other = (_host(runs.at(arm=arm).folders()[0])["place_m"].reset_index(drop=True) for arm in (HV1, HV2))
-    apart = Estimate((one - other).abs().max())
+    apart = Exact((one - other).abs().max())
     yield under("Free road: HV1 and HV2 coincide", 1, "largest distance between them (m)", apart)
-    earlier = mean(runs.at(arm=HV2)["time_to_line_s"] - runs.at(arm=HV0)["time_to_line_s"])
+    earlier = Exact(_value(runs, HV2, "time_to_line_s").mean - _value(runs, HV0, "time_to_line_s").mean)
     yield under("Free road: advised hosts arrive before HV0", 0, "HV2 less HV0, at the line (s)", earlier)
     yield from _fuel_claims(runs, "Free road", (39.9, 9.2, -77), (_LEAD, _FLOOR, ""))
 
 
 def _queue_claims(runs: Runs) -> Iterator[Claim]:
-    crashes = {arm: mean(runs.at(arm=arm)["collisions"]) for arm in (HV1, HV2, PRINTED)}
-    yield over("Queue: plain advice hits the tail", 0, "collisions", crashes[HV1])
+    yield over("Queue: plain advice hits the tail", 0, "collisions", _value(runs, HV1, "collisions"))
     for arm, name, why in ((HV2, "with our bound for the tail", ""), (PRINTED, "as printed", _TAIL)):
         claim = f"Queue: queue-aware advice avoids the collision, {name}"
-        yield judged(claim, 0, "collisions", crashes[arm], "none", crashes[arm].mean == 0, why)
-    steady = mean(runs.at(arm=HV2)["speed_range_m_s"])
+        yield between(claim, 0, "collisions", _value(runs, arm, "collisions"), "none", (-math.inf, 1), why)
+    steady = _value(runs, HV2, "speed_range_m_s")
     yield under("Queue: HV2 passes at constant speed", 1, "range of speed from 5 s to the line (m/s)", steady, _CRAWL)
     yield from _fuel_claims(runs, "Queue", (43.9, 23.2, -47), ("", _CRAWL, _CRAWL))
 

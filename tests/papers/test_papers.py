@@ -1,7 +1,6 @@
 """A tiny form of each paper, and the rules that judge their claims."""
 
 import importlib
-import math
 import tomllib
 import xml.etree.ElementTree as ET
 from pathlib import Path
@@ -13,7 +12,6 @@ from helpers import cli
 import cosim
 from cosim.papers import claims
 from cosim.papers.chai import hcm_delay
-from cosim.papers.claims import Estimate
 from cosim.papers.paper import Size
 from cosim.papers.runs import Runs
 
@@ -22,7 +20,7 @@ from cosim.papers.runs import Runs
 def tiny(monkeypatch):
     """Run a paper with one seed at the last value of each axis, and return its claims and tables."""
     # The studies' own reports are tested elsewhere, and take longer than these runs.
-    monkeypatch.setattr("cosim.reporting.report.write_report", lambda result, folder: None)
+    monkeypatch.setattr("cosim.reporting.report.write_report", lambda *arguments: None)
 
     def reproduce(paper, seconds, step=0.2):
         sizes = importlib.import_module(f"cosim.papers.{paper}").PAPER.sizes
@@ -35,20 +33,31 @@ def tiny(monkeypatch):
         assert written.claim.is_unique
         assert written.verdict.tolist() == result.claims.verdict.tolist()
         assert set(written.verdict[written.measured.isna()]) <= {"differs"}
+        assert set(written.outcome) <= {"holds", "undecided"}
         page = Path(paper, "report.html").read_text()
-        assert page.count("<svg") == len([ET.parse(file) for file in Path(paper).glob("figures/*.svg")]) > 1
+        assert page.count("<img") == len([ET.parse(file) for file in Path(paper).glob("figures/*.svg")]) > 1
+        again = cosim.report(paper)
+        assert Path(paper, "report.html").read_text() == page
+        assert again.verdicts.equals(result.verdicts)
+        assert {name: list(table) for name, table in again.tables.items()} == {
+            name: list(table) for name, table in result.tables.items()
+        }
         return written.set_index("claim"), result.tables
 
     return reproduce
 
 
 def test_li_crashes_at_a_short_headway_and_not_at_a_long_one(tiny):
-    found, tables = tiny("li", 90)
+    found, tables = tiny("li", 50)
     assert tables["headway"].crash_rate_veh_h.tolist() == [0]
     crashes = tables["fusion"].set_index("arm").crash_rate_veh_h
     assert crashes["sensor only"] > 0
     change = 100 * (crashes["fusion"] / crashes["sensor only"] - 1)
     assert found.measured["Fusion: crashes"] == pytest.approx(change)
+    # Every car has passed or crashed, so both arms account for the same number.
+    assert (tables["fusion"].flow_veh_h + tables["fusion"].crash_rate_veh_h).round().nunique() == 1
+    assert tables["headway"].flow_veh_h[0] > tables["headway"].flow_in_time_veh_h[0]
+    assert found.part_of["40 % CAVs: crashes"] == "20 to 80 % CAVs: crashes"
     assert "--paper-size restores" in Path("li/report.html").read_text()
 
 
@@ -81,7 +90,8 @@ def test_yue_collides_without_the_bound_for_the_tail_and_resumes(tiny):
 
 
 def test_chai_loads_the_signal_by_its_measured_capacity(tiny):
-    _, tables = tiny("chai", 60)
+    found, tables = tiny("chai", 60)
+    assert found.index[~found.is_evidence].str.startswith("Slots (FAIR) saturate").tolist() == [True]
     (signal,) = tables["signal"].itertuples()
     assert 900 < signal.flow / signal.load < 1300
     assert signal.hcm_delay_s == pytest.approx(hcm_delay(1.1, signal.flow / 1.1))
@@ -91,13 +101,16 @@ def test_chai_loads_the_signal_by_its_measured_capacity(tiny):
 
 
 def test_aoki_cars_stop_under_stip_and_the_signal_and_not_under_dsip(tiny):
-    _, tables = tiny("aoki", 20)
+    found, tables = tiny("aoki", 20)
+    assert "of the crossings were under DSIP" in found.note["Mixed traffic: just below the signal at low shares"]
     stops = tables["spacing"].set_index("arm").trip_stops
     assert stops["DSIP"] == 0 < min(stops["STIP"], stops["signal"])
 
 
 def test_yang_paths_move_the_actual_pet_and_not_the_planned_one(tiny):
-    _, tables = tiny("yang", 25)
+    found, tables = tiny("yang", 25)
+    assert found.part_of[found.kind == "level"].nunique() == 3
+    assert (found.is_evidence != found.index.str.startswith("Lost throughput")).all()
     kept, varied = tables["pet"].itertuples()
     assert kept.events > 0
     assert kept.planned_serious_percent == varied.planned_serious_percent == 0
@@ -109,15 +122,6 @@ def test_yang_paths_move_the_actual_pet_and_not_the_planned_one(tiny):
 @pytest.mark.parametrize(("load", "delay"), [(0.6, 11.65), (0.9, 24.63), (1.0, 44.81), (1.1, 88.82)])
 def test_hcm_matches_reference_values(load, delay):
     assert hcm_delay(load, 900) == pytest.approx(delay, abs=0.01)
-
-
-def test_a_wide_interval_makes_no_claim_hold():
-    assert claims.near("", 10, "", Estimate(11.9, 11, 13)).verdict == "holds"
-    assert claims.near("", 10, "", Estimate(12.1, -50, 70)).verdict == "differs"
-    assert claims.positive("", "", Estimate(5, -1, 11)).verdict == "differs"
-    assert claims.positive("", "", Estimate(5, 1, 9)).verdict == "holds"
-    assert claims.negative("", "", Estimate(5, 1, 9)).verdict == "differs"
-    assert claims.under("", 1, "", Estimate(math.nan)).verdict == "differs"
 
 
 def test_changes_and_slopes_are_paired_by_seed():

@@ -1,0 +1,123 @@
+"""A reproduction's folder: claims.csv, the figures and tables as files, and the manifest that lists them."""
+
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..basics import jsonfile
+from ..basics.errors import InputError
+from ..store import studies, tables
+from .claims import Claim, Estimate
+from .earlier import rejudged
+from .paper import Exhibit, Findings
+
+FORMAT = 1
+MANIFEST, CLAIMS, TABLES = "reproduction.json", "claims.csv", "tables"
+_TEXT = ("claim", "published", "verdict", "note", "quantity", "rule", "outcome", "kind", "part_of")
+_BOUNDS = ("_ci_low", "_ci_high")
+
+
+class Experiment(NamedTuple):
+    """`runs` is None if the study's folder is gone."""
+
+    name: str
+    runs: int | None
+    seeds: int
+    end: float
+    step: float
+    has_report: bool
+
+
+def flat(table: pd.DataFrame) -> pd.DataFrame:
+    """Each column of estimates as three of numbers."""
+    columns: dict[str, Any] = {}
+    for name in table:
+        cells = table[name].tolist()
+        if isinstance(cells[0], Estimate):
+            columns |= zip((f"{name}{end}" for end in ("", *_BOUNDS)), zip(*cells, strict=True), strict=True)
+        else:
+            columns[str(name)] = cells
+    return pd.DataFrame(columns)
+
+
+def _folded(table: pd.DataFrame) -> pd.DataFrame:
+    """The reverse of `flat`."""
+    folded = table[[name for name in table.columns if not name.endswith(_BOUNDS)]].copy()
+    for name in folded.columns:
+        if {name + end for end in _BOUNDS} <= set(table.columns):
+            cells = table[[name + end for end in ("", *_BOUNDS)]].astype(float).itertuples(index=False)
+            folded[name] = pd.Series([Estimate(*cell) for cell in cells])
+    return folded
+
+
+def write(folder: Path, findings: Findings, about: dict[str, Any]) -> None:
+    """`about` joins the manifest. claims.csv comes last, as it marks the folder as finished."""
+    files = {_save(exhibit, folder): exhibit.caption for exhibit in findings.exhibits}
+    tables.write_json(folder / MANIFEST, tables.read_json(folder / MANIFEST) | about | {"exhibits": files})
+    tables.write_table(folder / CLAIMS, Claim._fields, findings.claims)
+
+
+def _save(exhibit: Exhibit, folder: Path) -> str:
+    name = (
+        f"{studies.FIGURES}/{exhibit.name}.svg" if isinstance(exhibit.content, str) else f"{TABLES}/{exhibit.name}.csv"
+    )
+    (folder / name).parent.mkdir(exist_ok=True)
+    if isinstance(exhibit.content, str):
+        with tables.replacing(folder / name) as file:
+            file.write(exhibit.content)
+    else:
+        table = flat(exhibit.content)
+        tables.write_table(folder / name, list(table.columns), table.itertuples(index=False))
+    return name
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    jsonfile.check_syntax(folder / MANIFEST)
+    manifest = tables.read_json(folder / MANIFEST)
+    studies.check_format(manifest.get("format"), FORMAT, folder / MANIFEST)
+    return manifest
+
+
+def read_findings(folder: Path, manifest: dict[str, Any]) -> Findings:
+    if not (folder / CLAIMS).is_file():
+        raise InputError(f"{folder} holds an unfinished reproduction. Resume it with cosim reproduce.")
+    try:
+        return Findings(_claims(folder / CLAIMS, manifest), list(_exhibits(folder, manifest.get("exhibits", {}))))
+    except (ValueError, TypeError, KeyError) as error:
+        raise InputError(f"A table in {folder} is damaged: {error}. cosim reproduce writes it again.") from error
+
+
+def _claims(file: Path, manifest: dict[str, Any]) -> list[Claim]:
+    table = tables.read_table(file, _TEXT)
+    table = table.fillna(dict.fromkeys(_TEXT, "")).astype(dict.fromkeys(("measured", "ci_low", "ci_high"), float))
+    table["published"] = pd.Series(map(_number_or_text, table["published"]), dtype=object)
+    rows = [Claim(*row) for row in table[[name for name in Claim._fields if name in table]].itertuples(index=False)]
+    return rows if "outcome" in table else rejudged(rows, manifest["paper"], is_quick=manifest["size"] == "quick")
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _exhibits(folder: Path, captions: dict[str, str]) -> Iterator[Exhibit]:
+    """In the manifest's order. Version 0.1.0 stored no captions."""
+    found = [*folder.glob(f"{studies.FIGURES}/*.svg"), *folder.glob(f"{TABLES}/*.csv")]
+    files = {file.relative_to(folder).as_posix(): file for file in sorted(found, key=lambda file: file.stem)}
+    for name, caption in (captions or {name: file.stem.capitalize() for name, file in files.items()}).items():
+        if file := files.get(name):
+            content = file.read_text("utf-8") if file.suffix == ".svg" else _folded(tables.read_table(file))
+            yield Exhibit(file.stem, caption, content)
+
+
+def experiments(folder: Path, manifest: dict[str, Any]) -> Iterator[Experiment]:
+    for name, text in manifest.get("studies", {}).items():
+        study, table = tomllib.loads(text), folder / name / studies.RUNS
+        count = len(tables.read_table(table)) if table.is_file() else None
+        has_report = (folder / name / studies.REPORT).is_file()
+        yield Experiment(name, count, study["seeds"], study["end"], study["step"], has_report)

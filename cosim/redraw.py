@@ -1,0 +1,28 @@
+"""`cosim.report`: find out what kind of results a folder holds, and draw their page."""
+
+from pathlib import Path
+
+from .analysis.results import Comparison
+from .basics import jsonfile
+from .basics.values import PathLike
+from .papers import report as papers
+from .papers import stored
+from .reporting import report as reporting
+from .store import runs, studies
+
+_OF_A_RUN = (runs.MANIFEST, runs.SUMMARY)
+
+
+def report(folder: PathLike) -> Comparison | runs.RunResult | papers.Reproduction:
+    """Draw report.html again from a stored comparison, sweep, single run or reproduction. Nothing is simulated.
+
+    Returns the results in the form that `compare`, `sweep`, `run` or `reproduce` gave them.
+    """
+    home = Path(folder)
+    if (home / stored.MANIFEST).is_file():
+        return papers.report(home)
+    # The readers take a broken file for a missing one, and so could not say where it is broken.
+    for pattern in (studies.MANIFEST, *_OF_A_RUN, *(f"runs/*/{name}" for name in _OF_A_RUN)):
+        for file in sorted(home.glob(pattern)):
+            jsonfile.check_syntax(file)
+    return reporting.report(folder)

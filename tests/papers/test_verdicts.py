@@ -1,0 +1,110 @@
+"""The rules that judge a claim, and the report of a stored reproduction."""
+
+import json
+import math
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import contents
+from typer.testing import CliRunner
+
+import cosim
+from cosim.cli.main import app
+from cosim.papers import claims, earlier
+from cosim.papers.claims import Claim, Estimate, Exact
+from cosim.papers.verdicts import at_a_glance, tally, verdicts_of
+
+RELEASE = Path(__file__).parents[1] / "release/0.1.0"
+
+
+def level(found, name="figure"):
+    return claims.near(name, 10, "", found)
+
+
+@pytest.mark.parametrize(
+    ("row", "outcome", "verdict"),
+    [
+        (level(Estimate(10, 9, 11)), "holds", "holds"),
+        (level(Estimate(10, -5, 25)), "undecided", "holds"),
+        (level(Estimate(12.1, -50, 70)), "undecided", "differs"),
+        (level(Estimate(20, 13, 27)), "differs", "differs"),
+        (level(Estimate(20)), "undecided", "differs"),
+        (level(Exact(20)), "differs", "differs"),
+        (level(Exact(math.nan)), "undecided", "differs"),
+        (claims.positive("", "", Estimate(5, 1, math.inf)), "holds", "holds"),
+        (claims.positive("", "", Estimate(5, -1, 11)), "undecided", "differs"),
+        (claims.positive("", "", Estimate(5)), "undecided", "holds"),
+        (claims.negative("", "", Estimate(5, 1, 9)), "differs", "differs"),
+        (claims.negative("", "", Estimate(0, 0, 0)), "differs", "differs"),
+        (claims.under("", 2, "", Estimate(3.3, 0.8, 5.8)), "undecided", "differs"),
+    ],
+)
+def test_only_an_interval_that_is_wholly_on_one_side_decides(row, outcome, verdict):
+    assert (row.outcome, row.verdict) == (outcome, verdict)
+    assert at_a_glance([row])[0].outcome == outcome.replace("differs", "undecided")
+    [again] = earlier.rejudged([Claim(*row[:9])], "li", is_quick=False)
+    assert again.outcome == ("undecided" if math.isnan(row.ci_low) else outcome)
+
+
+def test_a_table_is_one_claim_and_a_calibrated_figure_is_none():
+    good, wide, bad = level(Exact(10)), level(Estimate(10, 0, 20)), level(Exact(30))
+    rows = [
+        *claims.cells("all", [good, good, claims.calibrated(bad, "Fitted.")]),
+        *claims.cells("most", [good, wide]),
+        *claims.cells("one off", [good, wide, bad]),
+        claims.calibrated(good, "Fitted."),
+        claims.positive("more", "", Estimate(2, 1, 3)),
+    ]
+    verdicts = verdicts_of(rows)
+    assert [verdict.label for verdict in verdicts] == ["holds", "undecided", "differs", "not counted", "holds"]
+    assert list(tally(verdicts)) == [
+        "Directions (1): 1 holds.",
+        "Levels (3): 1 holds, 1 differs, 1 undecided.",
+        "Not counted, as calibrated to the paper: 2 figures.",
+    ]
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(RELEASE / "reproduction", tmp_path / "old")
+
+
+def test_a_released_reproduction_gets_a_report_and_keeps_its_files(old):
+    done = CliRunner().invoke(app, ["report", str(old)], catch_exceptions=False)
+    assert "Directions (8): 5 hold, 3 undecided." in done.stdout
+    assert '<td class="number">17.3</td>' in (old / "report.html").read_text()
+    assert contents(RELEASE / "reproduction").items() <= contents(old).items()
+
+    manifest = old / "reproduction.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"size": "full"}))
+    found = cosim.report(old).claims
+    assert found.outcome.tolist() == found.verdict.tolist()
+
+
+def test_stored_text_stays_text(old):
+    table = old / "claims.csv"
+    table.write_text(table.read_text().replace("Free road", "<script>"))
+    (old / "figures").mkdir()
+    (old / "figures/queue.svg").write_text("<svg><script>alert(1)</script></svg>")
+    cosim.report(old)
+    assert "<script" not in (old / "report.html").read_text()
+
+
+def test_an_unfinished_or_damaged_reproduction_is_named(old):
+    (old / "claims.csv").write_text("claim\nsomething\n")
+    with pytest.raises(cosim.InputError, match="is damaged"):
+        cosim.report(old)
+    (old / "claims.csv").unlink()
+    with pytest.raises(cosim.InputError, match="unfinished reproduction"):
+        cosim.report(old)
+
+
+@pytest.mark.parametrize(
+    "name", ["reproduction/reproduction.json", "study/study.json", "study/runs/glosa_share0.5_seed1/summary.json"]
+)
+def test_broken_json_gets_its_line(tmp_path, name):
+    folder = shutil.copytree(RELEASE / Path(name).parts[0], tmp_path / Path(name).parts[0])
+    (tmp_path / name).write_text('{\n  "format": 1,,\n}')
+    with pytest.raises(cosim.InputError, match=f"{name} is not valid JSON: .* line 2, column 15"):
+        cosim.report(folder)
