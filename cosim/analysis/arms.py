@@ -10,6 +10,7 @@ import pandas as pd
 from ..metrics import classes
 from ..metrics.labels import describe, number, own_metrics
 from .statistics import ACTUATED, REFERENCES, Difference, axes_of
+from .wording import joined
 
 _WORDS = {
     "akcelik_ml_per_km": "fuel",
@@ -57,7 +58,12 @@ class Effect:
     @property
     def verdict(self) -> str:
         """better, worse or unclear. Or different, if nothing says which way is better."""
-        if not self.is_clear:
+        return self.direction if self.is_clear else "unclear"
+
+    @property
+    def direction(self) -> str:
+        """The verdict by the mean alone."""
+        if not abs(self.change.difference) > 0:
             return "unclear"
         if describe(self.metric).more_is_better is None:
             return "different"
@@ -174,8 +180,7 @@ class Arm:
 
 
 def _none_clear(words: list[str]) -> str:
-    listed = " or ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-    return listed and f"no clear difference in {listed}"
+    return f"no clear difference in {joined(words, 'or')}" if words else ""
 
 
 def arms_of(comparison: pd.DataFrame) -> list[Arm]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..metrics.labels import number
-from .arms import Arm, contenders
+from .arms import Arm, Effect, contenders
 from .statistics import REFERENCES
 
 _FUEL_MODELS = {"akcelik_ml_per_km": "Akcelik", "fuel_g_per_km": "SUMO's model", "vt_micro_ml_per_km": "VT-Micro"}
@@ -59,7 +59,10 @@ def _about_cavs(arm: Arm, runs: pd.DataFrame) -> Iterator[str]:
 def _about_arm(arm: Arm) -> Iterator[str]:
     arrivals = arm.effect("vehicles_arrived")
     if arrivals.change.difference < 0 and any(_is_gain(arm, metric) for metric in _GAINS):
-        yield f"gains with fewer arrivals than {arm.against}: {arrivals} of {number(arrivals.change.reference_mean)}."
+        yield (
+            f"gains with fewer arrivals than {arm.against}: {_beside(arrivals)}. "
+            "Part of the gain may come from trips that it has not finished."
+        )
 
     saving = [model for metric, model in _FUEL_MODELS.items() if _is_gain(arm, metric)]
     against = [model for metric, model in _FUEL_MODELS.items() if arm.effect(metric).change.difference >= 0]
@@ -68,10 +71,14 @@ def _about_arm(arm: Arm) -> Iterator[str]:
 
     for metric, label in _INCIDENTS.items():
         if (effect := arm.effect(metric)).change.difference > 0:
-            theirs, chance = number(effect.change.reference_mean), "" if effect.is_clear else ", which may be chance"
-            yield f"has more {label} than {arm.against}: {number(arm.mean(metric))} a run against {theirs}{chance}."
+            yield f"has more {label} than {arm.against}: {_beside(effect)}."
 
     yield from _about_junctions(arm) if arm.manages_junctions else _about_advice(arm)
+
+
+def _beside(effect: Effect) -> str:
+    theirs, chance = effect.change.reference_mean, "" if effect.is_clear else ", which may be chance"
+    return f"{number(theirs + effect.change.difference)} a run against {number(theirs)}{chance}"
 
 
 def _about_junctions(arm: Arm) -> Iterator[str]:

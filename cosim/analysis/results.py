@@ -1,5 +1,6 @@
 """A study's tables, as read from its folder."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..basics.errors import InputError
-from ..store import studies, tables
+from ..store import runs, studies, tables
 from .statistics import comparison_table
 
 
@@ -31,6 +32,22 @@ def read_results(folder: Path) -> Comparison:
         metrics, reference = list(differences["metric"].unique()), differences["reference"].iloc[0]
         differences = comparison_table(run_table, metrics, reference).round(tables.DECIMALS)
     return Comparison(run_table, differences, study["flags"], folder)
+
+
+def read_run(folder: Path) -> Comparison:
+    """A single run as a study in which nothing else ran."""
+    manifest, summary = tables.read_json(folder / runs.MANIFEST), tables.read_json(folder / runs.SUMMARY)
+    studies.check_format(manifest.get("format"), runs.FORMAT, folder / runs.MANIFEST)
+    if not summary:
+        raise InputError(f"The run in {folder} did not finish, so there is nothing to report. Run it again.")
+    if missing := [name for name in runs.ESSENTIAL if not (folder / name).exists()]:
+        raise InputError(f"{folder / missing[0]} is missing. Run it again to restore it.")
+    row = {key: manifest[key] for key in ("controller", "cav_share", "seed")}
+    if (count := manifest["settings"].get("cavs.count")) is not None:
+        row["cavs.count"] = count
+    row |= {"status": "ok", "error": None, "folder": "."}
+    table = pd.DataFrame([row | {name: math.nan if value is None else value for name, value in summary.items()}])
+    return Comparison(table, comparison_table(table, list(summary), row["controller"]), manifest["notes"], folder)
 
 
 def read_study_table(file: Path, study: Mapping[str, Any]) -> pd.DataFrame:

@@ -13,6 +13,8 @@ from ..basics.arrays import Floats
 REFERENCES = ("baseline", "placebo")
 ACTUATED = "actuated"
 """The further reference for the arms that time signals."""
+_LEAST_SEEDS, MOST_SEEDS = 5, 200
+_POWER = 0.8
 _PERCENT_BOUNDS = ("percent_low", "percent_high")
 
 
@@ -67,6 +69,19 @@ def _fieller(values: Floats, reference: Floats, reach: float) -> tuple[float, fl
     if c > 0:
         return (high, math.inf) if means[1] > 0 else (-100.0, low)
     return max(high, -100.0) if low < -100 else -100.0, math.inf
+
+
+def seeds_to_show(change: Difference, size: float) -> int | None:
+    """With how many seeds a true difference of `size` would be clear four times in five, given the spread seen so far.
+
+    None if `MOST_SEEDS` would not do. It is at least five, as fewer say too little about the spread.
+    """
+    if change.pairs < 2:
+        return None
+    spread = (change.ci_high - change.difference) * math.sqrt(change.pairs) / stdtrit(change.pairs - 1, 0.975)
+    seeds = np.arange(max(change.pairs + 1, _LEAST_SEEDS), MOST_SEEDS + 1)
+    found = (stdtrit(seeds - 1, 0.975) + stdtrit(seeds - 1, _POWER)) * spread / np.sqrt(seeds) < abs(size)
+    return int(seeds[found][0]) if found.any() else None
 
 
 def axes_of(table: pd.DataFrame) -> list[str]:

@@ -1,11 +1,14 @@
-"""Where things happened: fuel on each edge, and a sample of the tracks that lead up to one junction."""
+"""Where things happened: fuel on each edge, and a sample of the tracks that lead up to the signals."""
 
+import math
+from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
-from ..basics.arrays import rows_where
+from ..basics.arrays import Floats, rows_where
 from ..engine.roads import read_map
 from ..engine.session import Client
 from ..engine.world import World
@@ -14,10 +17,13 @@ from ..store import runs, tables
 from .driving import DrivingRecorder
 
 _BATCH_STEPS = 64
-_WARM_UP_S = 120.0
-_WINDOW_S = 180.0
+_WINDOW_S = 300.0
+_LATECOMERS_S = 180.0
+_MOST_JUNCTIONS = 30
 _SAMPLE_S = 1.0
 _BEFORE_LINE_M, _AFTER_LINE_M = 300.0, 60.0
+_SAME_LINE_M = 25.0
+_STRAIGHT_ENOUGH = 0.1
 
 
 class EdgeFuel:
@@ -53,69 +59,116 @@ class EdgeFuel:
             self._batch.clear()
 
 
-class Sketch:
-    """The map, and a few minutes at the largest junction under control. Every arm of a study picks the same ones."""
+class _Approach(NamedTuple):
+    lane: int
+    line: float
+    """What the vehicle's odometer reads at the stop line."""
+    is_cav: bool
 
-    def __init__(self, client: Client, world: World, named: tuple[str, ...] | None, end: float | None) -> None:
+
+class Sketch:
+    """The map, and the first minutes on the lanes into `junctions`. Every arm of a study picks the same ones."""
+
+    def __init__(self, client: Client, world: World, junctions: list[str]) -> None:
         self._world = world
-        self._map = read_map(client, world.network)
-        self._junction = _largest_junction(world.network, named)
-        paths = world.network.at_junction.get(self._junction, [])
+        self._map = read_map(client, world.network) | {"junction": next(iter(junctions), "")}
+        paths = [path for junction in junctions for path in world.network.at_junction[junction]]
         # The last entry for a lane stands, so a lane shows the colour of its straight path if it has one.
         self._paths = {path.source: path for path in sorted(paths, key=lambda path: path.turn == "s")}
+        self._signals = {path.signal for path in paths if path.signal is not None}
         self._watched = np.isin(world.network.origin, list(self._paths))
-        spare = _WARM_UP_S if end is None else max(0.0, end - world.time - _WINDOW_S)
-        self._begin = self._due = world.time + min(_WARM_UP_S, spare)
-        self._samples: dict[int, list[tuple[float, float]]] = {}
-        self._lines: dict[int, tuple[int, float, bool]] = {}
-        self._colours: dict[int, list[tuple[float, str]]] = {lane: [] for lane in self._paths}
+        self._ring = _ring_length(world.network)
+        self._begin = self._due = math.inf
+        self._samples: list[Floats] = [np.empty((0, 3))]
+        self._approaches: dict[tuple[int, str], list[_Approach]] = defaultdict(list)
+        self._states: dict[str, list[tuple[float, str]]] = defaultdict(list)
 
     def record(self) -> None:
         world = self._world
-        if world.time < self._begin + 2 * _WINDOW_S:  # Those seen late in the window reach the junction after it.
-            self._find_stop_lines()
-        if self._begin <= world.time <= self._begin + _WINDOW_S:
-            self._note_colours()
+        if math.isinf(self._begin) and world.time >= world.period[0] and world.on_road.any():
+            self._begin = self._due = world.time
+        if not self._begin <= world.time < self._begin + _WINDOW_S + _LATECOMERS_S:
+            return
+        self._find_stop_lines()  # Those seen late in the window reach their junction after it.
+        if world.time <= self._begin + _WINDOW_S:
+            self._note_states()
             if world.time >= self._due - 1e-6:
                 self._due += _SAMPLE_S
-                for row in rows_where(world.on_road).tolist():
-                    self._samples.setdefault(world.serial[row], []).append((world.time, float(world.odometer[row])))
+                sample = world.serial, np.full(len(world), world.time), world.odometer
+                self._samples.append(np.column_stack(sample)[world.on_road])
 
     def write(self, folder: Path) -> None:
-        lanes: dict[int, Any] = {lane: {"colours": colours, "tracks": []} for lane, colours in self._colours.items()}
-        for serial, (lane, line, is_cav) in self._lines.items():
-            track = [(time, round(odometer - line, 1)) for time, odometer in self._samples.get(serial, ())]
-            if track := [point for point in track if -_BEFORE_LINE_M <= point[1] <= _AFTER_LINE_M]:
-                lanes[lane]["tracks"].append({"is_cav": is_cav, "points": track})
-        content = self._map | {
-            "junction": self._junction,
-            "window_s": (self._begin, min(self._begin + _WINDOW_S, self._world.time)),
-            "lanes": {self._world.network.lanes[lane].id: found for lane, found in lanes.items()},
+        world, tracks = self._world, self._tracks()
+        lanes = {
+            world.network.lanes[lane].id: {
+                "junction": path.junction,
+                "colours": self._colours(path.signal, path.link),
+                "tracks": tracks[lane],
+            }
+            for lane, path in self._paths.items()
         }
+        window = min(self._begin, world.time), min(self._begin + _WINDOW_S, world.time)
+        content = self._map | {"window_s": window, "lanes": lanes, "ring_m": self._ring}
         tables.write_json(folder / runs.SKETCH, content, indent=None)
 
     def _find_stop_lines(self) -> None:
         world, network = self._world, self._world.network
-        rows = rows_where(self._watched[world.lane] & (world.lane != world.last_lane))
+        rows = rows_where(self._watched[world.lane] & ((world.lane != world.last_lane) | (world.time == self._begin)))
         for row, position in zip(rows.tolist(), world.read("getLanePosition", rows).tolist(), strict=True):
             lane = int(world.lane[row])
             past = position + (network.within[lane][1] if lane in network.within else -network.lanes[lane].length)
-            line = float(world.odometer[row]) - past
-            self._lines[world.serial[row]] = int(network.origin[lane]), line, bool(world.is_cav[row])
+            found = _Approach(int(network.origin[lane]), float(world.odometer[row]) - past, bool(world.is_cav[row]))
+            earlier = self._approaches[int(world.serial[row]), self._paths[found.lane].junction]
+            if earlier and abs(earlier[-1].line - found.line) < _SAME_LINE_M:  # Otherwise it has come round again.
+                earlier.pop()
+            earlier.append(found)
 
-    def _note_colours(self) -> None:
+    def _note_states(self) -> None:
         world = self._world
-        for lane, path in self._paths.items():
-            if path.signal is not None:
-                colour, seen = world.signals.state(path.signal)[path.link], self._colours[lane]
-                if not seen or seen[-1][1] != colour:
-                    seen.append((round(world.time - world.step, 3), colour))
+        for signal in self._signals:
+            state, seen = world.signals.state(signal), self._states[signal]
+            if not seen or seen[-1][1] != state:
+                seen.append((round(world.time - world.step, 3), state))
+
+    def _colours(self, signal: str | None, link: int) -> list[tuple[float, str]]:
+        colours = [(time, state[link]) for time, state in self._states.get(signal or "", ())]
+        return [entry for n, entry in enumerate(colours) if not n or entry[1] != colours[n - 1][1]]
+
+    def _tracks(self) -> dict[int, list[dict[str, Any]]]:
+        samples = np.concatenate(self._samples)
+        samples = samples[np.argsort(samples[:, 0], kind="stable")]
+        serials, tracks = samples[:, 0].copy(), defaultdict(list)
+        for (serial, _), approaches in self._approaches.items():
+            own = samples[slice(*np.searchsorted(serials, [serial, serial + 1])), 1:]
+            last = approaches[-1]
+            next_lap = [last._replace(line=last.line + self._ring)] if self._ring else []
+            for lane, line, is_cav in (*approaches, *next_lap):
+                near = own[(line - _BEFORE_LINE_M <= own[:, 1]) & (own[:, 1] <= line + _AFTER_LINE_M)] - (0, line)
+                if len(near) > 1:
+                    bends = shapely.simplify(shapely.linestrings(near), _STRAIGHT_ENOUGH, preserve_topology=False)
+                    tracks[lane].append({"is_cav": is_cav, "points": shapely.get_coordinates(bends).round(1)})
+        return tracks
 
 
-def _largest_junction(network: Network, named: tuple[str, ...] | None) -> str:
+def main_junctions(network: Network, named: tuple[str, ...] | None) -> list[str]:
+    """The largest under control, largest first. Only that first one may be neither named nor signalised."""
+
     def rank(junction: str) -> tuple[bool, bool, int]:
         paths = network.at_junction[junction]
         signals = {path.signal for path in paths if path.signal is not None}
         return not {junction, *signals}.isdisjoint(named or ()), bool(signals), len(paths)
 
-    return max(sorted(network.at_junction), key=rank, default="")
+    ranked = sorted(sorted(network.at_junction), key=rank, reverse=True)[:_MOST_JUNCTIONS]
+    return ranked[:1] + [junction for junction in ranked[1:] if rank(junction)[0 if named else 1]]
+
+
+def _ring_length(network: Network) -> float | None:
+    """Once around, if the network is one lane that leads into itself."""
+    lane, length = next((path.source for path in network.paths), -1), 0.0
+    for count, _ in enumerate(network.paths, 1):
+        if len(paths := network.leaving.get(lane, [])) != 1:
+            break
+        lane, length = paths[0].target, length + network.lanes[lane].length + paths[0].length
+        if lane == network.paths[0].source:
+            return round(length, 1) if count == len(network.paths) else None
+    return None

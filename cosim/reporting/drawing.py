@@ -4,14 +4,19 @@ import io
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec
+from typing import NamedTuple, ParamSpec
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 P = ParamSpec("P")
 
 WIDTH_IN = 9.5
+_PANEL_IN = 4.4
+"""Two fit across a page, and one can be read on a phone."""
+SPEED_COLOURS = ("#b2182b", "#ee6c1d", "#e2b400", "#1fa89c", "#1f4e9e")
+"""From a standstill up."""
 REFERENCE_COLOURS = {"baseline": "#999999", "placebo": "#222222"}
 SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6a3d9a", "#8c6d31")
 _STYLE = {
@@ -28,6 +33,18 @@ _STYLE = {
 _LONGEST_LABEL = 48
 
 
+class Drawn(NamedTuple):
+    caption: str
+    panels: list[str]
+
+
+def panel(title: str, height_in: float) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(_PANEL_IN, height_in), layout="constrained")
+    if title:
+        figure.suptitle(title, x=0.01, ha="left", fontsize=9.5, fontweight="bold")
+    return figure, figure.subplots()
+
+
 def as_svg(draw: Callable[P, Figure]) -> Callable[P, str]:
     @wraps(draw)
     def render(*args: P.args, **kwargs: P.kwargs) -> str:
@@ -35,7 +52,7 @@ def as_svg(draw: Callable[P, Figure]) -> Callable[P, str]:
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph")  # The text stays text, and the browser finds a font for it.
             blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-            draw(*args, **kwargs).savefig(text, format="svg", metadata=blank)
+            draw(*args, **kwargs).savefig(text, format="svg", metadata=blank, dpi=170)
         return text.getvalue()[text.getvalue().index("<svg") :]
 
     return render

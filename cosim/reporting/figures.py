@@ -1,179 +1,132 @@
-"""Choose a study's figures, and gather their data from its folder."""
+"""Choose the charts of a study's numbers. One that would show nothing is left out."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..analysis.arms import Arm, conditions, contenders, headline_metrics, setting
-from ..analysis.statistics import paired
+from ..analysis.arms import Arm, Effect, conditions, setting
+from ..analysis.verdict import key_metrics
+from ..metrics.labels import describe
 from ..store import runs as run_files
 from ..store import tables
-from . import charts, maps
-from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, short
+from . import charts
+from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, Drawn
+from .results import Results
 
-_CHARTED = (
-    *("akcelik_ml_per_km", "fuel_g_per_km", "vt_micro_ml_per_km", "electricity_wh_per_km"),
-    *("travel_time_s", "stops_per_trip", "slow_stops_per_trip", "conflicts_under_1_s"),
-)
+_FAMILIES = {
+    "Fuel and energy": ("akcelik_ml_per_km", "fuel_g_per_km", "vt_micro_ml_per_km", "electricity_wh_per_km"),
+    "Time and speed": ("travel_time_s", "delay_s", "mean_speed_m_s"),
+    "Stops": ("stops_per_trip", "slow_stops_per_trip"),
+    "Safety, in events a run": ("conflicts_under_1_s", "collisions"),
+}
+"""The metrics of a family share a scale."""
+_GROUPS = {"cav": "CAVs", "human": "human drivers"}
 _LINES_A_CHART = 24
-_MOST_CHARTS = 8
-_LEAST_DISTANCE_M = 100
+_MOST_PET_CHARTS = 6
+
+Lines = list[tuple[str, Effect]]
 
 
-class Drawn(NamedTuple):
-    caption: str
-    svg: str
-
-
-class Figures:
-    def __init__(self, folder: Path, runs: pd.DataFrame, arms: list[Arm]) -> None:
-        self._folder, self._runs, self._arms = folder, runs, arms
-        self._tested = [arm for arm in contenders(arms) if arm.controller != arm.reference]
-        self._varied = [axis for axis in arms[0].point if len({arm.point[axis] for arm in arms}) > 1]
-        self._charted = [metric for metric in _CHARTED if metric in runs and runs[metric].notna().any()]
-        self._headline = headline_metrics(self._charted.__contains__)
-        names = dict.fromkeys(arm.controller for arm in arms if arm.controller not in REFERENCE_COLOURS)
+class Charts:
+    def __init__(self, results: Results) -> None:
+        self._results = results
+        self._tested = [arm for arm in results.tested if arm.effect("vehicles").change.pairs]
+        self._key = [name for name in key_metrics(results.cases) if name not in ("delay_s", "slow_stops_per_trip")]
+        self._others = [axis for axis in results.varied if axis != "cav_share"]
+        self._caption = f"Each line: controller, CAV share, {', '.join(self._others)}." if self._others else ""
+        names = dict.fromkeys(arm.controller for arm in results.arms if arm.controller not in REFERENCE_COLOURS)
         self._colours = REFERENCE_COLOURS | dict(zip(names, itertools.cycle(SERIES_COLOURS)))
-        self.cut_short: set[str] = set()
-        """The kinds of figure of which the study has more than are drawn."""
 
-    def draw(self) -> dict[str, list[Drawn]]:
-        kinds: dict[str, Callable[[], Iterator[Drawn]]] = {
-            "differences": self._differences,
-            "curves": self._curves,
-            "groups": self._groups,
-            "seeds": self._seeds,
-            "pet": self._pet,
-            "time-space": self._time_space,
-            "map": self._maps,
+    def _label(self, arm: Arm) -> str:
+        share = [f"{100 * arm.point['cav_share']:g} %"] * bool(self._results.varied)
+        return ", ".join([arm.controller, *share, *(setting(arm.point[key]) for key in self._others)])
+
+    def differences(self) -> Iterator[Drawn]:
+        for arms in _pages(self._tested, _LINES_A_CHART):
+            panels = []
+            for family, metrics in _FAMILIES.items():
+                if len(self._tested) == 1:
+                    lines = {family: [(describe(m).label.partition(" (")[0], arms[0].effect(m)) for m in metrics]}
+                else:
+                    lines = {describe(m).label: [(self._label(arm), arm.effect(m)) for arm in arms] for m in metrics}
+                panels += _on_one_scale(lines)
+            yield Drawn(self._caption, panels)
+
+    def groups(self) -> Iterator[Drawn]:
+        mixed = [arm for arm in self._tested if all(arm.effect(f"{g}_travel_time_s").change.pairs for g in _GROUPS)]
+        for arms in _pages(mixed, _LINES_A_CHART // 2):
+            panels = []
+            for metric in self._key:
+                lines = [
+                    (f"{self._label(arm)}: {name}", arm.effect(f"{group}_{metric}"))
+                    for arm in arms
+                    for group, name in _GROUPS.items()
+                ]
+                panels += _on_one_scale({describe(metric).label: lines})
+            yield Drawn(self._caption, panels)
+
+    def seeds(self) -> Iterator[Drawn]:
+        runs = self._results.runs
+        for arms in _pages(self._results.arms, _LINES_A_CHART) if runs["seed"].nunique() > 1 else ():
+            rows = [(self._label(arm), own) for arm in arms if len(own := arm.runs_in(runs))]
+            lines = {name: [(label, own[name].to_numpy(float)) for label, own in rows] for name in self._key}
+            shown = {name: own for name, own in lines.items() if any(np.nan_to_num(values).any() for _, values in own)}
+            yield Drawn(self._caption, list(itertools.starmap(charts.seeds, shown.items())))
+
+    def curves(self) -> Iterator[Drawn]:
+        varied = self._results.varied
+        limits = {
+            metric: charts.limits_of(_comparable([a.effect(metric) for a in self._tested])) for metric in self._key
         }
-        return {kind: list(figures()) for kind, figures in kinds.items()}
-
-    def _some(self, kind: str, items: Sequence[Any]) -> Sequence[Any]:
-        if len(items) > _MOST_CHARTS:
-            self.cut_short.add(kind)
-        return items[:_MOST_CHARTS]
-
-    def _pages(self, kind: str, arms: list[Arm]) -> Iterator[tuple[str, list[Arm], list[str]]]:
-        """Arms in portions that fit a chart, with a caption and short labels."""
-        others = [axis for axis in self._varied if axis != "cav_share"]
-        caption = f"Each line: arm, CAV share, {', '.join(others)}." if others else ""
-        for start in self._some(kind, range(0, len(arms), _LINES_A_CHART)):
-            page = arms[start : start + _LINES_A_CHART]
-            values = [[f"{100 * a.point['cav_share']:g} %", *(setting(a.point[key]) for key in others)] for a in page]
-            yield caption, page, [", ".join([arm.controller, *own]) for arm, own in zip(page, values, strict=True)]
-
-    def _differences(self) -> Iterator[Drawn]:
-        for caption, arms, labels in self._pages("differences", self._tested) if self._charted else ():
-            yield Drawn(caption, charts.differences(arms, labels, self._charted))
-
-    def _groups(self) -> Iterator[Drawn]:
-        both = ("cav_travel_time_s", "human_travel_time_s")
-        mixed = [arm for arm in self._tested if all(arm.effect(metric).change.pairs for metric in both)]
-        metrics = [metric for metric in self._headline if f"cav_{metric}" in self._runs]
-        for caption, arms, labels in self._pages("groups", mixed):
-            yield Drawn(caption, charts.groups(arms, labels, metrics))
-
-    def _seeds(self) -> Iterator[Drawn]:
-        for caption, arms, labels in self._pages("seeds", self._arms) if self._headline else ():
-            rows = (arm.runs_in(self._runs) for arm in arms)
-            values = [{metric: own[metric].to_numpy(float) for metric in self._headline} for own in rows]
-            yield Drawn(caption, charts.seeds(values, labels, self._headline))
-
-    def _curves(self) -> Iterator[Drawn]:
-        for axis in [axis for axis in self._varied if axis != "scenario"] if self._headline else ():
+        for axis in [axis for axis in varied if axis != "scenario"]:
             slices: dict[str, dict[str, list[Arm]]] = {}
             for arm in self._tested:
-                held = ", ".join(f"{key} = {setting(arm.point[key])}" for key in self._varied if key != axis)
+                held = ", ".join(f"{key} = {setting(arm.point[key])}" for key in varied if key != axis)
                 slices.setdefault(held, {}).setdefault(arm.controller, []).append(arm)
-            for held, series in self._some("curves", list(slices.items())):
-                caption = f"Over {axis}" + (f", at {held}." if held else ".")
-                yield Drawn(caption, charts.curves(series, axis, self._headline, self._colours))
+            for held, series in slices.items():
+                arms = list(itertools.chain(*series.values()))
+                metrics = [metric for metric in self._key if _shows([arm.effect(metric) for arm in arms])]
+                panels = [charts.curves(series, axis, metric, self._colours, limits[metric]) for metric in metrics]
+                yield Drawn(f"Over {axis}" + (f", at {held}." if held else "."), panels)
 
-    def _at_points(self) -> list[list[Arm]]:
-        points: dict[tuple[Any, ...], list[Arm]] = {}
-        for arm in self._arms:
-            points.setdefault(tuple(arm.point.values()), []).append(arm)
-        return list(points.values())
+    def pet(self) -> Iterator[Drawn]:
+        points = [arms for arms in self._results.points if any(arm.mean("conflicts") > 0 for arm in arms)]
+        for page in _pages(points, _MOST_PET_CHARTS):
+            found = {f"At {conditions(arms[0].point)}": self._pet_counts(arms) for arms in page}
+            top = max(below[-1] for _, counts in found.values() for below in counts.values())
+            yield Drawn("", [charts.pet_counts(title, *own, self._colours, top or 1) for title, own in found.items()])
 
-    def _showcases(self) -> list[list[Arm]]:
-        """For each scenario, the arms at its first point with the highest CAV share."""
-        chosen: dict[Any, list[Arm]] = {}
-        for arms in sorted(self._at_points(), key=lambda arms: -arms[0].point["cav_share"]):
-            chosen.setdefault(arms[0].point.get("scenario"), arms)
-        return list(chosen.values())
+    def _pet_counts(self, arms: list[Arm]) -> tuple[Any, dict[str, Any]]:
+        homes = {arm.controller: list(own.values()) for arm in arms if (own := self._results.homes(arm))}
+        manifests = (tables.read_json(own[0] / run_files.MANIFEST) for own in homes.values())
+        grid = np.linspace(0, min(manifest["settings"]["metrics.max_pet"] for manifest in manifests), 121)
+        return grid, {name: np.mean([_at_or_below(run, grid) for run in own], axis=0) for name, own in homes.items()}
 
-    def _homes(self, arm: Arm) -> dict[int, Path]:
-        rows = arm.runs_in(self._runs)
-        return {seed: self._folder / name for seed, name in zip(rows["seed"], rows["folder"], strict=True)}
 
-    def _pet(self) -> Iterator[Drawn]:
-        with_conflicts = [arms for arms in self._at_points() if any(arm.mean("conflicts") > 0 for arm in arms)]
-        for arms in self._some("pet", with_conflicts):
-            homes = {arm.controller: list(own.values()) for arm in arms if (own := self._homes(arm))}
-            manifests = (tables.read_json(own[0] / run_files.MANIFEST) for own in homes.values())
-            grid = np.linspace(0, min(manifest["settings"]["metrics.max_pet"] for manifest in manifests), 121)
-            counts = {name: np.mean([_at_or_below(run, grid) for run in own], axis=0) for name, own in homes.items()}
-            yield Drawn(f"At {conditions(arms[0].point)}.", charts.pet_counts(grid, counts, self._colours))
+def _pages(items: Sequence[Any], size: int) -> Iterator[Sequence[Any]]:
+    return (items[start : start + size] for start in range(0, len(items), size))
 
-    def _sketch(self, arm: Arm) -> dict[str, Any]:
-        home = self._homes(arm).get(self._runs["seed"].min())
-        return tables.read_json(home / run_files.SKETCH) if home else {}
 
-    def _time_space(self) -> Iterator[Drawn]:
-        for arms in self._some("time-space", self._showcases()):
-            shown = [arm for arm in arms if arm.controller == arm.reference or arm.controller != "baseline"]
-            sketches = {
-                arm.controller: found for arm in self._some("time-space", shown) if (found := self._sketch(arm))
-            }
-            first: dict[str, Any] = next(iter(sketches.values()), {"lanes": {}})
-            if busy := {lane: len(found["tracks"]) for lane, found in first["lanes"].items() if found["tracks"]}:
-                lane = max(busy, key=busy.__getitem__)
-                where = f"Lane {lane} into junction {short(first['junction'])}, on seed {self._runs['seed'].min()}"
-                yield Drawn(f"{where}, at {conditions(arms[0].point)}.", maps.time_space(sketches, lane))
+def _shows(effects: Sequence[Effect]) -> bool:
+    return any(abs(value) > 0 for effect in effects for value in effect.scaled())
 
-    def _maps(self) -> Iterator[Drawn]:
-        pairs = [
-            (arm, next(other for other in arms if other.controller == arm.reference))
-            for arms in self._showcases()
-            for arm in contenders(arms)
-            if arm.controller != arm.reference and arm.effect("vehicles").change.pairs
-        ]
-        for arm, reference in self._some("map", pairs):
-            if (sketch := self._sketch(arm) or self._sketch(reference)) and sketch["edges"]:
-                own, theirs = self._homes(arm), self._homes(reference)
-                homes = [(own[seed], theirs[seed]) for seed in own if seed in theirs]
-                conflicts = _clear_changes(homes, _conflicts_at, 0) if arm.mean("conflicts") >= 0 else None
-                caption = f"{arm.title}, against {arm.against}" + (", on one seed only." if len(homes) == 1 else ".")
-                yield Drawn(caption, maps.changes(sketch, _clear_changes(homes, _fuel_on, np.nan), conflicts))
+
+def _comparable(effects: Sequence[Effect]) -> list[Effect]:
+    """A change from zero has no size in per cent, and cannot share a scale with those that have."""
+    relative = any(effect.in_percent for effect in effects)
+    return [effect for effect in effects if effect.change.pairs and effect.in_percent == relative]
+
+
+def _on_one_scale(panels: dict[str, Lines]) -> list[str]:
+    effects = _comparable([effect for lines in panels.values() for _, effect in lines])
+    kept = {title: [line for line in lines if line[1] in effects] for title, lines in panels.items()}
+    limits = charts.limits_of(effects)
+    return [charts.intervals(title, lines, limits) for title, lines in kept.items() if _shows([e for _, e in lines])]
 
 
 def _at_or_below(run: Path, grid: Any) -> Any:
     pets = tables.read_table(run / "conflicts.csv")["pet_s"].to_numpy(float)
     return np.searchsorted(np.sort(pets), grid, side="right")
-
-
-def _fuel_on(run: Path) -> "pd.Series[Any]":
-    """Per kilometre, or an edge would look worse for letting more vehicles through."""
-    edges = tables.read_table(run / run_files.EDGES).set_index("edge")
-    edges = edges[edges["distance_m"] >= _LEAST_DISTANCE_M]
-    return 1000 * edges["akcelik_ml"] / edges["distance_m"]
-
-
-def _conflicts_at(run: Path) -> "pd.Series[Any]":
-    return tables.read_table(run / "conflicts.csv")["junction"].value_counts()
-
-
-def _clear_changes(
-    homes: list[tuple[Path, Path]], read: Callable[[Path], "pd.Series[Any]"], absent: float
-) -> dict[str, float]:
-    """The mean change at each place where it is clear. With one seed, every change."""
-    table = pd.DataFrame([read(run).to_dict() for pair in homes for run in pair]).fillna(absent)
-    found = {str(place): paired(*table[place].to_numpy(float).reshape(-1, 2).T) for place in sorted(table.columns)}
-    if len(homes) == 1:
-        return {place: change.difference for place, change in found.items() if abs(change.difference) > 0}
-    return {place: change.difference for place, change in found.items() if change.ci_low > 0 or change.ci_high < 0}

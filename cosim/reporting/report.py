@@ -1,22 +1,51 @@
-"""report.html: one file that works offline, drawn from a study's folder."""
+"""report.html: one file that works offline, drawn from the folder of a study or of one run."""
 
+import math
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
-from ..analysis.arms import Arm, Effect, arms_of, contenders, headline_metrics, in_words
-from ..analysis.results import Comparison, read_results
+from ..analysis import verdict
+from ..analysis.arms import Arm
+from ..analysis.doubts import doubts_of
+from ..analysis.results import Comparison, read_results, read_run
+from ..analysis.totals import Totals, mean_totals, totals_of
+from ..analysis.wording import alike
 from ..basics.errors import InputError
 from ..basics.values import PathLike
 from ..metrics.labels import number, shown
 from ..store import folders, runs, studies, tables
-from .figures import Drawn, Figures
+from . import places, setting
+from .drawing import Drawn
+from .figures import Charts
 from .pages import template
+from .replay import replays
+from .results import Results
+
+MOST_BYTES = 14_000_000
+_PLAYER_BYTES = 50_000
+_BYTES_A_KIND = 700_000
+_MOST_FIGURES = 6
+_MOST_TABLES = 24
+_MOST_LINES = 200
+_FOLDERS = re.compile(r"(?<!\S)(?:[^\s/]*/)+(?=[^\s/]+/[^\s/]+\.\w+)")
+_LIST = re.compile(r"\[\n((?:    .*,\n)+)\]")
 
 
-def report(folder: PathLike) -> Comparison:
-    """Draw report.html and figures/ again from the stored results in `folder`, and return its tables."""
+def report(folder: PathLike) -> Comparison | runs.RunResult:
+    """Draw report.html and figures/ from the stored results in `folder`, and return its tables.
+
+    The folder is that of a comparison, a sweep or a single run.
+    """
     with folders.workspace(folder) as home:
+        if _is_a_run(home):
+            write_report(read_run(home), home)
+            return runs.read(home, kept=True)
         studies.read(home)
         with studies.locked(home):
             result = read_results(home)
@@ -28,63 +57,103 @@ def report(folder: PathLike) -> Comparison:
 
 
 def write_report(result: Comparison, folder: Path) -> None:
-    study, arms = studies.read(folder), arms_of(result.comparison)
-    figures = Figures(folder, result.runs, arms)
-    drawn = figures.draw()
-    _save(drawn, folder / studies.FIGURES)
-    page = template("reporting/report.html").render(
-        study=study,
-        study_file=tomli_w.dumps({"name": study["name"]} | study["study"]),
-        seeds=result.runs["seed"].nunique(),
-        total=result.runs["folder"].nunique(),
-        names=set(result.runs["controller"]),
-        contenders=contenders(arms),
-        headline=_headline(contenders(arms)),
-        metrics=shown(result.runs, lambda metric: result.runs[metric].dropna()),
-        number=number,
-        figures=drawn,
-        cut_short=figures.cut_short,
-        pet_measured=result.runs["conflicts"].notna().any(),
-    )
+    results = Results(result, folder)
+    figures, cut_short = _draw(results)
+    _save(figures, folder / studies.FIGURES)
+    content = _origin(folder) | _findings(results) | {"doubts": doubts_of(result.flags, result.runs)}
+    content |= {"scenes": list(setting.scenes(results)), "changed": setting.changed_settings(results)}
+    content |= {"figures": figures, "cut_short": cut_short, "number": number, "alike": alike}
+    page = template("reporting/report.html")
+    spare = MOST_BYTES - _PLAYER_BYTES - len(page.render(content, replay=None).encode())
     with tables.replacing(folder / studies.REPORT) as file:
-        file.write(page)
+        file.write(page.render(content, replay=replays(results, spare)))
 
 
-def _save(drawn: dict[str, list[Drawn]], home: Path) -> None:
+def _is_a_run(folder: Path) -> bool:
+    return not (folder / studies.MANIFEST).exists() and "cosim_version" in tables.read_json(folder / runs.MANIFEST)
+
+
+def _origin(folder: Path) -> dict[str, Any]:
+    """Its name, and how to repeat it."""
+    if _is_a_run(folder):
+        manifest = tables.read_json(folder / runs.MANIFEST)
+        name = _without_folders(f"{manifest.get('scenario') or 'One run'}: {manifest['controller']}")
+        return {"name": name, "stamp": manifest, "command": setting.run_command(manifest), "study_file": None}
+    study = studies.read(folder)
+    study_file = _LIST.sub(_on_one_line, tomli_w.dumps({"name": study["name"]} | study["study"]))
+    name = _without_folders(study["name"])
+    return {"name": name, "stamp": study, "command": study["command"], "study_file": study_file}
+
+
+def _without_folders(name: str) -> str:
+    """A comparison is named after its files. One folder is enough to tell which they are."""
+    return _FOLDERS.sub("", name)
+
+
+def _on_one_line(items: re.Match[str]) -> str:
+    return f"[{' '.join(map(str.strip, items[1].splitlines())).removesuffix(',')}]"
+
+
+def _findings(results: Results) -> dict[str, Any]:
+    table = results.runs
+    detailed = list(islice((arm for arm in results.cases if arm.effect("vehicles").change.pairs), _MOST_TABLES))
+    totals = list(_totals(results, detailed))
+    return {
+        "results": results,
+        "names": set(table["controller"]),
+        "seeds": table["seed"].nunique(),
+        "verdict": verdict,
+        "headlines": verdict.headlines(results.cases),
+        "key_metrics": verdict.key_metrics(results.cases),
+        "listed": results.cases[:_MOST_LINES],
+        "detailed": detailed,
+        "advising": [arm for arm in detailed if arm.mean("approaches") > 0 and not arm.manages_junctions],
+        "totals": totals,
+        "totalled": [n for n in range(len(Totals._fields)) if any(not math.isnan(own[n]) for _, own, _ in totals)],
+        "metrics": shown(table, lambda metric: table[metric].dropna()),
+        "pet_measured": table["conflicts"].notna().any(),
+    }
+
+
+def _totals(results: Results, arms: list[Arm]) -> Iterator[tuple[Arm, Totals, Totals]]:
+    """Each case's and its reference's, over the seeds that both have."""
+    of_run = cache(totals_of)
+    for arm in arms:
+        own, theirs = (mean_totals(list(map(of_run, side))) for side in zip(*results.pairs(arm), strict=True))
+        yield arm, own, theirs
+
+
+def _draw(results: Results) -> tuple[dict[str, list[Drawn]], set[str]]:
+    """The figures of each kind, and the kinds of which the study has more than fit."""
+    charts = Charts(results)
+    kinds = {
+        "differences": charts.differences(),
+        "curves": charts.curves(),
+        "groups": charts.groups(),
+        "seeds": charts.seeds(),
+        "pet": charts.pet(),
+        "time-space": places.time_space(results),
+        "map": places.change_maps(results),
+    }
+    drawn: dict[str, list[Drawn]] = {kind: [] for kind in kinds}
+    cut_short = set()
+    for kind, figures in kinds.items():
+        room = _BYTES_A_KIND
+        for figure in figures:
+            room -= (size := sum(map(len, figure.panels)))
+            if len(drawn[kind]) == _MOST_FIGURES or room < (0 if drawn[kind] else -_BYTES_A_KIND):
+                cut_short.add(kind)
+                break
+            drawn[kind] += [figure] * bool(size)
+    return drawn, cut_short
+
+
+def _save(drawn: Mapping[str, list[Drawn]], home: Path) -> None:
     home.mkdir(exist_ok=True)
     for kind, figures in drawn.items():
         for old in home.glob(f"{kind}-*.svg"):
             if old.stem.removeprefix(f"{kind}-").isdigit():
                 old.unlink()
-        for count, figure in enumerate(figures, 1):
+        for count, svg in enumerate((svg for figure in figures for svg in figure.panels), 1):
             with tables.replacing(home / f"{kind}-{count}.svg") as file:
-                file.write(figure.svg)
-
-
-def _headline(arms: list[Arm]) -> str:
-    """The whole study in a sentence. It counts verdicts, since the best of many intervals would flatter."""
-    if len(arms) == 1:
-        return arms[0].finding()
-    if arms[0].controller == arms[0].reference:
-        return f"Only {arms[0].against} ran, so there is nothing to compare."
-    if all(arm.effect("vehicles").change.pairs < 2 for arm in arms):
-        return f"With fewer than two paired seeds, no difference from {arms[0].against} can be told from chance."
-    metrics = headline_metrics(lambda metric: any(arm.effect(metric).change.pairs for arm in arms))
-    tallied = [metric for metric in metrics if not metric.endswith("stops_per_trip")]
-    parts = [f"{in_words(metric)} {_tally([arm.effect(metric) for arm in arms])}" for metric in tallied]
-    return f"Against {arms[0].against}, in {len(arms)} cases: {'; '.join(parts)}."
-
-
-def _tally(effects: list[Effect]) -> str:
-    parts = []
-    for verdict, word in (("better", "falls"), ("worse", "rises")):
-        if found := [effect for effect in effects if effect.verdict == verdict]:
-            sizes = sorted(abs(effect.change.percent) for effect in found if effect.in_percent)
-            span = " to ".join(dict.fromkeys(f"{size:.1f}" for size in sizes[:1] + sizes[-1:]))
-            parts.append(f"{word} in {len(found)}" + (f" (by {span} %)" if span else ""))
-    measured = [effect for effect in effects if effect.change.pairs]
-    if unclear := sum(not effect.is_clear for effect in measured):
-        parts.append(f"shows no clear difference in {unclear}")
-    if len(measured) < len(effects):
-        parts.append(f"has no result in {len(effects) - len(measured)}")
-    return " and ".join(parts)
+                file.write(svg)

@@ -26,8 +26,10 @@ class Request(Source):
     gui: bool = False
     trajectories: bool = False
     places: bool = False
-    """Record fuel by edge, and with `sketch` the map and sample tracks, for a study's report."""
-    sketch: bool = False
+    """Record fuel by edge, for a study's report."""
+    sketch: bool = True
+    """Record the map and sample tracks. Like the replay, they are left out if the run's folder is not kept."""
+    replay: bool = True
 
     def __post_init__(self) -> None:
         if not _is_number(self.cav_share) or not 0 <= self.cav_share <= 1:

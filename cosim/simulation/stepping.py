@@ -12,16 +12,19 @@ from ..engine import census, devices, installation, session
 from ..engine.accounts import read_tripinfo
 from ..engine.commands.drain import Drain
 from ..engine.world import World
-from ..metrics.places import EdgeFuel, Sketch
+from ..metrics.places import EdgeFuel, Sketch, main_junctions
+from ..metrics.replay import Replay
 from ..scenario import outputs
 from ..scenario.command import command, run_options
 from ..scenario.load import Scenario, load
-from ..store import runs
+from ..store import folders, runs
 from .loop import Loop
 from .plan import RunPlan
 from .request import Request
 
 _GRIDLOCK_S = 4 * 3600.0
+
+PlaceRecorder = EdgeFuel | Sketch | Replay
 
 
 class Simulation:
@@ -55,9 +58,7 @@ class Simulation:
             with session.start(manifest["sumo_command"], backend, sumo / outputs.LOG) as client:
                 loop = Loop(client, plan, folder, files, scenario.end, records=records)
                 devices.silence_signals(client, plan.devices, loop.world.network.at_signal.keys() - loop.scope.signals)
-                places: list[EdgeFuel | Sketch] = []
-                places += [EdgeFuel(loop.world, loop.recording.driving)] if loop.recording and request.places else []
-                places += [Sketch(client, loop.world, request.junctions, scenario.end)] if request.sketch else []
+                places = list(_place_recorders(client, loop, request, folder))
                 yield from self._drive(client, loop, places)
                 loop.take_stock()
             if not records:
@@ -89,7 +90,7 @@ class Simulation:
         self.plan.selection = found.settle(self.plan.selection)
         return found.cavs(self.plan.selection)
 
-    def _drive(self, client: session.Client, loop: Loop, places: Sequence[EdgeFuel | Sketch]) -> Iterator[Loop]:
+    def _drive(self, client: session.Client, loop: Loop, places: Sequence[PlaceRecorder]) -> Iterator[Loop]:
         clock = self._clock(client, loop)
         while True:
             self.is_at_end = session.has_ended(client, self._end)
@@ -132,6 +133,27 @@ class Simulation:
             self._notes += draining.notes()
 
 
+def _place_recorders(client: session.Client, loop: Loop, request: Request, folder: Path) -> Iterator[PlaceRecorder]:
+    if loop.recording and request.places:
+        yield EdgeFuel(loop.world, loop.recording.driving)
+    if loop.recording and folders.is_kept(folder):
+        junctions = main_junctions(loop.world.network, request.junctions)
+        if request.sketch:
+            yield Sketch(client, loop.world, junctions)
+        if request.replay:
+            yield Replay(client, loop.world, next(iter(junctions), ""))
+
+
+def _controller_defaults(stack: Stack) -> dict[str, Any]:
+    """So that a report can tell what was changed without loading the user's code. Members may differ, so a list."""
+    defaults: dict[str, list[Any]] = {}
+    for member in stack.members:
+        for name, field in type(member).model_fields.items():
+            if not (field.is_required() or field.default_factory):
+                defaults.setdefault(f"controller.{name}", []).append(field.default)
+    return defaults
+
+
 def _manifest(plan: RunPlan, scenario: Scenario) -> dict[str, Any]:
     request, manifest = plan.request, plan.manifest()
     manifest["settings"] |= scenario.settings
@@ -143,6 +165,9 @@ def _manifest(plan: RunPlan, scenario: Scenario) -> dict[str, Any]:
         "demand_veh_h": request.demand,
         "sumo_options": (*request.sumo_options, *request.arm_options),
         "inputs": scenario.hashes(),
+        "routes": request.routes,
+        "given_settings": dict(request.settings),
+        "controller_defaults": _controller_defaults(plan.stack),
     }
 
 

@@ -11,18 +11,25 @@ from pathlib import Path
 from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
 
+_PASSING = "cosim-passing-"
+
 
 @contextmanager
 def workspace(out: PathLike | None) -> Iterator[Path]:
     """`out`, or with None a folder that lasts for the block."""
     try:
         if out is None:
-            with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
+            with tempfile.TemporaryDirectory(prefix=_PASSING) as scratch:
                 yield Path(scratch)
         else:
             yield Path(out).absolute()
     except OSError as error:
         raise RunError(f"Cannot write {error.filename or out or 'the results'}: {error.strerror or error}") from error
+
+
+def is_kept(folder: Path) -> bool:
+    """False within a workspace that lasts only for its block."""
+    return not any(part.startswith(_PASSING) for part in folder.parts)
 
 
 def claim(folder: Path, is_replaceable: Callable[[], bool], own_files: Iterable[str]) -> None:

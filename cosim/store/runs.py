@@ -13,13 +13,14 @@ if TYPE_CHECKING:
 FORMAT = 1
 SUMMARY = "summary.json"
 MANIFEST = "manifest.json"
-EDGES, SKETCH = "edges.csv", "sketch.json"
+EDGES, SKETCH, REPLAY = "edges.csv", "sketch.json", "replay.json.gz"
 _TABLES = ("trips", "conflicts", "collisions")
 _OPTIONAL_TABLES = ("trajectories", "warnings", "crossings", "junctions")
 # The summary goes first, so that a half-cleared folder never looks whole.
-FILES = (SUMMARY, *(f"{name}.csv" for name in _TABLES + _OPTIONAL_TABLES), EDGES, SKETCH, "sumo", "inputs")
-IN_A_STUDY = (SUMMARY, MANIFEST, EDGES, *(f"{name}.csv" for name in _TABLES))
-_NOT_IDENTITY = ("backend", "sumo_command", "notes")
+FILES = (SUMMARY, *(f"{name}.csv" for name in _TABLES + _OPTIONAL_TABLES), EDGES, SKETCH, REPLAY, "sumo", "inputs")
+ESSENTIAL = (SUMMARY, MANIFEST, *(f"{name}.csv" for name in _TABLES))
+IN_A_STUDY = (*ESSENTIAL, EDGES)
+_NOT_IDENTITY = ("backend", "sumo_command", "notes", "routes", "given_settings", "controller_defaults")
 
 Summary = dict[str, float | int | None]
 

@@ -1,9 +1,11 @@
 """CSV and JSON files: the same bytes for the same values, and users' text kept as text."""
 
 import csv
+import gzip
 import json
 import math
 import re
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -78,6 +80,21 @@ def read_json(file: Path) -> dict[str, Any]:
     try:
         content = json.loads(file.read_bytes())
     except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def write_packed(file: Path, content: Any) -> None:
+    """JSON in gzip, which a browser can unpack."""
+    text = json.dumps(content, separators=(",", ":"), default=_plain)
+    file.write_bytes(gzip.compress(text.encode(), compresslevel=4, mtime=0))
+
+
+def read_packed(file: Path) -> dict[str, Any]:
+    """The object in the file, or an empty one if there is none."""
+    try:
+        content = json.loads(gzip.decompress(file.read_bytes()))
+    except (OSError, ValueError, EOFError, zlib.error):
         return {}
     return content if isinstance(content, dict) else {}
 

@@ -5,6 +5,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ..basics.errors import InputError, RunError
@@ -20,7 +21,12 @@ _PROBE_BYTES = 1 << 20
 
 def carry_out(plan: Plan, done: set[Path], folder: Path, executor: Executor, progress: bool) -> dict[str, str]:
     """Return the reason for each run that failed, by its folder's name in the plan."""
-    todo = {Job(r.arm, r.request, folder / r.folder): r for r in plan.runs.values() if folder / r.folder not in done}
+    replayed = plan.replayed()
+    todo = {
+        Job(run.arm, replace(run.request, replay=name in replayed), folder / name): run
+        for name, run in plan.runs.items()
+        if folder / name not in done
+    }
     by_seed = sorted(todo, key=lambda job: job.request.seed)
     watch, failures = _Watch(plan.files), {}
     with _progress_bar(len(plan.runs), len(done), progress) as advance, closing(executor(by_seed)) as outcomes:

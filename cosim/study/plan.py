@@ -26,6 +26,7 @@ from .design import ArmDesign, Conditions, Design, ScenarioDesign, misplaced
 from .references import with_actuated
 
 MAX_RUNS = 100_000
+_MOST_REPLAYED_POINTS = 6
 _OPTION_AXES = ("cav_share", "step", "end", "demand")
 _PATHLESS = ("controller", "scenario", "routes", "settings", "backend", "arm_files", "imported")
 _COUNT_NOTE = "cavs.count sets the number of CAVs, which is in vehicles_cav. The share of 100 % does not apply."
@@ -62,6 +63,15 @@ class Plan:
     """The hash of every scenario and controller file."""
     steps: list[float] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def replayed(self) -> set[str]:
+        """The runs that record a replay: the first seed at a few points of each scenario, spread over its grid."""
+        scenarios: dict[str, dict[str, list[str]]] = {}
+        for row in self.rows:
+            if row.run.request.sketch and (row.run.arm != "baseline" or self.reference == "baseline"):
+                scenarios.setdefault(row.point["scenario"], {}).setdefault(repr(row.point), []).append(row.run.folder)
+        grids, most = (list(points.values()) for points in scenarios.values()), _MOST_REPLAYED_POINTS
+        return {name for grid in grids for n in range(most) for name in grid[n * (len(grid) - 1) // (most - 1)]}
 
 
 def make_plan(design: Design, home: Path) -> Plan:

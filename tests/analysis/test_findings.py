@@ -9,9 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from cosim.analysis import verdict
 from cosim.analysis.arms import Effect, arms_of
+from cosim.analysis.doubts import doubts_of
 from cosim.analysis.notes import RunNotes, collapsed
-from cosim.analysis.statistics import comparison_table, paired
+from cosim.analysis.statistics import comparison_table, paired, seeds_to_show
 from cosim.reporting import charts
 
 
@@ -83,9 +85,48 @@ def test_a_finding_leads_with_akcelik_and_quotes_both_kinds_of_stop(metrics, fin
     assert arm_with(**metrics).finding() == f"mine at 100 % CAVs, against the placebo: {finding}."
 
 
+def test_a_verdict_names_the_gain_its_cost_and_what_is_undecided():
+    arm = arm_with(
+        vehicles=[9] * 6,
+        vehicles_arrived=[9] * 6,
+        akcelik_ml_per_km=[100, 100, 100, 89, 90, 91],
+        travel_time_s=[50, 50, 50, 55, 55.5, 54.5],
+        delay_s=[20] * 6,
+        stops_per_trip=[2, 2, 2, 1.6, 2.1, 1.7],
+        collisions=[0, 0, 0, 0, 3, 0],
+    )
+    assert verdict.headline(arm) == (
+        "With 100 % CAVs, mine cut fuel use by 10.0 % against the placebo, but raised travel time by 10.0 %."
+        " It made no clear difference to delay or stops."
+        " It had more collisions: 1 a run against 0, which may be chance."
+    )
+    points = dict(verdict.points(arm))
+    assert points["Gains"] == ["Fuel use fell by 10.0 %, from 100 to 90 mL/km (95 % interval: 7.5 to 12.5 %)."]
+    assert points["Costs"][0].startswith("Travel time rose by 10.0 %, from 50 to 55 s")
+    assert points["Undecided"][0].endswith("About 16 seeds would decide it.")
+    assert points["Unchanged"] == ["Delay did not change at all."]
+    assert "could not be measured" in points["Safety"][1]
+
+
+def test_the_seeds_suggested_find_the_change_four_times_in_five():
+    seen = np.array([-3.0, 1.0, -1.0])
+    seeds = seeds_to_show(paired(100 + seen, np.full(3, 100.0)), seen.mean())
+    studies = np.random.default_rng(1).normal(seen.mean(), seen.std(ddof=1), (4000, seeds))
+    assert (stats.ttest_1samp(studies, 0, axis=1).pvalue < 0.05).mean() == pytest.approx(0.8, abs=0.03)
+
+
+def test_errors_are_put_into_words_and_quoted_apart():
+    error = "SUMO went on after an error (see sumo/sumo.log): Vehicle 'v' has no valid route."
+    step = "The step is 0.2 s in place of the scenario's 1 s, because slot needs it."
+    doubts = doubts_of([error, step], pd.DataFrame({"seed": range(5), "controller": "slot"}))
+    assert (doubts.messages, doubts.remarks) == ([error], [step])
+    assert ["valid route" in reason for reason in doubts.reasons] == [False]
+
+
 def test_a_chart_reaches_the_lower_bound_of_an_interval_with_no_upper_one():
     arm = arm_with(stops_per_trip=[0.1, 0.9, 0.0, 0.2, 0.1, 0.3])
-    assert "100</text>" in charts.differences([arm], ["mine"], ["stops_per_trip"])
+    effect = arm.effect("stops_per_trip")
+    assert "100</text>" in charts.intervals("Stops", [("mine", effect)], charts.limits_of([effect]))
 
 
 def test_notes_that_differ_in_their_numbers_become_one_and_say_whom_they_concern():

@@ -1,0 +1,255 @@
+"""What a study found, in sentences for a reader who has not seen it run."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..metrics import classes
+from ..metrics.labels import number
+from .arms import Arm, Effect, setting
+from .statistics import MOST_SEEDS, seeds_to_show
+from .wording import capitalised, counted, joined
+
+
+class Measure(NamedTuple):
+    name: str
+    unit: str
+
+
+MEASURES = {
+    "akcelik_ml_per_km": Measure("fuel use", "mL/km"),
+    "fuel_g_per_km": Measure("fuel use", "g/km"),
+    "electricity_wh_per_km": Measure("electricity use", "Wh/km"),
+    "travel_time_s": Measure("travel time", "s a trip"),
+    "delay_s": Measure("delay", "s a trip"),
+    "mean_speed_m_s": Measure("mean speed", "m/s"),
+    "speed_sd_m_s": Measure("the spread of speeds", "m/s"),
+    "stops_per_trip": Measure("stops", "a trip"),
+    "slow_stops_per_trip": Measure("slow stops", "a trip"),
+}
+_SIDE_EFFECTS = {
+    "collisions": Measure("collisions", "a run"),
+    "conflicts_under_1_s": Measure("near misses", "a run"),
+    "ttc_conflicts": Measure("rear-end conflicts", "a run"),
+    "red_light_runs": Measure("red-light runs", "a run"),
+    "teleports": Measure("teleports", "a run"),
+    "vehicles_arrived": Measure("arrivals", "a run"),
+    "human_akcelik_ml_per_km": Measure("human drivers' fuel use", "mL/km"),
+    "human_stops_per_trip": Measure("human drivers' stops", "a trip"),
+    "human_travel_time_s": Measure("human drivers' travel time", "s a trip"),
+}
+_ENERGY = ("akcelik_ml_per_km", "fuel_g_per_km", "electricity_wh_per_km")
+_NEGLIGIBLE_PERCENT = 1.0
+_TELLING_PERCENT = (2, 5, 10, 20)
+
+
+class Point(NamedTuple):
+    topic: str
+    sentences: list[str]
+
+
+def key_metrics(arms: Sequence[Arm]) -> list[str]:
+    """Those that a verdict rests on. Where no trip ends, as on a ring, speed stands in for travel time."""
+    measured = [name for name in MEASURES if any(not math.isnan(arm.mean(name)) for arm in arms)]
+    arrives = any(
+        arm.mean("vehicles_arrived") > 0 or arm.effect("vehicles_arrived").change.difference < 0 for arm in arms
+    )
+    has_speeds = "mean_speed_m_s" in measured
+    idle = ("travel_time_s", "delay_s") if has_speeds and not arrives else ("mean_speed_m_s", "speed_sd_m_s")
+    spare = [name for name in measured if name in _ENERGY][1:]
+    return [name for name in measured if name not in (*idle, *spare)]
+
+
+def headlines(arms: Sequence[Arm]) -> list[str]:
+    """One for each controller. With several cases it counts verdicts, since the best of many would flatter."""
+    cases: dict[str, list[Arm]] = {}
+    for arm in arms:
+        cases.setdefault(arm.controller, []).append(arm)
+    return [headline(own[0]) if len(own) == 1 else _tally(own) for own in cases.values()]
+
+
+def headline(arm: Arm) -> str:
+    if not arm.effect("vehicles").change.pairs:
+        return f"There is no result for {arm.title}: its runs, or those of {arm.against}, failed."
+    if arm.controller == arm.reference:
+        return _alone(arm)
+    effects = [effect for effect in map(arm.effect, _leading([arm])) if effect.change.pairs]
+    gains, costs = (_moves([e for e in effects if _leaning(e) == side]) for side in ("better", "worse"))
+    unclear = joined((_measure(e.metric).name for e in effects if _leaning(e) == "unclear"), "or")
+    opening, seeds = f"With {_circumstances(arm)}, {arm.controller}", arm.effect("vehicles").change.pairs
+    if gains or costs:
+        text = f"{opening} {gains or costs} against {arm.against}" + f", but {costs}" * bool(gains and costs) + "."
+        text += f" It made no clear difference to {unclear}." * bool(unclear)
+    else:
+        text = f"{opening} made no clear difference to {unclear or 'the traffic'} against {arm.against}"
+        text += f", on these {seeds} seeds." if seeds > 1 else "."
+    if (crashes := arm.effect("collisions")).change.difference > 0:
+        text += (
+            f" It had more collisions: {_levels(crashes)}"
+            + ", which may be chance" * (seeds > 1 and not crashes.is_clear)
+            + "."
+        )
+    return text + " This is one seed, so it may be chance." * (seeds == 1)
+
+
+def points(arm: Arm) -> list[Point]:
+    """The detail behind a headline: how much, how surely and at what cost."""
+    if arm.controller == arm.reference or not arm.effect("vehicles").change.pairs:
+        return []
+    key = [effect for effect in map(arm.effect, key_metrics([arm])) if effect.change.pairs]
+    others = [*_SIDE_EFFECTS, *(classes.key(name, "delay_s") for name in arm.by_class())]
+    side_effects = [effect for effect in map(arm.effect, others) if not _is_negligible(effect)]
+    costs = [_change(effect) for effect in (*key, *side_effects) if _leaning(effect) == "worse"]
+    unclear = [effect for effect in key if _leaning(effect) == "unclear"]
+    found = [
+        Point("Gains", [_change(effect) for effect in key if _leaning(effect) == "better"]),
+        Point(
+            "Costs", costs or [f"No cost of {_NEGLIGIBLE_PERCENT:g} % or more is clear in fuel, time, stops or safety."]
+        ),
+        Point("Undecided", [_undecided(effect) for effect in unclear if not _is_negligible(effect)]),
+        Point("Unchanged", [_unchanged(effect) for effect in unclear if _is_negligible(effect)]),
+        Point("Safety", list(_safety(arm))),
+        Point("Against actuated signals", [headline(arm.against_actuated())] if arm.meets_actuated else []),
+    ]
+    return [point for point in found if point.sentences]
+
+
+def _leading(arms: Sequence[Arm]) -> list[str]:
+    """A headline has room for one kind of stop."""
+    return [metric for metric in key_metrics(arms) if metric != "slow_stops_per_trip"]
+
+
+def _circumstances(arm: Arm) -> str:
+    count = arm.point.get("cavs.count")
+    cavs = f"{100 * arm.point['cav_share']:g} % CAVs" if count is None else counted(int(count), "CAV")
+    others = [f"{key} = {setting(value)}" for key, value in arm.point.items() if key not in ("cav_share", "cavs.count")]
+    return joined([cavs, *others])
+
+
+def _alone(arm: Arm) -> str:
+    levels = [f"{MEASURES[m].name} {number(arm.mean(m))} {MEASURES[m].unit}" for m in _leading([arm])]
+    found = f"{capitalised(_circumstances(arm))} under {arm.controller}: {joined(levels) or 'no trip was measured'}."
+    crashes = f" Collisions: {number(arm.mean('collisions'))} a run." * (arm.mean("collisions") > 0)
+    return f"{found}{crashes} Nothing else ran, so this says nothing yet about its effect."
+
+
+def _measure(metric: str) -> Measure:
+    if parts := classes.split(metric):
+        return Measure(f"delay for the class {parts[0]}", "s a trip")
+    return (MEASURES | _SIDE_EFFECTS)[metric]
+
+
+def _leaning(effect: Effect) -> str:
+    """One seed has no interval, so there it goes by the sign."""
+    is_hint = effect.change.pairs == 1 and not _is_negligible(effect)
+    return effect.direction if is_hint else effect.verdict
+
+
+def _is_negligible(effect: Effect) -> bool:
+    middle, low, high = effect.scaled()
+    reach = abs(middle) if effect.change.pairs == 1 else max(abs(low), abs(high))
+    return reach < _NEGLIGIBLE_PERCENT if effect.in_percent else reach == 0
+
+
+def _size(effect: Effect) -> str:
+    return f"{abs(effect.scaled()[0]):.1f}" + " %" * effect.in_percent
+
+
+def _moves(effects: Sequence[Effect]) -> str:
+    """As in "cut fuel use by 7.4 % and stops by 31.0 %"."""
+    return _with_verbs([(effect, f"by {_size(effect)}") for effect in effects])
+
+
+def _with_verbs(changes: Sequence[tuple[Effect, str]]) -> str:
+    moves: dict[str, list[str]] = {}
+    for effect, size in changes:
+        verb = "cut" if effect.change.difference < 0 else "raised"
+        moves.setdefault(verb, []).append(f"{_measure(effect.metric).name} {size}")
+    return ", and ".join(f"{verb} {joined(parts)}" for verb, parts in moves.items())
+
+
+def _levels(effect: Effect) -> str:
+    theirs = effect.change.reference_mean
+    return f"{number(theirs + effect.change.difference)} {_measure(effect.metric).unit} against {number(theirs)}"
+
+
+def _change(effect: Effect) -> str:
+    (name, unit), change = _measure(effect.metric), effect.change
+    verb, ends = (
+        "fell" if change.difference < 0 else "rose",
+        (change.reference_mean, change.reference_mean + change.difference),
+    )
+    text = f"{capitalised(name)} {verb} by {_size(effect)}, from {' to '.join(map(number, ends))} {unit}"
+    if change.pairs == 1:
+        return f"{text}."
+    least, most = sorted(map(abs, effect.scaled()[1:]))
+    bounds = f"at least {least:.1f}" if math.isinf(most) else f"{least:.1f} to {most:.1f}"
+    return f"{text} (95 % interval: {bounds}{' %' * effect.in_percent})."
+
+
+def _undecided(effect: Effect) -> str:
+    (middle, low, high), unit = effect.scaled(), " %" * effect.in_percent
+    bounds = f"{low:+.1f}{unit} upwards" if math.isinf(high) else f"{low:+.1f} to {high:+.1f}{unit}"
+    name = capitalised(_measure(effect.metric).name)
+    return f"{name} changed by {middle:+.1f}{unit}, but the truth may be anything from {bounds}. {_remedy(effect)}"
+
+
+def _remedy(effect: Effect) -> str:
+    change = effect.change
+    if seeds := seeds_to_show(change, change.difference):
+        return f"About {seeds} seeds would decide it."
+    for percent in _TELLING_PERCENT:
+        if seeds := seeds_to_show(change, change.reference_mean * percent / 100):
+            return f"That is too small to decide, but about {seeds} seeds would show a change of {percent} %."
+    return f"Even {MOST_SEEDS} seeds might not decide it."
+
+
+def _unchanged(effect: Effect) -> str:
+    name = capitalised(_measure(effect.metric).name)
+    if not any(abs(value) > 0 for value in effect.scaled()):
+        return f"{name} did not change at all."
+    return f"{name} changed by less than {_NEGLIGIBLE_PERCENT:g} %."
+
+
+def _safety(arm: Arm) -> Iterator[str]:
+    for metric, label in (("collisions", "collisions"), ("conflicts_under_1_s", "near misses (PET under 1 s)")):
+        change = (effect := arm.effect(metric)).change
+        if not change.pairs:
+            yield f"{capitalised(label)} could not be measured."
+        elif change.reference_mean == change.difference == 0:
+            yield f"There were no {label}, under {arm.controller} or {arm.against}."
+        else:
+            chance = ", which may be chance" * (change.difference != 0 and not effect.is_clear)
+            yield f"{capitalised(label)}: {_levels(effect)}{chance}."
+
+
+def _tally(arms: list[Arm]) -> str:
+    shares = " to ".join(
+        dict.fromkeys(f"{100 * pick(arm.point['cav_share'] for arm in arms):g}" for pick in (min, max))
+    )
+    opening = f"Over {len(arms)} cases" + f" with {shares} % CAVs" * ("cavs.count" not in arms[0].point)
+    name, against = arms[0].controller, arms[0].against
+    if name == arms[0].reference:
+        return f"{opening}, only {name} ran, so there is nothing to compare."
+    if not any(pairs := [arm.effect("vehicles").change.pairs for arm in arms]):
+        return f"There is no result for {name}: its runs, or those of {against}, failed."
+    gains, costs = (_counts(arms, side) for side in ("better", "worse"))
+    nothing = f"made no clear difference of {_NEGLIGIBLE_PERCENT:g} % or more"
+    text = f"{opening}, against {against}, {name} {gains or costs or nothing}." + f" But it {costs}." * bool(
+        gains and costs
+    )
+    if crashes := sum(arm.effect("collisions").change.difference > 0 for arm in arms):
+        text += f" It had more collisions in {counted(crashes, 'case')}."
+    text += f" There is no result in {counted(pairs.count(0), 'case')}." * (0 in pairs)
+    return text + " Each case is one seed, so it may be chance." * (max(pairs) == 1)
+
+
+def _counts(arms: list[Arm], side: str) -> str:
+    """As in "cut fuel use in 3 (by 4.5 to 13.1 %)"."""
+    changes = []
+    for metric in _leading(arms):
+        if found := [e for arm in arms if _leaning(e := arm.effect(metric)) == side and not _is_negligible(e)]:
+            sizes = sorted(abs(effect.change.percent) for effect in found if effect.in_percent)
+            sized = " to ".join(dict.fromkeys(f"{size:.1f}" for size in sizes[:1] + sizes[-1:]))
+            changes.append((found[0], f"in {len(found)}" + f" (by {sized} %)" * bool(sized)))
+    return _with_verbs(changes)

@@ -1,0 +1,76 @@
+"""What the report says of a run, and what it leaves out."""
+
+import html
+import json
+import math
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import cli
+
+import cosim
+from cosim.analysis.totals import totals_of
+from cosim.reporting import report
+from cosim.reporting.approaches import most_changed, segments
+
+RELEASE = Path(__file__).parents[1] / "release/0.1.0"
+
+
+def page_of(folder):
+    cosim.report(folder)
+    return Path(folder, "report.html").read_text()
+
+
+def test_totals_cover_the_measured_trips_and_only_those_that_burn_fuel_have_litres(town_config):
+    result = cosim.run(town_config, end=120, settings={"metrics.warm_up": 15}, out="out")
+    summary, trips, totals = result.summary, result.trips, totals_of(result.folder)
+    burning_km = trips.distance_m[trips.akcelik_ml.notna()].sum() / 1000
+    assert burning_km < 0.95 * summary["distance_km"]
+    assert totals.fuel_l == pytest.approx(summary["akcelik_ml_per_km"] * burning_km / 1000)
+    assert totals.co2_kg == pytest.approx(summary["co2_g_per_km"] * burning_km / 1000)
+    assert totals.travel_h == pytest.approx(summary["travel_time_s"] * summary["vehicles"] / 3600)
+    assert totals.delay_h == pytest.approx(summary["delay_s"] * summary["vehicles"] / 3600)
+    assert f"<td>Fuel (litres)</td><td>{totals.fuel_l:.3f}</td>" in page_of("out")
+
+
+def test_a_single_run_lists_its_changed_settings_and_a_command_that_repeats_it():
+    settings = {"sensing.preset": "li", "sensing.error": 0, "network.flow": 500, "network.lanes": 1}
+    first = cosim.run("cross", "glosa", cav_share=0.5, seed=3, end=40, settings=settings, out="first")
+    page = page_of("first")
+    assert "<td>network.flow</td><td>500</td><td>300</td>" in page
+    assert "<td>network.lanes" not in page
+    assert "<td>controller." not in page
+    words = shlex.split(html.unescape(re.search(r"<pre>cosim (.*)</pre>", page)[1]))
+    assert cli(*words, "--out", "again").returncode == 0
+    assert json.loads(Path("again/summary.json").read_text()) == first.summary
+
+
+def test_a_released_run_opens_without_a_replay():
+    page = page_of(shutil.copytree(RELEASE / "run", "run"))
+    assert "There is no replay" in page
+    assert "cosim run cross -c slot+warning --cav-share 1 --seed 1 --step 0.2 --end 25" in page
+
+
+def test_a_replay_that_is_damaged_or_does_not_fit_is_left_out(monkeypatch):
+    cosim.run("approach", end=20, out="out")
+    assert "replay-data" in page_of("out")
+    with monkeypatch.context() as patch:
+        patch.setattr(report, "MOST_BYTES", 60_000)
+        assert "replay-data" not in page_of("out")
+    Path("out/replay.json.gz").write_bytes(Path("out/replay.json.gz").read_bytes()[:200])
+    assert "replay-data" not in page_of("out")
+
+
+def test_every_car_on_the_ring_is_drawn_at_every_moment():
+    cosim.run("ring", end=90, out="out")
+    sketch = json.loads(Path("out/sketch.json").read_text())
+    approach = most_changed([sketch])
+    pieces = segments(sketch, approach.lane, approach.window)
+    for time in (2.5, 45.5, 88.5):
+        now = pieces[(pieces[:, 0] <= time) & (time < pieces[:, 2])]
+        places = np.array([np.interp(time, piece[[0, 2]], piece[[1, 3]]) for piece in now])
+        assert math.isclose(((-sketch["ring_m"] <= places) & (places < 0)).sum(), 22, abs_tol=1)

@@ -1,0 +1,138 @@
+"""What a replay records, and how it plays in a browser."""
+
+import shutil
+import xml.etree.ElementTree as ET
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import network, program, scenario, vehicle
+from playwright.sync_api import expect, sync_playwright
+
+import cosim
+from cosim.metrics import replay
+from cosim.store import tables
+
+NASTY = "</script><img src=x onerror=console.error(1)>"
+
+
+def positions(recording):
+    """A row for each actor in each frame."""
+    rows = [
+        (track["id"], recording["times"][track["first"] + n], track["kind"])
+        for track in recording["tracks"]
+        for n in range(track["frames"])
+    ]
+    columns = {name: np.cumsum(recording[name]) / 10 for name in ("x", "y", "speed")}
+    return pd.DataFrame(rows, columns=["id", "time", "kind"]).assign(**columns)
+
+
+def test_a_replay_shows_what_sumo_drove_and_changes_no_result(town_config):
+    options = {"end": 80, "cav_share": 0.5, "step": 0.5}
+    kept = cosim.run(town_config, "glosa", out="out", sumo_options=["--fcd-output", "fcd.xml"], **options)
+    unrecorded = cosim.run(town_config, "glosa", **options)
+    assert kept.summary == unrecorded.summary
+    assert kept.trips.equals(unrecorded.trips)
+
+    steps = ET.parse("out/sumo/fcd.xml").iter("timestep")
+    # SUMO stamps its output with the start of a step, and cosim with the end.
+    truth = {(seen.get("id"), float(step.get("time")) + 0.5): seen for step in steps for seen in step}
+    shown = positions(tables.read_packed(Path("out/replay.json.gz")))
+    assert set(shown.kind) == {"cav", "human", "pedestrian"}
+    assert set(shown.query("kind == 'cav'").id) == set(kept.trips.query("is_cav and status != 'undeparted'").id)
+    for row in shown.query("kind != 'pedestrian'").itertuples():
+        expected = [float(truth[row.id, row.time].get(name)) for name in ("x", "y", "speed")]
+        assert [row.x, row.y, row.speed] == pytest.approx(expected, abs=0.06)
+
+
+def test_a_replay_is_bounded_in_time_area_and_size(monkeypatch):
+    settings = {"network.length": 1500, "metrics.warm_up": 60}
+    monkeypatch.setattr(replay, "_LONGEST_S", 20)
+    cosim.run("cross", end=100, settings=settings, out="short")
+    recording = tables.read_packed(Path("short/replay.json.gz"))
+    assert (recording["times"][0], recording["times"][-1]) == (60, 80)
+    assert 900 < (positions(recording)[["x", "y"]] - recording["centre"]).abs().max().max() <= 1000
+    monkeypatch.setattr(replay, "_MOST_SAMPLES", 50)
+    cosim.run("cross", end=100, settings=settings, out="small")
+    assert 50 <= len(tables.read_packed(Path("small/replay.json.gz"))["x"]) < 70
+
+
+@pytest.fixture
+def crash(tmp_path):
+    """Two cars that ignore each other meet at a signal that shows green to both."""
+    nodes = {"W": (-150, 0), "S": (0, -150), "C": (0, 0, 'type="traffic_light"'), "E": (150, 0), "N": (0, 150)}
+    net = network(tmp_path / "road", nodes, ["W C", "S C", "C E", "C N"])
+    blind = (
+        '<vType id="car" sigma="0" speedDev="0" jmIgnoreFoeProb="1" jmIgnoreJunctionFoeProb="1" jmIgnoreFoeSpeed="99"/>'
+    )
+    routes = blind + vehicle("one", "WC CE") + vehicle("two", "SC CN")
+    config = scenario(net, routes, program("C", (60, "GGGG")))
+    study = {"name": NASTY, "scenario": config, "references": ["placebo"], "seeds": 1, "step": 0.5}
+    cosim.sweep(study | {"arms": {NASTY: {"controller": "glosa"}}}, jobs=1, out="out")
+    for run in Path("out/runs").iterdir():  # SUMO refuses such an id, but a folder may come from anyone.
+        for name in ("collisions.csv", "conflicts.csv"):
+            (run / name).write_text((run / name).read_text().replace("two", NASTY))
+        recording = tables.read_packed(run / "replay.json.gz")
+        next(track for track in recording["tracks"] if track["id"] == "two")["id"] = NASTY
+        tables.write_packed(run / "replay.json.gz", recording)
+    cosim.report("out")
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def page():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium).new_page()
+
+
+def test_the_replay_plays_scrubs_and_jumps_to_a_crash_offline_with_ids_as_text(page, crash):
+    complaints, requests = [], []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address := (crash / "report.html").as_uri())
+    canvases, clock = page.locator("canvas"), page.locator("#clock")
+    expect(canvases).to_have_count(2)
+
+    def pictures():
+        return canvases.evaluate_all("all => all.map(canvas => canvas.toDataURL())")
+
+    def changes_both_sides(act):
+        before = pictures()
+        act()
+        return all(old != new for old, new in zip(before, pictures(), strict=True))
+
+    def drag():
+        canvases.first.hover()
+        page.mouse.down()
+        canvases.first.hover(position={"x": 200, "y": 150})
+        page.mouse.up()
+
+    def play():
+        page.click("#play")
+        expect(clock).not_to_have_text("0:00:08.0")
+        page.click("#play")
+
+    page.locator("#scrub").fill("9")
+    assert changes_both_sides(lambda: page.locator("#scrub").fill("8"))
+    expect(clock).to_have_text("0:00:08.0")
+    assert changes_both_sides(play)
+    assert changes_both_sides(drag)
+    assert changes_both_sides(lambda: page.click("#closer"))
+
+    event = page.locator("#events .crash").last
+    assert NASTY in event.text_content()
+    assert changes_both_sides(event.click)
+    time = pd.read_csv(next(crash.glob("runs/*/collisions.csv"))).time_s[0]
+    expect(clock).to_have_text(f"0:00:{time:04.1f}")
+    expect(page.locator("#sides p").last).to_contain_text(f"{NASTY} 2 in view")
+
+    page.set_viewport_size({"width": 360, "height": 740})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    expect(page.locator("h1")).to_have_text(NASTY)
+    assert escape(NASTY) in (crash / "report.html").read_text()
+    assert (page.locator("img").count(), complaints, requests) == (0, [], [address])
