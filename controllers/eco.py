@@ -14,7 +14,9 @@ _HASTE_ML = 0.042
 """By Akcelik's model, speeding up at a burns this many mL a second for each unit of a² v, on top of the energy."""
 _BEFORE_A_RED, _LONG_RED_S = 0.25, 6.0
 """Time is worth this share of its price to a vehicle that will wait this long at the signal after the next."""
-_SATURATED_HEADWAY_S = 2.0
+_SATURATED_HEADWAY_S, _LONG_PLATOON = 2.0, 8
+_WAVE_M_S = 7.5
+"""How fast a change of speed runs back through dense traffic."""
 _AT_LINE_M, _LEAVING_S = 30.0, 4.0
 _STEADY_FROM_M_S, _STEADY_M_S2, _CATCH_UP_S = 7.0, 0.2, 3.0
 _ROLLING_START_S_PER_M_S = 0.12
@@ -59,31 +61,44 @@ class Eco(Controller):
         floor = np.where(blocking, self.clear_speed, self.min_speed)
         accel = np.where(blocking, obs.max_accel, self.accel)
         speed = np.minimum(self.towards_green(obs, floor, accel), self.behind_leader(obs, floor))
-        speed = np.minimum(speed, obs.speed + self.worthwhile_accel(obs) * obs.step)
-        binds = speed < np.minimum(obs.desired_speed, obs.speed + obs.max_accel * obs.step)
-        return advise(speed, where=binds & (obs.speed >= _ROLLING_M_S))
 
-    def worthwhile_accel(self, obs: Observation) -> Floats:
+        passes = np.maximum(obs.signal_distance / obs.desired_speed, self.discharge * obs.vehicles_ahead)
+        scarce_for = self.scarce_green(obs, passes)
+        gentle = obs.speed + self.worthwhile_accel(obs, self.worth_of_time(obs, passes)) * obs.step
+        speed = np.where(scarce_for > 0, speed, np.minimum(speed, gentle))
+        holds_up = self.holds_up_last_green(obs, scarce_for) | (blocking & (obs.vehicles_behind >= _LONG_PLATOON))
+        binds = speed < np.minimum(obs.desired_speed, obs.speed + obs.max_accel * obs.step)
+        return advise(speed, where=binds & ~holds_up & (obs.speed >= _ROLLING_M_S))
+
+    def scarce_green(self, obs: Observation, passes: Floats) -> Floats:
+        """How long its green still lasts, if it `passes` in that time and not all in its lane will. Otherwise 0."""
+        end = np.fmax(obs.green_end[:, 0], obs.likely_end[:, 0])
+        needed = _SATURATED_HEADWAY_S * (obs.vehicles_ahead + 1 + obs.vehicles_behind)
+        is_scarce = (np.maximum(needed, passes + self.grace) > end) & (passes < end + self.grace)
+        return np.where((obs.likely_start[:, 0] == 0) & is_scarce, end + self.grace, 0)
+
+    def holds_up_last_green(self, obs: Observation, scarce_for: Floats) -> Bools:
+        """Whether a wave of slowing would run back to the signal just passed while its scarce green still shows."""
+        line, until = obs.memory("eco.line", np.inf), obs.memory("eco.scarce_until", -np.inf)
+        leaves = (scarce_for > 0) & (obs.signal_distance < _AT_LINE_M)
+        line[leaves], until[leaves] = (obs.distance_driven + obs.signal_distance)[leaves], obs.time + scarce_for[leaves]
+        past = obs.distance_driven - line
+        return (past > 0) & (obs.time + past / _WAVE_M_S < until + self.grace)
+
+    def worthwhile_accel(self, obs: Observation, worth: Floats) -> Floats:
         """At speed, it also ignores the leader's small surges, which calms the drivers behind."""
-        scarce, worth = self.worth_of_time(obs)
         mid_step = obs.step / 2
         accel = economical_accel(obs.speed + mid_step, obs.desired_speed + mid_step, self.time_price * worth)
         room = np.maximum(obs.gap - obs.min_gap - obs.speed * self.time_gap, 0)
         steady = _STEADY_M_S2 + (np.maximum(obs.leader_speed - obs.speed, 0) + room / 4) / _CATCH_UP_S
-        return np.where(scarce, np.inf, np.where(obs.speed > _STEADY_FROM_M_S, np.minimum(accel, steady), accel))
+        return np.where(obs.speed > _STEADY_FROM_M_S, np.minimum(accel, steady), accel)
 
-    def worth_of_time(self, obs: Observation) -> tuple[Bools, Floats]:
-        """Whether its green is scarce, and its share of the price. Both hold until it is well past the line."""
-        is_green, end = obs.likely_start[:, 0] == 0, np.fmax(obs.green_end[:, 0], obs.likely_end[:, 0])
-        passes = np.maximum(obs.signal_distance / obs.desired_speed, self.discharge * obs.vehicles_ahead)
-        needed = _SATURATED_HEADWAY_S * (obs.vehicles_ahead + 1 + obs.vehicles_behind)
-        scarce = is_green & (np.maximum(needed, passes + self.grace) > end) & (passes < end + self.grace)
-        worth = np.select([scarce, is_green & self.meets_second_red(obs, passes)], [np.inf, _BEFORE_A_RED], 1)
-        kept, until = obs.memory("eco.worth"), obs.memory("eco.until", -np.inf)
-        at_line = obs.signal_distance < _AT_LINE_M
-        kept[at_line], until[at_line] = worth[at_line], obs.time + _LEAVING_S
-        worth = np.where(obs.time < until, kept, worth)
-        return np.isinf(worth), np.minimum(worth, 1)
+    def worth_of_time(self, obs: Observation, passes: Floats) -> Floats:
+        """As a share of `time_price`. What it knew at the line holds until it is up to speed."""
+        until = obs.memory("eco.early_until", -np.inf)
+        is_early = (obs.likely_start[:, 0] == 0) & self.meets_second_red(obs, passes)
+        until[is_early & (obs.signal_distance < _AT_LINE_M)] = obs.time + _LEAVING_S
+        return np.where(is_early | (obs.time < until), _BEFORE_A_RED, 1)
 
     def meets_second_red(self, obs: Observation, passes: Floats) -> Bools:
         """For a vehicle that `passes` the next signal in so many seconds."""

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from cosim.controllers.eco import Eco, cruising_speed
+from cosim.controllers.eco import Eco, cruising_speed, economical_accel
 from helpers import STEADY_CAR, network, program, scenario, signalised_road, vehicle
 from hypothesis import given
 from hypothesis import strategies as st
 
 import cosim
+from cosim.metrics.fuel import akcelik
+from cosim.road.colour_history import ColourHistory
 from cosim.road.phase_history import PhaseHistory
 from cosim.road.signals import Phase
 
@@ -64,3 +66,78 @@ def test_eco_saves_by_every_fuel_model_and_keeps_the_rules():
 def test_a_lone_car_on_green_gets_no_advice(tmp_path):
     config = scenario(signalised_road(tmp_path), STEADY_CAR + vehicle("v", "AB BC"), program("B", (100, "G"), (9, "r")))
     assert cosim.run(config, "eco").summary["commands"] == 0
+
+
+def test_no_other_way_up_to_speed_costs_less_in_fuel_and_priced_time():
+    speeds, price = np.linspace(0.5, 13.9, 2000)[:-1], 7
+
+    def cost(accel):
+        """Against covering the same road at the top speed. The road load is nearly the same for all."""
+        haste = akcelik(speeds, accel) - 2 * akcelik(speeds, accel / 2) + akcelik(speeds, 0 * accel)
+        return np.trapezoid((2 * haste + price * (1 - speeds / 13.9)) / accel, speeds)
+
+    best = economical_accel(speeds, 13.9, price)
+    rivals = [0.9 * best, 1.1 * best, *(np.full_like(best, accel) for accel in (1, 1.5, 2, 2.6))]
+    assert cost(best) < min(map(cost, rivals))
+
+
+def two_signals(tmp_path, routes, second_offset, spacing=350):
+    light = 'type="traffic_light"'
+    nodes = {"A": (0, 0), "B": (400, 0, light), "C": (400 + spacing, 0, light), "D": (900, 0)}
+    lights = program("B", (40, "G"), (3, "y"), (47, "r"))
+    lights += program("C", (50, "G"), (3, "y"), (37, "r"), offset=second_offset)
+    return scenario(network(tmp_path, nodes, ["A B", "B C", "C D"]), STEADY_CAR + routes, lights, step_length=0.5)
+
+
+def test_a_saturated_green_passes_as_many_although_a_red_awaits_them(tmp_path):
+    flow = '<flow id="f" type="car" from="AB" to="CD" end="500" vehsPerHour="1300" departSpeed="max"/>'
+    config = two_signals(tmp_path, flow, second_offset=55)
+    placebo, eco = (cosim.run(config, name, end=500).summary for name in ("placebo", "eco"))
+    assert eco["vehicles_arrived"] >= placebo["vehicles_arrived"] - 1
+    assert eco["akcelik_ml_per_km"] < 0.97 * placebo["akcelik_ml_per_km"]
+
+
+def test_a_car_leaves_a_green_gently_only_if_it_will_wait_at_the_next_signal(tmp_path):
+    def speed_after_leaving(offset):
+        config = two_signals(tmp_path, vehicle("v", "AB BC CD", 50, speed=0, position=395), offset)
+        return cosim.run(config, "eco", end=100, trajectories=True).trajectories.set_index("time_s").speed_m_s[94]
+
+    assert speed_after_leaving(offset=55) < speed_after_leaving(offset=10) - 1
+
+
+@pytest.mark.parametrize("latency", [0, 0.5])
+def test_a_message_relays_the_greens_of_the_signal_after(tmp_path, latency):
+    told = {}
+
+    class Listener(cosim.Controller):
+        def control(self, obs):
+            spacing = float(obs.second_distance[0]) - float(obs.signal_distance[0])
+            told[obs.time] = obs.second_distance[0], obs.second_start[0, 0], obs.second_end[0, 0], spacing
+
+    config = two_signals(tmp_path, vehicle("v", "AB BC CD", position=150), second_offset=30)
+    cosim.run(config, Listener, end=35, settings={"sensing.latency": latency})
+    assert told[10][1:] == pytest.approx((20, 70, 350), abs=0.2)
+    assert told[34][0] == np.inf and np.isnan(told[34][1])
+
+
+def test_past_colours_give_the_likely_greens():
+    history = ColourHistory(2)
+    for state, time in [("rr", 0), ("Gr", 5), ("yr", 25), ("rr", 28), ("Gr", 65), ("yr", 85)]:
+        history.note(state, time)
+    start, end = history.windows(now=100)
+    assert (start[0, :2].tolist(), end[0, :2].tolist()) == ([125, 185], [145, 205])
+    assert history.windows(now=130)[0][0, 0] == 130, "an overdue green may come at any moment"
+    assert np.isnan(start[1]).all()
+
+
+@pytest.mark.parametrize(("kind", "timer"), [("NEMA", "placebo"), ("static", "max-pressure")])
+def test_forecasts_save_fuel_at_a_nema_signal_and_at_one_that_a_controller_drives(tmp_path, kind, timer):
+    nodes = {"C": (0, 0, f'type="traffic_light" tlType="{kind}"'), "N": (0, 300), "S": (0, -300)}
+    nodes |= {"W": (-300, 0), "E": (300, 0)}
+    net = network(tmp_path, nodes, [f'{way} numLanes="2"' for end in "NSWE" for way in (f"{end} C", f"C {end}")])
+    flows = "".join(f'<flow id="{a}" from="{a}C" to="C{b}" end="400" probability="0.15"/>' for a, b in ("NS", "WE"))
+    config = scenario(net, flows, step_length=0.5)
+    alone = cosim.run(config, timer).summary
+    deaf, eco = (cosim.run(config, f"eco+{timer}", settings={"sensing.v2i_range": m}).summary for m in (0, 300))
+    assert eco["akcelik_ml_per_km"] < deaf["akcelik_ml_per_km"] < alone["akcelik_ml_per_km"]
+    assert eco["travel_time_s"] < 1.05 * alone["travel_time_s"]

@@ -173,3 +173,14 @@ def test_a_green_is_extended_for_a_slow_vehicle_that_its_clearance_would_leave_i
     extended = cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"]
     monkeypatch.setattr("cosim.controllers.hybrid.director._LONGEST_EXTENSION_S", 0)
     assert extended > cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"] + 0.5
+
+
+def test_a_staggered_signal_keeps_its_plan_while_pedestrians_come(tmp_path):
+    phases = [(20, "GGgrrr" * 2 + "rGrG"), (3, "yyyrrr" * 2 + "rrrr"), (2, "r" * 12 + "GGGG"), (4, "r" * 16)]
+    plan = program("C", *phases, (20, "rrrGGg" * 2 + "GrGr"), (3, "rrryyy" * 2 + "rrrr"))
+    walkers = (
+        '<personFlow id="p" begin="30" end="200" period="15" departPos="80"><walk from="NC" to="CS"/></personFlow>'
+    )
+    config = scenario(with_crossings(tmp_path), STEADY_CAR + flow("east", "WC CE", 7, 200) + walkers, plan + LOG)
+    own, states = (colours(cosim.run(config, name, step=STEP, end=200, out=name)) for name in ("placebo", "hybrid"))
+    assert states[:150] != own[:150] and states[600:] == own[600:]
