@@ -128,7 +128,8 @@ def _circumstances(arm: Arm) -> str:
 
 def _alone(arm: Arm) -> str:
     levels = [f"{MEASURES[m].name} {number(arm.mean(m))} {MEASURES[m].unit}" for m in _leading([arm])]
-    found = f"{capitalised(_circumstances(arm))} under {arm.controller}: {joined(levels) or 'no trip was measured'}."
+    subject = "SUMO untouched" if arm.controller == "baseline" else f"{_circumstances(arm)} under {arm.controller}"
+    found = f"{subject}: {joined(levels) or 'no trip was measured'}."
     crashes = f" Collisions: {number(arm.mean('collisions'))} a run." * (arm.mean("collisions") > 0)
     return f"{found}{crashes} Nothing else ran, so this says nothing yet about its effect."
 

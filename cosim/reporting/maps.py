@@ -35,7 +35,7 @@ def network(sketch: Sketch) -> Figure:
             *np.array(places).T, "o", color="#d55e00", markersize=6, markeredgecolor="white", label="Main signals"
         )
         figure.legend(loc="outside lower right", frameon=False, handletextpad=0)
-    low, high = axes.dataLim.get_points()
+    low, high = axes.dataLim.get_points().copy()
     extent = max(float(np.max(high - low)), 1.0)
     length = float(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, extent)[1])
     axes.plot([low[0], low[0] + length], [low[1] - 0.07 * extent] * 2, color="#222222", solid_capstyle="butt")

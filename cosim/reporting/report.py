@@ -20,7 +20,7 @@ from ..basics.errors import InputError
 from ..basics.values import PathLike
 from ..metrics.labels import number, shown
 from ..store import folders, runs, studies, tables
-from . import places, setting
+from . import places, simulated
 from .drawing import Drawn
 from .figures import Charts
 from .pages import template
@@ -61,7 +61,7 @@ def write_report(result: Comparison, folder: Path) -> None:
     figures, cut_short = _draw(results)
     _save(figures, folder / studies.FIGURES)
     content = _origin(folder) | _findings(results) | {"doubts": doubts_of(result.flags, result.runs)}
-    content |= {"scenes": list(setting.scenes(results)), "changed": setting.changed_settings(results)}
+    content |= {"scenes": list(simulated.scenes(results)), "changed": simulated.changed_settings(results)}
     content |= {"figures": figures, "cut_short": cut_short, "number": number, "alike": alike}
     page = template("reporting/report.html")
     spare = MOST_BYTES - _PLAYER_BYTES - len(page.render(content, replay=None).encode())
@@ -78,7 +78,7 @@ def _origin(folder: Path) -> dict[str, Any]:
     if _is_a_run(folder):
         manifest = tables.read_json(folder / runs.MANIFEST)
         name = _without_folders(f"{manifest.get('scenario') or 'One run'}: {manifest['controller']}")
-        return {"name": name, "stamp": manifest, "command": setting.run_command(manifest), "study_file": None}
+        return {"name": name, "stamp": manifest, "command": simulated.run_command(manifest), "study_file": None}
     study = studies.read(folder)
     study_file = _LIST.sub(_on_one_line, tomli_w.dumps({"name": study["name"]} | study["study"]))
     name = _without_folders(study["name"])

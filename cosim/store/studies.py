@@ -33,7 +33,7 @@ def check_format(found: Any, supported: int, file: object) -> None:
 def read(folder: Path) -> dict[str, Any]:
     stored = tables.read_json(folder / MANIFEST)
     if "cosim_version" not in stored:
-        raise InputError(f"{folder} is not the folder of a sweep or comparison: it has no readable {MANIFEST}.")
+        raise InputError(f"{folder} is not the folder of a run, sweep or comparison: it has no readable {MANIFEST}.")
     check_format(stored.get("format"), FORMAT, folder / MANIFEST)
     return stored
 
