@@ -31,7 +31,8 @@ def least_fuel(length: float, duration: int, lines: list[float], is_open: Callab
     """In mL. `is_open` takes the number of a stop line and the second since the start."""
     top, end = round(LIMIT_M_S / GRAIN), round(length / GRAIN)
     speeds, places = np.arange(top + 1) * GRAIN, np.arange(end + top + 1) * GRAIN
-    cost = akcelik(speeds[:, None], speeds[:, None] - speeds[None]).astype(np.float32)
+    new_speed, old_speed = np.meshgrid(speeds, speeds, indexing="ij")
+    cost = akcelik(new_speed, new_speed - old_speed).astype(np.float32)
     fuel = np.full((top + 1, len(places)), np.inf, np.float32)
     fuel[top, 0], best = 0, np.inf
     for second in range(duration):
@@ -77,7 +78,9 @@ def is_green(depart: float, signal: int, second: int) -> bool:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         runs = lone_trips(Path(folder))
-    inside = runs["placebo"].trajectories.query("lane.str.startswith(':')")
+    path = runs["placebo"].trajectories
+    assert path is not None
+    inside = path[path.lane.str.startswith(":")]
     lines = sorted((inside.distance_m - inside.lane_position_m).groupby(inside.lane).min())
     placebo, eco = (run.trips.set_index("id").sort_index() for run in runs.values())
     table = pd.DataFrame({"placebo (mL)": placebo.akcelik_ml, "eco (mL)": eco.akcelik_ml})

@@ -40,7 +40,7 @@ def cruising_speed(speed: Floats, distance: Floats, time: Floats, glide: float) 
 class Eco(Controller):
     """Speed up no harder than the time gained is worth, and coast so as to reach each queue as it moves off."""
 
-    time_price: float = Field(7, gt=0, description="Fuel worth burning to gain a second. Less saves more fuel (mL)")
+    time_price: float = Field(5, gt=0, description="Fuel worth burning to gain a second. Less saves more fuel (mL)")
     glide: float = Field(0.25, gt=0, description="The slowing that plans use: about that of coasting (m/s²)")
     max_glide: float = Field(0.8, gt=0, description="The hardest slowing advised, if it saves a stop (m/s²)")
     follow_glide: float = Field(1.2, gt=0, description="The slowing with which to close up on a slower leader (m/s²)")
@@ -86,12 +86,12 @@ class Eco(Controller):
         return (past > 0) & (obs.time + past / _WAVE_M_S < until + self.grace)
 
     def worthwhile_accel(self, obs: Observation, worth: Floats) -> Floats:
-        """At speed, it also ignores the leader's small surges, which calms the drivers behind."""
+        """At speed, it also ignores a human leader's small surges, which calms the drivers behind."""
         mid_step = obs.step / 2
         accel = economical_accel(obs.speed + mid_step, obs.desired_speed + mid_step, self.time_price * worth)
         room = np.maximum(obs.gap - obs.min_gap - obs.speed * self.time_gap, 0)
         steady = _STEADY_M_S2 + (np.maximum(obs.leader_speed - obs.speed, 0) + room / 4) / _CATCH_UP_S
-        return np.where(obs.speed > _STEADY_FROM_M_S, np.minimum(accel, steady), accel)
+        return np.where((obs.speed > _STEADY_FROM_M_S) & ~obs.leader_is_cav, np.minimum(accel, steady), accel)
 
     def worth_of_time(self, obs: Observation, passes: Floats) -> Floats:
         """As a share of `time_price`. What it knew at the line holds until it is up to speed."""
