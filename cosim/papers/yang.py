@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..reporting.drawing import SERIES_COLOURS, as_svg
-from .claims import Claim, calibrated, change, mean, near, negative, positive
+from ..road.settings import CURVED_SHARE
+from .claims import Claim, calibrated, change, mean, near, negative, positive, undecided
 from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
 from .plots import Panel, curves, grid
 from .runs import Runs, read
@@ -19,6 +20,8 @@ DEMANDS: tuple[float, ...] = (500, 600, 700, 800, 900)
 KEPT, VARIED = "path as planned", "path at random"
 _SERIOUS_S, _HARMLESS_S, _ROUNDING_S = 0.8, 3.0, 0.002
 _PAPER_S, _CAR_M = 9000, 5.0
+_OTHER_SHARES = (0.55, 0.85, 1.0)
+_BY_SHARE = ["serious_percent", "added_delay_s"]
 _THROUGHPUT_FACTOR = 0.003911
 """Fitted to the paper's Table 3, in which lost throughput is this times demand times added delay."""
 
@@ -27,6 +30,7 @@ _FAULTS = "A feasible schedule has none. The paper puts its own down to the solv
 _EVENTS = "The level depends on the paths' shapes, which the paper only draws."
 _BRIEF = "Only cars that are in the junction together count, and ours cross it in about 3 s."
 _METHOD = "The paper does not give its method. Ours sums every fall in PET."
+_OUR_SHARE = "The verdict changes with junctions.curved_share, which the paper does not give."
 _FITTED = "Our factor from delay to throughput was fitted to this row of the paper."
 _PUBLISHED = {
     "nominal_delay_s": ("Nominal delay on E2 (s)", (0.485, 0.652, 0.878, 1.093, 1.929), _LEVELS),
@@ -48,6 +52,7 @@ _LABELS = {metric: label for metric, (label, _, _) in _PUBLISHED.items()} | {
     "average_delay_s": "Average delay over the six paths (s)",
     "delay_sd_s": "Its standard deviation (s)",
     "demand": "Through vehicles an hour on each lane",
+    "curved_share": "Curved share of the lines C1 to C3",
 }
 
 
@@ -82,8 +87,19 @@ def run(sweep: Sweep, size: Size) -> Findings:
     arms = {KEPT: _arm("E2"), VARIED: _arm("E2", **{"junctions.driven_path": "random"})}
     pet = _by_demand(sweep("pet", _study(size, seconds, arms=arms))).measuring(lambda run: _risk(run, seconds))
     pet.table["lost_throughput_veh_h"] = _THROUGHPUT_FACTOR * pet.table["demand"] * pet.table["added_delay_s"]
-    claims = [*_path_claims(paths), *_pet_claims(pet), *_levels(paths.at(arm="E2"), pet.at(arm=VARIED))]
-    return Findings(claims, list(_exhibits(paths, pet)))
+    shapes = _at_other_shares(sweep, size, seconds, pet.at(arm=VARIED))
+    claims = [*_path_claims(paths), *_pet_claims(pet), *_levels(paths.at(arm="E2"), pet.at(arm=VARIED), shapes)]
+    return Findings(claims, [*_exhibits(paths, pet), *_sensitivity(shapes)])
+
+
+def _at_other_shares(sweep: Sweep, size: Size, seconds: float, varied: Runs) -> Runs:
+    """The lowest demand again, since the paper does not say how much of a two-stage path is curved."""
+    demand, arms = min(varied.levels("demand")), {VARIED: _arm("E2", **{"junctions.driven_path": "random"})}
+    study = _study(size, seconds, arms=arms, grid={"junctions.curved_share": size.pick(_OTHER_SHARES)})
+    study["scenarios"] = {str(demand): study["scenarios"][str(demand)]}
+    others = _by_demand(sweep("curved-share", study)).measuring(lambda run: _risk(run, seconds))
+    table = pd.concat([varied.at(demand=demand).table.assign(curved_share=CURVED_SHARE), others.table]).copy()
+    return Runs(table.sort_values("curved_share", kind="stable"), others.home)
 
 
 def _box_lengths(folder: Path) -> dict[tuple[str, str], float]:
@@ -145,13 +161,20 @@ def _pet_claims(runs: Runs) -> Iterator[Claim]:
     yield positive("Its cost grows with demand", "added delay for each 100 vehicles an hour (s)", growth)
 
 
-def _levels(paths: Runs, pet: Runs) -> Iterator[Claim]:
+def _hangs_on_the_share(shapes: Runs, metric: str) -> bool:
+    """Whether the published level would get another verdict at another curved share."""
+    published = _PUBLISHED[metric][1][DEMANDS.index(shapes.levels("demand")[0])]
+    return len({near("", published, "", mean(runs[metric])).outcome for _, runs in shapes.each("curved_share")}) > 1
+
+
+def _levels(paths: Runs, pet: Runs, shapes: Runs) -> Iterator[Claim]:
     for metric, (label, values, why) in _PUBLISHED.items():
         name, _, unit = label.partition(" (")
+        is_ours = metric in _BY_SHARE and _hangs_on_the_share(shapes, metric)
         for demand, value in zip(DEMANDS, values, strict=True):
             found = mean((paths if metric in _SCHEDULE else pet).at(demand=demand)[metric])
             row = near(f"{name} at {demand} vehicles an hour", value, unit.rstrip(")"), found, why)
-            row = row._replace(part_of=_TABLES[metric])
+            row = (undecided(row, _OUR_SHARE) if is_ours else row)._replace(part_of=_TABLES[metric])
             yield calibrated(row, _FITTED) if metric == "lost_throughput_veh_h" else row
 
 
@@ -177,6 +200,15 @@ def _exhibits(paths: Runs, pet: Runs) -> Iterator[Exhibit]:
     yield Exhibit("events", caption, _scatter(pet.at(arm=VARIED)))
 
 
+def _sensitivity(shapes: Runs) -> Iterator[Exhibit]:
+    [demand], shares = shapes.levels("demand"), shapes.levels("curved_share")
+    published = {metric: dict.fromkeys(shares, _PUBLISHED[metric][1][DEMANDS.index(demand)]) for metric in _BY_SHARE}
+    panels = [Panel(shapes, metric, "curved_share", published=published[metric]) for metric in _BY_SHARE]
+    caption = f"How our own junctions.curved_share moves the levels, at {demand} vehicles an hour"
+    yield Exhibit("curved-share", caption, curves(panels, _LABELS))
+    yield Exhibit("curved-share", caption, shapes.summary(["curved_share"], [*_BY_SHARE, "events"]))
+
+
 @as_svg
 def _scatter(runs: Runs) -> Figure:
     figure, places = grid(len(runs.levels("demand")), columns=5)
@@ -197,6 +229,7 @@ PAPER = Paper(
         "Conflicts are zones that cars' outlines sweep. Conflict points miss turns that pass close without crossing.",
         "The order within a lane is imposed one way only. Over all pairs, as printed, it is infeasible.",
         "The six paths' shapes, one lane for each movement and the limit of 12 m/s are ours. Turn speeds are SUMO's.",
+        "The paper gives no length for the straight stage of C1 to C3. Our junctions.curved_share is not fitted.",
         "Nominal delay is the least that the run's passing order allows on its own path.",
         "Added delay is the sum of all falls in PET, scaled to 150 minutes.",
         "Lost throughput is 0.003911 times demand times added delay, a factor calibrated to the paper: no evidence.",

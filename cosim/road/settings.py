@@ -6,6 +6,8 @@ from pydantic import Field
 
 from ..basics.settings import Section
 
+CURVED_SHARE = 0.7
+
 
 class JunctionSettings(Section):
     zone: float | None = Field(
@@ -19,6 +21,9 @@ class JunctionSettings(Section):
     )
     driven_path: Literal["nominal", "random", "sumo", "C1", "C2", "C3", "E1", "E2", "E3"] = Field(
         "nominal", description="The line that their PET is measured on: nominal, random, or one by name"
+    )
+    curved_share: float = Field(
+        CURVED_SHARE, ge=0.4, le=1, description="How much of the lines C1 to C3 is curved. With 1 they turn at once"
     )
 
     @property

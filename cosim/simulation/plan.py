@@ -68,7 +68,7 @@ class RunPlan:
         names, settings = self.request.junctions, self.settings
         areas, notes = manageable(read_areas(client, world.network, names, settings.junctions), named=names is not None)
         self.notes += notes
-        return Approaches(client, world, areas, settings.junctions.nominal_path, Radio(settings.sensing).works)
+        return Approaches(client, world, areas, settings.junctions, Radio(settings.sensing).works)
 
     def time_signals(self, client: Client, world: World, names: set[str]) -> SignalControl | None:
         stack = self.stack

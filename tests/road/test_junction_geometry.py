@@ -28,6 +28,12 @@ def test_the_six_turning_lines_have_their_reference_lengths(half_width, lengths,
     assert [distances(line)[-1] for line in lines] == pytest.approx(lengths, abs=0.002)
 
 
+def test_a_two_stage_line_that_is_all_curve_is_the_one_stage_line():
+    ends = np.array([1.6, -7.2]), NORTH, np.array([-7.2, 1.6]), WEST
+    two, one = (distances(turn_line(name, *ends, 3.2, share=1))[-1] for name in ("C2", "E2"))
+    assert two == pytest.approx(one)
+
+
 def test_no_turning_line_fits_headings_that_do_not_meet_ahead():
     assert turn_line("E2", np.zeros(2), NORTH, np.array([0.0, 10]), NORTH, 3.2) is None
     assert turn_line("C2", np.zeros(2), NORTH, np.array([-5.0, 10]), EAST, 3.2) is None

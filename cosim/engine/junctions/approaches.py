@@ -15,6 +15,7 @@ from ...basics.noise import Keys
 from ...engine.fleet import Column
 from ...road.areas import ManagedArea
 from ...road.options import LaneOptions
+from ...road.settings import JunctionSettings
 from ...road.ways import Way
 from ..session import Client
 from ..world import World
@@ -65,13 +66,13 @@ class Approaches:
         client: Client,
         world: World,
         areas: Sequence[ManagedArea],
-        nominal_path: str,
+        settings: JunctionSettings,
         has_radio: Callable[[Keys], Bools],
     ) -> None:
         self._client = client
         self._world = world
         self._radio_works = has_radio
-        self._finder = ApproachFinder(client, world, areas, nominal_path)
+        self._finder = ApproachFinder(client, world, areas, settings)
         self.areas = areas
         self.zones: dict[ManagedArea, Zone] = {}
         self.entered: list[tuple[int, Approach]] = []

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...road.areas import ManagedArea
 from ...road.network import Path
+from ...road.settings import JunctionSettings
 from ...road.turns import Turns
 from ...road.ways import Size, Way, Ways
 from ..course import edge_of_next_stop
@@ -55,12 +56,12 @@ class Approach:
 
 
 class ApproachFinder:
-    def __init__(self, client: Client, world: World, areas: Sequence[ManagedArea], nominal_path: str) -> None:
+    def __init__(self, client: Client, world: World, areas: Sequence[ManagedArea], settings: JunctionSettings) -> None:
         self._vehicle = client.vehicle
         self._world = world
         self._network = network = world.network
-        self.nominal_path = nominal_path
-        turns = Turns(network)
+        self.nominal_path = settings.nominal_path
+        turns = Turns(network, settings.curved_share)
         self.ways = {area: Ways(network, turns, area.centre) for area in areas}
         self._at_line = {lane: area for area in areas for lane in area.entries}
         self._edge_ends_at = {network.lanes[lane].edge: area for lane, area in self._at_line.items()}

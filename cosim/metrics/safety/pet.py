@@ -70,7 +70,7 @@ class PetRecorder:
         self._area = area
         self._horizon = max_pet
         self._paths = paths
-        self._turns = Turns(world.network) if paths.varies_paths else None
+        self._turns = Turns(world.network, paths.curved_share) if paths.varies_paths else None
         self._table = table
         self._map = ConflictMap(world.network)
         self._shapes = Shapes(world)
