@@ -106,13 +106,15 @@ def _parse(file: Path) -> dict[str, Any]:
     try:
         raw = file.read_bytes()
         is_wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(raw.decode("utf-16" if is_wide else "utf-8-sig"))
+        text = raw.decode("utf-16" if is_wide else "utf-8-sig")
+        return tomllib.loads(text)
     except OSError as error:
         raise InputError(f"Cannot read the study file {file}: {error.strerror}.") from error
     except UnicodeError as error:
         raise InputError(f"{file} is not UTF-8 text. Save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{file} is not valid TOML: {error}.") from error
+        cause = str(error).replace("end of document", f"line {len(text.splitlines())}, the end of the file")
+        raise InputError(f"{file} is not valid TOML: {cause}.") from error
 
 
 def misplaced(key: str, table: str) -> str:
