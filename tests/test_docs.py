@@ -186,6 +186,18 @@ def test_every_setting_in_the_docs_exists():
     assert {name for name in named if not name.endswith((".csv", ".py", ".md"))} <= set(cosim.list().setting)
 
 
+def test_the_manual_builds_strictly_with_every_public_name_and_nothing_from_the_network(tmp_path):
+    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path / "site"]
+    done = subprocess.run(build, cwd=DOCS.parent, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    pages = {page.name: page.read_text() for page in Path("site").glob("*.html")}
+    public = [*cosim.__all__, "list", *(f"reservation.{name}" for name in cosim.reservation.__all__)]
+    assert [name for name in public if f'id="cosim.{name}"' not in pages["api.html"]] == []
+    for name, html in pages.items():
+        assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', html), name
+        assert not re.search(r'<h[1-3] id="\d', html), f"The theme's script fails on a numbered heading in {name}"
+
+
 def test_the_benchmarks_studies_are_valid():
     files = list((DOCS.parent / "benchmarks/studies").glob("*.toml"))
     assert {read_design(file)[0].seeds for file in files} == {10}
