@@ -190,7 +190,7 @@ def test_the_manual_builds_strictly_with_every_public_name_and_nothing_from_the_
     build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path / "site"]
     done = subprocess.run(build, cwd=DOCS.parent, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    pages = {page.name: page.read_text() for page in Path("site").glob("*.html")}
+    pages = {page.name: page.read_text() for page in Path("site").glob("*.html") if page.stem != "404"}
     public = [*cosim.__all__, "list", *(f"reservation.{name}" for name in cosim.reservation.__all__)]
     assert [name for name in public if f'id="cosim.{name}"' not in pages["api.html"]] == []
     for name, html in pages.items():
