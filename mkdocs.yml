@@ -26,7 +26,7 @@ plugins:
             members_order: source
             filters: ["!^_", "!^model_config$"]
             separate_signature: true
-            show_signature_annotations: false
+            show_signature_annotations: true
             show_attribute_values: false
             line_length: 90
 
