@@ -40,10 +40,10 @@ def cruising_speed(speed: Floats, distance: Floats, time: Floats, glide: float) 
 class Eco(Controller):
     """Speed up no harder than the time gained is worth, and coast so as to reach each queue as it moves off."""
 
-    time_price: float = Field(5, gt=0, description="Fuel worth burning to gain a second. Less saves more fuel (mL)")
+    time_price: float = Field(6, gt=0, description="Fuel worth burning to gain a second. Less saves more fuel (mL)")
     glide: float = Field(0.25, gt=0, description="The slowing that plans use: about that of coasting (m/s²)")
     max_glide: float = Field(0.8, gt=0, description="The hardest slowing advised, if it saves a stop (m/s²)")
-    follow_glide: float = Field(1.2, gt=0, description="The slowing with which to close up on a slower leader (m/s²)")
+    follow_glide: float = Field(9, gt=0, description="The slowing with which to close up on a slower leader (m/s²)")
     accel: float = Field(1.2, gt=0, description="The hardest speeding up towards a queue or a red light (m/s²)")
     min_speed: float = Field(4, ge=0, description="The lowest speed advised (m/s)")
     clear_speed: float = Field(10, ge=0, description="The same, where a crawl could block the junction behind (m/s)")
@@ -97,6 +97,7 @@ class Eco(Controller):
         """As a share of `time_price`. What it knew at the line holds until it is up to speed."""
         until = obs.memory("eco.early_until", -np.inf)
         is_early = (obs.likely_start[:, 0] == 0) & self.meets_second_red(obs, passes)
+        is_early &= obs.stop_distance > obs.second_distance
         until[is_early & (obs.signal_distance < _AT_LINE_M)] = obs.time + _LEAVING_S
         return np.where(is_early | (obs.time < until), _BEFORE_A_RED, 1)
 
@@ -108,6 +109,7 @@ class Eco(Controller):
         return np.asarray(~gets_green.any(axis=1) & (obs.second_start > arrives).any(axis=1))
 
     def towards_green(self, obs: Observation, floor: Floats, accel: Floats) -> Floats:
+        """Not for a bus that has a stop to make first."""
         distance, time = self.rendezvous(obs, self.trusted_greens(obs))
         time = time + _ROLLING_START_S_PER_M_S * obs.speed
         gentle, firm = (cruising_speed(obs.speed, distance, time, rate) for rate in (self.glide, self.max_glide))
@@ -115,10 +117,10 @@ class Eco(Controller):
         target = np.maximum(np.where(saves_stop, firm, gentle), floor)
         slowest = obs.speed - np.where(saves_stop, self.max_glide, self.glide) * obs.step
         speed = np.minimum(np.maximum(target, slowest), obs.speed + accel * obs.step)
-        return np.where(target < obs.desired_speed, speed, np.inf)
+        return np.where((target < obs.desired_speed) & (obs.stop_distance > obs.signal_distance), speed, np.inf)
 
     def behind_leader(self, obs: Observation, floor: Floats) -> Floats:
-        """To hurry up to a slower vehicle gains no time."""
+        """With the default it never binds: closing up gently costs a queue its capacity."""
         room = np.maximum(obs.gap - obs.min_gap - obs.leader_speed * self.time_gap, 0)
         closing = obs.leader_speed + np.sqrt(2 * self.follow_glide * room)
         return np.maximum(np.maximum(closing, floor), obs.speed - self.max_glide * obs.step)

@@ -108,6 +108,7 @@ class Observation:
     in_junction = _Column[Bools]()
     junction_behind = _Column[Floats]()
     distance_driven = _Column[Floats]()
+    stop_distance = _Column[Floats]()
 
     red_distance = _Column[Floats]()
     signal_distance = _Column[Floats]()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..road.network import Path
+from .stops import edge_of_next_stop
 from .world import World
 
 _WAITS_BEFORE_LINE_M = 1.0
@@ -87,11 +88,6 @@ def _is_blocked(world: World, name: str, side: int) -> bool:
 
 def _limit(world: World, row: int, lane: int) -> float:
     return world.limit_of(lane) * world.traits.speed_factor.item(row)
-
-
-def edge_of_next_stop(world: World, name: str, lane: str) -> str:
-    """SUMO names no lane for a stop that was given by its edge."""
-    return lane.rpartition("_")[0] or str(world.getter("getStopParameter")(name, 0, "edge", False))
 
 
 def _next_stop(world: World, row: int) -> Iterator[Obstacle]:

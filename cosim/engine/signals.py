@@ -159,6 +159,9 @@ class SignalBoard:
             if windows := self._sources[signal]():
                 self.start[rows], self.end[rows] = windows[0][:size], windows[1][:size]
                 self._estimate(signal, now)
+                # The colours that were seen are a step old, and the bounds are not.
+                self.likely_start[rows] = np.maximum(self.likely_start[rows], self.start[rows, :1])
+                self.likely_end[rows] = np.maximum(self.likely_end[rows], self.likely_start[rows] + 1)
 
     def _estimate(self, signal: str, now: float) -> None:
         rows = slice(self.first_row[signal], self.first_row[signal] + self._sizes[signal])

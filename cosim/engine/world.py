@@ -13,6 +13,7 @@ from .neighbours import Neighbours
 from .next_signals import NextSignal, SignalFinder
 from .session import Client
 from .signals import SignalBoard
+from .stops import StopFinder
 from .traffic import ASK_AGAIN_S, Staleness, Traffic
 from .vehicles import Selection
 
@@ -57,6 +58,7 @@ class World(Traffic):
         self.period = period
         self._lookahead = lookahead
         self._signal_finder = SignalFinder(client, self, self.signals)
+        self._stop_finder = StopFinder(self)
         self._desired_speeds = Staleness(self)
         self._trips_begun = 0
         self._lane_limits = np.zeros(len(network.lanes) + 1)
@@ -131,6 +133,10 @@ class World(Traffic):
         """The link after that of `next_signal`, and the distance between their stop lines."""
         finder = self._signal_finder
         return np.where(self.next_signal.link >= 0, finder.second_link, -1), finder.spacing
+
+    @cached_property
+    def stop_distance(self) -> Floats:
+        return self._stop_finder.find()
 
     def _meet(self, rows: Ints) -> None:
         self.read_traits(rows)

@@ -140,6 +140,9 @@ class View:
     def distance_driven(self) -> Floats:
         return self._world.odometer[self.rows]
 
+    def stop_distance(self) -> Floats:
+        return np.maximum(self._world.stop_distance[self.rows] - self._position_error(), 0)
+
     def red_distance(self) -> Floats:
         link, distance = self._world.next_signal[0][self.rows], self._world.next_signal[1][self.rows]
         link, board = np.where(distance <= self._settings.visual_range, link, -1), self._world.signals

@@ -141,3 +141,11 @@ def test_forecasts_save_fuel_at_a_nema_signal_and_at_one_that_a_controller_drive
     deaf, eco = (cosim.run(config, f"eco+{timer}", settings={"sensing.v2i_range": m}).summary for m in (0, 300))
     assert eco["akcelik_ml_per_km"] < deaf["akcelik_ml_per_km"] < alone["akcelik_ml_per_km"]
     assert eco["travel_time_s"] < 1.05 * alone["travel_time_s"]
+
+
+def test_a_bus_does_not_coast_for_a_red_that_its_own_stop_will_use_up(tmp_path):
+    stop = '<stop lane="AB_0" endPos="360" duration="20"/>'
+    bus = vehicle("bus", "AB BC").replace("</vehicle>", f"{stop}</vehicle>")
+    config = scenario(signalised_road(tmp_path), STEADY_CAR + bus, program("B", (50, "r"), (40, "G")))
+    placebo, eco = (cosim.run(config, name).summary["travel_time_s"] for name in ("placebo", "eco"))
+    assert eco <= placebo + 1

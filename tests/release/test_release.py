@@ -14,7 +14,7 @@ import cosim
 
 RELEASE = Path(__file__).parent / "0.1.0"
 RELEASED = json.loads((RELEASE / "surface.json").read_text())
-RETUNED = {"glide": 0.25, "follow_glide": 1.2, "accel": 1.2, "min_speed": 4, "clear_speed": 10}
+RETUNED = {"glide": 0.25, "follow_glide": 9, "accel": 1.2, "min_speed": 4, "clear_speed": 10}
 RETUNED |= {"discharge": 1.5, "margin": 0, "tail_gap": 1}
 """The released defaults of `eco` cost capacity. Their settings keep their names and meanings."""
 for setting, default in RETUNED.items():

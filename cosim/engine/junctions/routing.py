@@ -13,8 +13,8 @@ from ...road.network import Path
 from ...road.settings import JunctionSettings
 from ...road.turns import Turns
 from ...road.ways import Size, Way, Ways
-from ..course import edge_of_next_stop
 from ..session import Client
+from ..stops import edge_of_next_stop
 from ..world import World
 from .speed_limits import SpeedLimits
 
