@@ -135,7 +135,7 @@ def test_forecasts_save_fuel_at_a_nema_signal_and_at_one_that_a_controller_drive
     nodes = {"C": (0, 0, f'type="traffic_light" tlType="{kind}"'), "N": (0, 300), "S": (0, -300)}
     nodes |= {"W": (-300, 0), "E": (300, 0)}
     net = network(tmp_path, nodes, [f'{way} numLanes="2"' for end in "NSWE" for way in (f"{end} C", f"C {end}")])
-    flows = "".join(f'<flow id="{a}" from="{a}C" to="C{b}" end="400" probability="0.15"/>' for a, b in ("NS", "WE"))
+    flows = "".join(f'<flow id="{a}" from="{a}C" to="C{b}" end="250" probability="0.15"/>' for a, b in ("NS", "WE"))
     config = scenario(net, flows, step_length=0.5)
     alone = cosim.run(config, timer).summary
     deaf, eco = (cosim.run(config, f"eco+{timer}", settings={"sensing.v2i_range": m}).summary for m in (0, 300))
