@@ -120,7 +120,7 @@ class Eco(Controller):
         return np.where((target < obs.desired_speed) & (obs.stop_distance > obs.signal_distance), speed, np.inf)
 
     def behind_leader(self, obs: Observation, floor: Floats) -> Floats:
-        """With the default it never binds: closing up gently costs a queue its capacity."""
+        """With the default it hardly acts: closing up gently costs a queue its capacity."""
         room = np.maximum(obs.gap - obs.min_gap - obs.leader_speed * self.time_gap, 0)
         closing = obs.leader_speed + np.sqrt(2 * self.follow_glide * room)
         return np.maximum(np.maximum(closing, floor), obs.speed - self.max_glide * obs.step)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..road.network import Path
-from .stops import edge_of_next_stop
+from .stops import stop_ahead
 from .world import World
 
 _WAITS_BEFORE_LINE_M = 1.0
@@ -91,17 +91,11 @@ def _limit(world: World, row: int, lane: int) -> float:
 
 
 def _next_stop(world: World, row: int) -> Iterator[Obstacle]:
-    name = world.ids[row]
-    for stop in world.getter("getStops")(name, 1):
-        # One that has just got there may be a rounding error past it.
-        distance = world.getter("getDrivingDistance")(
-            name, edge_of_next_stop(world, name, stop.lane), stop.endPos + 1e-6
-        )
-        if distance >= 0:
-            yield Obstacle("scheduled stop", distance)
-            # In a car park or a bus stop it may halt anywhere.
-            for earlier in range(int(min(stop.endPos - stop.startPos, distance)) if stop.stoppingPlaceID else 0):
-                yield Obstacle("scheduled stop", distance - earlier - 1, may_be_passed=True)
+    for stop, distance in stop_ahead(world, world.ids[row]):
+        yield Obstacle("scheduled stop", distance)
+        # In a car park or a bus stop it may halt anywhere.
+        for earlier in range(int(min(stop.endPos - stop.startPos, distance)) if stop.stoppingPlaceID else 0):
+            yield Obstacle("scheduled stop", distance - earlier - 1, may_be_passed=True)
 
 
 def _along_the_road(world: World, row: int, reach: float) -> Iterator[Obstacle]:

@@ -1,6 +1,8 @@
 """The next scheduled stop on each vehicle's route."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -29,12 +31,16 @@ class StopFinder:
         return np.maximum(self._place - world.odometer, 0)
 
     def _ask(self, name: str) -> float:
-        world = self._world
-        for stop in world.getter("getStops")(name, 1):
-            edge = edge_of_next_stop(world, name, stop.lane)
-            if (distance := world.getter("getDrivingDistance")(name, edge, stop.endPos + 1e-6)) >= 0:
-                return float(distance)
-        return math.inf
+        return next((distance for _, distance in stop_ahead(self._world, name)), math.inf)
+
+
+def stop_ahead(world: Traffic, name: str) -> Iterator[tuple[Any, float]]:
+    """SUMO's record of the vehicle's next stop and the distance to its end, if it has one."""
+    for stop in world.getter("getStops")(name, 1):
+        edge = edge_of_next_stop(world, name, stop.lane)
+        # One that has just got there may be a rounding error past it.
+        if (distance := world.getter("getDrivingDistance")(name, edge, stop.endPos + 1e-6)) >= 0:
+            yield stop, distance
 
 
 def edge_of_next_stop(world: Traffic, name: str, lane: str) -> str:
