@@ -23,6 +23,7 @@ _ROLLING_START_S_PER_M_S = 0.12
 """A vehicle that is ready to stop until the light changes gets to its place this much later."""
 _TRUST, _CALL_S = 0.5, 3.0
 """How far to go from a green's earliest start towards its likely one, and how far at most if nobody else calls it."""
+_BUSY_EXTENSION_S = 25.0
 
 
 def economical_accel(speed: Floats, top: Floats, price: Floats) -> Floats:
@@ -35,6 +36,13 @@ def cruising_speed(speed: Floats, distance: Floats, time: Floats, glide: float) 
     spare = time**2 - 2 * np.maximum(speed * time - distance, 0) / glide
     glided = speed - glide * (time - np.sqrt(np.maximum(spare, 0)))
     return np.where(speed * time <= distance, distance / time, np.where(spare >= 0, np.maximum(glided, 0), 0))
+
+
+def is_busy(obs: Observation) -> Bools:
+    """Whether traffic stretches the next signal's cycle far past its shortest. There a gap can cost a whole green."""
+    with np.errstate(invalid="ignore"):
+        lateness = obs.likely_start - obs.green_start
+        return np.asarray(lateness[:, 2] - lateness[:, 1] > _BUSY_EXTENSION_S)
 
 
 class Eco(Controller):
@@ -109,7 +117,7 @@ class Eco(Controller):
         return np.asarray(~gets_green.any(axis=1) & (obs.second_start > arrives).any(axis=1))
 
     def towards_green(self, obs: Observation, floor: Floats, accel: Floats) -> Floats:
-        """Not for a bus that has a stop to make first."""
+        """Not for a bus that has a stop to make first, nor at a busy actuated signal."""
         distance, time = self.rendezvous(obs, self.trusted_greens(obs))
         time = time + _ROLLING_START_S_PER_M_S * obs.speed
         gentle, firm = (cruising_speed(obs.speed, distance, time, rate) for rate in (self.glide, self.max_glide))
@@ -117,7 +125,8 @@ class Eco(Controller):
         target = np.maximum(np.where(saves_stop, firm, gentle), floor)
         slowest = obs.speed - np.where(saves_stop, self.max_glide, self.glide) * obs.step
         speed = np.minimum(np.maximum(target, slowest), obs.speed + accel * obs.step)
-        return np.where((target < obs.desired_speed) & (obs.stop_distance > obs.signal_distance), speed, np.inf)
+        may_coast = (obs.stop_distance > obs.signal_distance) & ~is_busy(obs)
+        return np.where(may_coast & (target < obs.desired_speed), speed, np.inf)
 
     def behind_leader(self, obs: Observation, floor: Floats) -> Floats:
         """With the default it hardly acts: closing up gently costs a queue its capacity."""

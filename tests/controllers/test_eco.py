@@ -149,3 +149,14 @@ def test_a_bus_does_not_coast_for_a_red_that_its_own_stop_will_use_up(tmp_path):
     config = scenario(signalised_road(tmp_path), STEADY_CAR + bus, program("B", (50, "r"), (40, "G")))
     placebo, eco = (cosim.run(config, name).summary["travel_time_s"] for name in ("placebo", "eco"))
     assert eco <= placebo + 1
+
+
+def test_it_coasts_to_a_quiet_actuated_signal_and_not_to_one_whose_cycle_traffic_stretches():
+    earliest, quiet, busy = [30, 70, 110], [32, 77, 122], [32, 132, 232]
+    windows = {"green_start": [earliest] * 2, "green_end": [[80, 170, 260]] * 2, "likely_start": [quiet, busy]}
+    car = {"speed": 14, "desired_speed": 14, "signal_distance": 380, "likely_end": [[50, 150, 250]] * 2}
+    alone = dict.fromkeys(["vehicles_ahead", "space_ahead", "queue_count", "queue_length"], 0)
+    obs = cosim.Observation(
+        ["quiet", "busy"], step=1, timing_exact=False, stop_distance=np.inf, **windows, **car, **alone
+    )
+    assert Eco().towards_green(obs, np.full(2, 4.0), np.ones(2)) == pytest.approx([14 - 0.25, np.inf])
