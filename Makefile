@@ -3,6 +3,8 @@ BIN := .venv/bin
 
 # SUMO comes from the wheels. Tools of another SUMO on the path would shadow theirs.
 unexport SUMO_HOME PYTHONPATH
+# The tests start hundreds of processes, and each would compile cosim anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: setup demo test lint regression baseline
 
@@ -19,7 +21,7 @@ demo: setup
 	$(BIN)/cosim compare corridor -c eco --cav-share 0.5,1
 
 test: setup
-	$(BIN)/python -m pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
 REGRESSION := $(BIN)/cosim check tests/regression/controllers.toml --against tests/regression/baseline.json
 

@@ -1,9 +1,11 @@
 """What the generated networks share: plain XML for netconvert, and demand drawn from an arrival law."""
 
 import math
+import tempfile
 import xml.etree.ElementTree as ET
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -135,15 +137,25 @@ def program(
 
 
 def convert(layout: Layout, folder: Path) -> str:
+    files = {
+        "--node-files": xmlfile.write(folder / "network.nod.xml", "nodes", layout.nodes),
+        "--edge-files": xmlfile.write(folder / "network.edg.xml", "edges", layout.edges),
+        "--connection-files": xmlfile.write(folder / "network.con.xml", "connections", layout.connections),
+        "--tllogic-files": xmlfile.write(folder / "network.tll.xml", "tlLogics", layout.signals),
+    }
+    options = "--no-turnarounds", "true", "--lefthand", str(layout.lefthand).lower(), *layout.options
     net = folder / "network.net.xml"
-    arguments = [
-        *("--node-files", xmlfile.write(folder / "network.nod.xml", "nodes", layout.nodes)),
-        *("--edge-files", xmlfile.write(folder / "network.edg.xml", "edges", layout.edges)),
-        *("--connection-files", xmlfile.write(folder / "network.con.xml", "connections", layout.connections)),
-        *("--tllogic-files", xmlfile.write(folder / "network.tll.xml", "tlLogics", layout.signals)),
-        *("--no-turnarounds", "true", "--lefthand", str(layout.lefthand).lower(), "--output-file", str(net)),
-        *layout.options,
-    ]
-    installation.call("netconvert", arguments, "these network settings")
-    net.write_bytes(without_header(net.read_bytes()))
+    net.write_bytes(_network(tuple((option, Path(file).read_bytes()) for option, file in files.items()), options))
     return str(net)
+
+
+@lru_cache(maxsize=32)
+def _network(plain: tuple[tuple[str, bytes], ...], options: tuple[str, ...]) -> bytes:
+    """Kept, since starting netconvert takes as long as a short run or episode."""
+    with tempfile.TemporaryDirectory() as scratch:
+        net, arguments = Path(scratch, "network.net.xml"), list(options)
+        for option, content in plain:
+            (file := Path(scratch, f"{option.strip('-')}.xml")).write_bytes(content)
+            arguments += [option, str(file)]
+        installation.call("netconvert", [*arguments, "--output-file", str(net)], "these network settings")
+        return without_header(net.read_bytes())
