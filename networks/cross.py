@@ -8,11 +8,11 @@ _ARMS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
 
 
 class Cross(Generated):
-    """Four arms under a two-phase signal, at which turns across oncoming traffic give way."""
+    """Four legs under a two-phase signal, at which turns across oncoming traffic give way."""
 
     flow: float = Field(300, gt=0, le=10_000, description="Vehicles an hour on each entry lane")
-    lanes: int = Field(1, ge=1, le=6, description="Lanes each way on each arm")
-    length: float = Field(400, ge=40, le=10_000, description="Length of an arm (m)")
+    lanes: int = Field(1, ge=1, le=6, description="Lanes each way on each leg")
+    length: float = Field(400, ge=40, le=10_000, description="Length of a leg (m)")
     left_share: float = Field(0.1, ge=0, le=1, description="Share that turns left")
     right_share: float = Field(0.1, ge=0, le=1, description="Share that turns right")
     all_red: float = Field(2, ge=0, le=60, description="All-red time after each yellow (s)")
@@ -20,7 +20,7 @@ class Cross(Generated):
     waiting_points: bool = Field(False, description="Turners wait for a gap inside the junction, not at the line")
     lefthand: bool = Field(False, description="Drive on the left")
     turn_lanes: bool = Field(False, description="The two outer lanes of three or more serve only the turns")
-    lane_arrivals: bool = Field(False, description="The law of headways holds on each lane, and not on each arm")
+    lane_arrivals: bool = Field(False, description="The law of headways holds on each lane, and not on each leg")
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:

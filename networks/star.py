@@ -12,13 +12,13 @@ _WALK_M = 30.0
 
 
 class Star(Generated):
-    """Any number of arms, with netconvert's own lanes and signal plan. All exits are equally likely."""
+    """Any number of legs, with netconvert's own lanes and signal plan. All exits are equally likely."""
 
     flow: float = Field(200, gt=0, le=10_000, description="Vehicles an hour on each entry lane")
-    arms: int = Field(3, ge=3, le=6, description="Number of arms")
-    skew: float = Field(0, ge=-45, le=45, description="How far every second arm is turned (degrees)")
-    lanes: int = Field(1, ge=1, le=6, description="Lanes each way on each arm")
-    length: float = Field(300, ge=20, le=10_000, description="Length of an arm (m)")
+    arms: int = Field(3, ge=3, le=6, description="Number of legs")
+    skew: float = Field(0, ge=-45, le=45, description="How far every second leg is turned (degrees)")
+    lanes: int = Field(1, ge=1, le=6, description="Lanes each way on each leg")
+    length: float = Field(300, ge=20, le=10_000, description="Length of a leg (m)")
     signal: bool = Field(True, description="Without one, the junction has SUMO's right of way")
     pedestrians: float = Field(0, ge=0, le=10_000, description="Pedestrians an hour in all, on pavements and crossings")
     lefthand: bool = Field(False, description="Drive on the left")

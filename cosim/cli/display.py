@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 from rich.text import Text
 
+from ..analysis.wording import amount
 from ..metrics import classes
 from ..metrics.labels import describe, number, own_metrics, shown
 from ..store.runs import RunResult
@@ -130,7 +131,7 @@ def check(result: "Check") -> None:
     console, rows, last = new_console(), [], None
     for row in result.moved.head(_MOST_CHANGES).to_dict("records"):
         values = ("n/a" if _is_absent(row[name]) else f"{row[name]:.10g}" for name in ("baseline", "now"))
-        change = "" if _is_absent(row["percent"]) else f"{row['percent']:+.3g}%"
+        change = "" if _is_absent(row["percent"]) else f"{'+' * (row['percent'] > 0)}{amount(row['percent'])}%"
         rows.append((row["run"] * (row["run"] != last), row["metric"], *values, change, row["tolerance"]))
         last = row["run"]
     if rows:

@@ -17,6 +17,7 @@ class GreenPhase:
     vehicles_out: Mapping[str, int] = field(default_factory=dict)
     """The vehicles on each lane that it leads to."""
     queue_out: Mapping[str, int] = field(default_factory=dict)
+    """Those of them that stand."""
     duration: float = 0.0
     """How long the signal's own program shows it (s)."""
     change: Sequence[tuple[str, float]] = ()
@@ -28,7 +29,9 @@ class Signal:
     """One signal under control, in one step."""
 
     id: str
+    """SUMO's id of the signal."""
     phases: Sequence[GreenPhase]
+    """The greens of its own program, in order."""
     phase: int = 0
     """The index in `phases` of the green that shows, or that the signal is changing to."""
     age: float = 0.0

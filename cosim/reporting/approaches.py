@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics.arrays import Floats
+from ..metrics.driving import CRAWLING_M_S
 
 _SHOWN_S = 180.0
-SLOW_M_S = 2.2
 
 Sketch = dict[str, Any]
 
@@ -53,5 +53,5 @@ def speeds(pieces: Floats) -> Floats:
 
 
 def _slow_time(pieces: Floats, window: tuple[float, float]) -> float:
-    slow = pieces[speeds(pieces) < SLOW_M_S]
+    slow = pieces[speeds(pieces) < CRAWLING_M_S]
     return float(np.sum(np.clip(slow[:, 2], *window) - np.clip(slow[:, 0], *window)))

@@ -10,10 +10,11 @@ import pandas as pd
 from ..analysis.arms import Arm
 from ..analysis.statistics import Difference, paired
 from ..analysis.wording import joined
+from ..metrics.driving import CRAWLING_M_S
 from ..store import runs as run_files
 from ..store import tables
 from . import maps
-from .approaches import SLOW_M_S, Approach, Sketch, most_changed, segments, speeds
+from .approaches import Approach, Sketch, most_changed, segments, speeds
 from .drawing import Drawn, short
 from .results import Results
 
@@ -39,7 +40,7 @@ def _caption(arm: Arm, approach: Approach, sketches: dict[str, Sketch], seed: in
     where = f"Lane {short(approach.lane)} into junction {short(approach.junction)}"
     why = "changed most" if len(sketches) > 1 else "was longest"
     times = joined(f"{slow:,.0f} s under {name}" for name, slow in zip(sketches, approach.slow_s, strict=True))
-    crawl = f"The time that all its vehicles spent below {3.6 * SLOW_M_S:.0f} km/h was {times}."
+    crawl = f"The time that all its vehicles spent below {3.6 * CRAWLING_M_S:.0f} km/h was {times}."
     return f"{arm.title}, on seed {seed}. {where}, where queueing {why}. {crawl}"
 
 

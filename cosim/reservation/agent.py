@@ -34,6 +34,7 @@ class DriverAgent(SlotPlanner):
         self._guard = Guard(terms.rules)
 
     def has_room(self, board: ReservationTable, exit_room: Callable[[Way], float], until: float = math.inf) -> bool:
+        """Whether it will fit on the road beyond the junction, behind those with a slot before `until`."""
         way = self.car.way
         if way is None:
             return False
@@ -49,6 +50,7 @@ class DriverAgent(SlotPlanner):
         return self.car.ahead is None or self.car.ahead in board.claims
 
     def take(self, claim: Claim, serial: int = 0) -> None:
+        """Make `claim` its own, and plan its drive to that slot."""
         self.claim, self._track, self._put_off = claim._replace(serial=(self.now, serial)), None, 0.0
         self._waits = False
         self._replan(self.claim)

@@ -15,6 +15,8 @@ _ROOM_AGE_S = 1.0
 
 
 class Claim(NamedTuple):
+    """When one vehicle will be where on its way through the junction."""
+
     car: Arrival
     way: Way
     time: float
@@ -40,6 +42,7 @@ class Claim(NamedTuple):
         return not self.committed, self.serial, self.car.id
 
     def at(self, time: float) -> "Claim":
+        """The same drive, shifted so that its slot is at `time`."""
         plan = self.plan.later_by(time - self.time)
         return self._replace(time=time, plan=plan, forecast=plan)
 
@@ -50,14 +53,20 @@ Term = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Rules:
+    """The gaps in time that keep two claims apart."""
+
     clearance: float
+    """The least time from one vehicle leaving a place to the next reaching it (s)."""
     buffer: float = 0.0
+    """Planned on top of that (s)."""
     cell: float | None = None
+    """If given, a vehicle occupies whole grid cells of this side (m)."""
     same_lane_gap: float | None = None
     conflict_gap: float | None = None
     """Like `same_lane_gap`, a least time between slots, whatever the geometry."""
 
     def conflict(self, first: Claim, second: Claim) -> Conflict | None:
+        """Where their bodies could touch, if anywhere."""
         return first.way.conflict(second.way, first.car.size, second.car.size, self.cell)
 
     def terms(self, first: Claim, second: Claim) -> list[Term]:

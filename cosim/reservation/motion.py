@@ -28,6 +28,7 @@ class Motion:
         return position + (time - start) * speed, speed
 
     def time_at(self, place: float) -> float:
+        """When the front reaches `place`, in metres past the line."""
         for start, position, speed, accel in self._backwards:
             if position <= place:
                 then = math.sqrt(max(speed * speed + 2 * accel * (place - position), 0))

@@ -35,6 +35,8 @@ Pairs = tuple[tuple[float, float], ...]
 
 
 class Size(NamedTuple):
+    """A vehicle's outline, in metres."""
+
     length: float
     width: float
 
@@ -106,6 +108,7 @@ class Way:
             for path in paths
             if path.signal is not None
         )
+        """The signals that it passes, in order."""
         self._conflicts: dict[tuple[Way, Size, Size, float | None], Conflict | None] = {}
         self._contacts: dict[tuple[Way, Size, Size], tuple[Floats, Floats]] = {}
         self._sweeps: dict[Size, tuple[Floats, Outlines]] = {}
