@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..analysis.arms import setting
 from ..analysis.statistics import axes_of
+from ..analysis.wording import counted
 from ..basics.errors import InputError, unknown
 from ..basics.values import PathLike
 from ..engine import installation
@@ -208,10 +209,12 @@ def _notes(stored: Mapping[str, Any], new: Mapping[str, Metrics], has_moved: boo
 
 def _verdict(file: Path, total: int, differing: Collection[str], passed: bool, update: bool) -> str:
     if update:
-        return f"Stored {total} runs in {file}." if passed else f"{file} was not updated, because runs failed."
+        stored = f"Stored {counted(total, 'run')} in {file}."
+        return stored if passed else f"{file} was not updated, because runs failed."
     if passed:
-        return f"All {total} runs match {file}."
-    return f"{len(differing)} run(s) differ from {file}. If that is intended, run again with --update."
+        return f"All {total} runs match {file}." if total != 1 else f"The run matches {file}."
+    differ = "1 run differs" if len(differing) == 1 else f"{len(differing)} runs differ"
+    return f"{differ} from {file}. If that is intended, run again with --update."
 
 
 def _check_replaceable(junit: Path) -> None:
