@@ -1,5 +1,6 @@
 """The centre lines of a junction's paths, and which of them meet."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Literal
@@ -122,6 +123,12 @@ class ConflictMap:
             self._meet[own, foe] = self._find_meeting(own, foe)
         return self._meet[own, foe]
 
+    def narrowest(self, own: Path, foe: Path) -> float:
+        """The least distance between the centre lines of two neighbours. Infinite for any other pair."""
+        if not self._are_neighbours(own, foe):
+            return math.inf
+        return float(self.line(own).geometry.distance(self.line(foe).geometry))
+
     def line(self, path: Path) -> Line:
         if path not in self._lines:
             self._lines[path] = Line.of_path(self._network, path)
@@ -130,6 +137,9 @@ class ConflictMap:
     def _find_meeting(self, own: Path, foe: Path) -> bool:
         if own.target == foe.target or self.line(own).geometry.intersects(self.line(foe).geometry):
             return True
+        are_foes = not (own.foe_lanes.isdisjoint(foe.via) and foe.foe_lanes.isdisjoint(own.via))
+        return are_foes and not self._are_neighbours(own, foe)
+
+    def _are_neighbours(self, own: Path, foe: Path) -> bool:
         edge = self._network.edge
-        neighbours = edge[own.source] == edge[foe.source] or edge[own.target] == edge[foe.target]
-        return not neighbours and not (own.foe_lanes.isdisjoint(foe.via) and foe.foe_lanes.isdisjoint(own.via))
+        return bool(edge[own.source] == edge[foe.source] or edge[own.target] == edge[foe.target])

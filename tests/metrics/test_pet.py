@@ -91,3 +91,20 @@ def test_pet_agrees_with_sumos_ssm_device_at_right_angles(tmp_path):
     errors = np.array([abs(crossings[pair] - theirs[pair]) for pair in crossings.keys() & theirs.keys()])
     assert len(errors) >= max(40, 0.9 * len(theirs))
     assert errors.max() < 0.01
+
+
+def test_lanes_that_are_drawn_too_close_in_the_middle_of_a_junction_are_no_conflict(tmp_path):
+    nodes = {
+        "W": (-100, 0),
+        "E": (100, 0),
+        "S": (0, -100),
+        "N": (0, 100),
+        "C": (0, 0, 'type="unregulated" radius="15"'),
+    }
+    edges = [f'{edge} speed="10" numLanes="2" spreadType="center"' for edge in ("W C", "C E", "S C", "C N")]
+    pinch = tmp_path / "pinch.con.xml"
+    pinch.write_text("""<connections><connection from="WC" to="CE" fromLane="1" toLane="1"/>
+        <connection from="WC" to="CE" fromLane="0" toLane="0" shape="-18,-1.6 0,0.4 18,-1.6"/></connections>""")
+    abreast = [vehicle(f"lane{n}", "WC CE").replace("<vehicle", f'<vehicle departLane="{n}"') for n in (0, 1)]
+    found = conflicts(network(tmp_path, nodes, edges, "-x", pinch), *abreast, vehicle("across", "SC CN", 2))
+    assert sorted(zip(found["first"], found["second"], strict=True)) == [("lane0", "across"), ("lane1", "across")]

@@ -90,7 +90,7 @@ def encroachment(one: Sweep, other: Sweep, conflicts: ConflictMap, horizon: floa
     own, foe = map(_Search, (one, other), stretches)
     if not _may_be_within(horizon, own, foe):
         return None
-    if not conflicts.meet(one.track.path, other.track.path) and _overlap_on_the_road(one, other):
+    if not conflicts.meet(one.track.path, other.track.path) and _drawn_too_close(one, other, conflicts):
         return None
     overlaps = _closest(own, foe, horizon, None)
     # The tail of a long section can swing over the roads outside. That is rare, and costly to rule out beforehand.
@@ -107,9 +107,10 @@ def _may_be_within(horizon: float, own: _Search, foe: _Search) -> bool:
     return were_there and max(start - foe_end, foe_start - end) <= horizon
 
 
-def _overlap_on_the_road(one: Sweep, other: Sweep) -> bool:
+def _drawn_too_close(one: Sweep, other: Sweep, conflicts: ConflictMap) -> bool:
     """Lanes may be drawn closer than their vehicles are wide, and a tram track on top of a lane."""
-    apart = np.hypot(*(one.ends()[:, None] - other.ends()).T).min()
+    at_the_ends = np.hypot(*(one.ends()[:, None] - other.ends()).T).min()
+    apart = min(at_the_ends, conflicts.narrowest(one.passage.path, other.passage.path))
     return bool(apart < (one.passage.body.width + other.passage.body.width) / 2)
 
 
