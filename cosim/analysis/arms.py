@@ -106,6 +106,13 @@ class Arm:
         return f"the {self.reference}" if self.reference in REFERENCES else self.reference
 
     @property
+    def is_idle(self) -> bool:
+        """Whether a controller under test commanded no vehicle, signal or junction."""
+        acts = self.manages_junctions or self.times_signals or self.mean("commands") != 0
+        is_silent = self.mean("approaches_no_advice") == self.mean("approaches")
+        return self.controller not in REFERENCES and is_silent and not acts
+
+    @property
     def manages_junctions(self) -> bool:
         return self.mean("junctions_managed") > 0
 

@@ -24,7 +24,7 @@ _MOSTLY = 0.9
 def flags_for(runs: pd.DataFrame, arms: list[Arm]) -> list[str]:
     flags = list(_about_runs(runs))
     for arm in contenders(arms):
-        if arm.effect("vehicles").change.pairs:
+        if (trips := arm.effect("vehicles").change).pairs and (trips.reference_mean or trips.difference):
             flags += [f"{arm.title} {text}" for text in (*_about_cavs(arm, arm.runs_in(runs)), *_about_arm(arm))]
             if _seeds_change_nothing(replace(arm, controller=arm.reference).runs_in(runs)):
                 flags.append(f"{arm.title} meets the same traffic on every seed: its intervals do not cover chance.")
@@ -65,9 +65,11 @@ def _about_arm(arm: Arm) -> Iterator[str]:
         )
 
     saving = [model for metric, model in _FUEL_MODELS.items() if _is_gain(arm, metric)]
-    against = [model for metric, model in _FUEL_MODELS.items() if arm.effect(metric).change.difference >= 0]
+    changes = {model: arm.effect(metric).change for metric, model in _FUEL_MODELS.items() if model not in saving}
+    against = [model for model, change in changes.items() if change.pairs]
     if saving and against:
-        yield f"saves fuel by {' and '.join(saving)}, but not by {' or '.join(against)}."
+        clearly = "clearly " * any(change.difference < 0 for change in changes.values())
+        yield f"saves fuel by {' and '.join(saving)}, but not {clearly}by {' or '.join(against)}."
 
     for metric, label in _INCIDENTS.items():
         if (effect := arm.effect(metric)).change.difference > 0:
@@ -100,11 +102,7 @@ def _about_advice(arm: Arm) -> Iterator[str]:
     approaches = arm.mean("approaches")
     if arm.times_signals and arm.mean("commands") == 0:
         return
-    if (
-        arm.controller not in REFERENCES
-        and arm.mean("commands") == 0
-        and arm.mean("approaches_no_advice") == approaches
-    ):
+    if arm.is_idle:
         yield "gave no advice at all."
     elif arm.controller not in REFERENCES and arm.mean("approaches_uncertain") > 0:
         uncertain, silent = (arm.mean(name) / approaches for name in ("approaches_uncertain", "approaches_no_advice"))

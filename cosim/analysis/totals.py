@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..store import tables
+from .statistics import Difference, paired
 
 
 class Totals(NamedTuple):
@@ -35,7 +36,8 @@ def totals_of(run: Path) -> Totals:
     )
 
 
-def mean_totals(runs: Sequence[Totals]) -> Totals:
-    """A run in which nothing burnt fuel counts as zero beside those in which something did."""
-    table = np.array(runs, float)
-    return Totals(*np.where(np.isnan(table).all(axis=0), np.nan, np.nan_to_num(table).mean(axis=0)).tolist())
+def changes_in_totals(own: Sequence[Totals], theirs: Sequence[Totals]) -> list[Difference]:
+    """For runs paired by seed. A run in which nothing burnt fuel counts as zero beside those in which something did."""
+    table = np.array([own, theirs], float)
+    table = np.where(np.isnan(table).all(axis=(0, 1)), np.nan, np.nan_to_num(table))
+    return [paired(*column) for column in table.transpose(2, 0, 1)]

@@ -1,6 +1,7 @@
 """What a study found, in sentences for a reader who has not seen it run."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ _SIDE_EFFECTS = {
 }
 _ENERGY = ("akcelik_ml_per_km", "fuel_g_per_km", "electricity_wh_per_km")
 _NEGLIGIBLE_PERCENT = 1.0
+_ALARMING_RISE = 0.25
 _TELLING_PERCENT = (2, 5, 10, 20)
 
 
@@ -83,13 +85,18 @@ def headline(arm: Arm) -> str:
     else:
         text = f"{opening} made no clear difference to {unclear or 'the traffic'} against {arm.against}"
         text += f", on these {seeds} seeds." if seeds > 1 else "."
-    if (crashes := arm.effect("collisions")).change.difference > 0:
-        text += (
-            f" It had more collisions: {_levels(crashes)}"
-            + ", which may be chance" * (seeds > 1 and not crashes.is_clear)
-            + "."
-        )
+    for effect in _dangers(arm):
+        chance = ", which may be chance" * (seeds > 1 and not effect.is_clear)
+        text += f" It had more {_measure(effect.metric).name}: {_levels(effect)}{chance}."
+    text += " It gave no advice at all." * arm.is_idle
     return text + " This is one seed, so it may be chance." * (seeds == 1)
+
+
+def _dangers(arm: Arm) -> list[Effect]:
+    """Collisions are too rare for a narrow interval, so a large rise in them counts even if it is not clear."""
+    crashes, near_misses = arm.effect("collisions"), arm.effect("conflicts_under_1_s")
+    is_large = crashes.change.difference > _ALARMING_RISE * crashes.change.reference_mean
+    return [crashes] * (is_large or crashes.verdict == "worse") + [near_misses] * (near_misses.verdict == "worse")
 
 
 def points(arm: Arm) -> list[Point]:
@@ -239,8 +246,8 @@ def _tally(arms: list[Arm]) -> str:
     text = f"{opening}, against {against}, {name} {gains or costs or nothing}." + f" But it {costs}." * bool(
         gains and costs
     )
-    if crashes := sum(arm.effect("collisions").change.difference > 0 for arm in arms):
-        text += f" It had more collisions in {counted(crashes, 'case')}."
+    for metric, cases in Counter(effect.metric for arm in arms for effect in _dangers(arm)).items():
+        text += f" It had more {_measure(metric).name} in {counted(cases, 'case')}."
     text += f" There is no result in {counted(pairs.count(0), 'case')}." * (0 in pairs)
     return text + " Each case is one seed, so it may be chance." * (max(pairs) == 1)
 

@@ -58,7 +58,7 @@ def run(result: RunResult) -> None:
         else f"They approached a signal {summary['approaches']} times: {summary['approaches_no_advice']} with no"
         f" advice, {summary['approaches_uncertain']} with no fixed timing."
     )
-    console.print(f"\n{summary['vehicles_cav']} of {summary['vehicles']} vehicles are CAVs. {control}")
+    console.print(f"\n{summary['vehicles_cav']} of {summary['vehicles']} vehicles are chosen as CAVs. {control}")
     print_notes(console, result.notes)
     console.print(f"Results: {result.folder}", soft_wrap=True)
 

@@ -5,6 +5,7 @@ import re
 import sys
 import traceback
 from collections.abc import Callable
+from difflib import get_close_matches
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
@@ -77,7 +78,19 @@ def describe(error: BaseException) -> str:
     foreign = (str(Path(__file__).parents[1]), "<frozen", sys.prefix, sys.base_prefix)
     own = [frame for frame in frames if not frame.filename.startswith(foreign)]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
-    return f"{type(error).__name__}: {error}{place}"
+    return f"{type(error).__name__}: {_explained(error)}{place}"
+
+
+def _explained(error: BaseException) -> str:
+    """For a newcomer's usual slips, the libraries' own advice is missing or leads astray."""
+    text = str(error)
+    if isinstance(error, AttributeError) and error.name and error.name not in (known := dir(error.obj)):
+        return text + "".join(f". Did you mean '{name}'?" for name in get_close_matches(error.name, known, 1))
+    if text.startswith("The truth value of an array"):
+        return "An array has a value for each vehicle. Write &, | and ~ for and, or and not, and where= for if"
+    if untyped := re.match(r"A non-annotated attribute was detected: `(\w+)", text):
+        return f"A parameter needs its type, as in `decel: float = 0.4`. '{untyped[1]}' has none"
+    return text
 
 
 def _is_controller(candidate: object) -> bool:

@@ -49,9 +49,9 @@ class Charts:
             panels = []
             for family, metrics in _FAMILIES.items():
                 if len(self._tested) == 1:
-                    lines = {family: [(describe(m).label.partition(" (")[0], arms[0].effect(m)) for m in metrics]}
+                    lines = {family: [(_name(m), arms[0].effect(m)) for m in metrics]}
                 else:
-                    lines = {describe(m).label: [(self._label(arm), arm.effect(m)) for arm in arms] for m in metrics}
+                    lines = {_name(m): [(self._label(arm), arm.effect(m)) for arm in arms] for m in metrics}
                 panels += _on_one_scale(lines)
             yield Drawn(self._caption, panels)
 
@@ -65,7 +65,7 @@ class Charts:
                     for arm in arms
                     for group, name in _GROUPS.items()
                 ]
-                panels += _on_one_scale({describe(metric).label: lines})
+                panels += _on_one_scale({_name(metric): lines})
             yield Drawn(self._caption, panels)
 
     def seeds(self) -> Iterator[Drawn]:
@@ -104,6 +104,11 @@ class Charts:
         manifests = (tables.read_json(own[0] / run_files.MANIFEST) for own in homes.values())
         grid = np.linspace(0, min(manifest["settings"]["metrics.max_pet"] for manifest in manifests), 121)
         return grid, {name: np.mean([_at_or_below(run, grid) for run in own], axis=0) for name, own in homes.items()}
+
+
+def _name(metric: str) -> str:
+    """Without its unit, since a change is drawn in per cent."""
+    return describe(metric).label.partition(" (")[0]
 
 
 def _pages(items: Sequence[Any], size: int) -> Iterator[Sequence[Any]]:

@@ -37,10 +37,10 @@ def time_space(results: Results) -> Iterator[Drawn]:
 def _caption(arm: Arm, approach: Approach, sketches: dict[str, Sketch], seed: int) -> str:
     if sketches[arm.controller].get("ring_m"):
         return f"{arm.title}, on seed {seed}. A car that leaves at the top comes back at the bottom."
-    where = f"Lane {short(approach.lane)} into junction {short(approach.junction)}"
+    where = f"The way into junction {short(approach.junction)} by lane {short(approach.lane)}"
     why = "changed most" if len(sketches) > 1 else "was longest"
     times = joined(f"{slow:,.0f} s under {name}" for name, slow in zip(sketches, approach.slow_s, strict=True))
-    crawl = f"The time that all its vehicles spent below {3.6 * CRAWLING_M_S:.0f} km/h was {times}."
+    crawl = f"In the stretch and period drawn, its traffic spent {times} below {3.6 * CRAWLING_M_S:.0f} km/h."
     return f"{arm.title}, on seed {seed}. {where}, where queueing {why}. {crawl}"
 
 

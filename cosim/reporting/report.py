@@ -1,6 +1,5 @@
 """report.html: one file that works offline, drawn from the folder of a study or of one run."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -14,7 +13,8 @@ from ..analysis import verdict
 from ..analysis.arms import Arm
 from ..analysis.doubts import doubts_of
 from ..analysis.results import Comparison, read_results, read_run
-from ..analysis.totals import Totals, mean_totals, totals_of
+from ..analysis.statistics import Difference
+from ..analysis.totals import Totals, changes_in_totals, totals_of
 from ..analysis.wording import alike
 from ..basics.errors import InputError
 from ..basics.values import PathLike
@@ -109,18 +109,18 @@ def _findings(results: Results) -> dict[str, Any]:
         "detailed": detailed,
         "advising": [arm for arm in detailed if arm.mean("approaches") > 0 and not arm.manages_junctions],
         "totals": totals,
-        "totalled": [n for n in range(len(Totals._fields)) if any(not math.isnan(own[n]) for _, own, _ in totals)],
+        "totalled": [n for n in range(len(Totals._fields)) if any(changes[n].pairs for _, changes in totals)],
         "metrics": shown(table, lambda metric: table[metric].dropna()),
         "pet_measured": table["conflicts"].notna().any(),
     }
 
 
-def _totals(results: Results, arms: list[Arm]) -> Iterator[tuple[Arm, Totals, Totals]]:
-    """Each case's and its reference's, over the seeds that both have."""
+def _totals(results: Results, arms: list[Arm]) -> Iterator[tuple[Arm, list[Difference]]]:
+    """Each case's against its reference's, over the seeds that both have."""
     of_run = cache(totals_of)
     for arm in arms:
-        own, theirs = (mean_totals(list(map(of_run, side))) for side in zip(*results.pairs(arm), strict=True))
-        yield arm, own, theirs
+        own, theirs = (list(map(of_run, side)) for side in zip(*results.pairs(arm), strict=True))
+        yield arm, changes_in_totals(own, theirs)
 
 
 def _draw(results: Results) -> tuple[dict[str, list[Drawn]], set[str]]:

@@ -87,6 +87,10 @@ def _demand(runs: pd.DataFrame, manifest: Manifest) -> str:
 
 
 def _cavs(runs: pd.DataFrame) -> str:
+    if set(runs["controller"]) == {"baseline"}:
+        return (
+            f"None is automated. Figures for CAVs cover the {span(runs['vehicles_cav'])} that a controller would get."
+        )
     shares = [f"{100 * share:g}" for share in runs["cav_share"].unique()]
     asked = "" if "cavs.count" in runs else f", at {'shares' if shares[1:] else 'a share'} of {_some(shares)} %"
     return f"Connected automated vehicles made {span(runs['vehicles_cav'])} of the trips{asked}."

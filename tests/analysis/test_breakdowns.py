@@ -63,4 +63,4 @@ def test_a_study_by_class_and_with_its_controllers_metrics(config, capsys):
     assert re.search(r"TTC conflicts +0 +0", printed)
     assert re.search(r"By vehicle class.*\n ?bus +3 ", printed, re.DOTALL)
     assert "<td>tiny_share</td><td>n/a</td><td>0.00042</td>" in page
-    assert "Vehicle class bus" in page
+    assert "Vehicles of the class “bus”" in page

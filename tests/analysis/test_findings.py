@@ -14,6 +14,7 @@ from cosim.analysis.arms import Effect, arms_of
 from cosim.analysis.doubts import doubts_of
 from cosim.analysis.notes import RunNotes, collapsed
 from cosim.analysis.statistics import comparison_table, paired, seeds_to_show
+from cosim.analysis.totals import Totals, changes_in_totals
 from cosim.reporting import charts
 
 
@@ -139,3 +140,22 @@ def test_notes_that_differ_in_their_numbers_become_one_and_say_whom_they_concern
     ]
     merged = "9 to 31 of 980 to 1,200 trips (0.8 to 3.2 %) are unfinished, such as '7, 15'. (In 2 of 3 runs of eco.)"
     assert collapsed(runs) == [*always, merged]
+
+
+def test_a_headline_names_a_clear_rise_in_near_misses_and_not_one_more_collision_among_many():
+    arm = arm_with(vehicles=[9] * 6, collisions=[7, 8, 7, 6, 8, 9], conflicts_under_1_s=[40, 41, 42, 50, 52, 51])
+    assert verdict.headline(arm).endswith("on these 3 seeds. It had more near misses: 51 a run against 41.")
+
+
+def test_a_headline_says_so_if_the_controller_never_acted():
+    arm = arm_with(vehicles=[9] * 6, commands=[0] * 6, approaches=[5] * 6, approaches_no_advice=[5] * 6)
+    assert verdict.headline(arm).endswith("It gave no advice at all.")
+
+
+def test_totals_are_compared_seed_by_seed():
+    def runs(*litres):
+        return [Totals(value, math.nan, math.nan, 1, 1, 1) for value in litres]
+
+    fuel, co2, *_ = changes_in_totals(runs(9, 18, math.nan), runs(10, 20, 3))
+    assert (fuel.reference_mean, fuel.difference, co2.pairs) == (11, -2, 0)
+    assert (fuel.ci_low, fuel.ci_high) == pytest.approx(stats.ttest_rel([9, 18, 0], [10, 20, 3]).confidence_interval())

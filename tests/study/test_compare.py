@@ -136,6 +136,7 @@ def test_a_seed_that_failed_in_one_arm_leaves_both_sides_of_the_pair():
     [
         ({"vehicles_arrived": -3}, "gains with fewer arrivals"),
         ({"akcelik_ml_per_km": 1}, "but not by Akcelik"),
+        ({"akcelik_ml_per_km": np.array([-3, 2, -1])}, "but not clearly by Akcelik"),
         ({"collisions": 1}, "more collisions than the placebo"),
         ({"conflicts_under_1_s": 2}, "more conflicts with a PET under 1 s than the placebo"),
         ({"junctions_managed": 1, "junction_holds": 7}, "protected by 7 holds a run"),
