@@ -24,7 +24,7 @@ _MOSTLY = 0.9
 def flags_for(runs: pd.DataFrame, arms: list[Arm]) -> list[str]:
     flags = list(_about_runs(runs))
     for arm in contenders(arms):
-        if (trips := arm.effect("vehicles").change).pairs and (trips.reference_mean or trips.difference):
+        if (trips := arm.effect("vehicles").change).pairs and (trips.reference_mean or trips.own_mean):
             flags += [f"{arm.title} {text}" for text in (*_about_cavs(arm, arm.runs_in(runs)), *_about_arm(arm))]
             if _seeds_change_nothing(replace(arm, controller=arm.reference).runs_in(runs)):
                 flags.append(f"{arm.title} meets the same traffic on every seed: its intervals do not cover chance.")
@@ -79,8 +79,8 @@ def _about_arm(arm: Arm) -> Iterator[str]:
 
 
 def _beside(effect: Effect) -> str:
-    theirs, chance = effect.change.reference_mean, "" if effect.is_clear else ", which may be chance"
-    return f"{number(theirs + effect.change.difference)} a run against {number(theirs)}{chance}"
+    change, chance = effect.change, "" if effect.is_clear else ", which may be chance"
+    return f"{number(change.own_mean)} a run against {number(change.reference_mean)}{chance}"
 
 
 def _about_junctions(arm: Arm) -> Iterator[str]:

@@ -30,6 +30,11 @@ class Difference(NamedTuple):
     percent_low: float = math.nan
     percent_high: float = math.nan
 
+    @property
+    def own_mean(self) -> float:
+        """The arm's, over the same seeds as the reference's."""
+        return self.reference_mean + self.difference
+
 
 def paired(values: Floats, reference: Floats) -> Difference:
     """95 % intervals for the mean difference and for the change in per cent, over the seeds at which neither is NaN."""

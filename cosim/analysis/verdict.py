@@ -177,16 +177,13 @@ def _with_verbs(changes: Sequence[tuple[Effect, str]]) -> str:
 
 
 def _levels(effect: Effect) -> str:
-    theirs = effect.change.reference_mean
-    return f"{number(theirs + effect.change.difference)} {_measure(effect.metric).unit} against {number(theirs)}"
+    change = effect.change
+    return f"{number(change.own_mean)} {_measure(effect.metric).unit} against {number(change.reference_mean)}"
 
 
 def _change(effect: Effect) -> str:
     (name, unit), change = _measure(effect.metric), effect.change
-    verb, ends = (
-        "fell" if change.difference < 0 else "rose",
-        (change.reference_mean, change.reference_mean + change.difference),
-    )
+    verb, ends = "fell" if change.difference < 0 else "rose", (change.reference_mean, change.own_mean)
     text = f"{capitalised(name)} {verb} by {_size(effect)}, from {' to '.join(map(number, ends))} {unit}"
     if change.pairs == 1:
         return f"{text}."
