@@ -21,15 +21,18 @@ class RunError(CosimError):
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist, pointing to the nearest one that does."""
+    return InputError(f"Unknown {kind} '{name}'. {hint(name, known)}")
+
+
+def hint(name: str, known: Iterable[str]) -> str:
+    """A sentence that names what may have been meant."""
     likeness = {choice: _likeness(name.casefold(), choice.casefold()) for choice in sorted(set(known))}
     ranked = sorted(likeness, key=lambda choice: -likeness[choice])
     if nearest := [choice for choice in ranked if likeness[choice] == likeness[ranked[0]] >= _NEAR]:
-        hint = f"Did you mean {' or '.join(map(repr, nearest[:4]))}?"
-    elif len(ranked) > _MOST_LISTED:
-        hint = f"The nearest of {len(ranked)} are: {', '.join(ranked[:8])}."
-    else:
-        hint = f"Choose from: {', '.join(likeness)}." if ranked else "There are none."
-    return InputError(f"Unknown {kind} '{name}'. {hint}")
+        return f"Did you mean {' or '.join(map(repr, nearest[:4]))}?"
+    if len(ranked) > _MOST_LISTED:
+        return f"The nearest of {len(ranked)} are: {', '.join(ranked[:8])}."
+    return f"Choose from: {', '.join(likeness)}." if ranked else "There are none."
 
 
 def _likeness(name: str, choice: str) -> float:

@@ -5,12 +5,11 @@ import re
 import sys
 import traceback
 from collections.abc import Callable
-from difflib import get_close_matches
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 
-from ..basics.errors import InputError, unknown
+from ..basics.errors import InputError, hint, unknown
 from .controller import Controller
 from .imports import allow_imports_from, load_file
 
@@ -85,7 +84,8 @@ def _explained(error: BaseException) -> str:
     """For a newcomer's usual slips, the libraries' own advice is missing or leads astray."""
     text = str(error)
     if isinstance(error, AttributeError) and error.name and error.name not in (known := dir(error.obj)):
-        return text + "".join(f". Did you mean '{name}'?" for name in get_close_matches(error.name, known, 1))
+        public = [name for name in known if not name.startswith("_")]
+        return f"{text}. {hint(error.name, public)}" if public else text
     if text.startswith("The truth value of an array"):
         return "An array has a value for each vehicle. Write &, | and ~ for and, or and not, and where= for if"
     if untyped := re.match(r"A non-annotated attribute was detected: `(\w+)", text):

@@ -49,6 +49,11 @@ def test_a_single_run_lists_its_changed_settings_and_a_command_that_repeats_it()
     assert json.loads(Path("again/summary.json").read_text()) == first.summary
 
 
+def test_a_baseline_run_does_not_claim_automated_vehicles():
+    trips = cosim.run("approach", "baseline", end=20, out="out").summary["vehicles"]
+    assert f"None is automated. Figures for CAVs cover the {trips} that a controller would get." in page_of("out")
+
+
 def test_a_released_run_opens_without_a_replay():
     page = page_of(shutil.copytree(RELEASE / "run", "run"))
     assert "There is no replay" in page

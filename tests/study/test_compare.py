@@ -176,3 +176,9 @@ def test_seeds_that_do_not_vary_the_traffic_are_flagged():
     study = {"scenario": ["standing-queue", "approach"], "controllers": ["eco"], "references": ["placebo"]}
     flags = cosim.sweep(study | {"seeds": 2, "end": 30}).flags
     assert ["standing-queue" in flag for flag in flags if "same traffic on every seed" in flag] == [True]
+
+
+def test_a_case_in_which_no_trip_is_measured_gets_no_flags_about_its_cavs():
+    result = cosim.compare("standing-queue", ["glosa"], seeds=2, end=30, settings={"metrics.warm_up": 25})
+    assert not result.runs["vehicles"].any()
+    assert not [flag for flag in result.flags if "glosa" in flag]
