@@ -40,9 +40,13 @@ class Director:
         slots = {claim.car.id for claim in self.slots()}
         strangers, walkers = scene.stranger_near(), scene.pedestrian_near()
         far = _FAR_END * max(scene.sight.values())
-        for vehicle in (vehicle for vehicle in self._vehicles if vehicle.cav not in slots):
-            way, is_slow = vehicle.ways[0], vehicle.speed < _SLOW_M_S
-            if lines := _next_lines(vehicle):
+        for vehicle in self._vehicles:
+            way, lines, is_slow = vehicle.ways[0], _next_lines(vehicle), vehicle.speed < _SLOW_M_S
+            for line in lines[:1]:
+                demands[line.signal].fronts.setdefault(line.lane, line.position + vehicle.distance)
+            if vehicle.cav in slots:
+                continue
+            if lines:
                 line = lines[0]
                 due = time_to_cover(line.position + vehicle.distance, vehicle.speed, _ACCEL_M_S2, way.road_limit)
                 links = tuple({other.link for other in lines if other.signal == line.signal})
@@ -50,7 +54,9 @@ class Director:
                 call = Call(links, due, vehicle.stood, unable or walkers, is_slow and vehicle.distance > far)
                 demands[line.signal].queues.setdefault(line.lane, []).append(call)
             elif is_slow and way.stop_lines:
-                demands[way.stop_lines[-1].signal].is_occupied = True
+                line = way.stop_lines[-1]
+                demands[line.signal].is_occupied = True
+                demands[line.signal].standing_inside.update([line.link] if vehicle.stood else ())
 
     def review(self, manager: IntersectionManager, agents: Sequence[DriverAgent], lights: Lights, now: float) -> None:
         """The second half, once the signals have chosen."""

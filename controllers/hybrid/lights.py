@@ -9,6 +9,8 @@ from cosim import GreenPhase, Signal, StopLine, Way
 
 OPEN = "GgsoO"
 """The colours at which a vehicle may go on, if only after giving way."""
+RIGHTS = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
+"""The same colours, ranked. The highest gives way to nobody."""
 
 
 class Lights:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from cosim import Signal
 
-from .lights import OPEN, shown, switching_times
+from .lights import OPEN, RIGHTS, shown, switching_times
+from .waits import Waits
 
 _HEADWAY_S, _START_UP_S = 1.9, 2.0
 _SHORTEST_GREEN_S, _SHORTEST_CHANGE_S = 5.0, 3.0
@@ -21,7 +22,6 @@ _WALK_S = 5.0
 _GROWTH_S, _MOST_UNSEEN, _CLEARED_S = 40.0, 6.0, 30.0
 """A queue that reaches beyond the sensors is taken to grow by its seen length in this time, until it has cleared."""
 _LONGEST_CLEARING_S, _HALF_A_REVIEW_S = 4.0, 0.3
-_RIGHTS = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
 
 
 class Call(NamedTuple):
@@ -51,19 +51,21 @@ class Demand:
     """The links that pedestrians may be waiting for or using."""
     is_occupied: bool = False
     """Whether a vehicle without a slot is slow or standing beyond the last stop line."""
+    standing_inside: set[int] = field(default_factory=set)
+    """The links by which those that stand there came in."""
+    fronts: dict[str, float] = field(default_factory=dict)
+    """By lane, how far from the line the first vehicle is, with a slot or without."""
 
 
 class Timer:
     """For one signal."""
 
     def __init__(self, max_wait: float, timeout: float) -> None:
-        self._max_wait, self._timeout = max_wait, timeout
+        self._waits, self._timeout = Waits(max_wait), timeout
         self._needed = -math.inf
         self._after_clearing: int | None = None
         self._opened: dict[int, float] = {}
         """Since when each open link has been so."""
-        self._called: dict[int, float] = {}
-        """Since when someone has waited for each closed one."""
         self._declined: dict[str, set[int]] = {}
         """The links whose green the first vehicle in each lane has not used."""
         self._backed_up: dict[str, tuple[float, float]] = {}
@@ -73,6 +75,8 @@ class Timer:
         """None is rest, which also serves as an all-red while a turner is still in the junction."""
         self._infer_turns(signal.state, demand.queues, now)
         self._note(signal.state, demand.queues, demand.crossings, now)
+        standing = {lane: queue[0].links for lane, queue in demand.queues.items() if queue[0].stood}
+        self._waits.note(signal, standing, demand.fronts, demand.standing_inside, demand.crossings, now)
         if not signal.resting:
             self._after_clearing = None
         if not signal.ready:
@@ -86,12 +90,13 @@ class Timer:
 
     def _best_green(self, signal: Signal, queues: Queues, crossings: Collection[int], now: float) -> int | None:
         greens = [number for number in range(len(signal.phases)) if number != shown(signal)]
-        overdue = sorted((since, link) for link, since in self._called.items() if now >= since + self._max_wait)
+        overdue = self._waits.overdue(signal, now)
         if crossings:
             return self._in_turn(signal, queues, greens, bool(overdue), now)
-        for _, link in overdue:
-            if serving := [number for number in greens if signal.phases[number].state[link] in OPEN]:
-                return max(serving, key=lambda number: self._advantage(signal, queues, number, now))
+        if self._waits.is_owed(signal):
+            return shown(signal)
+        if overdue:
+            return max(overdue, key=lambda number: self._advantage(signal, queues, number, now))
         if now > self._needed + self._timeout:
             return None
         advantage, best = max((self._advantage(signal, queues, number, now), number) for number in greens)
@@ -115,8 +120,6 @@ class Timer:
                 self._backed_up[lane] = self._backed_up.get(lane, (now,))[0], now
         self._backed_up = {lane: times for lane, times in self._backed_up.items() if now < times[1] + _CLEARED_S}
         self._opened = {link: self._opened.get(link, now) for link, colour in enumerate(state) if colour in OPEN}
-        waiting = {link for queue in queues.values() if queue[0].stood for link in queue[0].links}.union(crossings)
-        self._called = {link: self._called.get(link, now) for link in waiting - self._opened.keys()}
         if crossings or any(call.needs_green for queue in queues.values() for call in queue):
             self._needed = now
 
@@ -145,7 +148,7 @@ class Timer:
             here = there = 1.0
             if self._is_stalled(queue[0], now):
                 here = 0.0
-                there = any(_RIGHTS.get(phase.state[n], 0) > _RIGHTS.get(signal.state[n], 0) for n in links)
+                there = any(RIGHTS.get(phase.state[n], 0) > RIGHTS.get(signal.state[n], 0) for n in links)
             time_here, time_there = -math.inf, opens + _START_UP_S - _HEADWAY_S
             for call in queue:
                 here *= _share(call.links, signal.state)
@@ -177,7 +180,7 @@ def _closes_all(signal: Signal, green: int) -> bool:
 @lru_cache(maxsize=4096)
 def _share(links: tuple[int, ...], state: str) -> float:
     """The chance that a vehicle's link is open. A vehicle passes only if all those ahead of it do."""
-    return sum(min(_RIGHTS.get(state[link], 0) / 2, 1) for link in links) / len(links)
+    return sum(min(RIGHTS.get(state[link], 0) / 2, 1) for link in links) / len(links)
 
 
 def _best_rate(served: list[tuple[float, float]], overhead: float) -> float:

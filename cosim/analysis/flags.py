@@ -19,6 +19,7 @@ _INCIDENTS = {
     "instant_stops": "instant stops",
 }
 _MOSTLY = 0.9
+_LONG_WAIT_S = 120.0
 
 
 def flags_for(runs: pd.DataFrame, arms: list[Arm]) -> list[str]:
@@ -74,6 +75,13 @@ def _about_arm(arm: Arm) -> Iterator[str]:
     for metric, label in _INCIDENTS.items():
         if (effect := arm.effect(metric)).change.difference > 0:
             yield f"has more {label} than {arm.against}: {_beside(effect)}."
+
+    worst = arm.effect("max_waiting_time_s").change
+    if worst.own_mean > max(2 * worst.reference_mean, _LONG_WAIT_S):
+        yield (
+            f"keeps its worst-off vehicle standing for {worst.own_mean:.0f} s, against {worst.reference_mean:.0f} s "
+            f"under {arm.against}. The means hide such waits."
+        )
 
     yield from _about_junctions(arm) if arm.manages_junctions else _about_advice(arm)
 

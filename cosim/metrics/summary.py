@@ -32,6 +32,7 @@ def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
         "time_loss_s": _mean(trips, "time_loss_s"),
         "depart_delay_s": _mean(trips, "depart_delay_s"),
         "waiting_time_s": _mean(trips, "waiting_time_s"),
+        "max_waiting_time_s": max((trip.waiting_time_s for trip in trips), default=None),
         "acceleration_noise_m_s2": _mean(trips, "acceleration_noise_m_s2"),
         **_li_metrics(trips, passing, max(end - begin, 0)),
     }

@@ -75,6 +75,35 @@ def test_nobody_waits_much_longer_than_the_limit_and_every_change_is_proper(cros
         assert all(time >= {"G": 5, "y": 3, "r": 2}[colour] - 1e-6 for colour, time in spells[1:-1])
 
 
+@pytest.mark.parametrize(("front", "state", "green"), [(29, "Gr", 1), (29, "rG", 1), (60, "Gr", 0)])
+def test_a_wait_ends_when_the_vehicle_has_gone_and_not_when_it_creeps_or_misses_a_green(front, state, green):
+    phases = [cosim.GreenPhase(state=state) for state in ("Gr", "rG")]
+    timer, busy = Timer(max_wait=90, timeout=3), [Call((0,), 2 * n, 0, needs_green=True) for n in range(4)]
+
+    def choice(state, front, stood, now):
+        queues = {"main": list(busy), "side": [Call((1,), 5, stood, needs_green=False)]}
+        signal = cosim.Signal("C", phases, state.index("G"), state=state)
+        return timer.choose(signal, Demand(queues, fronts={"side": front}), now)
+
+    assert choice("Gr", 30, 1, now=0) == 0
+    choice(state, front, 0, now=60)
+    assert choice("Gr", front, 29, now=89) == 0
+    assert choice("Gr", front, 31, now=91) == green
+
+
+@pytest.mark.parametrize("protected_s", [8, 0])
+def test_a_turner_who_finds_no_gap_on_green_waits_no_longer_than_the_limit(tmp_path, protected_s):
+    nodes = {"C": (0, 0, 'type="traffic_light"'), "N": (0, 150), "S": (0, -150), "W": (-150, 0), "E": (150, 0)}
+    edges = [f'{way} numLanes="3"' for end in "NSWE" for way in (f"{end} C", f"C {end}")]
+    net = network(tmp_path, nodes, edges, "--tls.left-green.time", protected_s)
+    oncoming = "".join(flow(f"v{n}", "WC CE", 2.3).replace("/>", f' departLane="{n}"/>') for n in range(3))
+    turner = '<trip id="turner" type="car" depart="10" from="EC" to="CS" departLane="2"/>'
+    config = scenario(net, STEADY_CAR + oncoming + turner)
+    result = cosim.run(config, "hybrid", cav_share=0, end=90, settings={"controller.max_wait": 20})
+    assert result.trips.set_index("id").waiting_time_s["turner"] == result.summary["max_waiting_time_s"]
+    assert 20 <= result.summary["max_waiting_time_s"] <= 20 + 5 + 1.5
+
+
 def test_without_sensors_the_signal_keeps_its_plan_and_nobody_gets_a_slot(crossroads):
     result = crossroads(flow("human", "WC CE", 9) + flow("cav", "SC CN", 7), 80, sensing__roadside_range=0)
     assert (result.summary["signals_timed"], result.summary["crossings_reserved"]) == (0, 0)

@@ -140,6 +140,8 @@ def test_a_seed_that_failed_in_one_arm_leaves_both_sides_of_the_pair():
         ({"collisions": 1}, "more collisions than the placebo"),
         ({"conflicts_under_1_s": 2}, "more conflicts with a PET under 1 s than the placebo"),
         ({"junctions_managed": 1, "junction_holds": 7}, "protected by 7 holds a run"),
+        ({"max_waiting_time_s": 200}, "keeps its worst-off vehicle standing for 2"),
+        ({"max_waiting_time_s": 60}, None),
         ({}, None),
     ],
 )
