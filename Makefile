@@ -6,7 +6,7 @@ unexport SUMO_HOME PYTHONPATH
 # The tests start hundreds of processes, and each would compile cosim anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lint regression baseline
+.PHONY: setup demo test test-long lint regression baseline
 
 setup: .venv/installed
 	@$(BIN)/python -m cosim.engine.installation
@@ -20,8 +20,13 @@ setup: .venv/installed
 demo: setup
 	$(BIN)/cosim compare corridor -c eco --cav-share 0.5,1
 
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
+
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
+	$(PYTEST) -m "not long"
+
+test-long: setup
+	$(PYTEST) -m long
 
 REGRESSION := $(BIN)/cosim check tests/regression/controllers.toml --against tests/regression/baseline.json
 

@@ -78,6 +78,7 @@ def test_the_commands_that_choose_what_is_measured():
             run_command(line)
 
 
+@pytest.mark.long
 def test_the_signal_controller(tmp_path):
     run_script("signals.md", tmp_path)
     command = shlex.split(blocks("signals.md", "sh")[0])[1:]
@@ -97,11 +98,13 @@ def test_the_python_of_a_how_to(page, capsys):
     assert float(capsys.readouterr().out) > 0
 
 
+@pytest.mark.long
 def test_the_python_api(town_config):
     shutil.copy(town_config, town_config.with_name("city.sumocfg"))
     run_script("python.md", town_config.parent)
 
 
+@pytest.mark.long
 def test_the_study_file():
     study = tomllib.loads(blocks("studies.md", "toml")[0])
     runs = cosim.sweep(study | {"seeds": 1, "end": 5, "references": []}).runs
@@ -115,6 +118,7 @@ def test_the_controller_with_a_data_file(tmp_path):
     assert trips.distance_m[0] / trips.travel_time_s[0] < 6
 
 
+@pytest.mark.long
 def test_the_commands_for_ones_own_scenario(town_config):
     folder = town_config.parent
     net = next(folder.glob("*.net.xml"))
@@ -150,6 +154,7 @@ def test_the_commands_that_choose_the_cavs():
     assert list(trips[2].id.str[:4]) == ["east"] * 3
 
 
+@pytest.mark.long
 def test_the_ring(no_report, capsys):
     exec(blocks("ring.md", "python")[0], {})
     assert capsys.readouterr().out == blocks("ring.md", "text")[0]

@@ -104,6 +104,7 @@ def test_a_car_stops_behind_a_leader_that_waits_with_its_front_in_a_junction(tmp
     assert session.result.summary["collisions"] == 0
 
 
+@pytest.mark.long
 def test_errors_cause_crashes_and_fusion_prevents_most():
     def totals(**more):
         settings = MISJUDGING | {"network.flow": 900, "network.length": 250, "crashes.clearance": 10} | more

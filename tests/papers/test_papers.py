@@ -47,6 +47,7 @@ def tiny(monkeypatch):
     return reproduce
 
 
+@pytest.mark.long
 def test_li_crashes_at_a_short_headway_and_not_at_a_long_one(tiny):
     found, tables = tiny("li", 50)
     assert tables["headway"].crash_rate_veh_h.tolist() == [0]
@@ -61,6 +62,7 @@ def test_li_crashes_at_a_short_headway_and_not_at_a_long_one(tiny):
     assert "--paper-size restores" in Path("li/report.html").read_text()
 
 
+@pytest.mark.long
 def test_yue_collides_without_the_bound_for_the_tail_and_resumes(tiny):
     found, tables = tiny("yue", 45)
     hosts = tables["hosts"].set_index(["queued", "arm"])
@@ -89,6 +91,7 @@ def test_yue_collides_without_the_bound_for_the_tail_and_resumes(tiny):
     assert tomllib.loads(study.read_text())["seeds"] == 2
 
 
+@pytest.mark.long
 def test_chai_loads_the_signal_by_its_measured_capacity(tiny):
     found, tables = tiny("chai", 60)
     assert found.index[~found.is_evidence].str.startswith("Slots (FAIR) saturate").tolist() == [True]
@@ -100,6 +103,7 @@ def test_chai_loads_the_signal_by_its_measured_capacity(tiny):
     assert delay["BATCH"] < delay["stop sign"]
 
 
+@pytest.mark.long
 def test_aoki_cars_stop_under_stip_and_the_signal_and_not_under_dsip(tiny):
     found, tables = tiny("aoki", 20)
     assert "of the crossings were under DSIP" in found.note["Mixed traffic: just below the signal at low shares"]
@@ -107,6 +111,7 @@ def test_aoki_cars_stop_under_stip_and_the_signal_and_not_under_dsip(tiny):
     assert stops["DSIP"] == 0 < min(stops["STIP"], stops["signal"])
 
 
+@pytest.mark.long
 def test_yang_paths_move_the_actual_pet_and_not_the_planned_one(tiny):
     found, tables = tiny("yang", 25)
     assert found.part_of[found.kind == "level"].nunique() == 3

@@ -86,6 +86,7 @@ def check(recipe, controller, share, folder):
     check_attach(controller, options, controlled)
 
 
+@pytest.mark.long
 @settings(
     max_examples=settings.default.max_examples if settings.get_current_profile_name() == "thorough" else 12,
     phases=[Phase.generate],

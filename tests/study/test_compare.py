@@ -41,6 +41,7 @@ def test_a_comparison_adds_the_references_and_pairs_by_seed(study):
     assert printed.index("Akcelik fuel (mL/km)") < printed.index("SUMO's fuel (g/km)")
 
 
+@pytest.mark.long
 def test_the_number_of_jobs_changes_no_byte(study, tmp_path):
     cosim.compare("cross", "queue-glosa", seeds=3, end=300, jobs=1, out="again")
     for name in ("runs.csv", "comparison.csv", "report.html"):
@@ -77,6 +78,7 @@ def test_the_edges_add_up_to_the_trips_and_tracks_cross_the_line_on_green(study)
     assert colours.count("G") > 0.8 * len(colours)
 
 
+@pytest.mark.long
 def test_a_failing_controller_fails_only_its_own_runs_and_can_be_mended(tmp_path):
     source = "import cosim, os\nclass Mine(cosim.Controller):\n    def control(self, obs):\n        {}\n"
     arguments = ("compare", "approach", "-c", "mine.py:Mine", "--seeds", 1, "--end", 60, "--out", "out")

@@ -263,6 +263,7 @@ def parent_of(pid):
     return int(Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].split()[1])
 
 
+@pytest.mark.long
 def test_a_cluster_with_no_shared_disk_survives_the_loss_of_a_worker(project, undisturbed, tmp_path_factory):
     home = tmp_path_factory.mktemp("cluster")
     project.trap = home / "trap"
