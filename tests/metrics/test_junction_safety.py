@@ -75,7 +75,10 @@ def test_the_trailer_of_an_articulated_vehicle_can_be_hit(tmp_path):
     long = '<vType id="long" vClass="bus" guiShape="bus/flexible" length="18" maxSpeed="2" sigma="0" speedDev="0"/>'
     cars = vehicle("long", "WC CE", kind="long", position=140) + vehicle("car", "SC CN", 1.5)
     result = cosim.run(crossroads(tmp_path, long + cars), Reckless(), end=25, settings={"junctions.interlock": False})
-    assert (result.summary["junction_contacts"], result.summary["min_pet_s"]) == (1, 0)
+    assert [result.summary[name] for name in ("junction_contacts", "slot_contacts", "min_pet_s")] == [1, 1, 0]
+    [note] = [note for note in result.notes if "slot_contacts" in note]
+    time = float(note.partition("'long' and 'car', at junction 'C' at ")[2].split()[0])
+    assert time == pytest.approx(1.5 + (150 - 5.1 - 1.6 - 1.25) / 13.89, abs=0.25)
 
 
 def test_two_trips_under_the_same_ids_collide_twice(tmp_path):

@@ -50,6 +50,7 @@ class CrossingRecorder:
         self._parties = Parties(world)
         self._contacts = ContactFinder(world, entries)
         self._total_error = self._max_error = 0.0
+        self._first_slot_contact: list[str] = []
 
     def record(self) -> None:
         """Take in the step that SUMO has made."""
@@ -97,10 +98,11 @@ class CrossingRecorder:
 
     def notes(self) -> list[str]:
         if not any(counts["junction_holds"] for counts in self._counts.values()):
-            return []
+            return self._first_slot_contact
         return [
+            *self._first_slot_contact,
             "cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes. "
-            "To see whether the controller is safe without that, set junctions.interlock=false."
+            "To see whether the controller is safe without that, set junctions.interlock=false.",
         ]
 
     def _record_crossing(self, row: int, approach: Approach) -> None:
@@ -126,6 +128,11 @@ class CrossingRecorder:
         if any(party.measured for party in pair) and (key := (what, frozenset(pair))) not in self._pairs:
             self._pairs.add(key)
             self._counts[area][what] += 1
+            if what == "slot_contacts" and not self._first_slot_contact:
+                who = " and ".join(f"'{party.id}'" for party in pair)
+                self._first_slot_contact = [
+                    f"The first of slot_contacts is between {who}, at junction '{area.id}' at {self._world.time:g} s."
+                ]
 
 
 def _mode(zone: Zone, reserved: list[bool], waits: list[bool]) -> str:
