@@ -84,8 +84,8 @@ def _explained(error: BaseException) -> str:
     """For a newcomer's usual slips, the libraries' own advice is missing or leads astray."""
     text = str(error)
     if isinstance(error, AttributeError) and error.name and error.name not in (known := dir(error.obj)):
-        public = [name for name in known if not name.startswith("_")]
-        return f"{text}. {hint(error.name, public)}" if public else text
+        meant = [name for name in known if not name.startswith("__" if error.name.startswith("_") else "_")]
+        return f"{text}. {hint(error.name, meant)}" if meant else text
     if text.startswith("The truth value of an array"):
         return "An array has a value for each vehicle. Write &, | and ~ for and, or and not, and where= for if"
     if untyped := re.match(r"A non-annotated attribute was detected: `(\w+)", text):

@@ -136,6 +136,7 @@ def test_a_bare_network_needs_demand(fails, config):
         ("return cosim.advise([1, 2, 3])", 1, "one for each of the 1 CAVs"),
         ("return obs.speed", 1, "returned ndarray"),
         ("return obs.sped", 1, "'sped'. Did you mean 'speed'? (mine.py, line 4)"),
+        ("self._count = 0; return self._cont", 1, "Did you mean '_count'"),
         ("return obs.green_start > 1 and obs.speed > 1", 1, "Write &, | and ~ for and, or and not"),
         ("pass\n    crawl = 4.0", 2, "'crawl' has none"),
         ("obs.speed[0] = 0", 1, "read-only"),
