@@ -42,8 +42,8 @@ class Director:
         far = _FAR_END * max(scene.sight.values())
         for vehicle in self._vehicles:
             way, lines, is_slow = vehicle.ways[0], _next_lines(vehicle), vehicle.speed < _SLOW_M_S
-            for line in lines[:1]:
-                demands[line.signal].fronts.setdefault(line.lane, line.position + vehicle.distance)
+            if lines:
+                demands[lines[0].signal].fronts.setdefault(lines[0].lane, lines[0].position + vehicle.distance)
             if vehicle.cav in slots:
                 continue
             if lines:
@@ -56,7 +56,8 @@ class Director:
             elif is_slow and way.stop_lines:
                 line = way.stop_lines[-1]
                 demands[line.signal].is_occupied = True
-                demands[line.signal].standing_inside.update([line.link] if vehicle.stood else ())
+                if vehicle.stood:
+                    demands[line.signal].standing_inside.add(line.link)
 
     def review(self, manager: IntersectionManager, agents: Sequence[DriverAgent], lights: Lights, now: float) -> None:
         """The second half, once the signals have chosen."""

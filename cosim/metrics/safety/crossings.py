@@ -50,7 +50,7 @@ class CrossingRecorder:
         self._parties = Parties(world)
         self._contacts = ContactFinder(world, entries)
         self._total_error = self._max_error = 0.0
-        self._first_slot_contact: list[str] = []
+        self._first_slot_contact: str | None = None
 
     def record(self) -> None:
         """Take in the step that SUMO has made."""
@@ -62,14 +62,14 @@ class CrossingRecorder:
                 self._count_once(area, "junction_collisions", pair)
             driver = world.row_of.get(hit.collider) if len(hit.vehicles) == 1 else None
             if driver is not None and world.reserved[driver] and (approach := self._approaches.approach[driver]):
-                self._count_once(approach.area, "slot_contacts", pair)
+                self._count_slot_contact(approach.area, pair)
         # SUMO looks for overlap only between lanes that it holds to be foes.
         for rows in self._contacts.among(rows_where(self._approaches.line - world.odometer < _NEAR_LINE_M)):
             area = self._approaches.approach[rows[0]].area
             pair = [self._parties.at(row) for row in rows]
             self._count_once(area, "junction_contacts", pair)
             if any(world.reserved[row] for row in rows):
-                self._count_once(area, "slot_contacts", pair)
+                self._count_slot_contact(area, pair)
 
     def record_orders(self, orders: Orders, held: Bools) -> None:
         world = self._world
@@ -97,13 +97,13 @@ class CrossingRecorder:
         return dict(zip(METRICS, values, strict=True))
 
     def notes(self) -> list[str]:
-        if not any(counts["junction_holds"] for counts in self._counts.values()):
-            return self._first_slot_contact
-        return [
-            *self._first_slot_contact,
-            "cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes. "
-            "To see whether the controller is safe without that, set junctions.interlock=false.",
-        ]
+        notes = [self._first_slot_contact] if self._first_slot_contact else []
+        if any(counts["junction_holds"] for counts in self._counts.values()):
+            notes.append(
+                "cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes. "
+                "To see whether the controller is safe without that, set junctions.interlock=false."
+            )
+        return notes
 
     def _record_crossing(self, row: int, approach: Approach) -> None:
         world = self._world
@@ -128,11 +128,14 @@ class CrossingRecorder:
         if any(party.measured for party in pair) and (key := (what, frozenset(pair))) not in self._pairs:
             self._pairs.add(key)
             self._counts[area][what] += 1
-            if what == "slot_contacts" and not self._first_slot_contact:
-                who = " and ".join(f"'{party.id}'" for party in pair)
-                self._first_slot_contact = [
-                    f"The first of slot_contacts is between {who}, at junction '{area.id}' at {self._world.time:g} s."
-                ]
+
+    def _count_slot_contact(self, area: ManagedArea, pair: list[Party]) -> None:
+        self._count_once(area, "slot_contacts", pair)
+        if self._counts[area]["slot_contacts"] and not self._first_slot_contact:
+            who = " and ".join(f"'{party.id}'" for party in pair)
+            self._first_slot_contact = (
+                f"The first of slot_contacts is between {who}, at junction '{area.id}' at {self._world.time:g} s."
+            )
 
 
 def _mode(zone: Zone, reserved: list[bool], waits: list[bool]) -> str:
