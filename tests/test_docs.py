@@ -59,7 +59,7 @@ def test_the_controller_and_its_test(no_report):
     exec("\n".join(blocks("writing-a-controller.md", "python")), {})
     Path("gentle.py").write_text(blocks("writing-a-controller.md", "python")[0])
     printed = run_command(commands("writing-a-controller.md")[0], "--seeds", 1)
-    assert "gentle.py:Gentle at 100 % CAVs, against the placebo" in printed
+    assert "With 100 % CAVs, gentle.py:Gentle " in printed
 
 
 def test_the_junction_protocol(tmp_path):

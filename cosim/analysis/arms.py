@@ -1,7 +1,6 @@
-"""A comparison's table read arm by arm, and put into words."""
+"""A comparison's table read arm by arm."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,28 +9,6 @@ import pandas as pd
 from ..metrics import classes
 from ..metrics.labels import describe, number, own_metrics
 from .statistics import ACTUATED, REFERENCES, Difference, axes_of
-from .wording import joined
-
-_WORDS = {
-    "akcelik_ml_per_km": "fuel",
-    "fuel_g_per_km": "SUMO's fuel",
-    "electricity_wh_per_km": "electricity",
-    "travel_time_s": "travel time",
-    "stops_per_trip": "stops",
-    "slow_stops_per_trip": "slow stops",
-}
-_FUEL = ("akcelik_ml_per_km", "fuel_g_per_km")
-
-
-def headline_metrics(is_measured: Callable[[str], bool]) -> list[str]:
-    """Those that sum a study up, the leading one first. Electricity stands in where nothing burns fuel."""
-    burns = any(map(is_measured, _FUEL))
-    return [name for name in _WORDS if is_measured(name) and not (burns and name == "electricity_wh_per_km")]
-
-
-def in_words(metric: str, change: object = "") -> str:
-    """A headline metric in a sentence, with its change."""
-    return f"{_WORDS[metric]} {change}".strip() + " (Akcelik)" * (metric == "akcelik_ml_per_km")
 
 
 def conditions(point: dict[str, Any]) -> str:
@@ -159,35 +136,11 @@ class Arm:
         prefix = "baseline_" * of_baseline
         return Effect(metric, Difference(*(self.rows[metric][prefix + name] for name in Difference._fields)))
 
-    def finding(self) -> str:
-        """What the arm did against the reference in a sentence, and against `actuated` in another."""
-        arms = [self, self.against_actuated()] if self.meets_actuated else [self]
-        return " ".join(arm._sentence() for arm in arms)
-
-    def _sentence(self) -> str:
-        effects = [self.effect(name) for name in headline_metrics(lambda name: self.effect(name).change.pairs > 0)]
-        if not effects:
-            return f"{self.title}: no result."
-        if self.controller == self.reference:
-            means = ", ".join(f"{describe(e.metric).label} {number(self.mean(e.metric))}" for e in effects)
-            return f"{self.title}: {means}."
-        if all(effect.change.pairs == 1 for effect in effects):
-            changes = ", ".join(in_words(effect.metric, effect) for effect in effects)
-            return f"{self.title}, against {self.against} on one seed only: {changes}."
-        clear = ", ".join(in_words(effect.metric, effect) for effect in effects if effect.is_clear)
-        unclear = _none_clear([in_words(effect.metric) for effect in effects if not effect.is_clear])
-        parts = (clear, unclear) if effects[0].is_clear else (unclear, clear)
-        return f"{self.title}, against {self.against}: {'; '.join(filter(None, parts))}."
-
     def line(self, metric: str) -> tuple[str, str, str, Effect, Effect]:
         """Label, the reference's mean, its own mean, and the effects against the reference and the baseline."""
         own = self.effect(metric)
         means = number(own.change.reference_mean), number(self.mean(metric))
         return describe(metric).label, *means, own, self.effect(metric, of_baseline=True)
-
-
-def _none_clear(words: list[str]) -> str:
-    return f"no clear difference in {joined(words, 'or')}" if words else ""
 
 
 def arms_of(comparison: pd.DataFrame) -> list[Arm]:

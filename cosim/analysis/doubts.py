@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import pandas as pd
+from .arms import Arm, contenders
 
 _FEW_SEEDS = 5
 _FAILED = re.compile(r"(.* failed and are left out\.) The first: .*", re.DOTALL)
@@ -22,7 +22,7 @@ class Doubts:
     """The flags that quote an error, word for word."""
 
 
-def doubts_of(flags: Sequence[str], runs: pd.DataFrame) -> Doubts:
+def doubts_of(flags: Sequence[str], arms: list[Arm]) -> Doubts:
     found = Doubts()
     for flag in flags:
         if reason := _in_words(flag):
@@ -30,9 +30,11 @@ def doubts_of(flags: Sequence[str], runs: pd.DataFrame) -> Doubts:
             found.reasons += [reason] * (reason not in found.reasons)
         else:
             (found.remarks if _HARMLESS.match(flag) else found.reasons).append(flag)
-    if 1 < (seeds := runs["seed"].nunique()) < _FEW_SEEDS:
-        found.reasons.append(f"Only {seeds} seeds ran, so the intervals, and any number of seeds suggested, are rough.")
-    of_one_case = tuple(f"{name} at " for name in runs["controller"].unique())
+    if few := [seeds for arm in contenders(arms) if 1 < (seeds := arm.effect("vehicles").change.pairs) < _FEW_SEEDS]:
+        found.reasons.append(
+            f"Intervals rest on as few as {min(few)} seeds, so they, and any number of seeds suggested, are rough."
+        )
+    of_one_case = tuple({f"{arm.controller} at " for arm in arms})
     found.reasons.sort(key=lambda reason: reason.startswith(of_one_case))
     return found
 

@@ -93,8 +93,10 @@ def _beside(effect: Effect) -> str:
 
 def _about_junctions(arm: Arm) -> Iterator[str]:
     crossings, reserved = arm.mean("crossings"), arm.mean("crossings_reserved")
-    if reserved < _MOSTLY * crossings:
-        yield f"reserved {reserved / crossings:.0%} of its crossings. The rest were under the junctions' own rules."
+    retimes = arm.mean("signals_timed") > 0
+    if reserved < _MOSTLY * crossings and not (retimes and arm.mean("vehicles_cav") == 0):
+        rules = "the signals that it timed, or " * retimes + "the junctions' own rules"
+        yield f"reserved {reserved / crossings:.0%} of its crossings. The rest were under {rules}."
     if (holds := arm.mean("junction_holds")) > 0:
         yield (
             f"was protected by {number(holds)} holds a run, in which cosim braked a vehicle that had no slot. "

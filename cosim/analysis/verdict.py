@@ -63,10 +63,11 @@ def key_metrics(arms: Sequence[Arm]) -> list[str]:
 
 
 def headlines(arms: Sequence[Arm]) -> list[str]:
-    """One for each controller. With several cases it counts verdicts, since the best of many would flatter."""
-    cases: dict[str, list[Arm]] = {}
+    """One for each controller and reference. It counts the verdicts of several cases, as the best would flatter."""
+    cases: dict[tuple[str, str], list[Arm]] = {}
     for arm in arms:
-        cases.setdefault(arm.controller, []).append(arm)
+        for compared in (arm, arm.against_actuated()) if arm.meets_actuated else (arm,):
+            cases.setdefault((arm.controller, compared.reference), []).append(compared)
     return [headline(own[0]) if len(own) == 1 else _tally(own) for own in cases.values()]
 
 
@@ -75,7 +76,7 @@ def headline(arm: Arm) -> str:
         return f"There is no result for {arm.title}: its runs, or those of {arm.against}, failed."
     if arm.controller == arm.reference:
         return _alone(arm)
-    effects = [effect for effect in map(arm.effect, _leading([arm])) if effect.change.pairs]
+    effects = [effect for effect in map(arm.effect, key_metrics([arm])) if effect.change.pairs]
     gains, costs = (_moves([e for e in effects if _leaning(e) == side]) for side in ("better", "worse"))
     unclear = joined((_measure(e.metric).name for e in effects if _leaning(e) == "unclear"), "or")
     opening, seeds = f"With {_circumstances(arm)}, {arm.controller}", arm.effect("vehicles").change.pairs
@@ -104,9 +105,7 @@ def points(arm: Arm) -> list[Point]:
     if arm.controller == arm.reference or not arm.effect("vehicles").change.pairs:
         return []
     key = [effect for effect in map(arm.effect, key_metrics([arm])) if effect.change.pairs]
-    others = [*_SIDE_EFFECTS, *(classes.key(name, "delay_s") for name in arm.by_class())]
-    side_effects = [effect for effect in map(arm.effect, others) if not _is_negligible(effect)]
-    costs = [_change(effect) for effect in (*key, *side_effects) if _leaning(effect) == "worse"]
+    costs = [_change(effect) for effect in key if _leaning(effect) == "worse"] + side_costs(arm)
     unclear = [effect for effect in key if _leaning(effect) == "unclear"]
     found = [
         Point("Gains", [_change(effect) for effect in key if _leaning(effect) == "better"]),
@@ -116,14 +115,14 @@ def points(arm: Arm) -> list[Point]:
         Point("Undecided", [_undecided(effect) for effect in unclear if not _is_negligible(effect)]),
         Point("Unchanged", [_unchanged(effect) for effect in unclear if _is_negligible(effect)]),
         Point("Safety", list(_safety(arm))),
-        Point("Against actuated signals", [headline(arm.against_actuated())] if arm.meets_actuated else []),
     ]
     return [point for point in found if point.sentences]
 
 
-def _leading(arms: Sequence[Arm]) -> list[str]:
-    """A headline has room for one kind of stop."""
-    return [metric for metric in key_metrics(arms) if metric != "slow_stops_per_trip"]
+def side_costs(arm: Arm) -> list[str]:
+    """Losses outside the key metrics: in safety, in arrivals, for human drivers or for one class of vehicle."""
+    effects = map(arm.effect, [*_SIDE_EFFECTS, *(classes.key(name, "delay_s") for name in arm.by_class())])
+    return [_change(effect) for effect in effects if _leaning(effect) == "worse" and not _is_negligible(effect)]
 
 
 def _circumstances(arm: Arm) -> str:
@@ -134,7 +133,7 @@ def _circumstances(arm: Arm) -> str:
 
 
 def _alone(arm: Arm) -> str:
-    levels = [f"{MEASURES[m].name} {number(arm.mean(m))} {MEASURES[m].unit}" for m in _leading([arm])]
+    levels = [f"{MEASURES[m].name} {number(arm.mean(m))} {MEASURES[m].unit}" for m in key_metrics([arm])]
     subject = "SUMO untouched" if arm.controller == "baseline" else f"{_circumstances(arm)} under {arm.controller}"
     found = f"{subject}: {joined(levels) or 'no trip was measured'}."
     crashes = f" Collisions: {number(arm.mean('collisions'))} a run." * (arm.mean("collisions") > 0)
@@ -240,9 +239,10 @@ def _tally(arms: list[Arm]) -> str:
         return f"There is no result for {name}: its runs, or those of {against}, failed."
     gains, costs = (_counts(arms, side) for side in ("better", "worse"))
     nothing = f"made no clear difference of {_NEGLIGIBLE_PERCENT:g} % or more"
-    text = f"{opening}, against {against}, {name} {gains or costs or nothing}." + f" But it {costs}." * bool(
-        gains and costs
-    )
+    text = f"{opening}, against {against}, {name} {gains or costs or nothing}."
+    text += f" But it {costs}." * bool(gains and costs)
+    if not (gains or costs) and not all(_is_negligible(arm.effect(m)) for arm in arms for m in key_metrics([arm])):
+        text += " The intervals do not rule one out."
     for metric, cases in Counter(effect.metric for arm in arms for effect in _dangers(arm)).items():
         text += f" It had more {_measure(metric).name} in {counted(cases, 'case')}."
     text += f" There is no result in {counted(pairs.count(0), 'case')}." * (0 in pairs)
@@ -250,11 +250,11 @@ def _tally(arms: list[Arm]) -> str:
 
 
 def _counts(arms: list[Arm], side: str) -> str:
-    """As in "cut fuel use in 3 (by 4.5 to 13.1 %)"."""
+    """As in "cut fuel use in 3 cases (by 4.5 to 13.1 %)"."""
     changes = []
-    for metric in _leading(arms):
+    for metric in key_metrics(arms):
         if found := [e for arm in arms if _leaning(e := arm.effect(metric)) == side and not _is_negligible(e)]:
             sizes = sorted(abs(effect.change.percent) for effect in found if effect.in_percent)
             sized = " to ".join(dict.fromkeys(f"{size:.1f}" for size in sizes[:1] + sizes[-1:]))
-            changes.append((found[0], f"in {len(found)}" + f" (by {sized} %)" * bool(sized)))
+            changes.append((found[0], f"in {counted(len(found), 'case')}" + f" (by {sized} %)" * bool(sized)))
     return _with_verbs(changes)

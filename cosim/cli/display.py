@@ -10,7 +10,8 @@ from rich.text import Text
 from ..analysis.wording import amount
 from ..metrics import classes
 from ..metrics.labels import describe, number, own_metrics, shown
-from ..store.runs import RunResult
+from ..store.runs import MANIFEST, RunResult
+from ..store.tables import read_json
 from .text import new_console, print_notes, table
 
 if TYPE_CHECKING:
@@ -52,19 +53,30 @@ def run(result: RunResult) -> None:
         rows = [[name, *(number(summary[classes.key(name, figure)]) for figure in classes.FIGURES)] for name in names]
         console.print()
         console.print(table(["Class", *_class_headers(classes.FIGURES)], rows))
-    control = (
-        f"{summary['crossings_reserved']} of {summary['crossings']} crossings of managed junctions were reserved."
-        if summary["junctions_managed"]
-        else f"They approached a signal {summary['approaches']} times: {summary['approaches_no_advice']} with no"
-        f" advice, {summary['approaches_uncertain']} with no fixed timing."
-    )
-    console.print(f"\n{summary['vehicles_cav']} of {summary['vehicles']} vehicles are chosen as CAVs. {control}")
+    console.print(f"\n{_about_cavs(result)}")
     print_notes(console, result.notes)
     console.print(f"Results: {result.folder}", soft_wrap=True)
 
 
+def _about_cavs(result: RunResult) -> str:
+    summary = result.summary
+    if not summary["vehicles"]:
+        return "No trip was measured."
+    chosen = f"{summary['vehicles_cav']} of {summary['vehicles']} vehicles"
+    if result.folder and read_json(result.folder / MANIFEST)["controller"] == "baseline":
+        return f"No vehicle is automated. Figures for CAVs cover the {chosen} that a controller would get."
+    control = (
+        f"{summary['crossings_reserved']} of {summary['crossings']} crossings of managed junctions were reserved."
+        if summary["junctions_managed"]
+        else f"Of their {summary['approaches']} approaches to a signal, {summary['approaches_no_advice']} had no"
+        f" advice and {summary['approaches_uncertain']} no fixed timing."
+    )
+    return f"{chosen} are chosen as CAVs. {control}"
+
+
 def comparison(result: "Comparison") -> None:
     from ..analysis.arms import arms_of, contenders
+    from ..analysis.verdict import headlines, side_costs
 
     console, arms = new_console(), contenders(arms_of(result.comparison))
     metrics = shown(result.runs, lambda name: result.runs[name].dropna())
@@ -79,7 +91,7 @@ def comparison(result: "Comparison") -> None:
         console.print(f"\nEach change is paired by seed, with its 95 % interval in brackets. {known}", style="dim")
     console.print()
     for arm in arms:
-        console.print(arm.finding(), soft_wrap=True)
+        console.print(*headlines([arm]), *side_costs(arm), sep="\n", soft_wrap=True)
     print_notes(console, result.flags)
     console.print(f"Report: {result.folder}/report.html", soft_wrap=True)
 

@@ -60,7 +60,7 @@ def write_report(result: Comparison, folder: Path) -> None:
     results = Results(result, folder)
     figures, cut_short = _draw(results)
     _save(figures, folder / studies.FIGURES)
-    content = _origin(folder) | _findings(results) | {"doubts": doubts_of(result.flags, result.runs)}
+    content = _origin(folder) | _findings(results) | {"doubts": doubts_of(result.flags, results.arms)}
     content |= {"scenes": list(simulated.scenes(results)), "changed": simulated.changed_settings(results)}
     content |= {"figures": figures, "cut_short": cut_short, "number": number, "alike": alike}
     page = template("reporting/report.html")
@@ -97,7 +97,7 @@ def _on_one_line(items: re.Match[str]) -> str:
 def _findings(results: Results) -> dict[str, Any]:
     table = results.runs
     detailed = list(islice((arm for arm in results.cases if arm.effect("vehicles").change.pairs), _MOST_TABLES))
-    totals = list(_totals(results, detailed))
+    totals = list(_totals(results, [arm for arm in detailed if arm.mean("vehicles") > 0]))
     return {
         "results": results,
         "names": set(table["controller"]),

@@ -83,7 +83,8 @@ def _demand(runs: pd.DataFrame, manifest: Manifest) -> str:
     )
     is_a_flow = seconds > 0 and "end" not in runs and arrived.any()
     hourly = f", or {span((3600 * trips / seconds).round())} an hour" if is_a_flow else ""
-    return f"{span(trips)} measured trips a run{hourly}. Of those, {span(arrived)} arrived."
+    area = " That counts only the edges in metrics.edges." * bool(manifest["settings"].get("metrics.edges"))
+    return f"{span(trips)} measured trips a run{hourly}. Of those, {span(arrived)} arrived.{area}"
 
 
 def _cavs(runs: pd.DataFrame) -> str:
@@ -117,7 +118,8 @@ def changed_settings(results: Results) -> list[Changed]:
         manifest = tables.read_json(results.folder / row["folder"] / run_files.MANIFEST)
         own = _defaults(manifest)
         defaults |= {key: _shown(own, key) for key in swept if key in own}
-        options = {"SUMO options": shlex.join(words)} if (words := manifest.get("sumo_options")) else {}
+        options: dict[str, Any] = {"SUMO options": shlex.join(words)} if (words := manifest.get("sumo_options")) else {}
+        options |= {"demand": demand} if (demand := manifest.get("demand_veh_h")) else {}
         for key, value in (_changes(manifest, own) | options).items():
             if key not in swept:
                 default = "none" if key in options else _shown(own, key)
@@ -169,7 +171,7 @@ def run_command(manifest: Manifest) -> str | None:
         return None
     options = {
         "-c": controller,
-        "--cav-share": manifest["cav_share"],
+        "--cav-share": manifest["cav_share"] if manifest["settings"].get("cavs.count") is None else None,
         "--seed": manifest["seed"],
         "--step": manifest["step_s"],
         "--end": manifest["end_s"],

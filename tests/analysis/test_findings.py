@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from cosim.analysis import verdict
-from cosim.analysis.arms import Effect, arms_of
+from cosim.analysis.arms import Effect, arms_of, contenders
 from cosim.analysis.doubts import doubts_of
 from cosim.analysis.notes import RunNotes, collapsed
 from cosim.analysis.statistics import comparison_table, paired, seeds_to_show
@@ -63,27 +63,51 @@ def arm_with(**metrics):
 
 
 HALVED, UNCLEAR, EMPTY = [10, 10, 10, 5, 5, 5], [10, 10, 10, 9, 10, 11], [math.nan] * 6
-HALF = "-50.0% [-50.0, -50.0]"
+CUT = "by 50.0 % against the placebo."
 
 
 @pytest.mark.parametrize(
     ("metrics", "finding"),
     [
-        ({"fuel_g_per_km": HALVED, "akcelik_ml_per_km": HALVED}, f"fuel {HALF} (Akcelik), SUMO's fuel {HALF}"),
+        ({"fuel_g_per_km": UNCLEAR, "akcelik_ml_per_km": HALVED}, f"cut fuel use {CUT}"),
         (
             {"fuel_g_per_km": HALVED, "akcelik_ml_per_km": UNCLEAR},
-            f"no clear difference in fuel (Akcelik); SUMO's fuel {HALF}",
+            "made no clear difference to fuel use against the placebo, on these 3 seeds.",
         ),
-        ({"fuel_g_per_km": HALVED, "electricity_wh_per_km": HALVED}, f"SUMO's fuel {HALF}"),
-        ({"akcelik_ml_per_km": EMPTY, "electricity_wh_per_km": HALVED}, f"electricity {HALF}"),
+        ({"fuel_g_per_km": HALVED, "electricity_wh_per_km": HALVED}, f"cut fuel use {CUT}"),
+        ({"akcelik_ml_per_km": EMPTY, "electricity_wh_per_km": HALVED}, f"cut electricity use {CUT}"),
         (
             {"stops_per_trip": HALVED, "slow_stops_per_trip": UNCLEAR},
-            f"stops {HALF}; no clear difference in slow stops",
+            f"cut stops {CUT} It made no clear difference to slow stops.",
         ),
+        ({"vehicles_arrived": [0] * 6, "travel_time_s": UNCLEAR, "mean_speed_m_s": HALVED}, f"cut mean speed {CUT}"),
     ],
 )
-def test_a_finding_leads_with_akcelik_and_quotes_both_kinds_of_stop(metrics, finding):
-    assert arm_with(**metrics).finding() == f"mine at 100 % CAVs, against the placebo: {finding}."
+def test_a_headline_goes_by_akcelik_and_quotes_both_kinds_of_stop(metrics, finding):
+    assert verdict.headline(arm_with(vehicles=[9] * 6, **metrics)) == f"With 100 % CAVs, mine {finding}"
+
+
+def test_a_loss_for_one_class_of_vehicle_is_a_cost():
+    arm = arm_with(class_bus_vehicles=[2] * 6, class_taxi_vehicles=[7] * 6, class_bus_delay_s=HALVED[::-1])
+    [cost] = verdict.side_costs(arm)
+    assert cost.startswith("Delay for the class bus rose by 100.0 %, from 5 to 10 s a trip")
+
+
+def test_several_cases_are_summed_up_against_actuated_signals_too():
+    delays = {"placebo": [40, 40, 40], "actuated": [20, 20, 20], "mine": [18, 20, 22]}
+    runs = pd.DataFrame(
+        {"controller": name, "cav_share": share, "seed": seed, "status": "ok", "vehicles": 9, "delay_s": delay}
+        | {"signals_timed": 1 if name == "mine" else math.nan}
+        for name, own in delays.items()
+        for share in (0.0, 0.5)
+        for seed, delay in enumerate(own)
+    )
+    arms = contenders(arms_of(comparison_table(runs, ["vehicles", "delay_s", "signals_timed"])))
+    assert verdict.headlines(arms) == [
+        "Over 2 cases with 0 to 50 % CAVs, against the placebo, mine cut delay in 2 cases (by 50.0 %).",
+        "Over 2 cases with 0 to 50 % CAVs, against actuated, mine made no clear difference of 1 % or more."
+        " The intervals do not rule one out.",
+    ]
 
 
 def test_a_verdict_names_the_gain_its_cost_and_what_is_undecided():
@@ -119,9 +143,14 @@ def test_the_seeds_suggested_find_the_change_four_times_in_five():
 def test_errors_are_put_into_words_and_quoted_apart():
     error = "SUMO went on after an error (see sumo/sumo.log): Vehicle 'v' has no valid route."
     step = "The step is 0.2 s in place of the scenario's 1 s, because slot needs it."
-    doubts = doubts_of([error, step], pd.DataFrame({"seed": range(5), "controller": "slot"}))
+    doubts = doubts_of([error, step], [])
     assert (doubts.messages, doubts.remarks) == ([error], [step])
     assert ["valid route" in reason for reason in doubts.reasons] == [False]
+
+
+def test_the_caution_about_few_seeds_counts_only_those_that_were_compared():
+    [reason] = doubts_of([], [arm_with(vehicles=[9, 9, 9, 9, math.nan, 9])]).reasons
+    assert "as few as 2 seeds" in reason
 
 
 def test_a_chart_reaches_the_lower_bound_of_an_interval_with_no_upper_one():

@@ -54,6 +54,25 @@ def test_a_baseline_run_does_not_claim_automated_vehicles():
     assert f"None is automated. Figures for CAVs cover the {trips} that a controller would get." in page_of("out")
 
 
+def test_the_terminal_does_not_call_a_baselines_vehicles_automated():
+    assert "No vehicle is automated." in cli("run", "approach", "--end", 20).stdout
+
+
+def test_where_no_trip_is_measured_there_are_no_totals():
+    printed = cli("run", "ring", "--end", 20, "--set", "metrics.warm_up=5", "--set", "cavs.count=1", "--out", "out")
+    assert "No trip was measured." in printed.stdout
+    page = page_of("out")
+    assert "vehicle-hours" not in page
+    assert "--cav-share" not in page
+
+
+def test_the_demand_is_listed_and_says_when_it_covers_only_some_edges():
+    cosim.run("cross", end=30, demand=2000, settings={"metrics.edges": "east_in"}, out="out")
+    page = page_of("out")
+    assert "<td>demand</td><td>2000</td>" in page
+    assert "That counts only the edges in metrics.edges." in page
+
+
 def test_a_released_run_opens_without_a_replay():
     page = page_of(shutil.copytree(RELEASE / "run", "run"))
     assert "There is no replay" in page

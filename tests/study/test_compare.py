@@ -35,9 +35,9 @@ def test_a_comparison_adds_the_references_and_pairs_by_seed(study):
         interval = stats.ttest_rel(fuel["queue-glosa"], fuel[reference]).confidence_interval()
         assert (row[f"{prefix}ci_low"], row[f"{prefix}ci_high"]) == pytest.approx(tuple(interval), abs=1e-5)
     assert row.ci_high < 0
-    assert f"SUMO's fuel {row.percent:+.1f}% [{row.percent_low:+.1f}, {row.percent_high:+.1f}]" in printed
+    assert f"{row.percent:+.1f}% [{row.percent_low:+.1f}, {row.percent_high:+.1f}]" in printed
     lead = pd.read_csv(out / "comparison.csv").query("controller == 'queue-glosa' and metric == 'akcelik_ml_per_km'")
-    assert f"against the placebo: fuel {lead.percent.item():+.1f}%" in printed
+    assert f"With 100 % CAVs, queue-glosa cut fuel use by {-lead.percent.item():.1f} %" in printed
     assert printed.index("Akcelik fuel (mL/km)") < printed.index("SUMO's fuel (g/km)")
 
 
@@ -142,6 +142,7 @@ def test_a_seed_that_failed_in_one_arm_leaves_both_sides_of_the_pair():
         ({"collisions": 1}, "more collisions than the placebo"),
         ({"conflicts_under_1_s": 2}, "more conflicts with a PET under 1 s than the placebo"),
         ({"junctions_managed": 1, "junction_holds": 7}, "protected by 7 holds a run"),
+        ({"junctions_managed": 1, "crossings": 9, "signals_timed": 1}, "The rest were under the signals that it timed"),
         ({"max_waiting_time_s": 200}, "keeps its worst-off vehicle standing for 2"),
         ({"max_waiting_time_s": 60}, None),
         ({}, None),
@@ -149,6 +150,7 @@ def test_a_seed_that_failed_in_one_arm_leaves_both_sides_of_the_pair():
 )
 def test_a_doubtful_gain_is_flagged(study, changes, flag):
     runs = pd.read_csv(study[0] / "runs.csv").fillna({"junctions_managed": 0, "junction_holds": 0})
+    runs = runs.assign(crossings=0, crossings_reserved=0, signals_timed=0 if "signals_timed" in changes else np.nan)
     metrics = list(runs.columns[6:])
     gains = dict.fromkeys(("fuel_g_per_km", "vt_micro_ml_per_km", "akcelik_ml_per_km"), -2)
     placebo = runs[runs.controller == "placebo"]
