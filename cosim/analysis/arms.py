@@ -111,6 +111,10 @@ class Arm:
         }
         return Arm(self.controller, self.point, ACTUATED, rows)
 
+    def against_each(self) -> list["Arm"]:
+        """The arm as it is, and against `actuated` if that is a further reference."""
+        return [self, self.against_actuated()] if self.meets_actuated else [self]
+
     @property
     def own_metrics(self) -> list[str]:
         """Those that its controller reported."""

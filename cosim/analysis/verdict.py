@@ -66,7 +66,7 @@ def headlines(arms: Sequence[Arm]) -> list[str]:
     """One for each controller and reference. It counts the verdicts of several cases, as the best would flatter."""
     cases: dict[tuple[str, str], list[Arm]] = {}
     for arm in arms:
-        for compared in (arm, arm.against_actuated()) if arm.meets_actuated else (arm,):
+        for compared in arm.against_each():
             cases.setdefault((arm.controller, compared.reference), []).append(compared)
     return [headline(own[0]) if len(own) == 1 else _tally(own) for own in cases.values()]
 

@@ -76,7 +76,6 @@ def _about_cavs(result: RunResult) -> str:
 
 def comparison(result: "Comparison") -> None:
     from ..analysis.arms import arms_of, contenders
-    from ..analysis.verdict import headlines, side_costs
 
     console, arms = new_console(), contenders(arms_of(result.comparison))
     metrics = shown(result.runs, lambda name: result.runs[name].dropna())
@@ -89,11 +88,20 @@ def comparison(result: "Comparison") -> None:
     if references:
         known = " ".join(f"{name} is {_REFERENCES[name]}." for name in references if name in _REFERENCES)
         console.print(f"\nEach change is paired by seed, with its 95 % interval in brackets. {known}", style="dim")
-    console.print()
-    for arm in arms:
-        console.print(*headlines([arm]), *side_costs(arm), sep="\n", soft_wrap=True)
+    _verdicts(console, arms)
     print_notes(console, result.flags)
     console.print(f"Report: {result.folder}/report.html", soft_wrap=True)
+
+
+def _verdicts(console: Console, arms: list["Arm"]) -> None:
+    from ..analysis.verdict import headline, key_metrics, side_costs
+
+    console.print()
+    for arm in arms:
+        for compared in arm.against_each():
+            console.print(headline(compared), *side_costs(compared), sep="\n  ", soft_wrap=True)
+    if "akcelik_ml_per_km" in key_metrics(arms):
+        console.print("Fuel use is by Akcelik's model.", style="dim")
 
 
 def _changes(arm: "Arm", metrics: Sequence[str], has_baseline: bool) -> dict[str, list["Effect"]]:
