@@ -35,7 +35,8 @@ def test_a_comparison_adds_the_references_and_pairs_by_seed(study):
         interval = stats.ttest_rel(fuel["queue-glosa"], fuel[reference]).confidence_interval()
         assert (row[f"{prefix}ci_low"], row[f"{prefix}ci_high"]) == pytest.approx(tuple(interval), abs=1e-5)
     assert row.ci_high < 0
-    assert f"{row.percent:+.1f}% [{row.percent_low:+.1f}, {row.percent_high:+.1f}]" in printed
+    [line] = [line for line in printed.splitlines() if line.startswith("SUMO's fuel (g/km)")]
+    assert f"{row.percent:+.1f}% [{row.percent_low:+.1f}, {row.percent_high:+.1f}]" in line
     lead = pd.read_csv(out / "comparison.csv").query("controller == 'queue-glosa' and metric == 'akcelik_ml_per_km'")
     assert f"With 100 % CAVs, queue-glosa cut fuel use by {-lead.percent.item():.1f} %" in printed
     assert printed.index("Akcelik fuel (mL/km)") < printed.index("SUMO's fuel (g/km)")
