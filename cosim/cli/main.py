@@ -4,7 +4,7 @@ import io
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -84,20 +84,21 @@ def run(
     name, *others = controller or ["baseline"]
     if others:
         raise InputError(f"run takes one -c. To stack them: -c {name}+{others[0]}. To compare them: cosim compare.")
-    result = cosim.run(
-        scenario,
-        name,
-        cav_share=cav_share,
-        seed=seed,
-        step=step,
-        end=end,
-        junctions=",".join(junctions) if junctions else None,
-        backend=backend,
-        gui=gui,
-        trajectories=trajectories,
-        out=out or _default_out(scenario, name),
-        **_scenario_options(settings, routes, demand, sumo_options),
-    )
+    with _own_folder(out, scenario, name) as folder:
+        result = cosim.run(
+            scenario,
+            name,
+            cav_share=cav_share,
+            seed=seed,
+            step=step,
+            end=end,
+            junctions=",".join(junctions) if junctions else None,
+            backend=backend,
+            gui=gui,
+            trajectories=trajectories,
+            out=folder,
+            **_scenario_options(settings, routes, demand, sumo_options),
+        )
     display.run(result)
 
 
@@ -126,8 +127,7 @@ def compare(
     out: Out = None,
 ) -> None:
     """Compare controllers with the placebo and the baseline, paired by seed."""
-    out = out or _default_out(scenario, "comparison")
-    with _resumable(out):
+    with _own_folder(out, scenario, "comparison") as folder, _resumable(folder):
         result = cosim.compare(
             scenario,
             ",".join(controllers),
@@ -141,7 +141,7 @@ def compare(
             junctions=",".join(junctions) if junctions else None,
             backend=backend,
             trajectories=trajectories,
-            out=out,
+            out=folder,
             progress=True,
             **_scenario_options(settings, routes, demand, sumo_options),
         )
@@ -302,7 +302,10 @@ def _shares(text: str) -> list[float]:
         raise InputError(f"--cav-share takes numbers from 0 to 1, not '{text}'.") from None
 
 
-def _default_out(scenario: str, what: str) -> Path:
-    from ..store.folders import slug, unused
+def _own_folder(out: Path | None, scenario: str, what: str) -> AbstractContextManager[Path]:
+    """`out`, or with None a new folder in results/."""
+    from ..store.folders import fresh, slug
 
-    return unused(slug(f"{Path(scenario).name.partition('.')[0]}-{what.rpartition(':')[2]}"))
+    if out is not None:
+        return nullcontext(out)
+    return fresh(slug(f"{Path(scenario).name.partition('.')[0]}-{what.rpartition(':')[2]}"))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..basics.values import PathLike
 from ..reporting.pages import template
-from ..store import folders, studies, tables
+from ..store import folders, locks, studies, tables
 from . import earlier, stored
 from .claims import Claim, figure
 from .paper import Findings, find_paper
@@ -41,7 +41,7 @@ def result_of(findings: Findings, notes: list[str], folder: Path | None) -> Repr
 
 def report(folder: PathLike) -> Reproduction:
     """Draw report.html again from the stored claims, figures and tables, which stay as they are."""
-    with folders.workspace(folder) as home, studies.locked(home):
+    with folders.workspace(folder) as home, locks.locked(home):
         return write_report(home)
 
 

@@ -49,8 +49,7 @@ def reproduce(
     command += f" --seeds {seeds}" if seeds else ""
     with folders.workspace(out) as folder:
         lab = _Lab(folder, paper, form, jobs, progress)
-        folders.claim(folder, lab.owns_folder, ())
-        with studies.locked(folder):
+        with folders.claim(folder, lab.owns_folder):
             findings = source.run(lab.sweep, size)
             findings = findings._replace(claims=at_a_glance(findings.claims)) if quick else findings
             about = {"command": command, "notes": notes, "departures": source.departures}

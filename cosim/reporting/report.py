@@ -19,7 +19,7 @@ from ..analysis.wording import alike
 from ..basics.errors import InputError
 from ..basics.values import PathLike
 from ..metrics.labels import number, shown
-from ..store import folders, runs, studies, tables
+from ..store import folders, locks, runs, studies, tables
 from . import places, simulated
 from .drawing import Drawn
 from .figures import Charts
@@ -44,10 +44,11 @@ def report(folder: PathLike) -> Comparison | runs.RunResult:
     """
     with folders.workspace(folder) as home:
         if _is_a_run(home):
-            write_report(read_run(home), home)
-            return runs.read(home, kept=True)
+            with locks.locked(home):
+                write_report(read_run(home), home)
+                return runs.read(home, kept=True)
         studies.read(home)
-        with studies.locked(home):
+        with locks.locked(home):
             result = read_results(home)
             for name in result.runs.loc[result.runs["status"] == "ok", "folder"]:
                 if missing := [file for file in runs.IN_A_STUDY if not (home / name / file).exists()]:

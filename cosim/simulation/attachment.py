@@ -32,7 +32,7 @@ class Attachment:
             resources.enter_context(host.claiming(connection))
             self._folder: Path = resources.enter_context(folders.workspace(out))
             self._manifest = plan.manifest() | host.describe(connection)
-            runs.claim(self._folder, self._manifest, repeatable=False)
+            resources.enter_context(runs.claim(self._folder, self._manifest, repeatable=False))
             self._files = resources.enter_context(ExitStack())
             self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
             self._rights = UserRights(loop.world, loop.actuator, loop.automation, loop.lights)

@@ -49,7 +49,7 @@ class Simulation:
         scenario, plan, request = self.scenario, self.plan, self.plan.request
         manifest = _manifest(plan, scenario) | {"backend": backend}
         scenario.options.update(outputs.separate_namesakes(scenario, self._scratch))
-        runs.claim(folder, manifest)
+        self._cleanup.enter_context(runs.claim(folder, manifest))
         sumo, options = self._prepare(folder)
         cavs = self._settle_cavs(options, sumo, backend) if plan.devices or plan.selection.needs_census else []
         configured = scenario.options | devices.fitting(plan.devices, cavs)

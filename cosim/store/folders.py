@@ -1,17 +1,20 @@
 """Choose and claim an output folder without losing what is in it."""
 
 import itertools
+import os
 import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
+from .locks import LOCK_FILE, locked
 
-_PASSING = "cosim-passing-"
+_PASSING_MARK = ".cosim-passing"
+_RESULTS = Path("results")
 
 
 @contextmanager
@@ -19,8 +22,10 @@ def workspace(out: PathLike | None) -> Iterator[Path]:
     """`out`, or with None a folder that lasts for the block."""
     try:
         if out is None:
-            with tempfile.TemporaryDirectory(prefix=_PASSING) as scratch:
-                yield Path(scratch)
+            with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
+                (Path(scratch) / _PASSING_MARK).touch()
+                (Path(scratch) / "out").mkdir()
+                yield Path(scratch) / "out"
         else:
             yield Path(out).absolute()
     except OSError as error:
@@ -29,25 +34,38 @@ def workspace(out: PathLike | None) -> Iterator[Path]:
 
 def is_kept(folder: Path) -> bool:
     """False within a workspace that lasts only for its block."""
-    return not any(part.startswith(_PASSING) for part in folder.parts)
+    return not any((parent / _PASSING_MARK).exists() for parent in folder.parents)
 
 
-def claim(folder: Path, is_replaceable: Callable[[], bool], own_files: Iterable[str]) -> None:
-    """Make `folder` ready. If it holds anything, `is_replaceable` must vouch that only `own_files` need go."""
+@contextmanager
+def claim(folder: Path, is_replaceable: Callable[[], bool], own_files: Iterable[str] = ()) -> Iterator[None]:
+    """Hold `folder` for the block. If it has content, `is_replaceable` must vouch that only `own_files` need go."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file, not a folder.")
-    if folder.exists() and any(folder.iterdir()):
-        if not is_replaceable():
-            raise InputError(f"--out {folder} holds other results or files. Choose another folder, or delete it.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot create --out {folder}: {error.strerror}.") from error
+    if not (folder / LOCK_FILE).exists():
+        _check_free(folder, is_replaceable)  # Not even the lock is put into a stranger's folder.
+    with locked(folder):
+        _check_free(folder, is_replaceable)
         for name in own_files:
             if (folder / name).is_dir():
                 shutil.rmtree(folder / name)
             else:
                 (folder / name).unlink(missing_ok=True)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot create --out {folder}: {error.strerror}.") from error
+        yield
+
+
+def _check_free(folder: Path, is_replaceable: Callable[[], bool]) -> None:
+    if not all(map(_is_left_by_a_kill, folder.iterdir())) and not is_replaceable():
+        raise InputError(f"--out {folder} holds other results or files. Choose another folder, or delete it.")
+
+
+def _is_left_by_a_kill(file: Path) -> bool:
+    """A command that is killed before it has written its manifest leaves only these."""
+    return file.name == LOCK_FILE or file.match(".*.json.partial")
 
 
 def slug(text: str) -> str:
@@ -55,10 +73,29 @@ def slug(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.+-]+", "-", text).strip("-.")[-60:] or "run"
 
 
-def unused(name: str) -> Path:
-    """The first of results/NAME, results/NAME-2, ... that does not exist."""
-    candidates = (Path("results") / (name if n == 1 else f"{name}-{n}") for n in itertools.count(1))
-    return next(folder for folder in candidates if not folder.exists())
+@contextmanager
+def fresh(name: str) -> Iterator[Path]:
+    """The first of results/NAME, results/NAME-2, ... that does not exist. It goes again if nothing is put into it.
+
+    It is made at once, so that commands that start together each get their own.
+    """
+    had_results = _RESULTS.exists()
+    for number in itertools.count(1):
+        folder = _RESULTS / (name if number == 1 else f"{name}-{number}")
+        try:
+            folder.mkdir(parents=True)
+        except OSError as error:
+            if not os.path.lexists(folder):
+                raise InputError(f"Cannot create {folder}: {error.strerror}. Choose a folder with --out.") from error
+        else:
+            break
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):  # Only an empty folder can be removed.
+            folder.rmdir()
+            if not had_results:
+                _RESULTS.rmdir()
 
 
 def distinct_slugs(names: Iterable[str]) -> dict[str, str]:

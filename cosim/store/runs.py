@@ -2,6 +2,8 @@
 
 import importlib.metadata
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -63,16 +65,18 @@ def stamp() -> dict[str, Any]:
     return {"format": FORMAT, "cosim_version": importlib.metadata.version("sumo-cosim")}
 
 
-def claim(folder: Path, manifest: dict[str, Any], repeatable: bool = True) -> None:
-    """Take `folder` if it is empty, holds a run that failed, or holds this very run."""
+@contextmanager
+def claim(folder: Path, manifest: dict[str, Any], repeatable: bool = True) -> Iterator[None]:
+    """Hold `folder` for the block, if it is empty, holds a run that failed, or holds this very run."""
 
     def is_replaceable() -> bool:
         stored = tables.read_json(folder / MANIFEST)
         same = repeatable and _identity(stored) == _identity(tables.as_stored(manifest))
         return "cosim_version" in stored and (same or not (folder / SUMMARY).exists())
 
-    folders.claim(folder, is_replaceable, FILES)
-    tables.write_json(folder / MANIFEST, manifest)
+    with folders.claim(folder, is_replaceable, FILES):
+        tables.write_json(folder / MANIFEST, manifest)
+        yield
 
 
 def seal(folder: Path, manifest: dict[str, Any], summary: Summary) -> None:

@@ -1,12 +1,11 @@
 """A study's folder: one writer at a time, runs that are known to be current, and no finished run ever deleted."""
 
-import fcntl
 import itertools
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,6 @@ FORMAT = 1
 MANIFEST = "study.json"
 RUNS, COMPARISON, REPORT, FIGURES = "runs.csv", "comparison.csv", "report.html", "figures"
 FINGERPRINT = "fingerprint"
-_LOCK = ".lock"
 _SUPERSEDED = "superseded"
 
 
@@ -38,32 +36,15 @@ def read(folder: Path) -> dict[str, Any]:
     return stored
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system drops the lock when this process ends, so it can never be stale."""
-    with (folder / _LOCK).open("a") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"Another cosim is writing to {folder}. Wait for it, or choose another folder.") from None
-        yield
-
-
-@contextmanager
-def claim(folder: Path, name: str) -> Iterator[None]:
+def claim(folder: Path, name: str) -> AbstractContextManager[None]:
     """Hold `folder` for the block, if it is empty, or is a study's of this name or with no finished run."""
 
     def is_ours() -> bool:
-        if not (folder / MANIFEST).exists():
-            return all(file.name in (_LOCK, f".{MANIFEST}.partial") for file in folder.iterdir())
         if "cosim_version" not in tables.read_json(folder / MANIFEST):
             return False
         return read(folder)["name"] == name or not any(folder.glob(f"runs/*/{FINGERPRINT}"))
 
-    folders.claim(folder, is_ours, ())
-    with locked(folder):
-        folders.claim(folder, is_ours, ())  # Another study may have ended here between the first look and the lock.
-        yield
+    return folders.claim(folder, is_ours)
 
 
 def begin(folder: Path, study: dict[str, Any], fingerprints: Mapping[Path, str]) -> tuple[set[Path], list[Path]]:

@@ -5,6 +5,7 @@ import gzip
 import json
 import math
 import re
+import uuid
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -33,9 +34,13 @@ def cell(value: Any) -> str:
 
 
 @contextmanager
-def replacing(file: Path) -> Iterator[TextIO]:
-    """Write to a file that takes its name only once it is whole."""
-    partial = file.with_name(f".{file.name}.partial")
+def replacing(file: Path, is_shared: bool = False) -> Iterator[TextIO]:
+    """Write to a file that takes its name only once it is whole.
+
+    `is_shared` is for a file outside a locked folder, which another command may be writing at the same time.
+    """
+    name = f"{file.name}.{uuid.uuid4().hex}" if is_shared else file.name
+    partial = file.with_name(f".{name}.partial")
     try:
         with partial.open("w", encoding="utf-8", newline="") as stream:
             yield stream

@@ -161,7 +161,7 @@ def _write_baseline(file: Path, results: Mapping[str, Metrics]) -> None:
 def _write(file: Path, text: str) -> None:
     with folders.workspace(file.parent) as folder:
         folder.mkdir(parents=True, exist_ok=True)
-        with tables.replacing(file) as stream:
+        with tables.replacing(file, is_shared=True) as stream:
             stream.write(text)
 
 
