@@ -52,6 +52,10 @@ class Mode:
             self._set(world.ids[row], int(wanted[row] if where[row] else own[row]))
         ours[:] = wanted
 
+    def own_value(self, row: int) -> int | None:
+        """The vehicle's own mode, or None if that is the one that it has now."""
+        return None if self._ours[row] == _ITS_OWN else int(self._own[row])
+
     def release(self, row: int) -> None:
         if self._ours[row] != _ITS_OWN:
             self._set(self._world.ids[row], int(self._own[row]))
@@ -124,12 +128,20 @@ class Actuator:
         if self._priority:
             self.ignore_lists.ignore_foes(self._priority.foes(reserved))
 
-    def release(self, row: int) -> None:
-        """Withdraw all that one vehicle has been told. Reads none of the last step's columns."""
+    def repeat_speed(self, row: int) -> None:
+        """Send a vehicle its speed for the coming step again, if it has one, after someone else has released it."""
+        if not np.isnan(self._sent[row]):
+            self._client.vehicle.setSpeed(self._world.ids[row], float(self._sent[row]))
+
+    def release(self, row: int, speed_was_replaced: bool = False) -> None:
+        """Withdraw all that one vehicle has been told. Reads none of the last step's columns.
+
+        If someone else has given it a speed in place of ours, that one stays.
+        """
         world = self._world
         self.speed_mode.release(row)
         self.lane_change_mode.release(row)
-        if not np.isnan(self._sent[row]):
+        if not (speed_was_replaced or np.isnan(self._sent[row])):
             self._client.vehicle.setSpeed(world.ids[row], _RELEASE)
         self.ignore_lists.release(row)
         self._asked[row] = self._sent[row] = np.nan

@@ -73,6 +73,22 @@ class Automation:
             self._rejoin_type(row)
             self._automate(row)
 
+    def keep_vehicle_automated(self, row: int) -> None:
+        """Replace again a value that the user's loop has put back to what the scenario gave the vehicle."""
+        world, vehicle = self._world, self._client.vehicle
+        name, kind = world.ids[row], world.traits.type[row]
+        style = self._own_style[row]
+        if style is None and world.is_cav[row]:
+            style = self._type_styles.get(kind)
+        emission_class = self._emission_classes.get(kind) or self._emission_classes.get(f"{kind}@{name}")
+        self._replace_again(vehicle, name, style, emission_class)
+
+    def keep_type_automated(self, kind: str) -> None:
+        """Replace again a value that the user's loop has put back to what the scenario gave the type."""
+        self._replace_again(
+            self._client.vehicletype, kind, self._type_styles.get(kind), self._emission_classes.get(kind)
+        )
+
     def hand_back(self) -> None:
         world, vehicle, types = self._world, self._client.vehicle, self._client.vehicletype
         for row in rows_where(self.renamed).tolist():
@@ -123,6 +139,15 @@ class Automation:
         if style.action_step > self._world.step:
             domain.setActionStepLength(name, self._world.step)
         return style
+
+    def _replace_again(self, domain: Any, name: str, style: Style | None, emission_class: str | None) -> None:
+        """`style` and `emission_class` are what was replaced. Any other value is the user's choice, and stays."""
+        if style and domain.getImperfection(name) == style.imperfection > 0:
+            domain.setImperfection(name, 0.0)
+        if style and domain.getActionStepLength(name) == style.action_step > self._world.step:
+            domain.setActionStepLength(name, self._world.step)
+        if emission_class and domain.getEmissionClass(name) == emission_class:
+            domain.setEmissionClass(name, self._emission_class)
 
     def _restore(self, domain: Any, name: str, style: Style) -> None:
         """A value that someone else has set since then stays."""

@@ -57,6 +57,11 @@ class IgnoreLists:
             self._ignore(row, foes[row])
         self._foes[:] = foes
 
+    def own_value(self, row: int) -> str | None:
+        """The list that the user gave the vehicle, or None if cosim has not touched it."""
+        own: str | None = self._users_own[row]
+        return own
+
     def release(self, row: int) -> None:
         if self._users_own[row] is not None:
             self._ignore(row, "")
