@@ -1,32 +1,21 @@
 """A signal program as its green phases, and a safe way from each of them to any other."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from .intergreens import Intergreens, longest
+from .phases import YELLOW, Listed, rank, rights_in
 from .signals import OPEN, Phase, Program
 
 _PASSING_S = 5.0
 """A green no longer than this, which gives nothing that the one before or after does not, is part of the change."""
 _YELLOW_S = 3.0
 """For a program that has none."""
-_LONGEST_INTERGREEN_S = 15.0
-"""Where a whole green phase lies between two rival greens, more time than this is not taken for clearance."""
-_RIGHTS = {"G": 2, "O": 2, "g": 1, "o": 1}
 
 Request = int | Literal["plan"] | None
 """What a controller asks of a signal: a green, its own program, or with None rest."""
-
-
-class Listed(NamedTuple):
-    """A phase as the program lists it."""
-
-    state: str
-    duration: float
-    bounds: tuple[float, float] | None
-    """Its shortest and longest time, if they differ."""
-    successors: tuple[int, ...]
 
 
 class Interval(NamedTuple):
@@ -39,11 +28,14 @@ class Interval(NamedTuple):
 
 
 class Stages:
-    """The greens are numbered in the program's order. `roads` are the links for vehicles: the rest are crossings."""
+    """The greens are numbered in the program's order.
 
-    def __init__(self, phases: Sequence[Listed], running: int, roads: Collection[int]) -> None:
+    `foes` has each link for vehicles, with the others whose ways it crosses or joins. The other links are crossings.
+    """
+
+    def __init__(self, phases: Sequence[Listed], running: int, foes: Mapping[int, Collection[int]]) -> None:
         self.phases = phases
-        self._roads = roads
+        self._roads = foes.keys()
         self._used = _reachable(phases, {0, running})
         self.greens = [n for n in self._used if _is_green(phases[n].state)]
         """Their places in the program. One that it shows twice is here twice."""
@@ -54,9 +46,7 @@ class Stages:
         self.rest = len(self.states)
         """The number that stands for no green. Only links that no green closes stay open."""
         self._changes = [(a, self._trimmed(a, way, b), b) for a in self.greens for way, b in self._ways_on(a)]
-        self._intergreens = [self._intergreen(link) for link in range(len(phases[0].state))]
-        self.clearing = [*map(self._clearing_in, self.states), 0.0]
-        """For each green, the rest of any clearance that runs on in it. The program's own changes allow for that."""
+        self.intergreens = Intergreens({n: phases[n] for n in self._used}, self.greens, foes)
 
     @property
     def refusal(self) -> str:
@@ -64,8 +54,8 @@ class Stages:
         if len(self.states) < 2:
             return "has fewer than two green phases to choose from"
         for link in sorted(self._roads):
-            is_served = any(_right(state[link]) for state in self.states)
-            if not is_served and any(_right(self.phases[n].state[link]) for n in self._used):
+            is_served = any(rank(state[link]) for state in self.states)
+            if not is_served and any(rank(self.phases[n].state[link]) for n in self._used):
                 return f"gives link {link} green only while other links change"
         return ""
 
@@ -92,8 +82,8 @@ class Stages:
         if green == self.rest:
             return 0.0
         listed = [self.phases[n] for n in self.places(green)]
-        longest = sum(phase.bounds[1] if phase.bounds else phase.duration for phase in listed)
-        return max([min(least, longest), *(phase.bounds[0] for phase in listed if phase.bounds)])
+        most = sum(phase.bounds[1] if phase.bounds else phase.duration for phase in listed)
+        return max([min(least, most), *(phase.bounds[0] for phase in listed if phase.bounds)])
 
     def duration(self, green: int) -> float:
         """Its time in a cycle of the program."""
@@ -103,7 +93,7 @@ class Stages:
         if green != self.rest:
             return self.states[green]
         links = zip(*self.states, strict=True)
-        return "".join(min(colours, key=_right) if set(colours) <= set(OPEN) else "r" for colours in links)
+        return "".join(min(colours, key=rank) if set(colours) <= set(OPEN) else "r" for colours in links)
 
     def change(self, old: int, new: int) -> list[Interval]:
         """The program's own change where it has one with yellow. Otherwise one with the program's times."""
@@ -114,10 +104,10 @@ class Stages:
         return self._made_up(self.state(old), self.state(new))
 
     def _made_up(self, old: str, new: str) -> list[Interval]:
-        """Each link that loses rights does so as long before the new green as it ever does in the program."""
+        """Each link that loses rights gets its own yellow and red, and more red if a link that opens needs it."""
         links = range(len(old))
-        ending = {link: self._clearance(link) for link in links if _right(new[link]) < _right(old[link])}
-        ready = {link: self._time_of("u", link) for link in links if _right(new[link]) and not _right(old[link])}
+        ending = {link: self._clearance(link, old, new) for link in links if rank(new[link]) < rank(old[link])}
+        ready = {link: self._time_of("u", link) for link in links if rank(new[link]) and not rank(old[link])}
 
         def colour(link: int, left: float) -> str:
             if link in ending:
@@ -125,59 +115,38 @@ class Stages:
                 return old[link] if left > clearance else "y" if left > red else "r"
             if left <= ready.get(link, 0):
                 return "u"
-            return old[link] if _right(old[link]) or old[link] == new[link] else "r"
+            return old[link] if rank(old[link]) or old[link] == new[link] else "r"
 
         marks = sorted({0.0, *ready.values(), *(time for times in ending.values() for time in times)}, reverse=True)
         return [Interval("".join(colour(link, a) for link in links), a - b) for a, b in pairwise(marks)]
 
-    def _clearance(self, link: int) -> tuple[float, float]:
-        """How long before the next green phase a link's green ends, and how long before it its red begins."""
-        whole = max([self._intergreens[link], *(time for time, _ in self._endings(link))])
-        yellow = self._time_of("yY", link)
-        red = max(whole - yellow, 0)
+    def _clearance(self, link: int, old: str, new: str) -> tuple[float, float]:
+        """How long before the `new` colours a link's green ends, and how long before them its red begins."""
+        ending = [right for right in rights_in(old) - rights_in(new) if right.link == link]
+        starting = rights_in(new) - rights_in(old)
+        needed = longest(
+            [gap for right in ending for rival, gap in self.intergreens.gaps[right].items() if rival in starting]
+        )
+        yellow = self._time_of(YELLOW, link)
+        red = max(max(self._endings(link), default=0.0) - yellow, 0.0)
         if link in self._roads and not yellow:
-            yellow = max(self._time_of("yY", other) for other in self._roads) or _YELLOW_S
+            yellow = max(self._time_of(YELLOW, other) for other in self._roads) or _YELLOW_S
+        red = max(red, needed.after_yellow, needed.after_green - yellow)
         return round(red + yellow, 3), round(red, 3)
 
-    def _endings(self, link: int) -> Iterator[tuple[float, int]]:
-        """Each time that a link loses rights: how long that is before the next green phase, and that phase."""
+    def _endings(self, link: int) -> Iterator[float]:
+        """For each time that a link loses rights in the program, yield how long that is before the next green phase."""
         for a, between, b in self._changes:
             for place, (before, after) in enumerate(pairwise((a, *between, b))):
-                if _right(self.phases[after].state[link]) < _right(self.phases[before].state[link]):
-                    yield sum(self.phases[n].duration for n in between[place:]), b
-
-    def _intergreen(self, link: int) -> float:
-        """The time from the end of a link's green until another gets rights that it never has beside that green."""
-        longest, used = 0.0, [self.phases[n] for n in self._used]
-        for phase in used:
-            right, after = _right(phase.state[link]), self.phases[phase.successors[0]]
-            if _right(after.state[link]) >= right:
-                continue
-            beside = (other.state for other in used if _right(other.state[link]) >= right)
-            most = "".join(max(colours, key=_right) for colours in zip(*beside, strict=True))
-            time = 0.0
-            for _ in used:
-                if not _is_within(after.state, most):
-                    longest = max(longest, time)
-                    break
-                if _right(after.state[link]) >= right:
-                    break
-                time, after = time + after.duration, self.phases[after.successors[0]]
-        return min(longest, _LONGEST_INTERGREEN_S)
-
-    def _clearing_in(self, state: str) -> float:
-        places = [n for n in self.greens if self.phases[n].state == state]
-        times = [0.0]
-        for link, needed in enumerate(self._intergreens):
-            times += [needed - time for time, green in self._endings(link) if green in places]
-        return max(times)
+                if rank(self.phases[after].state[link]) < rank(self.phases[before].state[link]):
+                    yield sum(self.phases[n].duration for n in between[place:])
 
     def _time_of(self, colours: str, link: int) -> float:
         changes = ([self.phases[n] for n in between] for _, between, _ in self._changes)
         return max((sum(p.duration for p in change if p.state[link] in colours) for change in changes), default=0.0)
 
     def _has_yellow(self, states: Sequence[str]) -> bool:
-        return not any(_right(a[link]) and b[link] == "r" for a, b in pairwise(states) for link in self._roads)
+        return not any(rank(a[link]) and b[link] == "r" for a, b in pairwise(states) for link in self._roads)
 
     def _ways_on(self, start: int, between: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], int]]:
         """The phases up to each green that can come next, and that green."""
@@ -205,8 +174,8 @@ class Stages:
         return is_short and any(_is_within(phase.state, self.phases[other].state) for other in beside)
 
     def _clears_crossings(self, before: str, state: str) -> bool:
-        changed = [link for link, colour in enumerate(state) if bool(_right(colour)) != bool(_right(before[link]))]
-        return bool(changed) and all(link not in self._roads and _right(before[link]) for link in changed)
+        changed = [link for link, colour in enumerate(state) if bool(rank(colour)) != bool(rank(before[link]))]
+        return bool(changed) and all(link not in self._roads and rank(before[link]) for link in changed)
 
 
 def outlook(
@@ -227,17 +196,12 @@ def _time_to_opening(green: str, change: Sequence[Interval]) -> float:
     return time
 
 
-def _right(colour: str) -> int:
-    """2 with priority, 1 where it gives way, and 0 where it must stop."""
-    return _RIGHTS.get(colour, 0)
-
-
 def _is_green(state: str) -> bool:
     return "g" in state.lower() and not set(state) & set("yYu")
 
 
 def _is_within(state: str, other: str) -> bool:
-    return all(_right(own) <= _right(theirs) for own, theirs in zip(state, other, strict=True))
+    return all(rank(own) <= rank(theirs) for own, theirs in zip(state, other, strict=True))
 
 
 def _reachable(phases: Sequence[Listed], found: set[int]) -> list[int]:

@@ -81,8 +81,8 @@ def test_a_change_that_the_program_has_begun_is_finished_first(junction):
         return cosim.set_phase(obs.signals[0], np.int64(0)) if obs.time == 22 else None
 
     shown = spells(colours(cosim.run(junction(""), scripted(act), end=45, out="out")))
-    assert shown == [*PLAN[:3], (5, "rGr"), *PLAN[4:6], (10, "Grr")]
-    assert [seen[t] for t in (7, 22, 28, 33, 42)] == [(0, 7, 1), (1, 0, 0), (1, 2, 0), (0, 0, 0), (0, 7, 1)]
+    assert shown == [*PLAN[:3], (5, "rGr"), (3, "ryr"), (2, "rrr"), (9, "Grr")]
+    assert [seen[t] for t in (7, 22, 28, 33, 42)] == [(0, 7, 1), (1, 0, 0), (1, 2, 0), (0, 0, 0), (0, 6, 1)]
 
 
 def test_a_controller_that_only_looks_gives_the_placebos_trips(junction):

@@ -2,12 +2,13 @@
 
 import pytest
 
-from cosim.road.stages import Listed, Stages
+from cosim.road.phases import Listed
+from cosim.road.stages import Stages
 
 
-def stages(*phases, roads=None):
+def stages(*phases, roads=None, foes=None):
     listed = [Listed(state, time, None, ((n + 1) % len(phases),)) for n, (time, state) in enumerate(phases)]
-    return Stages(listed, 0, range(roads or len(phases[0][1])))
+    return Stages(listed, 0, dict.fromkeys(range(roads or len(phases[0][1])), ()) | (foes or {}))
 
 
 def change(found, old, new):
@@ -44,7 +45,7 @@ def test_a_clearance_that_runs_on_through_a_green_phase_is_kept():
     )
     assert found.states[:3] == ["GrrG", "rGrG", "rrGr"]
     assert change(found, 0, 2) == [(2, "yrrG"), (7, "rrrG"), (3, "rrry")]
-    assert found.clearing[1] == 10
+    assert found.intergreens.shortest_green(2) == 7
 
 
 def test_a_green_that_is_listed_in_pieces_is_no_part_of_the_change_to_it():
@@ -72,3 +73,20 @@ def test_a_program_without_yellow_gets_one():
 )
 def test_a_program_that_cannot_be_served_green_by_green_is_refused(phases, reason):
     assert reason in stages(*phases).refusal
+
+
+def test_a_skipped_protected_turn_leaves_its_all_red_behind():
+    found = stages((30, "Ggr"), (3, "ygr"), (6, "rGr"), (3, "ryr"), (2, "rrr"), (30, "rrG"), (3, "rry"))
+    assert change(found, 0, 2) == [(3, "yyr"), (2, "rrr")]
+
+
+def test_a_green_keeps_the_all_red_that_always_comes_before_it():
+    found = stages((30, "Grr"), (3, "yrr"), (30, "rGr"), (3, "ryr"), (20, "rrr"), (30, "rrG"), (3, "rry"))
+    assert change(found, 0, 2) == [(3, "yrr"), (20, "rrr")]
+    assert change(found, 2, 1) == [(3, "rry")]
+
+
+def test_the_all_red_after_a_foe_is_kept_although_another_link_closes_later():
+    phases = (30, "Grrr"), (3, "yrrr"), (30, "rGGr"), (3, "ryGr"), (3, "rryr"), (30, "rrrG"), (3, "rrry")
+    assert change(stages(*phases), 0, 2) == [(3, "yrrr")]
+    assert change(stages(*phases, foes={3: {0, 1}}), 0, 2) == [(3, "yrrr"), (3, "rrrr")]

@@ -32,7 +32,8 @@ class ActuatedLight(Light):
         self._our_program, self.was_timed = program, True
 
     def _phase(self, number: int) -> Any:
-        state, duration, _, successors = self.stages.phases[number]
+        listed = self.stages.phases[number]
+        state, duration, successors = listed.state, listed.duration, listed.successors
         shortest, longest = self._bounds(number) if number in self.stages.greens else (duration, duration)
         jumps = successors != ((number + 1) % len(self.stages.phases),)
         return self._lights.Phase(duration, state, shortest, longest, successors if jumps else ())
@@ -40,7 +41,8 @@ class ActuatedLight(Light):
     def _bounds(self, number: int) -> tuple[float, float]:
         phase = self.stages.phases[number]
         green = self.stages.shown_or_next(number)
-        shortest = min(max(self.stages.min_green(green, self._min_green), self.stages.clearing[green]), phase.duration)
+        least = max(self.stages.min_green(green, self._min_green), self.stages.intergreens.shortest_green(number))
+        shortest = min(least, phase.duration)
         return shortest, max(shortest, phase.bounds[1] if phase.bounds else max(_MAX_GREEN_S, phase.duration))
 
     def _time_left(self) -> float:

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from itertools import accumulate, pairwise
 
 from ...basics.arrays import Floats
+from ...road.intergreens import Clearances
 from ...road.signals import OPEN, Program, green_windows
 from ...road.stages import Interval, Request, outlook
 from ..signals import SET_BY_HAND
@@ -19,8 +20,7 @@ class DrivenLight(Light):
     changes = 0
     _wanted: Request = None
     _shown = ""
-    _cleared = -math.inf
-    """When every clearance that has begun is over."""
+    _clearances: Clearances
     _green: int
     _last_green: int
     _change: list[Interval]
@@ -29,6 +29,11 @@ class DrivenLight(Light):
     _outlook: Program
     _opened: dict[int, float]
     """Since when each open link has been so."""
+
+    def update(self) -> None:
+        super().update()
+        if not self._our_program and not self.refusal:  # A clearance may be under way when the first request comes.
+            self._clearances.note(self._world.signals.state(self.name), self._world.time - self._world.step)
 
     def status(self) -> tuple[int, float, bool]:
         """The green that shows or comes next, which may be `stages.rest`, its age, and whether it may end now."""
@@ -69,7 +74,7 @@ class DrivenLight(Light):
             return
         if (green := self._wanted) == "plan":
             listed = self._logics()[self._own_program].currentPhaseIndex
-            if listed in self.stages.greens and self.status()[::2] == (self.stages.shown_or_next(listed), True):
+            if self._may_rejoin_at(listed):
                 self._lights.setProgram(self.name, self._own_program)
                 self._our_program, self._shown = None, ""
                 return
@@ -80,6 +85,7 @@ class DrivenLight(Light):
         if (state := self._outlook[self._interval()].state) != self._shown:
             self._lights.setRedYellowGreenState(self.name, state)
             self._shown = state
+            self._clearances.note(state, self._world.time)
             self._note_openings(state, self._world.time)
 
     def windows(self) -> tuple[Floats, Floats] | None:
@@ -108,6 +114,8 @@ class DrivenLight(Light):
         self.refusal = self.refusal or self.stages.refusal
         self._wanted, self._shown = None, ""
         self._known_changes: dict[tuple[int, int], list[Interval]] = {}
+        if not self.refusal:
+            self._clearances = Clearances(self.stages.intergreens)
         self._world.signals.set_source(self.name, None if self.refusal else self.windows)
 
     def _take_over(self) -> bool:
@@ -126,20 +134,25 @@ class DrivenLight(Light):
             self._last_green = self._green
         self._green, self._change = green, change
         self._ends = list(accumulate((part.duration for part in change), initial=time))
-        self._cleared = max(self._cleared, self._ends[-1] + self.stages.clearing[green])
         onward = [self._change_of(green, other) for other in range(self.stages.rest + 1) if other != green]
         self._outlook = outlook(change, self.stages.state(green), self._least(green), onward)
 
     def _note_openings(self, state: str, time: float) -> None:
         self._opened = {link: self._opened.get(link, time) for link, colour in enumerate(state) if colour in OPEN}
 
+    def _may_rejoin_at(self, listed: int) -> bool:
+        """The program must be at the green that shows. It may end that at once, so no clearance may be under way."""
+        green, _, ready = self.status()
+        if listed not in self.stages.greens or self.stages.shown_or_next(listed) != green:
+            return False
+        return ready and self._clearances.are_over(self._world.time + _EPSILON_S)
+
     def _may_change_to(self, green: int) -> bool:
         """Not if it cuts short an earlier clearance, or closes a link before that has had the minimum green."""
         time, change = self._world.time + _EPSILON_S, self._change_of(self._green, green)
-        is_own = bool(change) and change[0].listed is not None
-        if not is_own and time < self._cleared:
-            return False
         for state, duration, _ in (*change, Interval(self.stages.state(green), 0)):
+            if not self._clearances.allow(state, time):
+                return False
             if any(state[link] not in OPEN and time < since + self._min_green for link, since in self._opened.items()):
                 return False
             time += duration

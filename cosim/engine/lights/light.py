@@ -1,8 +1,11 @@
 """One signal whose timing cosim may take over."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...road.stages import Listed, Stages
+from ...road.network import Path
+from ...road.phases import Listed
+from ...road.stages import Stages
 from ..session import Client
 from ..signals import KINDS, SET_BY_HAND
 from ..world import World
@@ -43,8 +46,8 @@ class Light:
             self.refusal = "is set by another script" if active == SET_BY_HAND else _REFUSALS.get(kind, "")
             if logic and not self.refusal:
                 phases = [_listed(phase, n, len(logic.phases), kind) for n, phase in enumerate(logic.phases)]
-                roads = self._world.network.at_signal[self.name].keys()
-                self.stages = Stages(phases, self._lights.getPhase(self.name), roads)
+                foes = _foes(self._world.network.at_signal[self.name])
+                self.stages = Stages(phases, self._lights.getPhase(self.name), foes)
             self._meet_program(kind)
 
     def hand_back(self) -> None:
@@ -67,4 +70,19 @@ class Light:
 def _listed(phase: Any, number: int, count: int, kind: str) -> Listed:
     successors = tuple(n for n in phase.next if n >= 0) or ((number + 1) % count,)
     bounds = (phase.minDur, phase.maxDur) if phase.minDur < phase.maxDur else None
-    return Listed(phase.state, phase.duration, bounds, successors[:1] if kind == "static" else successors)
+    if kind == "static":
+        return Listed(phase.state, phase.duration, bounds, successors[:1])
+    # The other kinds of program show a phase for its minDur at least, whatever its duration says.
+    return Listed(phase.state, max(phase.duration, phase.minDur), bounds, successors, is_fixed=False)
+
+
+def _foes(links: Mapping[int, Sequence[Path]]) -> dict[int, set[int]]:
+    """For each of a signal's links, find those from other lanes whose ways it crosses or joins."""
+    ways = [path for paths in links.values() for path in paths]
+    foes: dict[int, set[int]] = {link: set() for link in links}
+    for path in ways:
+        for other in ways:
+            if path.source != other.source and not path.foe_lanes.isdisjoint(other.via):
+                foes[path.link].add(other.link)
+                foes[other.link].add(path.link)
+    return foes
