@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from cosim.basics import xmlfile
+from cosim.basics.sumo_paths import plain_folder
 from cosim.basics.xmlfile import element
 from cosim.engine import installation
 from cosim.scenario.builtin import BuiltIn
@@ -153,9 +154,10 @@ def convert(layout: Layout, folder: Path) -> str:
 def _network(plain: tuple[tuple[str, bytes], ...], options: tuple[str, ...]) -> bytes:
     """Kept, since starting netconvert takes as long as a short run or episode."""
     with tempfile.TemporaryDirectory() as scratch:
-        net, arguments = Path(scratch, "network.net.xml"), list(options)
+        folder = plain_folder(Path(scratch))
+        net, arguments = folder / "network.net.xml", list(options)
         for option, content in plain:
-            (file := Path(scratch, f"{option.strip('-')}.xml")).write_bytes(content)
+            (file := folder / f"{option.strip('-')}.xml").write_bytes(content)
             arguments += [option, str(file)]
         installation.call("netconvert", [*arguments, "--output-file", str(net)], "these network settings")
         return without_header(net.read_bytes())

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from cosim import InputError
 from cosim.basics.sumo_home import home
+from cosim.basics.sumo_paths import plain_folder
 from cosim.scenario.builtin import BuiltIn
 from cosim.scenario.demand import write_random_routes
 from cosim.scenario.load import saved_options
@@ -18,7 +19,7 @@ from .generated import DEFAULT_DURATION_S
 
 
 def _shipped(name: str) -> Path:
-    return home() / "tools" / "game" / name
+    return plain_folder(home()) / "tools" / "game" / name
 
 
 class Braunschweig(BuiltIn):

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from typing import Any
 
 from .errors import InputError
@@ -15,6 +16,24 @@ def listed(value: Any) -> list[Any]:
         return [part.strip() for part in value.split(",") if part.strip()]
     several = hasattr(value, "__iter__") and not isinstance(value, type) and not hasattr(value, "control")
     return list(value) if several else [value]
+
+
+def listed_paths(value: Any) -> list[Any]:
+    """As `listed`, but a comma in the path of a file that exists, or of a `file.py:Class`, divides nothing."""
+    if not isinstance(value, str):
+        return listed(value)
+    pieces, names = value.split(","), []
+    while pieces:
+        counts = range(len(pieces), 1, -1)
+        count = next((count for count in counts if _names_a_file(",".join(pieces[:count]).strip())), 1)
+        names.append(",".join(pieces[:count]).strip())
+        del pieces[:count]
+    return [name for name in names if name]
+
+
+def _names_a_file(text: str) -> bool:
+    # Unlike `Path.is_file`, this also answers for a text that is too long to be a path.
+    return os.path.isfile(re.sub(r"(?<=\.py):[^,]*$", "", text))  # noqa: PTH113
 
 
 def seconds(value: float | str, name: str) -> float:

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..basics.errors import CosimError, InputError, RunError
 from ..basics.sumo_home import home
+from ..basics.sumo_paths import with_real_paths
 
 _INSTALL_LINE = "sudo apt-get install -y libgl1 libx11-6 libxext6 libxrender1 libatomic1 libexpat1"
 
@@ -64,7 +65,7 @@ def import_libsumo() -> Any:
 def reason_in(output: str) -> str:
     """SUMO's own error messages out of all that it printed, on one line."""
     errors = [" ".join(text.split()) for text in re.findall(r"^Error: (.*(?:\n[ \t]+.*)*)", output, re.MULTILINE)]
-    return " ".join([text for text in dict.fromkeys(errors) if text not in ("", "Process Error")][:3])
+    return with_real_paths(" ".join([text for text in dict.fromkeys(errors) if text not in ("", "Process Error")][:3]))
 
 
 def call(program: str, arguments: Sequence[str], blame: str) -> str:

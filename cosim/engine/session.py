@@ -13,6 +13,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from ..basics.errors import CosimError, InputError, RunError
+from ..basics.sumo_paths import plain_folder, with_real_paths
 from . import installation
 
 Client = Any
@@ -54,7 +55,7 @@ def has_ended(client: Client, end: float | None) -> bool:
 def _explain(error: Exception, printed: str) -> CosimError:
     installation.check_libraries(printed)
     reason = installation.reason_in(printed)
-    said = " ".join(str(error).split())
+    said = with_real_paths(" ".join(str(error).split()))
     if "Connection closed" in said and not reason:
         return RunError("SUMO quit before the end of the run. " + " ".join(printed.strip().splitlines()[-1:]))
     return InputError(f"SUMO cannot run the scenario: {reason or said}")
@@ -99,7 +100,7 @@ def _start_libsumo(libsumo: Client, command: Sequence[str]) -> None:
     except libsumo.TraCIException:
         # A failed load leaves state behind, such as its log file, until a later one succeeds and is closed.
         with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
-            (empty := Path(scratch) / "empty.net.xml").write_text('<net version="1.20"/>')
+            (empty := plain_folder(Path(scratch)) / "empty.net.xml").write_text('<net version="1.20"/>')
             libsumo.start([command[0], "--net-file", str(empty)])
         raise
 

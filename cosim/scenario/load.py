@@ -4,7 +4,7 @@ import hashlib
 import re
 import shutil
 import xml.etree.ElementTree as ET
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ from typing import Any
 from ..basics import xmlfile
 from ..basics.errors import InputError, unknown
 from ..basics.settings import dotted, section
-from ..basics.values import is_true, seconds
+from ..basics.sumo_paths import plain_file, plain_folder, real_path
+from ..basics.values import is_true, listed, seconds
 from ..basics.xmlfile import existing
 from ..engine import installation
 from . import osm
@@ -40,7 +41,7 @@ _BARE_DEMAND_S = 3600.0
 @dataclass(frozen=True)
 class Scenario:
     options: dict[str, str]
-    """Every option that is set, under its main name, with absolute input paths."""
+    """Every option that is set, under its main name, with absolute input paths in the form that SUMO is given."""
     settings: dict[str, Any]
     """A built-in network's `network.*` settings."""
     config: Path | None = None
@@ -67,7 +68,8 @@ class Scenario:
         return is_true(self.options.get(option, ""))
 
     def files(self, option: str) -> list[Path]:
-        return [existing(name.strip()) for name in self.options.get(option, "").split(",") if name.strip()]
+        """The files that `option` names, by the paths that the user knows."""
+        return [real_path(existing(name)) for name in listed(self.options.get(option, ""))]
 
     def input_files(self) -> list[Path]:
         """The files that SUMO will read, those that they include among them."""
@@ -99,7 +101,7 @@ def load(source: Source, folder: Path, needs_demand: bool = True) -> Scenario:
     """Generated files go into `folder`."""
     given = _given_options(source.sumo_options) | _given_options(source.arm_options)
     with xmlfile.true_lines():
-        scenario = _load(source, folder, needs_demand)
+        scenario = _load(source, plain_folder(folder), needs_demand)
     return replace(scenario, notes=(*scenario.notes, *redirections(given, scenario.options)))
 
 
@@ -132,7 +134,8 @@ def _load(source: Source, folder: Path, needs_demand: bool) -> Scenario:
         xmlfile.check_size(file, xmlfile.MAX_CONFIG_BYTES)
         if source.routes or source.demand:
             raise InputError(f"--routes and --demand are for a bare network. {file.name} has its own demand.")
-        return _checked(Scenario(_resolve(["-c", str(file)], source), {}, file), source)
+        config = str(plain_folder(file.parent) / file.name)
+        return _checked(Scenario(_resolve(["-c", config], source), {}, file), source)
 
     if (source.routes and source.demand) or (needs_demand and not source.routes and not source.demand):
         what = "a map" if is_map else "a bare network"
@@ -150,13 +153,18 @@ def _imported(file: Path, source: Source, folder: Path) -> Path:
 
 
 def _with_demand(file: Path, source: Source, folder: Path) -> Scenario:
-    routes = ["-r", ",".join(source.routes)] if source.routes else []
-    scenario = _checked(Scenario(_resolve(["-n", str(file), *routes], source), {}), source)
+    routes = ["-r", file_list(map(Path, source.routes))] if source.routes else []
+    scenario = _checked(Scenario(_resolve(["-n", plain_file(file), *routes], source), {}), source)
     if source.demand:
         begin, end = scenario.begin, scenario.end or scenario.begin + _BARE_DEMAND_S
         made = write_random_routes(file, folder / "demand.rou.xml", source.demand, begin, end, source.seed)
-        scenario.options["route-files"] = ",".join([*map(str, scenario.files("route-files")), made])
+        scenario.options["route-files"] = file_list([*scenario.files("route-files"), Path(made)])
     return replace(scenario, lacks_demand=not source.routes and not source.demand)
+
+
+def file_list(files: Iterable[Path]) -> str:
+    """The value of a SUMO option that names `files`."""
+    return ",".join(map(plain_file, files))
 
 
 def option_elements(options: dict[str, str]) -> list[ET.Element]:
@@ -202,11 +210,13 @@ def _resolve(arguments: Sequence[str], source: Source) -> dict[str, str]:
     """Let SUMO read the configuration and the user's options, so that every spelling means what it does to SUMO."""
     options = saved_options([*arguments, *source.sumo_options], source.scenario) | _given_options(source.arm_options)
     if source.arm_files:
-        options["additional-files"] = ",".join([options.get("additional-files", ""), *source.arm_files])
+        arm_files = file_list(map(Path, source.arm_files))
+        options["additional-files"] = ",".join([options.get("additional-files", ""), arm_files])
     for name in (*_INPUT_LISTS, *_OTHER_INPUTS):
         if options.get(name):
-            files = filter(None, (_trimmed(part, Path(arguments[1]).parent) for part in options[name].split(",")))
-            options[name] = ",".join(_mirrored(Path(file).absolute(), source.mirror) for file in files)
+            saved = filter(None, (_trimmed(part, Path(arguments[1]).parent) for part in options[name].split(",")))
+            files = (real_path(existing(file).absolute()) for file in saved)
+            options[name] = file_list(_mirrored(file, source.mirror) for file in files)
     if source.end is not None:
         options["end"] = repr(source.end)
     return options
@@ -221,8 +231,10 @@ def _trimmed(saved: str, folder: Path) -> str:
     return name
 
 
-def _mirrored(file: Path, mirror: str | None) -> str:
-    return f"{mirror}{file}" if mirror and existing(f"{mirror}{file}").exists() else str(file)
+def _mirrored(file: Path, mirror: str | None) -> Path:
+    if mirror and (copy := existing(f"{mirror}{file}")).exists():
+        return copy
+    return file
 
 
 def saved_options(arguments: Sequence[str], blame: str) -> dict[str, str]:

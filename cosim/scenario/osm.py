@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..basics import xmlfile
 from ..basics.errors import InputError
+from ..basics.sumo_paths import plain_folder
 from ..engine import installation
 
 NETWORK = "network.net.xml.gz"
@@ -33,7 +34,7 @@ def import_map(file: Path, folder: Path) -> Path:
     """Write the network into `folder`. Equal maps give equal bytes, whatever their names and packing."""
     with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
         # netconvert would split the user's own path at a comma.
-        plain, net = Path(scratch) / "map.osm", Path(scratch) / "network.net.xml"
+        plain, net = plain_folder(Path(scratch)) / "map.osm", plain_folder(Path(scratch)) / "network.net.xml"
         _unpack(file, plain)
         arguments = ["--osm-files", str(plain), "--output-file", str(net), "--xml-validation", "never", *_RECOMMENDED]
         try:

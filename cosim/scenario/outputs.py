@@ -1,32 +1,19 @@
 """Send everything that SUMO writes into the run's folder, and nothing beside the user's scenario."""
 
-import tempfile
 import xml.etree.ElementTree as ET
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from ..basics import xmlfile
 from ..basics.errors import InputError
-from .load import Scenario
+from ..basics.sumo_paths import plain_folder
+from .load import Scenario, file_list
 from .names import LOG as LOG
 from .names import NOT_FILES, Names
 from .names import TRIPINFO as TRIPINFO
 
 _READ_THEIR_FILE = ("variableSpeedSign", "rerouter", "calibrator")
 _MAX_INCLUDE_DEPTH = 50
-
-
-@contextmanager
-def plain_path(folder: Path) -> Iterator[Path]:
-    """A way to `folder` that is free of the characters and words that SUMO would expand or split at."""
-    folder = folder.resolve()
-    if not any(special in str(folder) for special in ("TIME", "${", "%", "~", ":", ",", ";")):
-        yield folder
-        return
-    with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
-        (Path(scratch) / "out").symlink_to(folder)
-        yield Path(scratch) / "out"
 
 
 def prefix_into(folder: Path) -> str:
@@ -44,7 +31,7 @@ def separate_namesakes(scenario: Scenario, folder: Path) -> dict[str, str]:
     changed = names.claim_options(scenario.options)
     copies = [_with_own_names(file, names, folder, 0) for file in scenario.files("additional-files")]
     if copies != scenario.files("additional-files"):
-        changed["additional-files"] = ",".join(map(str, copies))
+        changed["additional-files"] = file_list(copies)
     return changed
 
 
@@ -69,9 +56,10 @@ def _with_own_names(file: Path, names: Names, folder: Path, depth: int) -> Path:
     items = list(xmlfile.elements(file))
     for part, attribute, is_output in (found for item in items for found in file_references(item)):
         value = part.attrib[attribute]
-        part.set(
-            attribute, replaced.get(value, value if is_output and value in NOT_FILES else str(file.parent / value))
-        )
+        if value in replaced:
+            part.set(attribute, replaced[value])
+        elif not (is_output and value in NOT_FILES):
+            part.set(attribute, str(plain_folder(file.parent) / value))
     names.copies += 1
     return Path(xmlfile.write(folder / f"additional-{names.copies}.add.xml", "additional", items))
 

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import cloudpickle
 
 from ..basics.errors import InputError
+from ..basics.sumo_paths import plain_folder
 from ..control.imports import added_folders
 from .request import Request
 
@@ -57,7 +58,8 @@ class Server:
         ours, theirs = socket.socketpair()
         self.connection = Connection(ours.detach())
         # One thread: the processes fill the cores, and a fork is only safe without other threads.
-        environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "TMPDIR": self._scratch}
+        environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        environment["TMPDIR"] = str(plain_folder(Path(self._scratch)))
         environment["PYTHONPATH"] = os.pathsep.join(import_path())
         with theirs:
             self._process = subprocess.Popen(

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..basics.errors import InputError, unknown
-from ..basics.values import PathLike, listed, seconds
+from ..basics.values import PathLike, listed, listed_paths, seconds
 from ..control.stack import ControllerSpec
 from ..engine.session import BACKENDS
 from ..scenario.source import Source
@@ -70,7 +70,7 @@ def request_from(
         end=None if end is None else seconds(end, "--end"),
         junctions=None if junctions is None else tuple(map(str, listed(junctions))),
         settings=dict(settings or {}),
-        routes=() if routes is None else tuple(map(os.fspath, listed(routes))),
+        routes=() if routes is None else tuple(map(os.fspath, listed_paths(routes))),
         sumo_options=tuple(map(str, sumo_options)),
         **rest,
     )

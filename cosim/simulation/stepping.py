@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from ..basics.sumo_paths import plain_folder
 from ..control.stack import Stack
 from ..engine import census, devices, installation, session
 from ..engine.accounts import read_tripinfo
@@ -79,7 +80,7 @@ class Simulation:
         """SUMO's folder, and the options that cosim adds."""
         folder.mkdir(exist_ok=True)
         _move_inputs(self.scenario, self._scratch, folder / "inputs")
-        sumo = self._cleanup.enter_context(outputs.plain_path(folder)) / "sumo"
+        sumo = plain_folder(folder) / "sumo"
         sumo.mkdir()
         return sumo, run_options(self.scenario, self.plan.request.seed, self.plan.step, sumo)
 
@@ -174,4 +175,5 @@ def _manifest(plan: RunPlan, scenario: Scenario) -> dict[str, Any]:
 def _move_inputs(scenario: Scenario, scratch: Path, home: Path) -> None:
     if scratch.exists():
         shutil.move(scratch, home)
-        scenario.options.update({k: v.replace(str(scratch), "../inputs") for k, v in scenario.options.items()})
+        before = str(plain_folder(scratch))
+        scenario.options.update({name: value.replace(before, "../inputs") for name, value in scenario.options.items()})

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..basics.errors import InputError, RunError
+from ..basics.sumo_paths import plain_folder
 from ..basics.values import PathLike
 from .locks import LOCK_FILE, locked
 
@@ -25,7 +26,7 @@ def workspace(out: PathLike | None) -> Iterator[Path]:
             with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
                 (Path(scratch) / _PASSING_MARK).touch()
                 (Path(scratch) / "out").mkdir()
-                yield Path(scratch) / "out"
+                yield plain_folder(Path(scratch) / "out")
         else:
             yield Path(out).absolute()
     except OSError as error:

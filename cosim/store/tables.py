@@ -42,7 +42,7 @@ def replacing(file: Path, is_shared: bool = False) -> Iterator[TextIO]:
     name = f"{file.name}.{uuid.uuid4().hex}" if is_shared else file.name
     partial = file.with_name(f".{name}.partial")
     try:
-        with partial.open("w", encoding="utf-8", newline="") as stream:
+        with partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream:
             yield stream
         partial.replace(file)
     finally:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..analysis.results import Comparison
 from ..basics.errors import InputError
-from ..basics.values import PathLike, listed
+from ..basics.values import PathLike, listed, listed_paths
 from ..control.stack import ControllerSpec, label
 from ..simulation.request import Request, request_from
 from .design import read_design
@@ -61,7 +61,7 @@ def compare(
         raise InputError(f"--seeds must be a whole number of at least 1, not {seeds}.")
     named = controllers if isinstance(controllers, Mapping) else {}
     arms = {str(name): {"controller": spec} for name, spec in named.items()}
-    plain = [] if named else listed(controllers)
+    plain = [] if named else listed_paths(controllers)
     names = [*arms, *map(label, plain)]
     study = {key: getattr(base, key) for key in _SHARED if getattr(base, key) not in (None, (), {})}
     study |= {"name": f"{base.scenario}: {', '.join(names)}", "controllers": plain, "arms": arms}
