@@ -18,8 +18,13 @@ def check_size(vehicles: float) -> None:
         raise InputError(f"That demand is {vehicles:,.0f} vehicles. The limit is {MAX_VEHICLES:,}.")
 
 
-def write_random_routes(net: Path, file: Path, per_hour: float, begin: float, end: float, seed: int) -> str:
-    """Poisson departures on the fastest empty-road routes, which are fixed here so that every arm gets the same."""
+def write_random_routes(
+    net: Path, file: Path, per_hour: float, begin: float, end: float, seed: int, name: str = "The network"
+) -> str:
+    """Poisson departures on the fastest empty-road routes, which are fixed here so that every arm gets the same.
+
+    `name` is what the user calls the network, for messages.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -27,16 +32,16 @@ def write_random_routes(net: Path, file: Path, per_hour: float, begin: float, en
     edges, turns, turnarounds = _car_roads(net)
     names = list(edges)
     length, speed, lanes = np.array(list(edges.values())).reshape(-1, 3).T
-    number = {name: n for n, name in enumerate(names)}
+    number = {edge: n for n, edge in enumerate(names)}
     if not turns:
-        raise InputError(f"{net} has no two connected roads that cars may use, so --demand cannot make trips.")
+        raise InputError(f"{name} has no two connected roads that cars may use, so --demand cannot make trips.")
     source, target = np.array([(number[a], number[b]) for a, b in sorted(turns | turnarounds)], dtype=np.int32).T
     graph = csr_array((length[target] / speed[target], (source, target)), shape=(len(names), len(names)))
 
     size = lanes * speed
     entered, left = {b for _, b in turns}, {a for a, _ in turns}
-    origins = size * [(name in left) * (1 if name in entered else _FRINGE_WEIGHT) for name in names]
-    destinations = size * [1 if name in left else _FRINGE_WEIGHT for name in names]
+    origins = size * [(edge in left) * (1 if edge in entered else _FRINGE_WEIGHT) for edge in names]
+    destinations = size * [1 if edge in left else _FRINGE_WEIGHT for edge in names]
 
     rng = np.random.default_rng(seed)
     departs = np.sort(rng.uniform(begin, end, rng.poisson(per_hour * (end - begin) / 3600)))

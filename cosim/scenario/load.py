@@ -157,7 +157,8 @@ def _with_demand(file: Path, source: Source, folder: Path) -> Scenario:
     scenario = _checked(Scenario(_resolve(["-n", plain_file(file), *routes], source), {}), source)
     if source.demand:
         begin, end = scenario.begin, scenario.end or scenario.begin + _BARE_DEMAND_S
-        made = write_random_routes(file, folder / "demand.rou.xml", source.demand, begin, end, source.seed)
+        target = folder / "demand.rou.xml"
+        made = write_random_routes(file, target, source.demand, begin, end, source.seed, source.scenario)
         scenario.options["route-files"] = file_list([*scenario.files("route-files"), Path(made)])
     return replace(scenario, lacks_demand=not source.routes and not source.demand)
 

@@ -7,21 +7,25 @@ from pathlib import Path
 
 from ..basics import xmlfile
 from ..basics.errors import InputError
-from ..basics.sumo_paths import plain_folder
+from ..basics.sumo_paths import plain_folder, real_path
 from ..engine import installation
+from .osm_elements import write_sorted
 
 NETWORK = "network.net.xml.gz"
 MAX_BYTES = 256 << 20
 """Unpacked."""
 NOTE = (
     "The roads were imported from OpenStreetMap for driving on the right. Signal timings are netconvert's guesses, and"
-    " so are the lanes and speed limits that the map leaves out."
+    " so are the lanes and speed limits that the map leaves out. Its sidewalks, pedestrian crossings and heights are"
+    " not read."
 )
 _RECOMMENDED = (
     *("--geometry.remove", "--ramps.guess", "--junctions.join", "--tls.guess-signals", "--tls.discard-simple"),
     *("--tls.join", "--tls.default-type", "actuated"),
 )
 """By SUMO's guide, https://sumo.dlr.de/docs/Networks/Import/OpenStreetMap.html."""
+_LANE_TAGS = ("--osm.lane-access", "--osm.turn-lanes", "--osm.bike-access")
+"""Without these, netconvert ignores the map's bus lanes, turn arrows and some of its cycle lanes."""
 
 
 def is_map(file: Path) -> bool:
@@ -32,17 +36,17 @@ def is_map(file: Path) -> bool:
 
 def import_map(file: Path, folder: Path) -> Path:
     """Write the network into `folder`. Equal maps give equal bytes, whatever their names and packing."""
+    _check_unpacked_size(file)
     with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
-        # netconvert would split the user's own path at a comma.
-        plain, net = plain_folder(Path(scratch)) / "map.osm", plain_folder(Path(scratch)) / "network.net.xml"
-        _unpack(file, plain)
-        arguments = ["--osm-files", str(plain), "--output-file", str(net), "--xml-validation", "never", *_RECOMMENDED]
+        plain, net = (plain_folder(Path(scratch)) / name for name in ("map.osm", "network.net.xml"))
+        write_sorted(file, plain)
+        arguments = ["--osm-files", str(plain), "--output-file", str(net), "--xml-validation", "never"]
         try:
-            installation.call("netconvert", arguments, f"the map {file.name}")
+            installation.call("netconvert", [*arguments, *_RECOMMENDED, *_LANE_TAGS], f"the map {file.name}")
         except InputError as error:
-            if re.search("No (nodes|edges) loaded", str(error)):
+            if re.search(": No (nodes|edges) loaded", str(error)):
                 raise InputError(f"{file.name} has no roads. Export the highway ways with their nodes.") from None
-            raise InputError(str(error).replace(str(plain), file.name)) from None
+            raise InputError(str(error).replace(str(real_path(plain)), file.name)) from None
         content = without_header(net.read_bytes())
     folder.mkdir(parents=True, exist_ok=True)
     (folder / NETWORK).write_bytes(gzip.compress(content, compresslevel=6, mtime=0))
@@ -62,9 +66,8 @@ def _check_size(file: Path, size: int) -> None:
         )
 
 
-def _unpack(file: Path, plain: Path) -> None:
-    _check_size(file, file.stat().st_size)
-    with plain.open("wb") as copy:
-        for block in xmlfile.blocks(file):
-            _check_size(file, copy.tell() + len(block))
-            copy.write(block)
+def _check_unpacked_size(file: Path) -> None:
+    size = 0
+    for block in xmlfile.blocks(file):
+        size += len(block)
+        _check_size(file, size)

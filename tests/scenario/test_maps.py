@@ -4,10 +4,12 @@ import xml.etree.ElementTree as ET
 from pathlib import Path
 
 import pytest
+import sumolib
 from helpers import tool
 from maps import town_map
 
 import cosim
+from cosim.scenario.osm import import_map
 from cosim.study.design import read_design
 from cosim.study.plan import make_plan
 
@@ -30,6 +32,58 @@ def test_a_map_gives_the_network_of_sumos_own_guide_whatever_its_name_and_packin
     tool("netconvert", "--osm", "town.osm", "-o", "own.net.xml", *guide.split(), "--tls.default-type", "actuated")
     assert ET.canonicalize(gzip.decompress(ours).decode()) == ET.canonicalize(from_file="own.net.xml")
     assert cosim.inspect("town.osm").signals["type"].tolist() == ["actuated"]
+
+
+def imported(elements):
+    root = ET.Element("osm")
+    root.extend(elements)
+    ET.ElementTree(root).write("made.osm")
+    return import_map(Path("made.osm"), Path("inputs"))
+
+
+def way(number, nodes, tags=None):
+    """A road through some of the town's nodes. Node 1 is its centre, and 2 to 5 lie west, east, north and south."""
+    made = ET.Element("way", id=str(number))
+    made.extend(ET.Element("nd", ref=str(node)) for node in nodes)
+    made.extend(ET.Element("tag", k=key, v=value) for key, value in ({"highway": "secondary"} | (tags or {})).items())
+    return made
+
+
+def test_the_order_and_repetition_of_a_maps_elements_do_not_matter():
+    no_left_turn = ET.fromstring(
+        '<relation id="20"><member type="way" ref="10" role="from"/><member type="node" ref="1" role="via"/>'
+        '<member type="way" ref="11" role="to"/><tag k="type" v="restriction"/>'
+        '<tag k="restriction" v="no_left_turn"/></relation>'
+    )
+    nodes = ET.fromstring(MAP).findall("node")
+    ways = [way(10, (2, 1)), way(11, (1, 4)), way(12, (1, 6, 3)), way(13, (1, 5))]
+    expected = imported([*nodes, *ways, no_left_turn]).read_bytes()
+    assert expected != imported([*nodes, *ways]).read_bytes()
+
+    untagged = [ET.Element("node", node.attrib) for node in nodes]
+    assert imported([no_left_turn, *reversed(ways), *reversed(nodes)]).read_bytes() == expected
+    two_exports = [*untagged, ways[0], no_left_turn, ET.Element("bounds"), *nodes, *ways]
+    assert imported(two_exports).read_bytes() == expected
+
+    places = {node.get("id"): {"lat": node.get("lat"), "lon": node.get("lon")} for node in nodes}
+    for road in ways:
+        for point in road.iter("nd"):
+            point.attrib |= places[point.get("ref")]
+    signal = nodes[0]
+    assert imported([*ways, no_left_turn, signal]).read_bytes() == expected
+
+
+def test_bus_lanes_turn_arrows_and_cycle_lanes_are_read():
+    ways = [
+        way(10, (2, 1), {"oneway": "yes", "lanes": "3", "turn:lanes": "left|left|through"}),
+        way(11, (1, 3), {"oneway": "yes", "lanes": "2", "vehicle:lanes": "yes|no", "bus:lanes": "yes|designated"}),
+        way(12, (1, 4), {"oneway": "yes", "lanes": "2", "oneway:bicycle": "no"}),
+    ]
+    net = sumolib.net.readNet(str(imported([*ET.fromstring(MAP).findall("node"), *ways])))
+    straight = net.getEdge("10").getConnections(net.getEdge("11"))
+    assert {link.getFromLane().getIndex() for link in straight} == {0}
+    assert [lane.allows("passenger") for lane in net.getEdge("11").getLanes()] == [False, True]
+    assert [lane.getPermissions() for lane in net.getEdge("-12").getLanes()] == [{"bicycle"}]
 
 
 def test_a_study_imports_once_and_redoes_its_runs_only_if_the_map_changes():
@@ -55,7 +109,11 @@ def test_a_study_imports_once_and_redoes_its_runs_only_if_the_map_changes():
     [
         ("town.netccfg", b"<configuration/>", "Run `netconvert -c town.netccfg`"),
         ("town.osm.pbf", b"\0\0\0\r", "Convert a map to .osm"),
-        ("cut.osm", MAP[:700], r"the map cut\.osm: .*'cut\.osm'"),
+        ("cut.osm", MAP[:700], r"Cannot read .*cut\.osm: .*line 1[0-9]"),
+        ("ids.osm", MAP.replace(b'node id="3"', b'node id="n3"'), "ids.osm has a node whose id is 'n3'"),
+        ("places.osm", MAP.replace(b'lat="48.00200"', b""), "the map places.osm: .*lat"),
+        ("campus.osm", MAP.replace(b'"secondary"', b'"footway"'), "^campus.osm has no two connected roads"),
+        ("late.osm", MAP.replace(b"</osm>", b"<remark> runtime error: timed out </remark></osm>"), "is incomplete"),
         ("fields.osm", MAP.replace(b'"highway"', b'"landuse"'), "has no roads"),
         ("packed.osm.gz", gzip.compress(MAP) + gzip.compress(b" " * 2**20) * 257, "limit is 256 MB unpacked"),
     ],
