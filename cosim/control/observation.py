@@ -1,18 +1,23 @@
 """What the CAVs believe at one instant: all that a controller sees."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..basics.arrays import Bools, Floats, Ints, Objects
+from ..road.signals import WINDOWS
 from .signals import Signal
 
 if TYPE_CHECKING:
     from .scene import Scene
 
 T = TypeVar("T")
+_ANNOUNCED = WINDOWS - 1
+"""The number of green windows in a column. A signal's message holds one more, since its first may be over."""
 
 
 class Source(Protocol):
@@ -28,6 +33,9 @@ class Source(Protocol):
 class _Column(Generic[T]):
     """A read-only column that is fetched on first use."""
 
+    def __init__(self, dtype: type = float) -> None:
+        self._dtype = dtype
+
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
@@ -38,6 +46,42 @@ class _Column(Generic[T]):
         value.flags.writeable = False
         observation.__dict__[self._name] = value
         return value  # type: ignore[no-any-return]
+
+    def as_in_a_run(self, values: Any, size: int) -> NDArray[Any]:
+        """Give values that were written out by hand the shape and the type that the column has in a run."""
+        given = self._converted(values)
+        if given.shape not in ((), (1,), (size,)):
+            raise ValueError(f"{self._name} takes one value, or one for each of the {size} vehicles.")
+        return np.full(size, given, self._dtype)
+
+    def _converted(self, values: Any) -> NDArray[Any]:
+        fault = f"{self._name} takes values of type {self._dtype.__name__}, not {values!r}."
+        try:
+            with np.errstate(invalid="ignore"):
+                given: NDArray[Any] = np.asarray(values).astype(self._dtype)
+        except (TypeError, ValueError):
+            raise ValueError(fault) from None
+        if self._dtype in (bool, int) and (given != np.asarray(values)).any():
+            raise ValueError(fault)
+        return given
+
+
+class _Windows(_Column[Floats]):
+    """A column with the start, or the end, of several green windows for each vehicle."""
+
+    def as_in_a_run(self, values: Any, size: int) -> NDArray[Any]:
+        """The windows that are not given never come, or have no forecast if the last one that is given has none."""
+        given = self._converted(values)
+        if given.shape in ((), (size,)):
+            given = given.reshape(-1, 1)
+        given = np.atleast_2d(given)
+        if given.ndim > 2 or len(given) not in (1, size) or not 1 <= given.shape[1] <= _ANNOUNCED:
+            raise ValueError(
+                f"{self._name} takes up to {_ANNOUNCED} windows, for all vehicles or for each of the {size}."
+            )
+        windows = np.full((size, _ANNOUNCED), np.where(np.isnan(given[:, -1:]), np.nan, np.inf))
+        windows[:, : given.shape[1]] = given
+        return windows
 
 
 class _Given:
@@ -51,9 +95,7 @@ class _Given:
     def column(self, name: str) -> Any:
         if name not in self._columns:
             raise AttributeError(f"This observation was built without the column '{name}'.")
-        given = np.array(self._columns[name])
-        given = given.astype(float) if given.dtype.kind in "iu" and name not in ("lane", "lane_count") else given
-        return np.full(self._size, given) if given.ndim == 0 else given
+        return self._columns[name]
 
     def memory(self, name: str, initial: float) -> Floats:
         return self._memory.setdefault(name, np.full(self._size, float(initial)))
@@ -65,11 +107,13 @@ class _Given:
 class Observation:
     """One row for each CAV on the road, in SI units. Columns are NumPy arrays, fetched only if they are used.
 
+    After its step it keeps the columns that were read, and raises an error for the others. `copy.deepcopy` reads all.
+
     To test a controller without SUMO, build one from the columns that it reads:
     `Observation(["a", "b"], speed=[10, 12], signal_distance=80)`.
     """
 
-    is_cav = _Column[Bools]()
+    is_cav = _Column[Bools](bool)
     speed = _Column[Floats]()
     acceleration = _Column[Floats]()
     speed_limit = _Column[Floats]()
@@ -80,15 +124,15 @@ class Observation:
     max_accel = _Column[Floats]()
     comfort_decel = _Column[Floats]()
 
-    edge = _Column[Objects]()
-    lane = _Column[Ints]()
-    lane_count = _Column[Ints]()
+    edge = _Column[Objects](object)
+    lane = _Column[Ints](int)
+    lane_count = _Column[Ints](int)
     lane_position = _Column[Floats]()
 
     gap = _Column[Floats]()
     leader_speed = _Column[Floats]()
     leader_acceleration = _Column[Floats]()
-    leader_is_cav = _Column[Bools]()
+    leader_is_cav = _Column[Bools](bool)
     v2v_gap = _Column[Floats]()
     v2v_leader_speed = _Column[Floats]()
     change_gap = _Column[Floats]()
@@ -105,21 +149,21 @@ class Observation:
     right_follower_gap = _Column[Floats]()
     right_follower_speed = _Column[Floats]()
 
-    in_junction = _Column[Bools]()
+    in_junction = _Column[Bools](bool)
     junction_behind = _Column[Floats]()
     distance_driven = _Column[Floats]()
     stop_distance = _Column[Floats]()
 
     red_distance = _Column[Floats]()
     signal_distance = _Column[Floats]()
-    green_start = _Column[Floats]()
-    green_end = _Column[Floats]()
-    likely_start = _Column[Floats]()
-    likely_end = _Column[Floats]()
-    timing_exact = _Column[Bools]()
+    green_start = _Windows()
+    green_end = _Windows()
+    likely_start = _Windows()
+    likely_end = _Windows()
+    timing_exact = _Column[Bools](bool)
     second_distance = _Column[Floats]()
-    second_start = _Column[Floats]()
-    second_end = _Column[Floats]()
+    second_start = _Windows()
+    second_end = _Windows()
 
     vehicles_ahead = _Column[Floats]()
     space_ahead = _Column[Floats]()
@@ -137,13 +181,14 @@ class Observation:
         signals: Sequence[Signal] = (),
         **columns: Any,
     ) -> None:
-        for name in columns:
-            if not isinstance(vars(Observation).get(name), _Column):
+        for name, values in columns.items():
+            if name not in COLUMNS:
                 raise TypeError(f"An observation has no column '{name}'.")
-        self.ids = ids
-        self.time = time
-        self.step = step
-        self.junctions: Sequence[Scene] = ()
+            columns[name] = COLUMNS[name].as_in_a_run(values, len(ids))
+        self.ids: Sequence[str] = list(ids)
+        self.time = float(time)
+        self.step = float(step)
+        self.junctions: Sequence[Scene] = []
         self._source: Source = _Given(len(ids), columns)
         self._signals: Callable[[], Sequence[Signal]] | None = partial(tuple, signals)
 
@@ -157,6 +202,19 @@ class Observation:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Read every column and the signals, so that the copy keeps them after its step. They are never written to."""
+        twin = copy.copy(self)
+        twin.ids = list(self.ids)
+        if isinstance(self._source, _Given):
+            twin._source = copy.deepcopy(self._source, memo)
+            twin.junctions = copy.deepcopy(self.junctions, memo)
+        else:
+            vars(twin).update({name: getattr(self, name) for name in COLUMNS})
+        if self._signals:
+            twin._signals = partial(tuple, self._signals())
+        return twin
+
     def memory(self, name: str, initial: float = 0.0) -> Floats:
         """A writable column that follows each vehicle from step to step and is freed when it arrives."""
         return self._source.memory(name, initial)
@@ -164,6 +222,9 @@ class Observation:
     def leader_memory(self, name: str) -> Floats:
         """The leader's `memory(name)` from an earlier step, as the radio delivered it. NaN if nothing was heard."""
         return self._source.leader_memory(name)
+
+
+COLUMNS = {name: column for name, column in vars(Observation).items() if isinstance(column, _Column)}
 
 
 def observation_from(

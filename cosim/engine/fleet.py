@@ -67,6 +67,8 @@ class Fleet:
 
     def __init__(self) -> None:
         self.ids: list[str] = []
+        self.generation = 0
+        """Rises whenever the columns stop describing the step for which they were read."""
         self._pages: list[_Page] = []
         self._kept: list[tuple[dict[str, Any], str, _Page, int]] = []
         self._farewells: list[Callable[[Ints], object]] = []
@@ -94,8 +96,13 @@ class Fleet:
         """Have `farewell` called with the rows that are about to be dropped."""
         self._farewells.append(farewell)
 
+    def outdate(self) -> None:
+        """Make every observation of the present step stale."""
+        self.generation += 1
+
     def change(self, came: Iterable[str], went: Iterable[str]) -> Ints:
         """Drop the rows of those that went, and return the new rows of those that came. An id may do both."""
+        self.outdate()
         new, dropped = sorted(came), sorted(self.row_of[name] for name in set(went) if name in self.row_of)
         if dropped:
             for farewell in self._farewells:

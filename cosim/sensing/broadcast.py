@@ -93,6 +93,8 @@ class Channel:
         name, alias = earlier.id, f"{earlier.id} {earlier.trip}"
         self._gone[alias], self._cars[alias] = self._gone.pop(name), earlier
         del self._cars[name]
+        # A controller may have kept one of these as an inbox, so they are copied first.
+        self._past = deque(map(dict, self._past), maxlen=self._past.maxlen)
         for messages in (self._sending, *self._past):
             if name in messages:
                 messages[alias] = messages.pop(name)

@@ -17,6 +17,7 @@ from ..road.crosswalks import Crosswalk
 from ..road.ways import Way
 from .broadcast import Channel
 from .detections import detect
+from .moment import Moment
 from .own_state import OwnState
 from .radio import Radio
 from .roadside import RoadsideLink
@@ -149,6 +150,7 @@ class _Scene:
         self.arrivals: Sequence[Arrival] = list(arrivals.values())
         self._rows = list(arrivals)
         self._sensing, self._world, self._settings = sensing, sensing.world, sensing.settings
+        self._moment = Moment(sensing.world)
         self._zone = zone
         self._channel = channel
         self.instant_radio = self._settings.radio_is_instant
@@ -162,21 +164,26 @@ class _Scene:
         return self._sensing.approaches.options(self._zone.area).sight(self._settings.roadside_range)
 
     def detections(self) -> Sequence[Detection]:
+        self._moment.require("scene.detections()")
         heard = {row: car.id for row, car in zip(self._rows, self.arrivals, strict=True) if car.in_contact}
         return detect(self._world, self._sensing.approaches, self._zone, heard, self._settings.roadside_range)
 
     def pedestrian_near(self) -> bool:
+        self._moment.require("scene.pedestrian_near()")
         return bool(self._zone.walkers)
 
     def crosswalks(self) -> Sequence[Crosswalk]:
+        self._moment.require("scene.crosswalks()")
         zone = self._zone
         found = self._sensing.approaches.options(zone.area).crosswalks if zone.walkers else {}
         return [crosswalk._replace(in_use=lane in zone.walked_on) for lane, crosswalk in found.items()]
 
     def exit_room(self, way: Way) -> float:
+        self._moment.require("scene.exit_room()")
         return self._sensing.approaches.exit_room(way)
 
     def stranger_near(self) -> bool:
+        self._moment.require("scene.stranger_near()")
         zone, reach = self._zone, self._settings.roadside_range
         if self._nothing_to_see and zone.area.zone <= self._settings.v2i_range:
             return False
@@ -185,33 +192,41 @@ class _Scene:
         return bool(zone.walkers) or any(seen) or any(unheard)
 
     def sees_stranger(self, arrival: Arrival) -> bool:
+        self._moment.require("scene.sees_stranger()")
         return not self._nothing_to_see and arrival.id in self._witnesses
 
     def sees_incident(self, arrival: Arrival) -> bool:
+        self._moment.require("scene.sees_incident()")
         return self._zone.incident and self._zone.cavs[self._place[arrival.id]][0] <= self._settings.sensor_range
 
     def send(self, arrival: Arrival, message: Any) -> None:
+        self._moment.require("scene.send()")
         key = int(self._world.key[self._rows[self._place[arrival.id]]])
         self._channel.send(arrival, key, message)
         self._sensing.radio_was_used = True
 
     def inbox(self, arrival: Arrival) -> Mapping[str, Any]:
+        self._moment.require("scene.inbox()")
         return (
             self._channel.newest if self._surely_heard or self._all_hear_all else self._inboxes[self._place[arrival.id]]
         )
 
     def request(self, arrival: Arrival, message: Any) -> None:
+        self._moment.require("scene.request()")
         self._link.request(arrival.trip, message)
         self._sensing.radio_was_used = True
 
     def requests(self) -> Mapping[str, Any]:
+        self._moment.require("scene.requests()")
         return self._link.requests()
 
     def announce(self, message: Any) -> None:
+        self._moment.require("scene.announce()")
         self._link.announce(message)
         self._sensing.radio_was_used = True
 
     def announcement(self, arrival: Arrival) -> Any:
+        self._moment.require("scene.announcement()")
         return self._link.announcement(arrival.trip)
 
     @cached_property

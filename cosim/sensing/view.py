@@ -1,7 +1,7 @@
 """One step's observation, a column at a time. Each public method without arguments is the column of that name."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..control.signals import Signal
 from ..engine.world import World
 from . import queues
 from .misjudgement import GAP, LEADER_SPEED, OWN_SPEED, blend
+from .moment import Moment
 from .own_state import OwnState
 from .settings import SensingSettings
 from .v2i import V2I, Messages
@@ -33,17 +34,22 @@ class View:
     def __init__(self, world: World, settings: SensingSettings, rows: Ints, own: OwnState, v2i: V2I) -> None:
         self.rows = rows
         self._world = world
+        self._moment = Moment(world)
         self._settings = settings
         self._own = own
         self._v2i = v2i
         self._factors = own.factors[rows]
         self._memory: dict[str, Floats] = {}
+        self._leader_memory: dict[str, Floats] = {}
         self._neighbours: dict[tuple[str, bool], tuple[Floats, Floats]] = {}
 
     def observation(self, signals: Callable[[], Sequence[Signal]] | None = None) -> Observation:
+        if signals:
+            signals = cache(partial(self._read_signals, signals))
         return observation_from(self, self._world.names(self.rows), self._world.time, self._world.step, signals)
 
     def column(self, name: str) -> Any:
+        self._moment.require(f"obs.{name}")
         if name in queues.COLUMNS:
             return self._messages.queue[:, queues.COLUMNS.index(name)]
         if name in _AROUND:
@@ -52,11 +58,17 @@ class View:
 
     def memory(self, name: str, initial: float) -> Floats:
         if name not in self._memory:
+            self._moment.require(f"obs.memory({name!r})")
             self._memory[name] = self._own.memory.column(name, initial)[self.rows]
+        elif self._moment.has_passed:  # What is written now would never reach the vehicles.
+            self._memory[name].flags.writeable = False
         return self._memory[name]
 
     def leader_memory(self, name: str) -> Floats:
-        return self._unheard()
+        if name not in self._leader_memory:
+            self._moment.require(f"obs.leader_memory({name!r})")
+            self._leader_memory[name] = self._shared_by_leader(name)
+        return self._leader_memory[name].copy()
 
     def keep_memory(self) -> None:
         for name, values in self._memory.items():
@@ -177,6 +189,13 @@ class View:
     def second_end(self) -> Floats:
         return self._messages.second_windows[1]
 
+    def _read_signals(self, signals: Callable[[], Sequence[Signal]]) -> Sequence[Signal]:
+        self._moment.require("obs.signals")
+        return signals()
+
+    def _shared_by_leader(self, name: str) -> Floats:
+        return self._unheard()
+
     def _position_error(self) -> Floats | float:
         return 0.0
 
@@ -221,7 +240,7 @@ class CavView(View):
         if not settings.radio_is_instant:  # Messages are under way whether or not a controller looks.
             self._messages = v2i.receive(rows)
 
-    def leader_memory(self, name: str) -> Floats:
+    def _shared_by_leader(self, name: str) -> Floats:
         return self._v2v.shared(name, self._world.neighbours.leaders(self.rows)[0], self._beacon)
 
     def speed(self) -> Floats:
