@@ -3,7 +3,7 @@
 import copy
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
@@ -18,7 +18,9 @@ from .controller import Controller, Role, Setup
 from .imports import file_hash, roots_of, source_files
 from .observation import Observation
 from .orders import Orders, keep_slots, overlaid
+from .own_metrics import Figures, Reported, named_apart
 from .plugins import describe, find_class, split_stack
+from .teamwork import Teamwork
 
 ControllerSpec = str | Controller | type[Controller]
 RUN_COLUMNS = ("controller", "cav_share", "seed", "status", "error", "folder")
@@ -32,16 +34,22 @@ class Stack:
         self.name = label(spec)
         self.members: list[Controller] = []
         self._roots: list[Path] = []
-        for part in split_stack(spec) if isinstance(spec, str) else [spec]:
+        parts = split_stack(spec) if isinstance(spec, str) else [spec]
+        self._names = [label(part) for part in parts]
+        for part in parts:
             self.members.append(_build(part, settings))
             self._roots += roots_of(lineage(type(self.members[-1])))
         self.data_files = [file for member in self.members for file in _data_files(member)]
         self.automates = any(member.automates for member in self.members)
         self.max_step = min((member.max_step for member in self.members if member.max_step), default=None)
-        self._active = [member for member in self.members if _overrides(member, "control")]
-        self.drives_humans = any(member.drives_humans() for member in self._active)
-        self._warners = [member for member in self.members if _overrides(member, "warns")]
-        self._judges: list[Controller] = []
+        self._active = self._overriding("control")
+        self._in_order_of_roles = [
+            (place, member) for role in get_args(Role) for place, member in self._active.items() if member.role == role
+        ]
+        self.drives_humans = any(member.drives_humans() for member in self._active.values())
+        self._warners = self._overriding("warns")
+        self._judges: dict[int, Controller] = {}
+        self._teamwork = Teamwork(self._names, watched=())
         self.warns = bool(self._warners)
         managers = [label(member) for member in self.members if member.manages_junctions]
         if len(managers) > 1:
@@ -78,22 +86,68 @@ class Stack:
     def start(self, setup: Setup) -> dict[str, Mapping[str, str | float]]:
         """Start every member, and return the SUMO devices that they ask for."""
         devices: dict[str, Mapping[str, str | float]] = {}
-        for member in self.members:
+        watched = []
+        for place, member in enumerate(self.members):
             with _blaming(member, "before the first step"):
                 member.start(setup)
-                devices.update(member.sumo_devices(setup))
+                own_devices = member.sumo_devices(setup)
+                devices.update(own_devices)
+            automates_alone = member.automates and sum(other.automates for other in self.members) == 1
+            acts_unseen = own_devices or member.actuates_signals or (automates_alone and place not in self._active)
+            if len(self.members) > 1 and not acts_unseen:
+                watched.append(place)
+        self._teamwork = Teamwork(self._names, watched)
         # Copies, so that what they see of the truth cannot reach the controllers.
         self._judges = copy.deepcopy(self._warners)
         return devices
 
     def control(self, obs: Observation, humans: bool = False) -> Orders:
         """The orders for each row, in the speeds that the vehicles believe."""
-        members = [member for member in self._active if not humans or member.drives_humans()]
-        members = members if len(obs) else [member for member in members if member.controls_signals]
-        if len(members) <= 1:
-            return _ask(members[0], obs) if members else Orders.none(len(obs))
-        answers = {role: [_ask(m, obs) for m in members if m.role == role] for role in get_args(Role)}
-        orders = Orders.none(len(obs))
+        answers = {}
+        for place, member in self._in_order_of_roles:
+            if (not humans or member.drives_humans()) and (len(obs) or member.controls_signals):
+                answers[place] = _ask(member, obs)
+        if not answers:
+            return Orders.none(len(obs))
+        orders = next(iter(answers.values())) if len(answers) == 1 else self._settle(answers, len(obs))
+        self._teamwork.review(answers, orders)
+        return orders
+
+    def metrics(self, is_taken: Callable[[str], bool]) -> tuple[Figures, list[str]]:
+        """The members' own figures, and notes on those that were renamed. `is_taken` knows cosim's own names."""
+        reports = [Reported(label(member), _figures(member)) for member in self.members]
+        return named_apart(reports, lambda name: name in RUN_COLUMNS or is_taken(name))
+
+    def notes(self) -> list[str]:
+        return self._teamwork.notes()
+
+    def warnings(self, obs: Observation) -> Bools:
+        warned = np.zeros(len(obs), dtype=bool)
+        for place, member in self._warners.items():
+            if (own := _warnings(member, obs)).any():
+                warned |= own
+                self._teamwork.note_warning(place)
+        return warned
+
+    def warnings_due(self, truth: Observation) -> Bools:
+        due = np.zeros(len(truth), dtype=bool)
+        for judge in self._judges.values():
+            due |= _warnings(judge, truth)
+        return due
+
+    def _overriding(self, method: str) -> dict[int, Controller]:
+        """The members that have this method of their own, by their places in the stack."""
+        inherited = getattr(Controller, method)
+        return {
+            place: member for place, member in enumerate(self.members) if getattr(type(member), method) is not inherited
+        }
+
+    def _settle(self, given: Mapping[int, Orders], size: int) -> Orders:
+        """Merge the orders of several members, which are `given` by their places in the stack."""
+        answers: dict[Role, list[Orders]] = {role: [] for role in get_args(Role)}
+        for place, own in given.items():
+            answers[self.members[place].role].append(own)
+        orders = Orders.none(size)
         for rank in filter(None, answers.values()):
             orders = overlaid(orders, rank)
             if rank is not answers["driving"] and answers["driving"]:
@@ -104,40 +158,27 @@ class Stack:
         keep_slots(orders, (answer for rank in answers.values() for answer in rank))
         return orders
 
-    def metrics(self, taken: Collection[str]) -> dict[str, float | None]:
-        found: dict[str, float | None] = {}
-        for member in self.members:
-            with _blaming(member, "after the last step"):
-                for name, value in member.metrics().items():
-                    if not name.isidentifier() or name in taken or name in RUN_COLUMNS:
-                        raise RunError(
-                            f"Controller {label(member)} cannot call a metric '{name}'. Choose another name."
-                        )
-                    found[name] = None if value is None or not np.isfinite(value) else np.asarray(value + 0).item()
-        return found
-
-    def warnings(self, obs: Observation) -> Bools:
-        return _warnings(self._warners, obs)
-
-    def warnings_due(self, truth: Observation) -> Bools:
-        return _warnings(self._judges, truth)
-
 
 def lineage(kind: type) -> list[type]:
     """A controller's class, and those of its parents that are controllers of their own."""
     return [parent for parent in kind.__mro__ if issubclass(parent, Controller) and parent is not Controller]
 
 
-def _overrides(member: Controller, method: str) -> bool:
-    return getattr(type(member), method) is not getattr(Controller, method)
-
-
-def _warnings(members: list[Controller], obs: Observation) -> Bools:
+def _warnings(member: Controller, obs: Observation) -> Bools:
     warned = np.zeros(len(obs), dtype=bool)
-    for member in members:
-        with _blaming(member, f"at {obs.time:.10g} s"):
-            warned |= np.asarray(member.warns(obs))
+    with _blaming(member, f"at {obs.time:.10g} s"):
+        warned |= np.asarray(member.warns(obs))
     return warned
+
+
+def _figures(member: Controller) -> Figures:
+    figures = {}
+    with _blaming(member, "after the last step"):
+        for name, value in member.metrics().items():
+            if not name.isidentifier():
+                raise RunError(f"Controller {label(member)} cannot call a metric '{name}'. Choose another name.")
+            figures[name] = None if value is None or not np.isfinite(value) else np.asarray(value + 0).item()
+    return figures
 
 
 def label(spec: ControllerSpec) -> str:

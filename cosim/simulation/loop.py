@@ -18,6 +18,7 @@ from ..engine.overtaking import Overtakers
 from ..engine.session import Client
 from ..engine.statistics import read_statistics
 from ..engine.waiting import WaitingList
+from ..metrics.labels import own_metrics
 from ..metrics.recording import Recording
 from ..sensing.perception import Sensing
 from ..sensing.signals import SignalSensing
@@ -45,6 +46,7 @@ class Loop:
         self._plan = plan
         self._attached = attached
         self.world = world = plan.read_world(client, end)
+        files.callback(world.outdate)
         self.scope = plan.scope(world)
         self._approaches = approaches = plan.manage_junctions(client, world)
         self.lights = lights = plan.time_signals(client, world, self.scope.signals)
@@ -121,6 +123,9 @@ class Loop:
             notes += self.lights.notes()
         # What follows these two is taken to be a controller's own.
         summary |= {"commands": self.actuator.commands, "commands_overruled": self.actuator.overruled}
-        summary |= self._plan.stack.metrics(summary)
+        stack = self._plan.stack
+        figures, renamings = stack.metrics(is_taken=lambda name: name in summary or not own_metrics([*summary, name]))
+        summary |= figures
+        notes += stack.notes() + renamings
         rounded = {name: round(v, DECIMALS) if isinstance(v, float) else v for name, v in summary.items()}
         return rounded, self._plan.notes + self._waiting.notes() + notes

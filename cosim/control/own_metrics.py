@@ -1,0 +1,38 @@
+"""Give each of the controllers' own metrics a name in the summary that nothing else has."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+Figures = Mapping[str, float | None]
+
+
+class Reported(NamedTuple):
+    """What one controller's `metrics` has returned."""
+
+    controller: str
+    """The name of its class."""
+    figures: Figures
+
+
+def named_apart(reports: Sequence[Reported], is_taken: Callable[[str], bool]) -> tuple[Figures, list[str]]:
+    """Return all the figures, and a note for each one that had to take its controller's name as a prefix."""
+    uses = Counter(name for report in reports for name in report.figures)
+    classes = Counter(report.controller for report in reports)
+    figures: dict[str, float | None] = {}
+    notes = []
+    for number, report in enumerate(reports, 1):
+        prefix = report.controller if classes[report.controller] == 1 else f"{report.controller}{number}"
+        for name, value in report.figures.items():
+            if uses[name] == 1 and not is_taken(name):
+                figures[name] = value
+                continue
+            new_name = f"{prefix}_{name}"
+            while new_name in uses or new_name in figures:
+                new_name = f"{prefix}_{new_name}"
+            figures[new_name] = value
+            rival = "cosim" if is_taken(name) else "another controller of the stack"
+            notes.append(
+                f"The metric '{name}' of {report.controller} is listed as '{new_name}': {rival} has that name."
+            )
+    return figures, notes
