@@ -11,22 +11,38 @@ class Drain:
         self._world = world
         self._end = end
         self._until = end + longest
-        self._due = set(client.simulation.getPendingVehicles())
-        client.simulation.setScale(0.0)
+        self._waiting: set[str] = set()
+        self._is_first_step = True
+        self._under_way = 0
 
     def goes_on(self) -> bool:
-        """Call before each step. SUMO loads vehicles ahead of their time, and a calibrator adds its own at once."""
+        """Call before each step, and make that step only if this is true."""
+        world = self._world
+        self._remove_latecomers()
+        if self._is_first_step:
+            # SUMO makes a flow's vehicle in the first step at or after its time. So this step, with the demand still
+            # on, brings those that fell due between the last step and the end.
+            self._is_first_step = False
+            return True
+        self._client.simulation.setScale(0.0)
+        self._under_way = len(self._waiting) + len(rows_where(world.measured))
+        return bool(self._under_way) and world.time < self._until - 1e-6
+
+    def _remove_latecomers(self) -> None:
+        """SUMO loads vehicles ahead of their time, and a calibrator adds its own at once."""
         world, vehicle = self._world, self._client.vehicle
         for row in world.present_rows(world.due >= self._end).tolist():
             world.remove(row)
         pending = set(self._client.simulation.getPendingVehicles())
-        self._due &= pending
-        for name in set(vehicle.getLoadedIDList()).difference(world.ids, self._due):
-            # SUMO crashes if one that waits to be triggered is removed. Such a one has a delay of 0.
-            if name in pending or vehicle.getDepartDelay(name) < 0:
+        self._waiting &= pending
+        for name in sorted(set(vehicle.getLoadedIDList()).difference(world.ids, self._waiting)):
+            delay = vehicle.getDepartDelay(name)
+            was_due = round(world.time - delay, 3) < self._end
+            if name in pending and was_due:
+                self._waiting.add(name)
+            elif name in pending or delay < 0:
+                # SUMO crashes if one that waits to be triggered is removed. Such a one has a delay of 0.
                 vehicle.remove(name)
-        self._under_way = len(self._due) + len(rows_where(world.measured))
-        return bool(self._under_way) and world.time < self._until - 1e-6
 
     def notes(self) -> list[str]:
         if not self._under_way:
