@@ -22,6 +22,18 @@ class Actuated(Controller):
     actuates_signals: ClassVar[bool] = True
 
 
+class HumanPlacebo(Controller):
+    """The placebo of a controller for cars that people drive. Unlike the baseline, it obeys `crashes.halt`."""
+
+    automates: ClassVar[bool] = False
+
+
+class HumanActuated(Actuated):
+    """The same cars and drivers under SUMO's actuated signals."""
+
+    automates: ClassVar[bool] = False
+
+
 class SumoGlosa(Controller):
     """The placebo with SUMO's own GLOSA device, at the same radio range and never above the speed limit."""
 

@@ -1,19 +1,19 @@
 """A comparison's table read arm by arm."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from ..metrics import classes
 from ..metrics.labels import describe, number, own_metrics
-from .statistics import ACTUATED, REFERENCES, Difference, axes_of
+from .equipped import Equipped, equipped
+from .statistics import ACTUATED, HUMAN_TWINS, REFERENCES, Difference, axes_of
 
-
-def conditions(point: dict[str, Any]) -> str:
-    others = [f"{key} = {setting(value)}" for key, value in point.items() if key != "cav_share"]
-    return ", ".join([f"{100 * point['cav_share']:g} % CAVs"] * ("cavs.count" not in point) + others)
+_NUMBER_OF_CAVS = ("cav_share", "cavs.count")
 
 
 def setting(value: Any) -> str:
@@ -29,8 +29,7 @@ class Effect:
 
     @property
     def is_clear(self) -> bool:
-        """Whether the interval leaves out zero."""
-        return self.change.ci_low > 0 or self.change.ci_high < 0
+        return self.change.is_clear
 
     @property
     def verdict(self) -> str:
@@ -63,7 +62,7 @@ class Effect:
         if self.change.difference == self.change.ci_low == self.change.ci_high == 0:
             return "0"
         middle, low, high = ("no limit" if math.isinf(value) else f"{value + 0.0:+.1f}" for value in self.scaled())
-        return middle + "%" * self.in_percent + (f" [{low}, {high}]" if self.change.pairs > 1 else "")
+        return middle + "%" * self.in_percent + (f" [{low}, {high}]" if self.change.has_interval else "")
 
 
 @dataclass(frozen=True)
@@ -73,10 +72,30 @@ class Arm:
     """The CAV share, and the other conditions that the study varies."""
     reference: str
     rows: dict[str, dict[str, Any]]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Those of its runs, where their folders were at hand."""
+    actuated: str = ACTUATED
+    """The arm that has the same drivers as this one, under SUMO's actuated signals."""
+    walkers: Mapping[str, Difference] = field(default_factory=dict)
+    """The change in the time that a walk loses, by the reference that it is measured against."""
+
+    @cached_property
+    def cavs(self) -> Equipped:
+        return equipped(self.point["cav_share"], {**self.point, **self.settings}, self.mean, self.rows)
+
+    @property
+    def conditions(self) -> list[str]:
+        """Its CAVs, of which the baseline has none, and the other conditions that the study varies."""
+        others = [f"{key} = {setting(value)}" for key, value in self.point.items() if key not in _NUMBER_OF_CAVS]
+        return others if self.controller == "baseline" else [str(self.cavs), *others]
 
     @property
     def title(self) -> str:
-        return f"{self.controller} at {conditions(self.point)}"
+        return f"{self.controller} at {', '.join(self.conditions)}" if self.conditions else self.controller
+
+    @property
+    def on_foot(self) -> Difference:
+        return self.walkers.get(self.reference, Difference())
 
     @property
     def against(self) -> str:
@@ -100,7 +119,7 @@ class Arm:
     @property
     def meets_actuated(self) -> bool:
         """Whether `actuated` is a further reference for it."""
-        is_other = ACTUATED not in (self.controller, self.reference)
+        is_other = self.actuated not in (self.controller, self.reference)
         return is_other and self.times_signals and f"{ACTUATED}_pairs" in self.rows["signals_timed"]
 
     def against_actuated(self) -> "Arm":
@@ -109,7 +128,7 @@ class Arm:
             metric: row | {name: row[f"{ACTUATED}_{name}"] for name in Difference._fields}
             for metric, row in self.rows.items()
         }
-        return Arm(self.controller, self.point, ACTUATED, rows)
+        return replace(self, reference=self.actuated, rows=rows)
 
     def against_each(self) -> list["Arm"]:
         """The arm as it is, and against `actuated` if that is a further reference."""
@@ -148,18 +167,22 @@ class Arm:
 
 
 def arms_of(comparison: pd.DataFrame) -> list[Arm]:
-    axes = axes_of(comparison)
+    axes, names = axes_of(comparison), set(comparison["controller"])
     arms: dict[tuple[Any, ...], Arm] = {}
     for row in comparison.to_dict("records"):
         point = {axis: None if pd.isna(row[axis]) else row[axis] for axis in axes}
-        arm = arms.setdefault((row["controller"], *point.values()), Arm(row["controller"], point, row["reference"], {}))
-        arm.rows[row["metric"]] = {str(name): value for name, value in row.items()}
+        key = (row["controller"], *point.values())
+        if key not in arms:
+            has_twin = row["reference"] in HUMAN_TWINS.values() and HUMAN_TWINS[ACTUATED] in names
+            actuated = HUMAN_TWINS[ACTUATED] if has_twin else ACTUATED
+            arms[key] = Arm(row["controller"], point, row["reference"], {}, actuated=actuated)
+        arms[key].rows[row["metric"]] = {str(name): value for name, value in row.items()}
     return list(arms.values())
 
 
 def contenders(arms: list[Arm]) -> list[Arm]:
     """The arms under test. If there is none, the reference stands in."""
     others = [arm for arm in arms if arm.controller != arm.reference]
-    references = (*REFERENCES, ACTUATED) if any(arm.meets_actuated for arm in others) else REFERENCES
+    references = {*REFERENCES, *(arm.actuated for arm in others if arm.meets_actuated)}
     tested = [arm for arm in others if arm.controller not in references]
     return tested or [arm for arm in others if arm.controller == "placebo"] or [a for a in arms if a not in others]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..metrics.labels import number
+from . import walkers
 from .arms import Arm, Effect, contenders
 from .statistics import REFERENCES
 
@@ -28,7 +29,9 @@ def flags_for(runs: pd.DataFrame, arms: list[Arm]) -> list[str]:
         if (trips := arm.effect("vehicles").change).pairs and (trips.reference_mean or trips.own_mean):
             flags += [f"{arm.title} {text}" for text in (*_about_cavs(arm, arm.runs_in(runs)), *_about_arm(arm))]
             if _seeds_change_nothing(replace(arm, controller=arm.reference).runs_in(runs)):
-                flags.append(f"{arm.title} meets the same traffic on every seed: its intervals do not cover chance.")
+                flags.append(
+                    f"{arm.title} meets the same traffic on every seed: nothing here says how far chance could move it."
+                )
     return flags
 
 
@@ -76,6 +79,13 @@ def _about_arm(arm: Arm) -> Iterator[str]:
         if (effect := arm.effect(metric)).change.difference > 0:
             yield f"has more {label} than {arm.against}: {_beside(effect)}."
 
+    for compared in arm.against_each():
+        if walkers.are_worse_off(compared.on_foot):
+            yield (
+                f"costs people on foot more time than {compared.against}: {walkers.losses(compared.on_foot)}. "
+                "The other figures cover vehicles only."
+            )
+
     worst = arm.effect("max_waiting_time_s").change
     if worst.own_mean > max(2 * worst.reference_mean, _LONG_WAIT_S):
         yield (
@@ -121,4 +131,4 @@ def _about_advice(arm: Arm) -> Iterator[str]:
 
 def _is_gain(arm: Arm, metric: str) -> bool:
     effect = arm.effect(metric)
-    return effect.change.difference < 0 and (effect.is_clear or effect.change.pairs == 1)
+    return effect.change.difference < 0 and (effect.is_clear or not effect.change.has_interval)

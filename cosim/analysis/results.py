@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..basics.errors import InputError
 from ..store import runs, studies, tables
-from .statistics import comparison_table
+from . import walkers
+from .arms import Arm, arms_of
+from .statistics import Difference, axes_of, compared, comparison_table
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,34 @@ class Comparison:
     comparison: pd.DataFrame = field(repr=False)
     flags: list[str]
     folder: Path | None
+
+
+def arms_in(result: Comparison) -> list[Arm]:
+    """Its arms, with what only the runs' folders hold: their settings, and how people on foot fared."""
+    arms = arms_of(result.comparison)
+    if result.folder is None:
+        return arms
+    axes = axes_of(result.comparison)
+    homes: dict[tuple[Any, ...], dict[int, Path]] = {}
+    for row in result.runs[result.runs["status"] == "ok"].to_dict("records"):
+        point = [None if pd.isna(row[axis]) else row[axis] for axis in axes]
+        homes.setdefault((row["controller"], *point), {})[row["seed"]] = result.folder / row["folder"]
+
+    found = []
+    for arm in arms:
+        own = homes.get((arm.controller, *arm.point.values()), {})
+        settings = tables.read_json(own[min(own)] / runs.MANIFEST).get("settings", {}) if own else {}
+        references = {arm.reference, arm.actuated} - {arm.controller}
+        on_foot = {name: _on_foot(own, homes.get((name, *arm.point.values()), {})) for name in references}
+        found.append(replace(arm, settings=settings, walkers=on_foot))
+    return found
+
+
+def _on_foot(own: Mapping[int, Path], theirs: Mapping[int, Path]) -> Difference:
+    """Each argument gives the folder of an arm's run on each seed."""
+    seeds = sorted(own.keys() & theirs.keys())
+    values, reference = (np.array([walkers.time_lost(side[seed]) for seed in seeds]) for side in (own, theirs))
+    return compared(values, reference)
 
 
 def read_results(folder: Path) -> Comparison:

@@ -1,7 +1,7 @@
 """Differences between arms, paired by seed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,17 +9,29 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ..basics.arrays import Floats
+from ..metrics import classes
+from ..metrics.labels import METRICS, describe
+from ..store.tables import DECIMALS
+from . import intervals
 
-REFERENCES = ("baseline", "placebo")
 ACTUATED = "actuated"
 """The further reference for the arms that time signals."""
+HUMAN_TWINS = {"placebo": "human placebo", ACTUATED: "human actuated"}
+"""What the references with people at the wheel are called, in a study that also has automated CAVs."""
+HUMAN_CONTROLLERS = {
+    "placebo": "cosim.controllers.references:HumanPlacebo",
+    ACTUATED: "cosim.controllers.references:HumanActuated",
+}
+REFERENCES = ("baseline", "placebo", HUMAN_TWINS["placebo"])
 _LEAST_SEEDS, MOST_SEEDS = 5, 200
 _POWER = 0.8
+_ROUNDING = 2.5 * 10.0**-DECIMALS
+"""Two equal differences of stored figures can lie this far apart."""
 _PERCENT_BOUNDS = ("percent_low", "percent_high")
 
 
 class Difference(NamedTuple):
-    """The bounds are NaN with fewer than two pairs, and the percentages with a reference of zero."""
+    """The bounds are NaN where the seeds give no interval, and the percentages with a reference of zero."""
 
     pairs: int = 0
     reference_mean: float = math.nan
@@ -35,45 +47,55 @@ class Difference(NamedTuple):
         """The arm's, over the same seeds as the reference's."""
         return self.reference_mean + self.difference
 
+    @property
+    def has_interval(self) -> bool:
+        return not math.isnan(self.ci_low)
 
-def paired(values: Floats, reference: Floats) -> Difference:
-    """95 % intervals for the mean difference and for the change in per cent, over the seeds at which neither is NaN."""
+    @property
+    def is_clear(self) -> bool:
+        """Whether the interval leaves out zero."""
+        return self.ci_low > 0 or self.ci_high < 0
+
+
+def paired(values: Floats, reference: Floats, event: float | None = None) -> Difference:
+    """95 % intervals for the mean difference and for the change in per cent, over the seeds at which neither is NaN.
+
+    If the values count something, `event` is what one more of it adds to a value.
+    """
     both = ~np.isnan(values - reference)
     values, reference = np.asarray(values[both]), np.asarray(reference[both])
     if not (pairs := len(values)):
         return Difference()
-    base, mean = float(reference.mean()), float((values - reference).mean())
+    differences = values - reference
+    base, mean = float(reference.mean()), float(differences.mean())
     scale = 100 / abs(base) if base else math.nan
     if pairs == 1:
         return Difference(pairs, base, mean, percent=mean * scale)
-    reach = float(stdtrit(pairs - 1, 0.975)) / math.sqrt(pairs)
-    half = reach * float(np.std(values - reference, ddof=1))
-    low, high = (mean - half) * scale, (mean + half) * scale
-    if base and min(values.min(), reference.min()) >= 0 and (values != reference).any():
-        # An arm that is zero on every seed has no spread, and Fieller's interval would claim -100 % for certain.
-        low, high = _fieller(values, reference, reach) if values.any() else (-100.0, high)
-    return Difference(pairs, base, mean, mean - half, mean + half, mean * scale, low, high)
+
+    bounds = intervals.of_mean(differences)
+    percent = bounds.times(scale)
+    # An arm that is zero on every seed is the same share of any reference, so Fieller's interval would have no width.
+    if base and differences.any() and values.any():
+        percent = intervals.of_share(differences, reference).times(100)
+    if event and differences.any():
+        least = intervals.of_events(differences / event).times(event)
+        bounds, percent = bounds.joined_with(least), percent.joined_with(least.times(scale))
+    if base and min(values.min(), reference.min()) >= 0:
+        percent = percent._replace(low=max(percent.low, -100.0))
+    return Difference(pairs, base, mean, bounds.low, bounds.high, mean * scale, percent.low, percent.high)
 
 
-def _fieller(values: Floats, reference: Floats, reach: float) -> tuple[float, float]:
-    """Fieller's interval, in per cent, for the change in a quantity that cannot be negative.
+def compared(values: Floats, reference: Floats, event: float | None = None) -> Difference:
+    """As `paired`, but with no interval for a change that is the same on every seed.
 
-    It holds each change p at which Student's test finds no difference between values and (1 + p) * reference. So it
-    leaves out 0 just when the interval of the difference does.
+    Either the seeds do not reach that figure, or they agree by chance. Neither says how sure the change is.
     """
-    sample = np.array([reference, values - reference])
-    means = sample.mean(axis=1)
-    (a, b), (_, c) = (np.outer(means, means) - reach**2 * np.cov(sample)).tolist()
-    discriminant = b * b - a * c  # Of a p² - 2 b p + c <= 0.
-    if a == 0 or (a < 0 and discriminant <= 0):
-        return -100.0, math.inf
-    low, high = sorted(100 * (b + sign * math.sqrt(max(discriminant, 0))) / a for sign in (-1, 1))
-    if a > 0:
-        return max(low, -100.0), high
-    # The reference may be zero, so all that is ruled out lies between the roots.
-    if c > 0:
-        return (high, math.inf) if means[1] > 0 else (-100.0, low)
-    return max(high, -100.0) if low < -100 else -100.0, math.inf
+    change = paired(values, reference, event)
+    if change.has_interval and change.difference and not event:
+        differences = values - reference
+        if np.nanmax(differences) - np.nanmin(differences) < _ROUNDING:
+            return Difference(change.pairs, change.reference_mean, change.difference, percent=change.percent)
+    return change
 
 
 def seeds_to_show(change: Difference, size: float) -> int | None:
@@ -81,9 +103,9 @@ def seeds_to_show(change: Difference, size: float) -> int | None:
 
     None if `MOST_SEEDS` would not do. It is at least five, as fewer say too little about the spread.
     """
-    if change.pairs < 2:
+    if not change.has_interval:
         return None
-    spread = (change.ci_high - change.difference) * math.sqrt(change.pairs) / stdtrit(change.pairs - 1, 0.975)
+    spread = (change.ci_high - change.ci_low) / 2 * math.sqrt(change.pairs) / stdtrit(change.pairs - 1, 0.975)
     seeds = np.arange(max(change.pairs + 1, _LEAST_SEEDS), MOST_SEEDS + 1)
     found = (stdtrit(seeds - 1, 0.975) + stdtrit(seeds - 1, _POWER)) * spread / np.sqrt(seeds) < abs(size)
     return int(seeds[found][0]) if found.any() else None
@@ -95,30 +117,61 @@ def axes_of(table: pd.DataFrame) -> list[str]:
     return [name for name in columns[1 : columns.index("status" if "seed" in columns else "metric")] if name != "seed"]
 
 
-def comparison_table(runs: pd.DataFrame, metrics: Sequence[str], reference: str = "placebo") -> pd.DataFrame:
+def comparison_table(
+    runs: pd.DataFrame, metrics: Sequence[str], reference: str = "placebo", human_driven: Collection[str] = ()
+) -> pd.DataFrame:
     """One row for each arm and metric. Plain columns are against `reference`, `baseline_*` against the baseline.
 
-    If there is an arm called `actuated`, `actuated_*` are against that.
+    If there is an arm called `actuated`, `actuated_*` are against that. The arms in `human_driven` meet the
+    human-driven twin of each reference that has one in `runs`.
     """
-    axes = axes_of(runs)
+    axes, names = axes_of(runs), set(runs["controller"])
     columns = ["controller", *axes, "metric", "mean", "reference", *Difference._fields]
-    others = ["baseline", *[ACTUATED] * (ACTUATED in set(runs["controller"]))]
+    others = ["baseline", ACTUATED] if ACTUATED in names or HUMAN_TWINS[ACTUATED] in names else ["baseline"]
     columns += [f"{other}_{name}" for other in others for name in Difference._fields]
+    twins = {name: twin for name, twin in HUMAN_TWINS.items() if twin in names}
+    counts = {metric for metric in metrics if _is_count(metric, runs[metric].to_numpy(float))}
     rows = []
     for point, at_point in runs.groupby(axes, sort=False, dropna=False):
         seeds = at_point["seed"].unique()
         arms = {
-            name: arm.set_index("seed")[list(metrics)].reindex(seeds).to_numpy(float).T
+            name: dict(zip(metrics, arm.set_index("seed")[list(metrics)].reindex(seeds).to_numpy(float).T, strict=True))
             for name, arm in at_point.groupby("controller", sort=False)
         }
-        absent = np.full((len(metrics), len(seeds)), np.nan)
+        absent = dict.fromkeys(metrics, np.full(len(seeds), np.nan))
         for name, arm in arms.items():
-            references = [arms[reference], *(arms.get(other, absent) for other in others)]
-            for metric, own, *theirs in zip(metrics, arm, *references, strict=True):
-                mean = paired(own, own).reference_mean
-                differences = [value for each in theirs for value in paired(own, each)]
-                rows.append((name, *point, metric, mean, reference, *differences))
+            references = [reference, *others]
+            if name in human_driven:
+                references = [twins.get(other, other) for other in references]
+            for metric, own in arm.items():
+                event = 1.0 if metric in counts else _one_stop(metric, arm)
+                row = [name, *point, metric, paired(own, own).reference_mean, references[0]]
+                for other in references:
+                    row += compared(own, arms.get(other, absent)[metric], event)
+                rows.append(row)
     # Users may read the released columns by their place.
     last = [prefix + name for prefix in ("", "baseline_") for name in _PERCENT_BOUNDS]
     last += [name for name in columns if name.startswith(f"{ACTUATED}_")]
     return pd.DataFrame(rows, columns=columns)[[name for name in columns if name not in last] + last]
+
+
+def _is_count(metric: str, values: Floats) -> bool:
+    """A metric with no label, such as a controller's own, is taken for a count if it is whole in every run."""
+    if describe(metric).is_count:
+        return True
+    has_label = describe(metric) in METRICS.values()
+    return not has_label and not metric.endswith("_s") and not (values % 1 > 0).any()
+
+
+def _one_stop(metric: str, arm: Mapping[str, Floats]) -> float | None:
+    """What one stop adds to a metric of stops per trip. None for any other metric."""
+    if not metric.endswith("stops_per_trip") or "vehicles" not in arm:
+        return None
+    trips = arm["vehicles"]
+    if parts := classes.split(metric):
+        trips = arm.get(classes.key(parts[0], "vehicles"), trips)
+    elif metric.startswith("cav_"):
+        trips = arm["vehicles_cav"]
+    elif metric.startswith("human_"):
+        trips = trips - arm["vehicles_cav"]
+    return 1 / float(trips[trips > 0].mean()) if (trips > 0).any() else None

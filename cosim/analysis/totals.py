@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..store import tables
-from .statistics import Difference, paired
+from .statistics import Difference, compared
 
 
 class Totals(NamedTuple):
@@ -40,4 +40,4 @@ def changes_in_totals(own: Sequence[Totals], theirs: Sequence[Totals]) -> list[D
     """For runs paired by seed. A run in which nothing burnt fuel counts as zero beside those in which something did."""
     table = np.array([own, theirs], float)
     table = np.where(np.isnan(table).all(axis=(0, 1)), np.nan, np.nan_to_num(table))
-    return [paired(*column) for column in table.transpose(2, 0, 1)]
+    return [compared(*column) for column in table.transpose(2, 0, 1)]

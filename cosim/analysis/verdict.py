@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from ..metrics import classes
 from ..metrics.labels import number
-from .arms import Arm, Effect, setting
+from . import walkers
+from .arms import Arm, Effect
+from .equipped import range_of
 from .statistics import MOST_SEEDS, seeds_to_show
 from .wording import capitalised, counted, joined
 
@@ -79,7 +81,7 @@ def headline(arm: Arm) -> str:
     effects = [effect for effect in map(arm.effect, key_metrics([arm])) if effect.change.pairs]
     gains, costs = (_moves([e for e in effects if _leaning(e) == side]) for side in ("better", "worse"))
     unclear = joined((_measure(e.metric).name for e in effects if _leaning(e) == "unclear"), "or")
-    opening, seeds = f"With {_circumstances(arm)}, {arm.controller}", arm.effect("vehicles").change.pairs
+    opening, seeds = _subject(arm), arm.effect("vehicles").change.pairs
     if gains or costs:
         text = f"{opening} {gains or costs} against {arm.against}" + f", but {costs}" * bool(gains and costs) + "."
         text += f" It made no clear difference to {unclear}." * bool(unclear)
@@ -89,8 +91,18 @@ def headline(arm: Arm) -> str:
     for effect in _dangers(arm):
         chance = ", which may be chance" * (seeds > 1 and not effect.is_clear)
         text += f" It had more {_measure(effect.metric).name}: {_levels(effect)}{chance}."
+    if walkers.are_worse_off(arm.on_foot):
+        text += f" {_cost_on_foot(arm)}"
     text += " It gave no advice at all." * arm.is_idle
-    return text + " This is one seed, so it may be chance." * (seeds == 1)
+    if seeds == 1:
+        text += " This is one seed, so it may be chance."
+    elif alike := [_measure(effect.metric).name for effect in effects if _goes_by_sign(effect)]:
+        text += f" Every seed gave the same change in {joined(alike)}, so there is no interval for that."
+    return text
+
+
+def _cost_on_foot(arm: Arm) -> str:
+    return f"People on foot lost more time: {walkers.losses(arm.on_foot)}."
 
 
 def _dangers(arm: Arm) -> list[Effect]:
@@ -106,6 +118,8 @@ def points(arm: Arm) -> list[Point]:
         return []
     key = [effect for effect in map(arm.effect, key_metrics([arm])) if effect.change.pairs]
     costs = [_change(effect) for effect in key if _leaning(effect) == "worse"] + side_costs(arm)
+    if walkers.are_worse_off(arm.on_foot):
+        costs.append(_cost_on_foot(arm))
     unclear = [effect for effect in key if _leaning(effect) == "unclear"]
     found = [
         Point("Gains", [_change(effect) for effect in key if _leaning(effect) == "better"]),
@@ -125,16 +139,13 @@ def side_costs(arm: Arm) -> list[str]:
     return [_change(effect) for effect in effects if _leaning(effect) == "worse" and not _is_negligible(effect)]
 
 
-def _circumstances(arm: Arm) -> str:
-    count = arm.point.get("cavs.count")
-    cavs = f"{100 * arm.point['cav_share']:g} % CAVs" if count is None else counted(int(count), "CAV")
-    others = [f"{key} = {setting(value)}" for key, value in arm.point.items() if key not in ("cav_share", "cavs.count")]
-    return joined([cavs, *others])
+def _subject(arm: Arm) -> str:
+    return f"With {joined(arm.conditions)}, {arm.controller}" if arm.conditions else f"The {arm.controller}"
 
 
 def _alone(arm: Arm) -> str:
     levels = [f"{MEASURES[m].name} {number(arm.mean(m))} {MEASURES[m].unit}" for m in key_metrics([arm])]
-    subject = "SUMO untouched" if arm.controller == "baseline" else f"{_circumstances(arm)} under {arm.controller}"
+    subject = "SUMO untouched" if arm.controller == "baseline" else f"{joined(arm.conditions)} under {arm.controller}"
     found = f"{subject}: {joined(levels) or 'no trip was measured'}."
     crashes = f" Collisions: {number(arm.mean('collisions'))} a run." * (arm.mean("collisions") > 0)
     return f"{found}{crashes} Nothing else ran, so this says nothing yet about its effect."
@@ -147,14 +158,17 @@ def _measure(metric: str) -> Measure:
 
 
 def _leaning(effect: Effect) -> str:
-    """One seed has no interval, so there it goes by the sign."""
-    is_hint = effect.change.pairs == 1 and not _is_negligible(effect)
-    return effect.direction if is_hint else effect.verdict
+    return effect.direction if _goes_by_sign(effect) else effect.verdict
+
+
+def _goes_by_sign(effect: Effect) -> bool:
+    """Whether it is large enough to tell, but has no interval: there is one seed, or all gave the same change."""
+    return bool(effect.change.pairs) and not effect.change.has_interval and not _is_negligible(effect)
 
 
 def _is_negligible(effect: Effect) -> bool:
     middle, low, high = effect.scaled()
-    reach = abs(middle) if effect.change.pairs == 1 else max(abs(low), abs(high))
+    reach = max(abs(low), abs(high)) if effect.change.has_interval else abs(middle)
     return reach < _NEGLIGIBLE_PERCENT if effect.in_percent else reach == 0
 
 
@@ -184,8 +198,8 @@ def _change(effect: Effect) -> str:
     (name, unit), change = _measure(effect.metric), effect.change
     verb, ends = "fell" if change.difference < 0 else "rose", (change.reference_mean, change.own_mean)
     text = f"{capitalised(name)} {verb} by {_size(effect)}, from {' to '.join(map(number, ends))} {unit}"
-    if change.pairs == 1:
-        return f"{text}."
+    if not change.has_interval:
+        return f"{text}." if change.pairs == 1 else f"{text}, alike on every seed."
     least, most = sorted(map(abs, effect.scaled()[1:]))
     bounds = f"at least {least:.1f}" if math.isinf(most) else f"{least:.1f} to {most:.1f}"
     return f"{text} (95 % interval: {bounds}{' %' * effect.in_percent})."
@@ -228,10 +242,9 @@ def _safety(arm: Arm) -> Iterator[str]:
 
 
 def _tally(arms: list[Arm]) -> str:
-    shares = " to ".join(
-        dict.fromkeys(f"{100 * pick(arm.point['cav_share'] for arm in arms):g}" for pick in (min, max))
-    )
-    opening = f"Over {len(arms)} cases" + f" with {shares} % CAVs" * ("cavs.count" not in arms[0].point)
+    opening = f"Over {len(arms)} cases"
+    if arms[0].controller != "baseline" and (shares := range_of([arm.cavs for arm in arms])):
+        opening += f" with {shares}"
     name, against = arms[0].controller, arms[0].against
     if name == arms[0].reference:
         return f"{opening}, only {name} ran, so there is nothing to compare."
@@ -245,6 +258,9 @@ def _tally(arms: list[Arm]) -> str:
         text += " The intervals do not rule one out."
     for metric, cases in Counter(effect.metric for arm in arms for effect in _dangers(arm)).items():
         text += f" It had more {_measure(metric).name} in {counted(cases, 'case')}."
+    if on_foot := [arm.on_foot for arm in arms if walkers.are_worse_off(arm.on_foot)]:
+        chance = "" if any(change.is_clear for change in on_foot) else ", which may be chance"
+        text += f" People on foot lost more time in {counted(len(on_foot), 'case')}{chance}."
     text += f" There is no result in {counted(pairs.count(0), 'case')}." * (0 in pairs)
     return text + " Each case is one seed, so it may be chance." * (max(pairs) == 1)
 

@@ -30,6 +30,8 @@ _REFERENCES = {
     "placebo": "the same CAVs with no controller",
     "baseline": "SUMO untouched",
     "actuated": "the placebo under SUMO's actuated signals",
+    "human placebo": "the same connected cars, driven by people, with no controller",
+    "human actuated": "the human placebo under SUMO's actuated signals",
 }
 
 
@@ -75,9 +77,10 @@ def _about_cavs(result: RunResult) -> str:
 
 
 def comparison(result: "Comparison") -> None:
-    from ..analysis.arms import arms_of, contenders
+    from ..analysis.arms import contenders
+    from ..analysis.results import arms_in
 
-    console, arms = new_console(), contenders(arms_of(result.comparison))
+    console, arms = new_console(), contenders(arms_in(result))
     metrics = shown(result.runs, lambda name: result.runs[name].dropna())
     references: dict[str, None] = {}
     for arm in arms if len(arms) <= _MOST_TABLES else ():
@@ -110,7 +113,7 @@ def _changes(arm: "Arm", metrics: Sequence[str], has_baseline: bool) -> dict[str
     if has_baseline and arm.reference != "baseline":
         changes["baseline"] = [arm.effect(metric, of_baseline=True) for metric in metrics]
     if arm.meets_actuated:
-        changes["actuated"] = [arm.against_actuated().effect(metric) for metric in metrics]
+        changes[arm.actuated] = [arm.against_actuated().effect(metric) for metric in metrics]
     return changes
 
 

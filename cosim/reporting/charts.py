@@ -99,7 +99,9 @@ def curves(
         keys += axes.plot(x, middle, "o-" if is_scale else "o", color=colours[name], markersize=4)
     axes.axhline(0, color="#222222", linewidth=0.8)
     axes.set(ylabel="Change (%)" if relative else "Change", ylim=limits)
-    axes.set_xlabel("CAV share (%)" if axis == "cav_share" else axis)
+    is_of_some = any(arm.cavs.pool for arms in series.values() for arm in arms)
+    share = "CAVs (% of the vehicles that may be CAVs)" if is_of_some else "CAV share (%)"
+    axes.set_xlabel(share if axis == "cav_share" else axis)
     axes.set_xmargin(0.05 if is_scale else 0.3)
     if not is_scale or len(values) <= 6:
         axes.set_xticks(list(place.values()), [short(setting(x if is_scale else v)) for v, x in place.items()])

@@ -17,7 +17,7 @@ _PANEL_IN = 4.4
 """Two fit across a page, and one can be read on a phone."""
 SPEED_COLOURS = ("#b2182b", "#ee6c1d", "#e2b400", "#1fa89c", "#1f4e9e")
 """From a standstill up."""
-REFERENCE_COLOURS = {"baseline": "#999999", "placebo": "#222222"}
+REFERENCE_COLOURS = {"baseline": "#999999", "placebo": "#222222", "human placebo": "#5f5f5f"}
 SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6a3d9a", "#8c6d31")
 _STYLE = {
     "svg.fonttype": "none",

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.arms import Arm, Effect, conditions, setting
+from ..analysis.arms import Arm, Effect, setting
 from ..analysis.verdict import key_metrics
+from ..analysis.wording import joined
 from ..metrics.labels import describe
 from ..store import runs as run_files
 from ..store import tables
@@ -35,14 +36,16 @@ class Charts:
         self._results = results
         self._tested = [arm for arm in results.tested if arm.effect("vehicles").change.pairs]
         self._key = [name for name in key_metrics(results.cases) if name not in ("delay_s", "slow_stops_per_trip")]
-        self._others = [axis for axis in results.varied if axis != "cav_share"]
-        self._caption = f"Each line: controller, CAV share, {', '.join(self._others)}." if self._others else ""
+        self._others = [axis for axis in results.varied if axis not in ("cav_share", "cavs.count")]
+        self._caption = f"Each line: controller, CAVs, {', '.join(self._others)}." if self._others else ""
         names = dict.fromkeys(arm.controller for arm in results.arms if arm.controller not in REFERENCE_COLOURS)
         self._colours = REFERENCE_COLOURS | dict(zip(names, itertools.cycle(SERIES_COLOURS)))
 
     def _label(self, arm: Arm) -> str:
-        share = [f"{100 * arm.point['cav_share']:g} %"] * bool(self._results.varied)
-        return ", ".join([arm.controller, *share, *(setting(arm.point[key]) for key in self._others)])
+        parts = [arm.controller]
+        if self._results.varied:
+            parts.append("no CAVs" if arm.controller == "baseline" else arm.cavs.brief)
+        return ", ".join(parts + [setting(arm.point[key]) for key in self._others])
 
     def differences(self) -> Iterator[Drawn]:
         for arms in _pages(self._tested, _LINES_A_CHART):
@@ -90,12 +93,15 @@ class Charts:
                 arms = list(itertools.chain(*series.values()))
                 metrics = [metric for metric in self._key if _shows([arm.effect(metric) for arm in arms])]
                 panels = [charts.curves(series, axis, metric, self._colours, limits[metric]) for metric in metrics]
-                yield Drawn(f"Over {axis}" + (f", at {held}." if held else "."), panels)
+                caption = f"Over {axis}, at {held}." if held else f"Over {axis}."
+                if "cav_share" in varied and (pools := dict.fromkeys(arm.cavs.pool for arm in arms if arm.cavs.pool)):
+                    caption += f" The share is of the {joined(pools, 'or')}."
+                yield Drawn(caption, panels)
 
     def pet(self) -> Iterator[Drawn]:
         points = [arms for arms in self._results.points if any(arm.mean("conflicts") > 0 for arm in arms)]
         for page in _pages(points, _MOST_PET_CHARTS):
-            found = {f"At {conditions(arms[0].point)}": self._pet_counts(arms) for arms in page}
+            found = {_point_title(arms): self._pet_counts(arms) for arms in page}
             top = max(below[-1] for _, counts in found.values() for below in counts.values())
             yield Drawn("", [charts.pet_counts(title, *own, self._colours, top or 1) for title, own in found.items()])
 
@@ -104,6 +110,12 @@ class Charts:
         manifests = (tables.read_json(own[0] / run_files.MANIFEST) for own in homes.values())
         grid = np.linspace(0, min(manifest["settings"]["metrics.max_pet"] for manifest in manifests), 121)
         return grid, {name: np.mean([_at_or_below(run, grid) for run in own], axis=0) for name, own in homes.items()}
+
+
+def _point_title(arms: Sequence[Arm]) -> str:
+    """The baseline has no CAVs, so any other of the `arms` names their conditions better."""
+    arm = next((arm for arm in arms if arm.controller != "baseline"), arms[0])
+    return f"At {', '.join(arm.conditions)}" if arm.conditions else "SUMO untouched"
 
 
 def _name(metric: str) -> str:

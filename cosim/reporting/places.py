@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.arms import Arm
-from ..analysis.statistics import Difference, paired
+from ..analysis.statistics import Difference, compared
 from ..analysis.wording import joined
 from ..metrics.driving import CRAWLING_M_S
 from ..store import runs as run_files
@@ -55,7 +55,7 @@ def change_maps(results: Results) -> Iterator[Drawn]:
 
 
 def _fuel_maps(results: Results, shown: list[tuple[Arm, Sketch]]) -> Iterator[str]:
-    found = [_changes(results.pairs(arm), _fuel_on, np.nan) for arm, _ in shown]
+    found = [_changes(results.pairs(arm), _fuel_on, counts=False) for arm, _ in shown]
     sizes = [abs(change.difference) for changes in found for change in changes.values()]
     for (arm, sketch), changes in zip(shown, found, strict=True):
         if changes.keys() & sketch["edges"].keys():
@@ -68,7 +68,7 @@ def _conflict_maps(results: Results, shown: list[tuple[Arm, Sketch]]) -> Iterato
     found = [
         {
             junction: change.difference
-            for junction, change in _changes(results.pairs(arm), _conflicts_at, 0).items()
+            for junction, change in _changes(results.pairs(arm), _conflicts_at, counts=True).items()
             if _stands_out(change) and junction in sketch["junctions"]
         }
         for arm, sketch in shown
@@ -80,7 +80,7 @@ def _conflict_maps(results: Results, shown: list[tuple[Arm, Sketch]]) -> Iterato
 
 
 def _stands_out(change: Difference) -> bool:
-    return change.pairs == 1 or change.ci_low > 0 or change.ci_high < 0
+    return change.is_clear or not change.has_interval
 
 
 def _fuel_on(run: Path) -> "pd.Series[Any]":
@@ -95,9 +95,13 @@ def _conflicts_at(run: Path) -> "pd.Series[Any]":
 
 
 def _changes(
-    pairs: list[tuple[Path, Path]], read: Callable[[Path], "pd.Series[Any]"], absent: float
+    pairs: list[tuple[Path, Path]], read: Callable[[Path], "pd.Series[Any]"], counts: bool
 ) -> dict[str, Difference]:
-    """At each place where there is any."""
+    """At each place where there is any. If `read` gives `counts`, a place that it leaves out had none."""
+    absent, event = (0.0, 1.0) if counts else (np.nan, None)
     table = pd.DataFrame([read(run).to_dict() for pair in pairs for run in pair]).fillna(absent)
-    found = {str(place): paired(*table[place].to_numpy(float).reshape(-1, 2).T) for place in sorted(table.columns)}
+    found = {}
+    for place in sorted(table.columns):
+        own, theirs = table[place].to_numpy(float).reshape(-1, 2).T
+        found[str(place)] = compared(own, theirs, event)
     return {place: change for place, change in found.items() if abs(change.difference) > 0}

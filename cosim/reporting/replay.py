@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.arms import Arm
-from ..analysis.statistics import ACTUATED
 from ..store import runs as run_files
 from ..store import tables
 from .approaches import most_changed
@@ -47,7 +46,7 @@ def _recorded(results: Results) -> Iterator[tuple[Arm, dict[str, Path]]]:
     have |= {results.folder} if (results.folder / run_files.REPLAY).exists() else set()
     first = set(map(id, results.showcases))
     arms = sorted(results.by_share(), key=lambda arm: id(arm) not in first) if have else []
-    for arm in (*arms, *(arm.against_actuated() for arm in arms if arm.meets_actuated and arm.reference != ACTUATED)):
+    for arm in (*arms, *(arm.against_actuated() for arm in arms if arm.meets_actuated)):
         names = dict.fromkeys([arm.reference, arm.controller])
         homes = {name: results.homes(results.beside(arm, name)).get(results.first_seed, Path()) for name in names}
         if have.issuperset(homes.values()):

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.arms import Arm, arms_of, contenders
-from ..analysis.results import Comparison
+from ..analysis.arms import Arm, contenders
+from ..analysis.results import Comparison, arms_in
+from ..analysis.statistics import HUMAN_CONTROLLERS
 from ..analysis.verdict import key_metrics
 from ..store import runs as run_files
 from ..store import tables
@@ -17,7 +18,7 @@ class Results:
     def __init__(self, result: Comparison, folder: Path) -> None:
         self.folder = folder
         self.runs = result.runs
-        self.arms = arms_of(result.comparison)
+        self.arms = arms_in(result)
         self.cases = contenders(self.arms)
         self.tested = [arm for arm in self.cases if arm.controller != arm.reference]
         self.first_seed = int(self.runs["seed"].min())
@@ -31,6 +32,13 @@ class Results:
     def points(self) -> list[list[Arm]]:
         """The arms under each set of conditions."""
         return list(self._points.values())
+
+    @cached_property
+    def people_drive_the_placebo(self) -> bool:
+        """They do where every controller under test is for cars that people drive."""
+        folders = self.runs.query("controller == 'placebo' and status == 'ok'")["folder"]
+        manifest = tables.read_json(self.folder / folders.iloc[0] / run_files.MANIFEST) if len(folders) else {}
+        return manifest.get("controller") == HUMAN_CONTROLLERS["placebo"]
 
     def beside(self, arm: Arm, controller: str) -> Arm:
         return next(other for other in self._points[tuple(arm.point.values())] if other.controller == controller)

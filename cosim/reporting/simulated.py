@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..analysis.arms import setting
+from ..analysis.arms import Arm, setting
 from ..analysis.wording import clock, counted, joined, span
 from ..basics.errors import InputError
 from ..control.plugins import find_class, registered
@@ -45,14 +45,15 @@ def scenes(results: Results) -> Iterator[Scene]:
         homes = [results.folder / name for name in own["folder"].iloc[[0, -1]]]
         first, last = (tables.read_json(home / run_files.MANIFEST) for home in homes)
         sketch = results.read(homes[0] / run_files.SKETCH)
+        name = str(own["scenario"].iloc[0]) if "scenario" in own else ""
+        arms = [arm for arm in results.cases if arm.point.get("scenario", "") == name]
         facts = {
             "Network": _network(first, sketch),
             "Period": _period(first) + (" The study varies it." if first.get("end_s") != last.get("end_s") else ""),
             "Demand": _demand(own, first),
-            "CAVs": _cavs(own),
+            "CAVs": _cavs(own, arms),
             "Runs": _runs(results),
         }
-        name = str(own["scenario"].iloc[0]) if "scenario" in own else ""
         yield Scene(name, facts, maps.network(sketch) if sketch.get("edges") else None)
 
 
@@ -87,13 +88,17 @@ def _demand(runs: pd.DataFrame, manifest: Manifest) -> str:
     return f"{span(trips)} measured trips a run{hourly}. Of those, {span(arrived)} arrived.{area}"
 
 
-def _cavs(runs: pd.DataFrame) -> str:
+def _cavs(runs: pd.DataFrame, arms: list[Arm]) -> str:
     if set(runs["controller"]) == {"baseline"}:
         return (
             f"None is automated. Figures for CAVs cover the {span(runs['vehicles_cav'])} that a controller would get."
         )
     shares = [f"{100 * share:g}" for share in runs["cav_share"].unique()]
-    asked = "" if "cavs.count" in runs else f", at {'shares' if shares[1:] else 'a share'} of {_some(shares)} %"
+    asked = ""
+    if any(arm.cavs.count is None for arm in arms):
+        asked = f", at {'shares' if shares[1:] else 'a share'} of {_some(shares)} %"
+        if pools := dict.fromkeys(arm.cavs.pool for arm in arms if arm.cavs.pool):
+            asked += f" of the {joined(pools, 'or')}"
     return f"Connected automated vehicles made {span(runs['vehicles_cav'])} of the trips{asked}."
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..basics.errors import InputError
 from ..control.controller import Setup
+from ..control.plugins import find_class
 from ..control.stack import Stack, label
 from ..engine.commands.wrecks import CrashSettings
 from ..engine.junctions.approaches import Approaches
@@ -45,8 +46,10 @@ class RunPlan:
     @property
     def crashes(self) -> CrashSettings:
         """The baseline is SUMO untouched, whatever the settings."""
-        touches = self.stack.automates or self.stack.observes
-        return self.settings.crashes if touches else CrashSettings(halt="none", clearance=0)
+        stack = self.stack
+        if not stack.automates and all(type(member) is find_class("baseline") for member in stack.members):
+            return CrashSettings(halt="none", clearance=0)
+        return self.settings.crashes
 
     def read_world(self, client: Client, end: float | None) -> World:
         settings = self.settings

@@ -23,7 +23,7 @@ from ..simulation.request import Request, request_from
 from ..simulation.settings import Settings, check_keys
 from ..store import folders, tables
 from .design import ArmDesign, Conditions, Design, ScenarioDesign, misplaced
-from .references import with_actuated
+from .references import with_references
 
 MAX_RUNS = 100_000
 _MOST_REPLAYED_POINTS = 6
@@ -57,6 +57,8 @@ class Plan:
     name: str
     axes: list[str]
     reference: str
+    human_driven: frozenset[str] = frozenset()
+    """The arms that are measured against the human-driven twins of the references."""
     rows: list[Row] = field(default_factory=list)
     runs: dict[str, Run] = field(default_factory=dict)
     files: dict[Path, str] = field(default_factory=dict)
@@ -75,7 +77,8 @@ class Plan:
 
 
 def make_plan(design: Design, home: Path) -> Plan:
-    scenarios, arms, grid = _scenarios(design, home), with_actuated(design, _arms(design, home)), _grid(design)
+    scenarios, own_arms, grid = _scenarios(design, home), _arms(design, home), _grid(design)
+    arms, human_driven = with_references(design, own_arms, _shared_settings(design))
     size = len(scenarios) * len(arms) * math.prod(map(len, grid.values())) * design.seeds
     if size > MAX_RUNS:
         raise InputError(f"That is {size:,} runs. The limit is {MAX_RUNS:,}.")
@@ -83,7 +86,7 @@ def make_plan(design: Design, home: Path) -> Plan:
     if (count := design.settings.get("cavs.count")) is not None and str(count).isdigit():
         grid["cavs.count"] = [int(count)]  # So that every heading gives it, in place of the share.
     axes = ["scenario"] * (len(scenarios) > 1) + list(grid)[1:]
-    plan = Plan(design.name or ", ".join(scenarios), axes, _reference(design, list(arms)))
+    plan = Plan(design.name or ", ".join(scenarios), axes, _reference(design, list(arms)), human_driven)
     plan.notes += [
         f"{name} has its own {' and '.join(own)}, so it may not meet the same traffic as the other arms."
         for name, arm in arms.items()
@@ -173,6 +176,12 @@ def _grid(design: Design) -> dict[str, list[Any]]:
     return grid
 
 
+def _shared_settings(design: Design) -> dict[str, Any]:
+    """Those of the first scenario and grid point, with which a controller can be built and asked what it needs."""
+    first = {key: values[0] for key, values in design.grid.items()}
+    return design.settings | next((own.settings for own in design.scenarios.values()), {}) | first
+
+
 def _check_overlap(grid: Mapping[str, Any], parts: list[Any]) -> None:
     """A run that ignored its grid value would still be listed under it."""
     swept = {key for key in grid if key != "cav_share" or "cav_share" in parts[0].grid}
@@ -189,8 +198,7 @@ class _Builder:
         self._loaded: dict[str, tuple[float, Any]] = {}
         self._imported: dict[str, str | None] = {}
         self._met: set[tuple[str, str]] = set()
-        first = {key: values[0] for key, values in design.grid.items()}
-        shared = design.settings | next((own.settings for own in design.scenarios.values()), {}) | first
+        shared = _shared_settings(design)
         self._stacks = {name: Stack(arm.controller, shared | arm.settings) for name, arm in arms.items()}
         self._code = {name: provenance.controller_identity(stack) for name, stack in self._stacks.items()}
         for stack in self._stacks.values():

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..analysis.arms import arms_of
 from ..analysis.flags import flags_for
 from ..analysis.notes import RunNotes, collapsed
-from ..analysis.results import read_study_table
+from ..analysis.results import Comparison, arms_in, read_study_table
 from ..analysis.statistics import comparison_table
 from ..basics.errors import RunError
 from ..metrics import classes
@@ -33,9 +32,10 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
     if not whole:
         raise RunError(f"Every run failed. The first: {failures[plan.rows[0].run.folder]}")
     run_table = read_study_table(folder / studies.RUNS, study)
-    differences = comparison_table(run_table, metrics, plan.reference)
+    differences = comparison_table(run_table, metrics, plan.reference, plan.human_driven)
     tables.write_table(folder / studies.COMPARISON, list(differences.columns), differences.itertuples(index=False))
-    flags = flags_for(run_table, arms_of(read_study_table(folder / studies.COMPARISON, study)))
+    stored = Comparison(run_table, read_study_table(folder / studies.COMPARISON, study), [], folder)
+    flags = flags_for(run_table, arms_in(stored))
     flags += dict.fromkeys(plan.notes + collapsed(_notes(plan, failures, folder)))
     tables.write_json(folder / studies.MANIFEST, study | {"finished": True, "flags": flags})
 

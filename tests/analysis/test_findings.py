@@ -1,59 +1,21 @@
-"""A study's intervals in per cent, and how its results are put into words."""
+"""How a study's results are put into words."""
 
 import math
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from helpers import STEADY_CAR, network, scenario, vehicle
 from scipy import stats
 
+import cosim
 from cosim.analysis import verdict
 from cosim.analysis.arms import Effect, arms_of, contenders
 from cosim.analysis.doubts import doubts_of
 from cosim.analysis.notes import RunNotes, collapsed
-from cosim.analysis.statistics import comparison_table, paired, seeds_to_show
+from cosim.analysis.statistics import Difference, comparison_table, paired, seeds_to_show
 from cosim.analysis.totals import Totals, changes_in_totals
 from cosim.reporting import charts
-
-
-@pytest.mark.parametrize(("seeds", "ratio"), [(3, 0.9), (5, 0.5), (5, 0.05), (10, 2)])
-def test_per_cent_intervals_cover_a_known_change_95_times_in_100(seeds, ratio):
-    rng, covered = np.random.default_rng(1), 0
-    for _ in range(2000):
-        stops = 200 * rng.lognormal(0, 0.2, seeds)
-        found = paired(rng.poisson(ratio * stops) / 200, rng.poisson(stops) / 200)
-        covered += found.percent_low <= 100 * (ratio - 1) <= found.percent_high
-    assert covered == pytest.approx(1900, abs=35)
-
-
-@given(st.lists(st.tuples(st.integers(0, 40), st.integers(1, 40)), min_size=2, max_size=6))
-def test_a_per_cent_interval_stays_above_minus_100_and_agrees_with_the_verdict(pairs):
-    found = paired(*np.array(pairs, float).T)
-    assert -100 <= found.percent_low <= found.percent + 1e-6
-    assert found.percent <= found.percent_high + 1e-6
-    assert (found.percent_low > 0, found.percent_high < 0) == (found.ci_low > 0, found.ci_high < 0)
-
-
-def test_at_a_bound_students_test_is_on_the_edge():
-    values, reference = np.array([4.0, 5.5, 4.2, 6.1]), np.array([8.0, 9.5, 9.1, 10.4])
-    found = paired(values, reference)
-    for bound in (found.percent_low, found.percent_high):
-        assert stats.ttest_rel(values, (1 + bound / 100) * reference).pvalue == pytest.approx(0.05)
-
-
-@pytest.mark.parametrize(
-    ("values", "reference", "text"),
-    [
-        ([0, 0, 0], [0.4, 0.5, 0.6], "-100.0% [-100.0, -50.3]"),
-        ([0.2, 0.1, 0.3], [0.1, 0.9, 0.0], "-40.0% [-100.0, no limit]"),
-        ([-30, -31, -32], [10, 10, 10], "-410.0% [-434.8, -385.2]"),
-    ],
-    ids=["no stops left", "a reference that may be zero", "a quantity with a sign"],
-)
-def test_awkward_changes_claim_no_more_than_the_seeds_show(values, reference, text):
-    assert str(Effect("stops_per_trip", paired(np.array(values, float), np.array(reference, float)))) == text
 
 
 def arm_with(**metrics):
@@ -62,7 +24,7 @@ def arm_with(**metrics):
     return arms_of(comparison_table(pd.DataFrame(conditions | metrics), list(metrics)))[1]
 
 
-HALVED, UNCLEAR, EMPTY = [10, 10, 10, 5, 5, 5], [10, 10, 10, 9, 10, 11], [math.nan] * 6
+HALVED, UNCLEAR, EMPTY = [10, 10, 10, 4.9, 5, 5.1], [10, 10, 10, 9, 10, 11], [math.nan] * 6
 CUT = "by 50.0 % against the placebo."
 
 
@@ -88,7 +50,7 @@ def test_a_headline_goes_by_akcelik_and_quotes_both_kinds_of_stop(metrics, findi
 
 
 def test_a_loss_for_one_class_of_vehicle_is_a_cost():
-    arm = arm_with(class_bus_vehicles=[2] * 6, class_taxi_vehicles=[7] * 6, class_bus_delay_s=HALVED[::-1])
+    arm = arm_with(class_bus_vehicles=[2] * 6, class_taxi_vehicles=[7] * 6, class_bus_delay_s=[5, 5, 5, 9.9, 10, 10.1])
     [cost] = verdict.side_costs(arm)
     assert cost.startswith("Delay for the class bus rose by 100.0 %, from 5 to 10 s a trip")
 
@@ -112,8 +74,8 @@ def test_several_cases_are_summed_up_against_actuated_signals_too():
 
 def test_a_verdict_names_the_gain_its_cost_and_what_is_undecided():
     arm = arm_with(
-        vehicles=[9] * 6,
-        vehicles_arrived=[9] * 6,
+        vehicles=[900] * 6,
+        vehicles_arrived=[900] * 6,
         akcelik_ml_per_km=[100, 100, 100, 89, 90, 91],
         travel_time_s=[50, 50, 50, 55, 55.5, 54.5],
         delay_s=[20] * 6,
@@ -140,12 +102,50 @@ def test_the_seeds_suggested_find_the_change_four_times_in_five():
     assert (stats.ttest_1samp(studies, 0, axis=1).pvalue < 0.05).mean() == pytest.approx(0.8, abs=0.03)
 
 
-def test_errors_are_put_into_words_and_quoted_apart():
-    error = "SUMO went on after an error (see sumo/sumo.log): Vehicle 'v' has no valid route."
-    step = "The step is 0.2 s in place of the scenario's 1 s, because slot needs it."
-    doubts = doubts_of([error, step], [])
-    assert (doubts.messages, doubts.remarks) == ([error], [step])
-    assert ["valid route" in reason for reason in doubts.reasons] == [False]
+def test_a_change_that_every_seed_repeats_is_told_without_an_interval():
+    arm = arm_with(vehicles=[9] * 6, delay_s=[10, 20, 30, 12.1, 22.1, 32.1])
+    assert verdict.headline(arm).endswith(
+        "raised delay by 10.5 % against the placebo."
+        " Every seed gave the same change in delay, so there is no interval for that."
+    )
+    assert dict(verdict.points(arm))["Costs"] == [
+        "Delay rose by 10.5 %, from 20 to 22.1 s a trip, alike on every seed."
+    ]
+
+
+class Failing(cosim.Controller):
+    max_step = 0.5
+
+    def control(self, obs):
+        raise ValueError("a slip of mine")
+
+
+def test_the_flags_of_a_real_study_are_sorted_into_remarks_errors_and_doubts(tmp_path):
+    road = network(tmp_path, {"A": (0, 0), "B": (200, 0), "C": (300, 0)}, ["A B", 'B C speed="1"'])
+    too_fast = vehicle("too_fast", "AB BC", speed=13, position=195)
+    study = {
+        "scenario": scenario(road, STEADY_CAR + vehicle("car", "AB") + too_fast),
+        "arms": {"failing": {"controller": Failing, "settings": {"cavs.count": 1}}},
+        "references": ["placebo"],
+        "seeds": 1,
+        "end": 5,
+        "sumo_options": ["--summary-output", "summary.xml", "--output-suffix", "x"],
+        "tolerances": {"step": 1},
+    }
+    flags = cosim.sweep(study, jobs=1).flags
+    doubts = doubts_of(flags, [])
+
+    def flag_about(subject):
+        [flag] = [flag for flag in flags if subject in flag]
+        return flag
+
+    remarks = ("0.5 s in place", "--summary-output", "--output-suffix", "cavs.count", "[tolerances]")
+    assert set(doubts.remarks) == set(map(flag_about, remarks))
+    assert doubts.messages == [flag_about("a slip of mine"), flag_about("too_fast")]
+    assert flag_about("unfinished") in doubts.reasons
+    in_words = [reason for reason in doubts.reasons if reason not in flags]
+    assert len(in_words) == 2
+    assert not [reason for reason in in_words if "a slip of mine" in reason or "too_fast" in reason]
 
 
 def test_the_caution_about_few_seeds_counts_only_those_that_were_compared():
@@ -154,8 +154,9 @@ def test_the_caution_about_few_seeds_counts_only_those_that_were_compared():
 
 
 def test_a_chart_reaches_the_lower_bound_of_an_interval_with_no_upper_one():
-    arm = arm_with(stops_per_trip=[0.1, 0.9, 0.0, 0.2, 0.1, 0.3])
-    effect = arm.effect("stops_per_trip")
+    """Studies that earlier versions stored have such intervals."""
+    effect = Effect("stops_per_trip", Difference(3, 0.33, -0.13, -1.6, 1.3, -40, -100, math.inf))
+    assert str(effect) == "-40.0% [-100.0, no limit]"
     assert "100</text>" in charts.intervals("Stops", [("mine", effect)], charts.limits_of([effect]))
 
 

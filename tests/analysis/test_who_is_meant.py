@@ -1,0 +1,112 @@
+"""A verdict says which vehicles are CAVs, and what happens to the people on foot."""
+
+import html
+import re
+import shutil
+import xml.etree.ElementTree as ET
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import STEADY_CAR, network, scenario
+
+import cosim
+from cosim.analysis import verdict, walkers
+from cosim.analysis.equipped import equipped, range_of
+from cosim.analysis.results import arms_in
+from cosim.analysis.statistics import compared
+from cosim.cli import display
+
+
+def fleet(share, cavs, settings=None, **classes):
+    means = {"vehicles": 100, "vehicles_cav": cavs} | {f"class_{name}_vehicles": n for name, n in classes.items()}
+    return equipped(share, settings or {}, means.get, means)
+
+
+@pytest.mark.parametrize(
+    ("cavs", "words"),
+    [
+        (fleet(0.2, 31), "20 % CAVs"),
+        (fleet(1, 99, passenger=99, tram=1), "100 % CAVs"),
+        (fleet(1, 60), "60 % CAVs (all vehicles that can be equipped)"),
+        (fleet(0.5, 28, passenger=60, bicycle=40), "28 % CAVs (50 % of the vehicles that can be equipped)"),
+        (fleet(0.5, 4, {"cavs.types": "bus, taxi"}), "4 % CAVs (50 % of the vehicles of type bus or taxi)"),
+        (fleet(1, 0.4, {"cavs.ids": "east.*"}), "0.4 % CAVs (all vehicles named east.*)"),
+        (fleet(0, 0, {"cavs.types": "bus"}), "0 % CAVs"),
+        (fleet(1, 3, {"cavs.types": "bus", "cavs.count": 3}), "3 CAVs"),
+        (equipped(1, {"cavs.types": "bus"}, lambda metric: 0, []), "all vehicles of type bus as CAVs"),
+    ],
+)
+def test_a_share_of_some_vehicles_is_not_given_as_one_of_all(cavs, words):
+    assert str(cavs) == words
+
+
+def test_a_range_of_shares_is_of_all_the_traffic():
+    cases = [fleet(share, 10 * share, {"cavs.types": "bus"}) for share in (0.5, 1)]
+    assert range_of(cases) == "5 to 10 % CAVs (chosen among vehicles of type bus)"
+
+
+def test_no_page_of_a_study_or_of_its_baseline_claims_that_all_are_cavs(capsys):
+    settings = {"network.bus_share": 0.3, "cavs.types": "bus"}
+    result = cosim.compare("cross", "glosa", seeds=1, end=40, settings=settings, jobs=1, out="study")
+    display.comparison(result)
+    run = result.runs.iloc[0]
+    words = f"{100 * run.vehicles_cav / run.vehicles:.0f} % CAVs (all vehicles of type bus)"
+    for text in (capsys.readouterr().out, html.unescape(Path("study/report.html").read_text())):
+        assert f"With {words}, glosa" in text
+        assert not re.search(r"100\s% CAVs", text)
+    cosim.report(Path("study", run.folder))
+    assert "% CAVs" not in Path("study", run.folder, "report.html").read_text()
+
+
+@pytest.fixture(scope="module")
+def crossing(tmp_path_factory):
+    """Cars on the main road, and people who cross it."""
+    nodes = {"C": (0, 0, 'type="traffic_light"'), "W": (-100, 0), "E": (100, 0), "N": (0, 30), "S": (0, -30)}
+    edges = [f'{way} sidewalkWidth="2"' for end in "WENS" for way in (f"{end} C", f"C {end}")]
+    net = network(tmp_path_factory.mktemp("crossing"), nodes, edges, "--crossings.guess")
+    cars = '<flow id="f" type="car" from="WC" to="CE" end="200" period="5" departSpeed="max"/>'
+    people = '<personFlow id="p" end="200" period="10"><walk from="NC" to="CS"/></personFlow>'
+    return scenario(net, STEADY_CAR + cars + people, end=200)
+
+
+class CarsOnly(cosim.Controller):
+    controls_signals = True
+
+    def control(self, obs):
+        [signal] = obs.signals
+        main_road = next(n for n, phase in enumerate(signal.phases) if "WC_1" in phase.vehicles_in)
+        return cosim.set_phase(signal, main_road)
+
+
+def test_a_gain_that_people_on_foot_pay_for_says_so(crossing):
+    arms = {"cars-only": {"controller": CarsOnly}, "idle": {"controller": "placebo"}}
+    study = {"scenario": crossing, "arms": arms, "references": ["placebo"], "seeds": 1}
+    result = cosim.sweep(study, jobs=1, out="study")
+    [flag] = [flag for flag in result.flags if "on foot" in flag]
+    assert flag.startswith("cars-only at 100 % CAVs costs people on foot more time than the placebo")
+    _, harmful, idle = arms_in(result)
+    assert "People on foot lost more time" in verdict.headline(harmful)
+    assert "People on foot lost more time" in dict(verdict.points(harmful))["Costs"][-1]
+    assert "foot" not in verdict.headline(idle)
+
+    shutil.rmtree(Path("study", result.runs.folder[0], "sumo"))
+    assert "foot" not in verdict.headline(arms_in(result)[1])
+
+
+def test_a_walks_loss_is_sumos_wherever_it_is_written_and_leaves_out_the_warm_up(crossing):
+    cosim.run(crossing, end=400, out="plain")
+    walks = [walk.attrib for walk in ET.parse("plain/sumo/tripinfo.xml").iter("walk")]
+    later = [float(walk["timeLoss"]) for walk in walks if float(walk["depart"]) >= 50]
+    options = ["--personinfo-output", "people.xml", "--human-readable-time"]
+    cosim.run(crossing, end=400, settings={"metrics.warm_up": 50}, sumo_options=options, out="apart")
+    assert walkers.time_lost(Path("apart")) == pytest.approx(np.mean(later), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("losses", "is_told"),
+    [([21, 31.1, 41], True), ([19, 50, 38], True), ([23, 27, 42], False), ([20, 30, 40], False), ([9, 9, 9], False)],
+    ids=["small but clear", "large but unclear", "small and unclear", "the same", "less"],
+)
+def test_people_on_foot_are_mentioned_only_if_they_may_be_worse_off(losses, is_told):
+    assert walkers.are_worse_off(compared(np.array(losses, float), np.array([20.0, 30, 40]))) == is_told
