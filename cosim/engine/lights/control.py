@@ -49,6 +49,11 @@ class SignalControl:
             wanted = phases.get(light.name)
             light.serve(light.stages.rest if wanted is None and light.name in phases else wanted)
 
+    def programs_in_use(self, name: str) -> set[str]:
+        """The ids of a signal's own program and of cosim's. Empty if the signal is the user's or not under control."""
+        light = self._lights.get(name)
+        return light.programs if light and light.refusal != _THE_USERS else set()
+
     def leave_to_user(self, name: str) -> None:
         """Call before the user's own call, which is meant for the signal's own program."""
         if (light := self._lights.get(name)) and light.refusal != _THE_USERS:

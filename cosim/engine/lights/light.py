@@ -37,6 +37,11 @@ class Light:
         self._our_program: str | None = None
         """The one that runs in its place."""
 
+    @property
+    def programs(self) -> set[str]:
+        """The ids of its own program and of the one that runs in its place."""
+        return {self._own_program, self._our_program or self._own_program}
+
     def update(self) -> None:
         """Call after each step."""
         if (active := self._lights.getProgram(self.name)) != (self._our_program or self._own_program):
