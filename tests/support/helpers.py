@@ -7,6 +7,8 @@ import subprocess
 import sys
 import xml.etree.ElementTree as ET
 
+import traci
+
 from cosim.engine import installation
 
 FAIR_COLLISIONS = ["--collision.check-junctions", "--collision.mingap-factor", "0", "--collision.action", "warn"]
@@ -133,3 +135,15 @@ def own_simulation(*arguments, collisions=FAIR_COLLISIONS, quiet=("--no-warnings
         yield libsumo
     finally:
         libsumo.close()
+
+
+@contextlib.contextmanager
+def own_traci(*arguments, label="default"):
+    """A user's own simulation through traci, which `traci` itself then talks to."""
+    quiet = ("--no-warnings", "--no-step-log")
+    traci.start([installation.binary("sumo"), *quiet, *FAIR_COLLISIONS, *map(str, arguments)], label=label)
+    connection = traci.getConnection(label)
+    try:
+        yield traci
+    finally:
+        connection.close()
