@@ -39,7 +39,8 @@ class Orders(NamedTuple):
         return self[:-1]
 
     def with_rows_of(self, other: "Orders", rows: Ints) -> "Orders":
-        merged = Orders._make([*(column.copy() for column in self.columns), self.phases])
+        """These orders, with those of `other` in their place for `rows` and for the signals that it names."""
+        merged = Orders._make([*(column.copy() for column in self.columns), self.phases | other.phases])
         for column, values in zip(merged.columns, other.columns, strict=True):
             column[rows] = values[rows]
         return merged

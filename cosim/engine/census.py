@@ -12,12 +12,20 @@ OPTIONS = {"max-num-vehicles": "0", "max-depart-delay": "-1"}
 """With these SUMO loads every vehicle and inserts none, which takes a small part of a run's time."""
 
 
+class TooFewCavsError(InputError):
+    """The traffic of one seed lacks the CAVs that were asked for. That of another seed may have them."""
+
+
 @dataclass(frozen=True)
 class Census:
     loaded: Mapping[str, Kind]
     due: Mapping[str, Kind]
     """Those that are to depart before the end. SUMO loads some later ones too."""
     types: Collection[str]
+    departures: Mapping[str, list[float]]
+    """When each id fell due. An id can be used again once its vehicle has arrived."""
+    calibrators: int
+    """How many there are. They add vehicles as the traffic requires, which a census cannot see."""
 
     def cavs(self, selection: Selection) -> list[str]:
         return [name for name, kind in self.loaded.items() if selection.chooses(name, *kind)]
@@ -28,7 +36,7 @@ class Census:
             own = [kind for kind in self.types if not kind.startswith("DEFAULT_") or kind == "DEFAULT_VEHTYPE"]
             raise InputError(f"In cavs.types: {unknown('vType', name, own)}")
         for fault in self._idle_patterns(selection):
-            raise InputError(fault)
+            raise TooFewCavsError(fault)
         return _counted(selection, self.due, "in this run")
 
     def _idle_patterns(self, selection: Selection) -> Iterator[str]:
@@ -56,6 +64,7 @@ def take(client: Client, end: float | None) -> Census:
     """
     loaded: dict[str, Kind] = {}
     due: dict[str, Kind] = {}
+    departures: dict[str, list[float]] = {}
     while True:
         pending = client.simulation.getPendingVehicles()
         present = {*pending, *client.vehicle.getIDList()}
@@ -65,11 +74,12 @@ def take(client: Client, end: float | None) -> Census:
         loaded |= {name: kind_of(client, name) for name in sorted((present | ahead).difference(loaded))}
         due |= {name: loaded[name] for name in sorted(present.difference(due))}
         for name in pending:
+            departures.setdefault(name, []).append(client.simulation.getTime())
             client.vehicle.remove(name)
         for name in client.person.getIDList():
             client.person.remove(name)
         if has_ended(client, end) or has_ended(client, None):
-            return Census(loaded, due, client.vehicletype.getIDList())
+            return Census(loaded, due, client.vehicletype.getIDList(), departures, client.calibrator.getIDCount())
         client.simulationStep()
 
 
@@ -86,7 +96,7 @@ def _counted(selection: Selection, fleet: Mapping[str, Kind], which: str) -> Sel
         return selection
     admitted = sorted((name for name, kind in fleet.items() if selection.admits(name, *kind)), key=selection.lot)
     if count > len(admitted):
-        raise InputError(
+        raise TooFewCavsError(
             f"cavs.count is {count}, but only {len(admitted)} of the {len(fleet)} vehicles {which} may be CAVs."
         )
     return replace(selection, counted=frozenset(admitted[:count]))

@@ -102,6 +102,11 @@ class World(Traffic):
         return idling
 
     @cached_property
+    def waiting_to_enter(self) -> int:
+        """How many vehicles are due to depart and have found no room yet."""
+        return len(self._client.simulation.getPendingVehicles())
+
+    @cached_property
     def speed_limit(self) -> Floats:
         stale = self.lane[self.on_road & (self._lane_limits_asked[self.lane] <= self.time - ASK_AGAIN_S)]
         for lane in set(stale.tolist()):

@@ -45,7 +45,7 @@ class Decisions:
         return self._observation
 
     def overrule(self, rows: Ints, orders: Orders) -> None:
-        """For this step, give those rows of the observation `orders` in place of the controllers'."""
+        """For this step, let `orders` replace the controllers' for those rows and for the signals that they name."""
         self._overruling = rows, orders
 
     def make(self) -> Orders:
@@ -55,20 +55,23 @@ class Decisions:
         if len(cavs.rows):
             if stack.warns and self._recording:
                 self._recording.warnings.record(cavs, stack.warnings(obs), stack.warnings_due)
-            given = stack.control(obs)
-            if self._overruling:
-                rows, own = self._overruling
-                given = given.with_rows_of(own, rows)
-            self._enter(orders, cavs, given)
+            self._enter(orders, cavs, self._control(obs))
             if self._recording:
                 self._recording.record_estimates(cavs)
         elif stack.controls_signals:
-            self._enter(orders, cavs, stack.control(obs))
+            self._enter(orders, cavs, self._control(obs))
         if stack.drives_humans:
             humans = sensing.humans(rows_where(able & world.traits.is_road_motor & ~world.is_cav & ~world.is_emergency))
             if len(humans.rows):
                 self._enter(orders, humans, stack.control(humans.observation(signals=tuple), humans=True))
         return orders
+
+    def _control(self, obs: Observation) -> Orders:
+        given = self._stack.control(obs)
+        if not self._overruling:
+            return given
+        rows, own = self._overruling
+        return given.with_rows_of(own, rows)
 
     def _enter(self, orders: Orders, view: View, given: Orders) -> None:
         """A vehicle steers the speed that it believes it has, so its true speed changes by as much as it intends."""
