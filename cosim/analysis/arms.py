@@ -14,6 +14,7 @@ from .equipped import Equipped, equipped
 from .statistics import ACTUATED, HUMAN_TWINS, REFERENCES, Difference, axes_of
 
 _NUMBER_OF_CAVS = ("cav_share", "cavs.count")
+_MOST_DECIMALS = 4
 
 
 def setting(value: Any) -> str:
@@ -56,12 +57,21 @@ class Effect:
             return change.percent, change.percent_low, change.percent_high
         return change.difference, change.ci_low, change.ci_high
 
+    @property
+    def decimals(self) -> int:
+        """One, or as many more as it takes for a narrow interval not to look like a point."""
+        _, low, high = self.scaled()
+        if not high > low:
+            return 1
+        return next((n for n in range(1, _MOST_DECIMALS) if round(low, n) != round(high, n)), _MOST_DECIMALS)
+
     def __str__(self) -> str:
         if not self.change.pairs:
             return "n/a"
         if self.change.difference == self.change.ci_low == self.change.ci_high == 0:
             return "0"
-        middle, low, high = ("no limit" if math.isinf(value) else f"{value + 0.0:+.1f}" for value in self.scaled())
+        form = f"+.{self.decimals}f"
+        middle, low, high = ("no limit" if math.isinf(value) else format(value + 0.0, form) for value in self.scaled())
         return middle + "%" * self.in_percent + (f" [{low}, {high}]" if self.change.has_interval else "")
 
 
@@ -92,6 +102,11 @@ class Arm:
     @property
     def title(self) -> str:
         return f"{self.controller} at {', '.join(self.conditions)}" if self.conditions else self.controller
+
+    @property
+    def short_conditions(self) -> list[str]:
+        """For the title of a chart, which has no room to say among which vehicles the CAVs were chosen."""
+        return [text.removesuffix(self.cavs.aside) for text in self.conditions]
 
     @property
     def on_foot(self) -> Difference:

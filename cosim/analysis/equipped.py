@@ -43,12 +43,17 @@ class Equipped:
     def _part_of_pool(self) -> str:
         return f"all {self.pool}" if self.asked == 1 else f"{100 * self.asked:g} % of the {self.pool}"
 
+    @property
+    def aside(self) -> str:
+        """What follows the share of all the traffic, if the share that was asked for is of only some vehicles."""
+        return f" ({self._part_of_pool})" if self.pool and self.asked else ""
+
     def __str__(self) -> str:
         if self.count is not None:
             return self.brief
         if math.isnan(self.percent):
             return f"{self._part_of_pool} as CAVs"
-        return f"{self.brief} CAVs ({self._part_of_pool})" if self.pool and self.asked else f"{self.brief} CAVs"
+        return f"{self.brief} CAVs{self.aside}"
 
 
 def equipped(

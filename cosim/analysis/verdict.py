@@ -173,7 +173,7 @@ def _is_negligible(effect: Effect) -> bool:
 
 
 def _size(effect: Effect) -> str:
-    return f"{abs(effect.scaled()[0]):.1f}" + " %" * effect.in_percent
+    return f"{abs(effect.scaled()[0]):.{effect.decimals}f}" + " %" * effect.in_percent
 
 
 def _moves(effects: Sequence[Effect]) -> str:
@@ -201,7 +201,8 @@ def _change(effect: Effect) -> str:
     if not change.has_interval:
         return f"{text}." if change.pairs == 1 else f"{text}, alike on every seed."
     least, most = sorted(map(abs, effect.scaled()[1:]))
-    bounds = f"at least {least:.1f}" if math.isinf(most) else f"{least:.1f} to {most:.1f}"
+    form = f".{effect.decimals}f"
+    bounds = f"at least {least:{form}}" if math.isinf(most) else f"{least:{form}} to {most:{form}}"
     return f"{text} (95 % interval: {bounds}{' %' * effect.in_percent})."
 
 

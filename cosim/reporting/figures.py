@@ -101,9 +101,9 @@ class Charts:
     def pet(self) -> Iterator[Drawn]:
         points = [arms for arms in self._results.points if any(arm.mean("conflicts") > 0 for arm in arms)]
         for page in _pages(points, _MOST_PET_CHARTS):
-            found = {_point_title(arms): self._pet_counts(arms) for arms in page}
-            top = max(below[-1] for _, counts in found.values() for below in counts.values())
-            yield Drawn("", [charts.pet_counts(title, *own, self._colours, top or 1) for title, own in found.items()])
+            found = [(_point_title(arms), self._pet_counts(arms)) for arms in page]
+            top = max(below[-1] for _, (_, counts) in found for below in counts.values())
+            yield Drawn("", [charts.pet_counts(title, *own, self._colours, top or 1) for title, own in found])
 
     def _pet_counts(self, arms: list[Arm]) -> tuple[Any, dict[str, Any]]:
         homes = {arm.controller: list(own.values()) for arm in arms if (own := self._results.homes(arm))}
@@ -115,7 +115,7 @@ class Charts:
 def _point_title(arms: Sequence[Arm]) -> str:
     """The baseline has no CAVs, so any other of the `arms` names their conditions better."""
     arm = next((arm for arm in arms if arm.controller != "baseline"), arms[0])
-    return f"At {', '.join(arm.conditions)}" if arm.conditions else "SUMO untouched"
+    return f"At {', '.join(arm.short_conditions)}" if arm.conditions else "SUMO untouched"
 
 
 def _name(metric: str) -> str:

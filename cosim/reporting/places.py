@@ -61,7 +61,7 @@ def _fuel_maps(results: Results, shown: list[tuple[Arm, Sketch]]) -> Iterator[st
         if changes.keys() & sketch["edges"].keys():
             values = {edge: change.difference for edge, change in changes.items()}
             clear = {edge for edge, change in changes.items() if _stands_out(change)}
-            yield maps.fuel(sketch, f"Fuel: {arm.title}", values, clear, float(np.percentile(sizes, 90)))
+            yield maps.fuel(sketch, _map_title("Fuel", arm), values, clear, float(np.percentile(sizes, 90)))
 
 
 def _conflict_maps(results: Results, shown: list[tuple[Arm, Sketch]]) -> Iterator[str]:
@@ -76,7 +76,11 @@ def _conflict_maps(results: Results, shown: list[tuple[Arm, Sketch]]) -> Iterato
     limit = max((abs(change) for changes in found for change in changes.values()), default=0)
     for (arm, sketch), changes in zip(shown, found, strict=True):
         if changes:
-            yield maps.conflicts(sketch, f"Conflicts: {arm.title}", changes, limit)
+            yield maps.conflicts(sketch, _map_title("Conflicts", arm), changes, limit)
+
+
+def _map_title(subject: str, arm: Arm) -> str:
+    return f"{subject}: {', '.join([arm.controller, *arm.short_conditions])}"
 
 
 def _stands_out(change: Difference) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..analysis.arms import setting
-from ..analysis.statistics import axes_of
+from ..analysis.statistics import HUMAN_TWINS, axes_of
 from ..analysis.wording import counted
 from ..basics.errors import InputError, unknown
 from ..basics.values import PathLike
@@ -23,6 +23,7 @@ from .sweep import run_design
 
 FORMAT = 1
 _KIND = "cosim baseline"
+_TWIN_RUNS = tuple(f"{name} " for name in HUMAN_TWINS.values())
 _DEFAULT = "0.1%"
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
@@ -82,17 +83,29 @@ def check(
         _check_replaceable(Path(junit))
     new, failed = _by_run(run_design(design, home, jobs, scheduler, out, progress).runs)
     moves = list(_moves(old, new, tolerances))
-    problems = failed if update else _unmatched(old, [*new, *failed]) | failed
+    # A baseline from before a study gained these references by itself still holds for all of its own runs.
+    gained = [run for run in new if old and run not in old and run.startswith(_TWIN_RUNS)]
+    problems = failed if update else _unmatched([*old, *gained], [*new, *failed]) | failed
     if not failed:
         _check_names(tolerances, [*old.values(), *new.values()])
     if update and not failed:
         _write_baseline(file, new)
     notes = list(_notes(stored, new, bool(moves)))
+    if gained and not update:
+        notes.append(
+            f"Not checked, because the baseline lacks them: {counted(len(gained), 'run')} of human references."
+        )
     if junit is not None:
         failures = _failures([] if update else moves, problems)
         _write_junit(Path(junit), design.name or "study", [*(new | problems)], failures, notes)
     passed = not problems and (update or not moves)
-    verdict = _verdict(file, len(new), {move.run for move in moves} | problems.keys(), passed, update)
+    verdict = _verdict(
+        file,
+        len(new) if update else len(new) - len(gained),
+        {move.run for move in moves} | problems.keys(),
+        passed,
+        update,
+    )
     lines = [f"{run}: {problem}" for run, problem in problems.items()]
     return Check(passed, verdict, pd.DataFrame(moves, columns=list(Move._fields)), lines, notes)
 

@@ -73,6 +73,11 @@ def test_awkward_changes_claim_no_more_than_the_seeds_show(values, reference, te
     assert str(Effect("stops_per_trip", paired(np.array(values, float), np.array(reference, float)))) == text
 
 
+def test_a_narrow_interval_is_not_printed_as_a_point():
+    change = paired(np.array([9.701, 9.702, 9.703]), np.full(3, 10.0))
+    assert str(Effect("delay_s", change)) == "-2.98% [-3.00, -2.96]"
+
+
 def test_no_metric_is_clear_because_two_seeds_happen_to_agree():
     counts = dict.fromkeys(("collisions", "junction_contacts", "a_controllers_own"), (0, 3, 1, 4))
     stops = dict.fromkeys(("stops_per_trip", "human_stops_per_trip", "class_bus_stops_per_trip"), (0.5, 0.6, 0.6, 0.7))

@@ -1,5 +1,6 @@
 """A controller that does nothing differs from its placebo by nothing, whatever it declares."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -52,15 +53,25 @@ def test_the_references_have_the_drivers_of_the_controllers(controllers, referen
     assert drivers(controllers) == references
 
 
+@pytest.mark.long
 def test_a_study_of_both_kinds_measures_each_against_its_own_placebo():
     study = {"scenario": "approach", "controllers": [IDLE, HUMAN], "references": ["placebo"], "seeds": 1, "end": 40}
-    result = cosim.sweep(study, jobs=1)
+    result = cosim.sweep(study, jobs=1, out="study")
     assert {arm.controller: arm.reference for arm in contenders(arms_in(result))} == {
         IDLE: "placebo",
         HUMAN: "human placebo",
     }
     assert (result.comparison.difference.dropna() == 0).all()
     assert result.runs.fuel_g_per_km.nunique() == 2
+
+    # Earlier versions stored no runs of the human placebo.
+    cosim.check(study, "stored.json", update=True, jobs=1, out="study")
+    stored = json.loads(Path("stored.json").read_text())
+    del stored["runs"]["human placebo cav_share=1 seed=1"]
+    Path("stored.json").write_text(json.dumps(stored))
+    checked = cosim.check(study, "stored.json", jobs=1, out="study")
+    assert (checked.passed, checked.verdict) == (True, "All 3 runs match stored.json.")
+    assert ["1 run of human references" in note for note in checked.notes] == [True]
 
 
 DECLARATIONS = [
