@@ -1,10 +1,12 @@
 """Load a user's file with the modules beside it, and find all the source that a class rests on."""
 
 import ast
+import contextlib
 import hashlib
 import importlib.util
 import itertools
 import sys
+import sysconfig
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import ModuleType
@@ -37,7 +39,9 @@ def load_file(path: Path) -> ModuleType:
         raise InputError(f"line {line} holds a zero byte. Save the file as UTF-8 text.")
     allow_imports_from(path.parent)
     importlib.invalidate_caches()
-    for helper in {name.partition("/")[0] for name in _imported(path).values()} - {path.name}:
+    beside = _imported(path)
+    drop_outdated_bytecode(beside)
+    for helper in {name.partition("/")[0] for name in beside.values()} - {path.name}:
         _clear_the_way(helper.removesuffix(".py"), path.parent)
     name = f"cosim_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
     module = sys.modules[name] = ModuleType(name)
@@ -89,6 +93,59 @@ def source_files(roots: Iterable[Path]) -> dict[Path, str]:
     return dict(sorted(found.items()))
 
 
+def users_files(files: Iterable[Path], modules: Iterable[str]) -> list[Path]:
+    """The source of the user's own among `files` and `modules`, and of all that they import from anywhere else."""
+    found: set[Path] = set()
+    pending = [*filter(is_users, files), *_users_sources(modules)]
+    while pending:
+        file = pending.pop()
+        if file not in found:
+            found.add(file)
+            # Python finds a module beside the file first. One of that name may also be loaded for another controller.
+            elsewhere = [name for name in _imported_names(file) if not _lies_beside(name, file)]
+            pending += _users_sources(elsewhere)
+    return sorted(found)
+
+
+def is_users(file: Path) -> bool:
+    """False for a file of Python, of an installed package or of cosim."""
+    own_packages = (getattr(sys.modules.get(name), "__path__", ()) for name in ("cosim", _BUILT_IN))
+    foreign = [sysconfig.get_path("stdlib"), *itertools.chain(*own_packages)]
+    return not _is_installed(file) and not any(map(file.is_relative_to, foreign))
+
+
+def drop_outdated_bytecode(files: Iterable[Path]) -> None:
+    """Python trusts its cache after an edit that keeps a file's size and falls in the second of the last one."""
+    for file in filter(is_users, files):
+        cached = Path(importlib.util.cache_from_source(str(file)))
+        with contextlib.suppress(OSError):
+            if cached.stat().st_mtime_ns <= file.stat().st_ctime_ns:
+                cached.unlink()
+
+
+def _users_sources(modules: Iterable[str]) -> list[Path]:
+    packages = {name.partition(".")[0] for name in modules} - {"", "__main__", "cosim"}
+    places = [place.absolute() for name in packages for place in _places(name)]
+    return list(source_files(place for place in places if is_users(place) and place.exists()))
+
+
+def _imported_names(file: Path) -> Iterator[str]:
+    for node in _imports_in(file):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif node.module and not node.level:
+            yield node.module
+
+
+def _lies_beside(module: str, file: Path) -> bool:
+    package = file.parent / module.partition(".")[0]
+    return package.with_suffix(".py").is_file() or (package / "__init__.py").is_file()
+
+
+def _is_installed(path: Path) -> bool:
+    return any(part.endswith("-packages") for part in path.parts)
+
+
 def file_hash(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -98,8 +155,7 @@ def _imported(root: Path) -> dict[Path, str]:
     home, found = root.parent, set[Path]()
     pending = list(root.rglob("*.py")) if root.is_dir() else [root]
     # What lies beside an installed package is every other library.
-    is_installed = any(part.endswith("-packages") for part in home.parts)
-    follows = not is_installed and str(root) not in getattr(sys.modules.get(_BUILT_IN), "__path__", ())
+    follows = not _is_installed(home) and str(root) not in getattr(sys.modules.get(_BUILT_IN), "__path__", ())
     while pending:
         file = pending.pop()
         if file not in found and file.suffix == ".py" and file.is_file() and file.is_relative_to(home):
@@ -108,14 +164,16 @@ def _imported(root: Path) -> dict[Path, str]:
     return {file: file.relative_to(home).as_posix() for file in found}
 
 
-def _candidates(file: Path, home: Path) -> Iterator[Path]:
+def _imports_in(file: Path) -> list[ast.Import | ast.ImportFrom]:
     try:
-        nodes = list(ast.walk(ast.parse(file.read_bytes(), file)))
+        tree = ast.parse(file.read_bytes(), file)
     except SyntaxError:  # If the file is ever imported, Python says so.
-        return
-    for node in nodes:
-        if not isinstance(node, ast.Import | ast.ImportFrom):
-            continue
+        return []
+    return [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+
+
+def _candidates(file: Path, home: Path) -> Iterator[Path]:
+    for node in _imports_in(file):
         package, level = getattr(node, "module", None) or "", getattr(node, "level", 0)
         starts = file.parents[level - 1 : level] if level else {home, file.parent}
         for place, alias in itertools.product(starts, node.names):

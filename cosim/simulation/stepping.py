@@ -20,6 +20,7 @@ from ..scenario.command import command, run_options
 from ..scenario.load import Scenario, load
 from ..store import folders, runs
 from .loop import Loop
+from .parameters import values_hash
 from .plan import RunPlan
 from .request import Request
 
@@ -166,6 +167,7 @@ def _manifest(plan: RunPlan, scenario: Scenario) -> dict[str, Any]:
         "demand_veh_h": request.demand,
         "sumo_options": (*request.sumo_options, *request.arm_options),
         "inputs": scenario.hashes(),
+        "controller_parameters": values_hash(plan.stack),
         "routes": request.routes,
         "given_settings": dict(request.settings),
         "controller_defaults": _controller_defaults(plan.stack),

@@ -77,7 +77,7 @@ def read_table(file: "Path | BinaryIO", more_text: Sequence[str] = ()) -> "pd.Da
 
 def write_json(file: Path, content: Any, indent: int | None = 2) -> None:
     with replacing(file) as stream:
-        stream.write(json.dumps(content, indent=indent, ensure_ascii=False, default=_plain) + "\n")
+        stream.write(_as_json(content, indent) + "\n")
 
 
 def read_json(file: Path) -> dict[str, Any]:
@@ -106,7 +106,22 @@ def read_packed(file: Path) -> dict[str, Any]:
 
 def as_stored(content: Any) -> Any:
     """What `content` looks like after a trip through a JSON file."""
-    return json.loads(json.dumps(content, default=_plain))
+    return json.loads(_as_json(content))
+
+
+def _as_json(content: Any, indent: int | None = None) -> str:
+    try:
+        return json.dumps(content, indent=indent, ensure_ascii=False, default=_plain)
+    except TypeError:  # A controller's parameter may be a lookup table whose keys are tuples.
+        return json.dumps(_with_text_keys(content), indent=indent, ensure_ascii=False, default=_plain)
+
+
+def _with_text_keys(content: Any) -> Any:
+    if isinstance(content, dict):
+        return {str(key): _with_text_keys(value) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [_with_text_keys(item) for item in content]
+    return content
 
 
 def _plain(value: Any) -> Any:

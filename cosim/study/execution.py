@@ -61,11 +61,16 @@ class _Watch:
 
 def _check_data(run: Run, folder: Path) -> None:
     """A worker on another machine may have a file of its own at the same absolute path."""
-    read = tables.read_json(folder / runs.MANIFEST)["controller_code"] if run.data else {}
+    read = tables.read_json(folder / runs.MANIFEST)["controller_code"]
     if other := [name for name, expected in run.data.items() if read.get(name) != expected]:
         raise RunError(
             f"A run of {run.arm} read another {other[0].partition(':')[2]} than the study began with. "
             "On a cluster, name a data file by a relative path or from the controller's __file__."
+        )
+    if unexpected := [name for name in read if "data:" in name and name not in run.data]:
+        raise RunError(
+            f"A run of {run.arm} read {unexpected[0].partition(':')[2]}, which the study did not know of. "
+            "If the controller's module has changed since it was imported, reload it or start Python again."
         )
 
 

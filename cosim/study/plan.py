@@ -12,12 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.errors import InputError, unknown
+from ..control.imports import drop_outdated_bytecode, users_files
 from ..control.plugins import with_files_moved
 from ..control.stack import Stack, label
 from ..scenario import osm
 from ..scenario.builtin import built_in_networks
 from ..scenario.load import built_in, load
 from ..simulation import provenance
+from ..simulation.parameters import Parameters
 from ..simulation.plan import choose_step
 from ..simulation.request import Request, request_from
 from ..simulation.settings import Settings, check_keys
@@ -126,8 +128,9 @@ def _arms(design: Design, home: Path) -> dict[str, ArmDesign]:
     plain = [(label(spec), ArmDesign(controller=spec)) for spec in (*design.references, *design.controllers)]
     arms: dict[str, ArmDesign] = {}
     for name, arm in (*plain, *design.arms.items()):
-        if arms.setdefault(name, arm) != arm:
+        if name in arms and not _are_alike(arms[name], arm):
             raise InputError(f"Two different controllers are called '{name}'. Give each arm a name of its own.")
+        arms.setdefault(name, arm)
         if not name.strip() or (name in ("baseline", "placebo") and arm.controller != name):
             raise InputError(f"An arm with that controller cannot be called '{name}'. Choose another name.")
         if appends := [word for word in arm.sumo_options if re.match(r"\+[a-z]", word)]:
@@ -136,6 +139,13 @@ def _arms(design: Design, home: Path) -> dict[str, ArmDesign]:
                 " files, list them in additional_files."
             )
     return {name: _rooted(arm, home) for name, arm in arms.items()}
+
+
+def _are_alike(first: ArmDesign, second: ArmDesign) -> bool:
+    try:
+        return first == second
+    except ValueError:  # Arrays and tables among their parameters have no single answer to `==`.
+        return False
 
 
 def _rooted(arm: ArmDesign, home: Path) -> ArmDesign:
@@ -197,6 +207,7 @@ class _Builder:
         self._slugs = folders.distinct_slugs(arms)
         self._loaded: dict[str, tuple[float, Any]] = {}
         self._imported: dict[str, str | None] = {}
+        self._sources: dict[tuple[str, frozenset[str]], list[tuple[str, str]]] = {}
         self._met: set[tuple[str, str]] = set()
         shared = _shared_settings(design)
         self._stacks = {name: Stack(arm.controller, shared | arm.settings) for name, arm in arms.items()}
@@ -238,9 +249,9 @@ class _Builder:
         self._plan.steps += [step] * (step not in self._plan.steps)
         base = replace(base, step=step, places=True)
         asked = {key: value for key, value in vars(base).items() if key not in _PATHLESS}
-        settings = checked.flat() | own
+        controller = self._identify(name, stack, base)
         basis = provenance.digest(
-            [asked | {"seed": 0}, settings, inputs, self._code[name], data, provenance.simulator()]
+            [asked | {"seed": 0}, checked.flat(), inputs, controller, data, provenance.simulator()]
         )
         felt = {key: point[key] for key in self._plan.axes if key in own or not key.startswith("controller.")}
         for seed in range(base.seed, base.seed + self._design.seeds):
@@ -250,6 +261,18 @@ class _Builder:
             self._met.add((name, point["scenario"]))
             run = Run(name, request, folder, provenance.digest([basis, seed, request.sketch]), is_first, data)
             yield self._plan.runs.setdefault(folder, run)
+
+    def _identify(self, name: str, stack: Stack, request: Request) -> Any:
+        """All that the controller of an arm consists of at one point of the grid."""
+        parameters = Parameters(stack, request.controller)
+        key = name, frozenset(parameters.modules)
+        if key not in self._sources:
+            files = users_files(stack.source_files(), parameters.modules)
+            drop_outdated_bytecode(files)
+            self._sources[key] = sorted(self._watch(files))
+        # A run imports the user's code anew. So its defaults may no longer be those that this process has loaded.
+        overridden = sorted(stack.settings().keys() & request.settings.keys()) if self._sources[key] else []
+        return [self._code[name], self._sources[key], parameters.identity, overridden]
 
     def _import(self, request: Request) -> str | None:
         """If the scenario is a map, its network: made once, and there for as long as the plan is."""
