@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from ..basics.values import is_true
 from ..road.colour_history import ColourHistory
 from ..road.network import Network
 from ..road.phase_history import PhaseHistory
-from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time, may_run
+from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time, may_have_come_round, may_run
 from .session import Client
 
 KINDS = {0: "static", 1: "rail signal", 2: "rail crossing", 3: "actuated", 4: "NEMA", 5: "delay-based", 13: "off"}
@@ -34,9 +34,15 @@ def read_program(client: Client, signal: str) -> tuple[str, Program]:
         return kind, ()
     phases = logics[0].phases
     program = tuple(_phase(phase, (n + 1) % len(phases), kind == "static") for n, phase in enumerate(phases))
-    if kind == "delay-based" and is_true(dict(logics[0].subParameter).get("extendMaxDur", "")):
+    if _may_outlast_max_dur(kind, dict(logics[0].subParameter)):
         program = tuple(replace(phase, longest=math.inf) if phase.is_green else phase for phase in program)
     return kind, program
+
+
+def _may_outlast_max_dur(kind: str, parameters: Mapping[str, str]) -> bool:
+    if kind == "delay-based":
+        return is_true(parameters.get("extendMaxDur", ""))
+    return kind == "actuated" and any(key.startswith("linkMinDur:") for key in parameters)
 
 
 def _phase(phase: Any, following: int, static: bool) -> Phase:
@@ -208,7 +214,10 @@ class SignalBoard:
             slack = self._step + 1e-6
             ends = old.earliest - slack, old.latest + slack
             strays = bool(old.program) and not may_run(old.program, old.phase, ends, new.phase, new.earliest, now)
-            if new.phase == old.phase and new.earliest <= ends[1]:  # Or a phase could creep on by a step at a time.
+            is_same_phase = bool(old.program) and new.phase == old.phase and new.earliest <= ends[1]
+            # The first bound stands, or a phase could creep on by a step at a time. But a signal that no vehicle is
+            # near is not looked at, and may be showing that phase in a later cycle.
+            if is_same_phase and not may_have_come_round(old.program, old.phase, old.earliest, now):
                 self._announced[signal] = new._replace(latest=old.latest)
         if strays:
             self._strayed[signal] = now

@@ -60,6 +60,20 @@ def may_run(program: Program, phase: int, ends: tuple[float, float], seen: int, 
     return True
 
 
+def may_have_come_round(program: Program, phase: int, earliest: float, now: float) -> bool:
+    """Whether `phase` can have ended and begun again by `now`, if it was to end no sooner than `earliest`."""
+    successor = program[phase].successor
+    if successor is None:
+        others = [other.shortest for number, other in enumerate(program) if number != phase]
+        return now >= earliest + min(others, default=0.0)
+    for _ in program:
+        if successor is None or successor == phase:
+            break
+        earliest += program[successor].shortest
+        successor = program[successor].successor
+    return now >= earliest
+
+
 def green_windows(program: Program, current: int, earliest: float, latest: float) -> tuple[Floats, Floats]:
     """Start and end of each link's next greens, as arrays of links by `WINDOWS`, in simulation time.
 
