@@ -9,8 +9,10 @@ from cosim import GreenPhase, Signal, StopLine, Way
 
 OPEN = "GgsoO"
 """The colours at which a vehicle may go on, if only after giving way."""
+PRIORITY = "GO"
+"""Those of them at which it gives way to nobody."""
 RIGHTS = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
-"""The same colours, ranked. The highest gives way to nobody."""
+"""The open colours, ranked."""
 
 
 class Lights:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cosim import Signal
 
-from .lights import OPEN, RIGHTS, shown, switching_times
+from .lights import OPEN, PRIORITY, RIGHTS, shown, switching_times
 from .waits import Waits
 
 _HEADWAY_S, _START_UP_S = 1.9, 2.0
@@ -108,7 +108,7 @@ class Timer:
         for lane, declined in self._declined.items():
             first = queues[lane][0]
             if self._is_stalled(first, now):
-                declined.update(link for link in first.links if state[link] == "G")
+                declined.update(link for link in first.links if state[link] in PRIORITY)
             if links := tuple(link for link in first.links if link not in declined):
                 queues[lane][0] = first._replace(links=links)
             else:  # Its exit is blocked.

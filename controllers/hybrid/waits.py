@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from cosim import Signal
 
-from .lights import OPEN, RIGHTS, shown
+from .lights import OPEN, PRIORITY, RIGHTS, shown
 
-_PRIORITY = "GO"
 _LONGEST_HOLD_S, _NEAR_M = 15.0, 35.0
 """An overdue green goes on for up to so long while a vehicle is this near the line. A CAV waits 30 m before it."""
 
@@ -49,8 +48,8 @@ class Waits:
         links |= {(link, "") for link in crossings if state[link] not in OPEN}
         waits = {_Wait(link, lane, _gives_way_at_best(signal, link)) for link, lane in links}
         self._since, self._fronts = {wait: earlier.get(wait, now) for wait in waits}, fronts
-        served = {wait for wait in waits if state[wait.link] in _PRIORITY}
-        self._owed = {wait for wait in self._owed if state[wait.link] in _PRIORITY}
+        served = {wait for wait in waits if state[wait.link] in PRIORITY}
+        self._owed = {wait for wait in self._owed if state[wait.link] in PRIORITY}
         if any(now >= self._since[wait] + self._limit for wait in served):
             self._since |= dict.fromkeys(served, now)
             self._owed = served
@@ -77,4 +76,4 @@ def _rights(signal: Signal, link: int) -> list[int]:
 def _gives_way_at_best(signal: Signal, link: int) -> bool:
     """Whether `link` is open without the right of way, and no green gives it more."""
     colour = signal.state[link]
-    return colour not in _PRIORITY and RIGHTS.get(colour) == max(_rights(signal, link))
+    return colour not in PRIORITY and RIGHTS.get(colour) == max(_rights(signal, link))
