@@ -1,7 +1,25 @@
 """What a controller knows of the signals that it controls."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncomingVehicle:
+    """One vehicle that the roadside sensor sees on its way to a signal."""
+
+    link: int
+    """The movement that it will make, as an index into the signal's `state`."""
+    lane: str
+    """The lane in which it will reach the stop line. It may still be on an earlier edge."""
+    exit_lane: str = ""
+    """The lane that its movement leads to."""
+    distance: float = 0.0
+    """How far it is from the stop line (m)."""
+    speed: float = 0.0
+    """Its speed (m/s)."""
+    is_beyond_signal: bool = False
+    """Whether it has another signal's stop line to pass first, or an earlier one of this signal."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,3 +62,10 @@ class Signal:
     """Whether it rests in red, or is changing to that. `phase` is then the last green, and `age` that of the rest."""
     state: str = ""
     """SUMO's letter for each link, as it shows now."""
+    incoming: Iterable[IncomingVehicle] | None = field(default=None, compare=False, repr=False)
+    """The vehicles that head for its stop lines, nearest first, without those that wait at a stop of their own.
+
+    It is None only in a signal that was made without it, as in a unit test.
+    """
+    unwatched: Collection[int] = ()
+    """The links at which the sensor would miss someone who waits: the crossings, or all if it sees less than 30 m."""

@@ -2,27 +2,42 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..basics import noise
 from ..basics.arrays import Ints, rows_where
-from ..control.signals import GreenPhase, Signal
+from ..control.signals import GreenPhase, IncomingVehicle, Signal
 from ..engine.lights.control import SignalControl
 from ..engine.lights.driven import DrivenLight
 from ..engine.world import World
+from ..road.phases import rank
+from .incoming import IncomingVehicles, Sightings, sight
 from .queues import STANDING_M_S
 from .radio import Radio
 from .settings import SensingSettings
+
+_LEAST_RANGE_M = 30.0
+"""A sensor with less may miss a vehicle that waits at a stop line that is set back."""
 
 _Lanes = dict[str, int]
 """From a lane's id to its column in a report."""
 
 
+class _Report(NamedTuple):
+    """What the sensors of all signals see in one step."""
+
+    counts: Ints
+    """Its rows are the vehicles heading in, those of them that stand, and the same two on the way out."""
+    sightings: Sightings | None
+    """None in the report that stands for silence."""
+
+
 class SignalSensing:
-    """A report has rows for the vehicles heading in, those of them that stand, and the same two on the way out."""
+    """Gives each signal under control the newest report that has reached it."""
 
     def __init__(self, world: World, settings: SensingSettings, control: SignalControl) -> None:
         self._world = world
@@ -31,11 +46,11 @@ class SignalSensing:
         self._radio = Radio(settings)
         paths = [path for links in world.network.at_signal.values() for paths in links.values() for path in paths]
         watched = sorted({lane for path in paths for lane in (path.source, path.target)})
-        self._blank = np.zeros((4, len(watched)), dtype=np.int64)
+        self._blank = _Report(np.zeros((4, len(watched)), dtype=np.int64), None)
         self._column = np.full(len(world.network.lanes) + 1, -1)
         self._column[watched] = np.arange(len(watched))
         self._lanes: dict[tuple[str, str], tuple[_Lanes, _Lanes]] = {}
-        self._sent: deque[Ints] = deque(maxlen=math.ceil(self._radio.memory_span / world.step) + 2)
+        self._sent: deque[_Report] = deque(maxlen=math.ceil(self._radio.memory_span / world.step) + 2)
         self._began = world.time
 
     def next_step(self) -> Callable[[], tuple[Signal, ...]]:
@@ -49,14 +64,14 @@ class SignalSensing:
         reports = [self._count()] * len(lights) if self._settings.radio_is_instant else self._received(lights)
         return tuple(map(self._signal, lights, reports))
 
-    def _received(self, lights: list[DrivenLight]) -> list[Ints]:
+    def _received(self, lights: list[DrivenLight]) -> list[_Report]:
         """For each signal the counts at the step nearest to the sending of the newest report that it holds."""
         world = self._world
         keys = np.array([noise.key_of(f"signal:{light.name}", world.selection.seed) for light in lights], np.uint64)
         steps = self._radio.age(keys, world.time, np.full(len(keys), self._began)) / world.step
         return [self._sent[min(round(ago), len(self._sent) - 1)] if ago < math.inf else self._blank for ago in steps]
 
-    def _count(self) -> Ints:
+    def _count(self) -> _Report:
         world, reach = self._world, self._settings.roadside_range
         _, distance, stop_lane = world.next_signal
         coming = rows_where(world.on_road & (distance <= reach) & (stop_lane >= 0))
@@ -70,14 +85,15 @@ class SignalSensing:
             world.lane[going[stands[going]]],
         )
         columns = (self._column[lanes] for lanes in groups)
-        return np.array([np.bincount(found[found >= 0], minlength=self._blank.shape[1]) for found in columns])
+        counts = [np.bincount(found[found >= 0], minlength=self._blank.counts.shape[1]) for found in columns]
+        return _Report(np.array(counts), sight(world, reach))
 
-    def _signal(self, light: DrivenLight, report: Ints) -> Signal:
+    def _signal(self, light: DrivenLight, report: _Report) -> Signal:
         phases = []
         for number, state in enumerate(light.stages.states):
             incoming, outgoing = self._lanes_of(light.name, state)
             vehicles_in, queue_in, vehicles_out, queue_out = (
-                {lane: report.item(row, column) for lane, column in lanes.items()}
+                {lane: report.counts.item(row, column) for lane, column in lanes.items()}
                 for row, lanes in enumerate((incoming, incoming, outgoing, outgoing))
             )
             phases.append(
@@ -94,13 +110,25 @@ class SignalSensing:
         green, age, ready = light.status()
         resting, heard = green == light.stages.rest, report is not self._blank
         green = light.last_green if resting else green
-        return Signal(light.name, tuple(phases), green, age, ready, heard, resting, light.state)
+        vehicles, unwatched = self._incoming(light.name, report), self._unwatched(light)
+        return Signal(light.name, tuple(phases), green, age, ready, heard, resting, light.state, vehicles, unwatched)
+
+    def _unwatched(self, light: DrivenLight) -> frozenset[int]:
+        links = frozenset(range(len(light.stages.states[0])))
+        if self._settings.roadside_range < _LEAST_RANGE_M:
+            return links
+        return links.difference(self._world.network.at_signal[light.name])
+
+    def _incoming(self, signal: str, report: _Report) -> Iterable[IncomingVehicle]:
+        if report.sightings is None:
+            return ()
+        return IncomingVehicles(report.sightings, self._world.network, signal, self._world.signals.first_row[signal])
 
     def _lanes_of(self, signal: str, state: str) -> tuple[_Lanes, _Lanes]:
         if (signal, state) not in self._lanes:
             network = self._world.network
             links = sorted(network.at_signal[signal].items())
-            served = [path for link, paths in links if state[link] in "Gg" for path in paths]
+            served = [path for link, paths in links if rank(state[link]) for path in paths]
             self._lanes[signal, state] = (
                 {network.lanes[path.source].id: int(self._column[path.source]) for path in served},
                 {network.lanes[path.target].id: int(self._column[path.target]) for path in served},

@@ -1,0 +1,64 @@
+"""The vehicles that a signal's roadside sensor sees coming, one by one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.arrays import Floats, Ints, rows_where
+from ..control.signals import IncomingVehicle
+from ..engine.world import World
+from ..road.network import Network
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """The vehicles that head for any stop line at one time."""
+
+    board_row: Ints
+    """The row of each one's link on the signal board."""
+    lane: Ints
+    """The lane in which it will reach the line, or -1 if it has another line to pass first."""
+    distance: Floats
+    speed: Floats
+
+
+def sight(world: World, reach: float) -> Sightings:
+    """See each vehicle once for each of its next two stop lines, since a queue may reach back over a signal."""
+    link, distance, lane = world.next_signal
+    second_link, spacing = world.second_signal
+    first = rows_where(world.on_road & ~world.at_stop & (link >= 0) & (distance <= reach))
+    second = first[(second_link[first] >= 0) & (distance[first] + spacing[first] <= reach)]
+    return Sightings(
+        board_row=np.concatenate([link[first], second_link[second]]),
+        lane=np.concatenate([lane[first], np.full(len(second), -1)]),
+        distance=np.concatenate([distance[first], distance[second] + spacing[second]]),
+        speed=np.concatenate([world.speed[first], world.speed[second]]),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IncomingVehicles:
+    """One signal's share of the sightings, nearest first. It is worked out only if a controller looks."""
+
+    sightings: Sightings
+    network: Network
+    signal: str
+    first_row: int
+
+    def __iter__(self) -> Iterator[IncomingVehicle]:
+        seen, paths, lanes = self.sightings, self.network.at_signal[self.signal], self.network.lanes
+        links = seen.board_row - self.first_row
+        ours = rows_where((links >= 0) & (links <= max(paths)))
+        for row in ours[np.argsort(seen.distance[ours], kind="stable")].tolist():
+            link, lane = links.item(row), seen.lane.item(row)
+            # One link can stand for the movements from several lanes.
+            path = next((path for path in paths[link] if path.source == lane), paths[link][0])
+            yield IncomingVehicle(
+                link=link,
+                lane=lanes[lane if lane >= 0 else path.source].id,
+                exit_lane=lanes[path.target].id,
+                distance=seen.distance.item(row),
+                speed=seen.speed.item(row),
+                is_beyond_signal=lane < 0,
+            )
