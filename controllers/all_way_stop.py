@@ -17,7 +17,8 @@ class AllWayStop(Roadside):
 
     def schedule(self, desk: IntersectionManager, queue: list[DriverAgent]) -> None:
         for agent in queue:
-            at_line = agent.distance < _AT_LINE_M + 2 * agent.terms.position_error and agent.car.ahead is None
+            reach = _AT_LINE_M + agent.car.set_back + 2 * agent.terms.position_error
+            at_line = agent.distance < reach and agent.car.ahead is None
             if at_line and agent.car.speed < _STANDING_M_S and agent not in desk.order:
                 desk.order.append(agent)
         for agent in desk.order:

@@ -40,6 +40,8 @@ class Arrival(NamedTuple):
     """How far before the line it can wait without blocking the road behind."""
     trip: int = 0
     """A number for its trip. SUMO may give an id to a later vehicle too, but this never comes back."""
+    set_back: float = 0.0
+    """How much further from the junction than usual it has to wait, as behind a cycle box."""
 
 
 class Detection(NamedTuple):

@@ -97,7 +97,8 @@ class Meter:
         self._emitted[rows] += self._rates[rows] * world.step
 
         moves_off = world.acceleration > world.traits.accel / 2  # As in SUMO's tripinfo.
-        waits = world.drove & (world.speed <= HALTING_M_S) & ~world.at_stop & ~moves_off | world.idling
+        is_stopped = world.at_stop | world.at_waypoint
+        waits = world.drove & (world.speed <= HALTING_M_S) & ~is_stopped & ~moves_off | world.idling
         self._stops += waits & ~self._waits & counted
         self._waiting_time += (waits & counted) * world.step
         self._waits[:] = waits

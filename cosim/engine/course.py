@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..road.network import Path
-from .stops import stop_ahead
+from .stops import stops_ahead
 from .world import World
 
-_WAITS_BEFORE_LINE_M = 1.0
 _LEFT, _RIGHT = 1, -1
 _WANTS = {_LEFT: 1 << 1, _RIGHT: 1 << 2}
 _URGENT = 1 << 8
@@ -91,11 +90,14 @@ def _limit(world: World, row: int, lane: int) -> float:
 
 
 def _next_stop(world: World, row: int) -> Iterator[Obstacle]:
-    for stop, distance in stop_ahead(world, world.ids[row]):
-        yield Obstacle("scheduled stop", distance)
-        # In a car park or a bus stop it may halt anywhere.
-        for earlier in range(int(min(stop.endPos - stop.startPos, distance)) if stop.stoppingPlaceID else 0):
-            yield Obstacle("scheduled stop", distance - earlier - 1, may_be_passed=True)
+    for stop in stops_ahead(world, row):
+        if stop.speed > 0:
+            yield Obstacle("scheduled stop", max(stop.distance - stop.length, 0), stop.speed)
+            continue
+        yield Obstacle("scheduled stop", stop.distance)
+        if stop.is_at_a_place:
+            for earlier in range(int(min(stop.length, stop.distance))):
+                yield Obstacle("scheduled stop", stop.distance - earlier - 1, may_be_passed=True)
 
 
 def _along_the_road(world: World, row: int, reach: float) -> Iterator[Obstacle]:
@@ -111,7 +113,7 @@ def _along_the_road(world: World, row: int, reach: float) -> Iterator[Obstacle]:
             yield Obstacle("lane change", distance)
             return
         if not inside:
-            yield from _at_the_line(world, path, distance)
+            yield from _at_the_line(world, row, path, distance)
         following = (*path.via, path.target)[path.via.index(lane) + 1 if inside else 0 :]
         for lane in following:
             if lane in path.via[1:]:  # A turn waits there for oncoming traffic.
@@ -121,9 +123,9 @@ def _along_the_road(world: World, row: int, reach: float) -> Iterator[Obstacle]:
         inside = None
 
 
-def _at_the_line(world: World, path: Path, distance: float) -> Iterator[Obstacle]:
+def _at_the_line(world: World, row: int, path: Path, distance: float) -> Iterator[Obstacle]:
     colour = world.signals.state(path.signal)[path.link] if path.signal is not None and path.link >= 0 else ""
     if colour in ("r", "u", "y", "Y"):
-        yield Obstacle("signal", distance - _WAITS_BEFORE_LINE_M, may_be_passed=True)
+        yield Obstacle("signal", distance - world.waits_before_end(row, path.source), may_be_passed=True)
     elif not path.major and colour not in ("G", "O") and len(path.via) < 2:
-        yield Obstacle("right of way", distance, may_be_passed=True)
+        yield Obstacle("right of way", distance - world.line_offset(row, path.source), may_be_passed=True)

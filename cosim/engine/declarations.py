@@ -13,14 +13,19 @@ from ..basics.arrays import Floats
 from ..basics.errors import InputError
 from ..basics.xmlfile import existing
 from .session import Client
+from .stop_lines import USUAL_GAP_M, StopLines
 
 _WORDS = (
     *("carFollow", "startupDelay", "sigmaStep", "jmSigmaMinor", "AccelProfile", "desiredMaxSpeed", "refId"),
     *("<preference", "<vTypeProbe", "ignoreTypes", "shutOffAutoDuration", "<vaporizer", "<include"),
-    "device.toc",
+    *("device.toc", "jmStoplineGap"),
 )
 """Demand files are large, so only one that holds any of these is parsed."""
-_NET_WORDS = {"restriction": rb"<restriction", "elevation": rb'[ "]-?[\d.]+,-?[\d.]+,-?[\d.]+[ "]'}
+_NET_WORDS = {
+    "restriction": rb"<restriction",
+    "elevation": rb'[ "]-?[\d.]+,-?[\d.]+,-?[\d.]+[ "]',
+    "stop offset": rb"<stopOffset",
+}
 _OVERLAP_BYTES = 100
 _PLAIN_MODELS = ("Krauss", "KraussOrig1", "KraussPS", "IDM", "IDMM")
 """Without dawdling, these drive at the safe speed that SUMO also caps a command by."""
@@ -44,6 +49,7 @@ class Declarations:
                 self._read_file(file)
         found = (self._search(net, _NET_WORDS) for net in self._files("net-file"))
         self._in_net = set[str]().union(*found)
+        self.stop_lines = StopLines(self._files("net-file") if "stop offset" in self._in_net else [])
 
     @property
     def has_slopes(self) -> bool:
@@ -69,6 +75,10 @@ class Declarations:
     def brakes_late(self, type_id: str) -> bool:
         """Whether the type keeps its speed for as long as is safe, as Krauss's model does."""
         return self.of_type(type_id).get("carFollowModel", self._default_model).startswith("Krauss")
+
+    def stop_line_gap(self, type_id: str) -> float:
+        """How far before the end of the lane the type waits at a signal."""
+        return float(self.of_type(type_id).get("jmStoplineGap", USUAL_GAP_M))
 
     def accel_profile(self, type_id: str) -> tuple[Floats, Floats] | None:
         """Speeds, and the most that the type accelerates at each."""

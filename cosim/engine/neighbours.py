@@ -9,7 +9,7 @@ from ..basics.arrays import Bools, Floats, Ints, rows_where
 from .session import Client
 from .traffic import Traffic
 
-_LEFT, _RIGHT = 1, -1
+_LEFT, _OWN, _RIGHT = 1, 0, -1
 _WANTS_LEFT, _WANTS_RIGHT = 2, 4
 
 
@@ -44,9 +44,11 @@ class Neighbours:
 
     def followers(self, rows: Ints) -> tuple[Ints, Floats]:
         """Like `leaders`, for the vehicle behind in the same lane."""
-        found = map(self._world.getter("getFollower"), self._world.names(rows), repeat(float(self._lookahead)))
-        behind, gap = self._rows_and_gaps(list(found))
-        return behind, gap + self._world.traits.min_gap[behind]
+        world = self._world
+        found = map(world.getter("getFollower"), world.names(rows), repeat(float(self._lookahead)))
+        nearest = [own if own[0] else self._earlier(row, _OWN) for row, own in zip(rows, found, strict=True)]
+        behind, gap = self._rows_and_gaps(nearest)
+        return behind, gap + world.traits.min_gap[behind]
 
     def beside(self, rows: Ints, left: bool, ahead: bool) -> tuple[Ints, Floats]:
         """The nearest vehicle in the next lane. The gap is negative alongside it, and NaN with no lane to move to."""
@@ -54,9 +56,8 @@ class Neighbours:
         asked = rows[usable]
         found = map(world.getter("getNeighbors"), world.names(asked), repeat((not left) + 2 * ahead))
         nearest = [min(each, key=itemgetter(1), default=("", 0.0)) for each in found]
-        if ahead:
-            side = _LEFT if left else _RIGHT
-            nearest = [own if own[0] else self._further(row, side) for row, own in zip(asked, nearest, strict=True)]
+        search, side = self._further if ahead else self._earlier, _LEFT if left else _RIGHT
+        nearest = [own if own[0] else search(row, side) for row, own in zip(asked, nearest, strict=True)]
         others, gaps = self._rows_and_gaps(nearest)
         other, gap = np.full(len(rows), -1), np.full(len(rows), np.nan)
         other[usable], gap[usable] = others, gaps + world.traits.min_gap[asked if ahead else others]
@@ -65,7 +66,7 @@ class Neighbours:
     def _further(self, row: int, side: int) -> tuple[str, float]:
         """Past the end of an edge SUMO looks no further than the braking distance. Go on along the route."""
         world, network, vehicle, name = self._world, self._world.network, self._client.vehicle, self._world.ids[row]
-        lane = network.index[f"{network.edge_id[world.lane[row]]}_{network.lane_index[world.lane[row]] + side}"]
+        lane = self._lane_beside(row, side)
         distance = network.lanes[lane].length - vehicle.getLanePosition(name)
         for edge in vehicle.getRoute(name)[vehicle.getRouteIndex(name) + 1 :] if distance < self._lookahead else ():
             path = next((path for path in network.leaving.get(lane, ()) if network.edge_id[path.target] == edge), None)
@@ -77,6 +78,38 @@ class Neighbours:
                     return last, gap - world.traits.min_gap[row]
                 distance += network.lanes[lane].length
         return "", 0.0
+
+    def _earlier(self, row: int, side: int) -> tuple[str, float]:
+        """SUMO looks no further than that behind the start of an edge either. Go back along the route."""
+        world, network, vehicle, name = self._world, self._world.network, self._client.vehicle, self._world.ids[row]
+        lane = self._lane_beside(row, side)
+        if lane < 0 or (distance := vehicle.getLanePosition(name) - world.traits.length[row]) > self._lookahead:
+            return "", 0.0
+        driven = set(vehicle.getRoute(name)[: vehicle.getRouteIndex(name) + 1])
+        while distance <= self._lookahead and (lane := self._lane_before(lane, driven)) >= 0:
+            distance += network.lanes[lane].length
+            for first in reversed(self._client.lane.getLastStepVehicleIDs(network.lanes[lane].id)):
+                if first != name:  # On a short ring it comes back to itself.
+                    return first, distance - vehicle.getLanePosition(first) - vehicle.getMinGap(first)
+        return "", 0.0
+
+    def _lane_before(self, lane: int, driven: set[str]) -> int:
+        """The lane that leads into this one: from one of the `driven` edges, or else straight on. -1 if none does."""
+        network = self._world.network
+        if lane in network.within:
+            path, _ = network.within[lane]
+        elif paths := network.arriving.get(lane):
+            path = max(paths, key=lambda path: (network.edge_id[path.source] in driven, path.turn == "s", path.major))
+            if path.turn == "t" and network.edge_id[path.source] not in driven:
+                return -1
+        else:
+            return -1
+        chain = (path.source, *path.via, path.target)
+        return chain[chain.index(lane, 1) - 1]
+
+    def _lane_beside(self, row: int, side: int) -> int:
+        network, lane = self._world.network, self._world.lane[row]
+        return network.index.get(f"{network.edge_id[lane]}_{network.lane_index[lane] + side}", -1)
 
     def _rows_and_gaps(self, found: list[tuple[str, float]]) -> tuple[Ints, Floats]:
         rows = np.array([self._world.row_of.get(name, -1) for name, _ in found], dtype=np.int64)
@@ -101,7 +134,8 @@ class Neighbours:
         for place, name in enumerate(world.names(rows)):
             for side, wish in ((_LEFT, _WANTS_LEFT), (_RIGHT, _WANTS_RIGHT)):
                 if vehicle.getLaneChangeState(name, side)[0] & wish:
-                    behind = [(world.row_of[v], g) for v, g in vehicle.getNeighbors(name, int(side == _RIGHT))]
+                    found = vehicle.getNeighbors(name, int(side == _RIGHT)) or [self._earlier(rows[place], side)]
+                    behind = [(world.row_of[v], g) for v, g in found if v and g <= self._lookahead]
                     gaps = [(g + world.traits.min_gap[row], world.speed[row]) for row, g in behind]
                     gap[place], speed[place] = min(gaps, default=(np.inf, 0.0))
         return gap, speed

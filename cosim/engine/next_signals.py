@@ -11,6 +11,9 @@ from .session import Client
 from .signals import SignalBoard
 from .traffic import Staleness, Traffic
 
+_Ahead = tuple[str, int, float, str]
+"""A signal, its link, the distance and the link's state, as TraCI lists them."""
+
 
 class NextSignal(NamedTuple):
     link: Ints
@@ -35,6 +38,7 @@ class SignalFinder:
         self._world = world
         self._board = board
         self._routes = Staleness(world)
+        self._has_lines_set_back = bool(world.declared.stop_lines.lanes)
 
     def find(self) -> NextSignal:
         world, (rows, moved) = self._world, self._routes.due()
@@ -51,6 +55,8 @@ class SignalFinder:
     def _ask_signal(self, row: int, lane: int) -> tuple[int, float, int]:
         world = self._world
         ahead = list(world.getter("getNextTLS")(world.ids[row])) if lane >= 0 else []
+        if self._has_lines_set_back:
+            ahead = self._to_stop_lines(row, lane, ahead)
         self.second_link[row], self.spacing[row] = -1, np.inf
         for signal, link, distance, _ in ahead[1:2]:
             if link in world.network.at_signal.get(signal, ()):
@@ -59,6 +65,16 @@ class SignalFinder:
             if paths := world.network.at_signal.get(signal, {}).get(link):
                 return self._board.first_row[signal] + link, distance, self._stop_lane(row, lane, paths)
         return -1, np.inf, -1
+
+    def _to_stop_lines(self, row: int, lane: int, ahead: list[_Ahead]) -> list[_Ahead]:
+        """SUMO measures to the end of the lane. A vehicle that is past the stop line no longer heeds the signal."""
+        world, to_lines = self._world, []
+        for signal, link, distance, state in ahead:
+            paths = world.network.at_signal.get(signal, {}).get(link)
+            offset = world.line_offset(row, self._stop_lane(row, lane, paths)) if paths else 0.0
+            if distance >= offset:
+                to_lines.append((signal, link, distance - offset, state))
+        return to_lines
 
     def _stop_lane(self, row: int, lane: int, paths: list[Path]) -> int:
         """One link index can serve several lanes, and a vehicle may not yet be in the lane that it needs."""

@@ -11,8 +11,8 @@ from ..road.network import Crossing, Lane, Network, Path
 from ..road.settings import JunctionSettings
 from .session import Client
 from .signals import read_program
+from .vehicles import is_ordinary_motor
 
-_MOTORS = frozenset({"passenger", "private", "taxi", "bus", "coach", "delivery", "truck", "trailer", "evehicle"})
 _CROSSING = re.compile(r":(.+)_c\d+_0")
 """netconvert's name for one. TraCI does not give an edge's function."""
 
@@ -71,5 +71,6 @@ def _read_lane(client: Client, name: str, detailed: bool) -> Lane:
     if not detailed:
         return Lane(*basics, lane.getShape(name) if internal else ())
     barred = lane.getDisallowed(name)
-    users = not _MOTORS.issubset(barred), "pedestrian" not in barred
+    for_motors = not barred or any(map(is_ordinary_motor, lane.getAllowed(name)))
+    users = for_motors, "pedestrian" not in barred
     return Lane(*basics, lane.getShape(name), lane.getMaxSpeed(name), lane.getWidth(name), *users)

@@ -18,7 +18,9 @@ class Traffic(Roster):
     """A parked or teleporting vehicle has lane -1 and speed 0."""
 
     at_stop = Column[Bools](False)
-    """Whether it is at a scheduled stop."""
+    """Whether it stands at a scheduled stop."""
+    at_waypoint = Column[Bools](False)
+    """Whether it is driving past one: a stop with a speed, or one on demand at which nobody waits."""
     relocated = Column[Bools](False)
     """The vehicles that the user's loop has put elsewhere since the last step."""
     _lane = Column[Ints](-1)
@@ -32,9 +34,33 @@ class Traffic(Roster):
         self.traits = Traits(client, self, self.declared)
         self.step = float(client.simulation.getDeltaT())
         self.time = float(client.simulation.getTime())
+        self._lanes_left: dict[str, int] = {}
+        self.on_leaving(self._remember_lanes)
 
     def positions(self, rows: Ints) -> Floats:
         return np.array(list(map(self._client.vehicle.getPosition, self.names(rows))), dtype=float).reshape(-1, 2)
+
+    def line_offset(self, row: int, lane: int) -> float:
+        """How far before the end of `lane` the stop line is for this vehicle."""
+        return self.declared.stop_lines.offset(self.network.lanes[lane].id, self.traits.vehicle_class[row])
+
+    def waits_before_end(self, row: int, lane: int) -> float:
+        """How far before the end of `lane` SUMO halts this vehicle at a red light."""
+        return max(self.line_offset(row, lane), self.declared.stop_line_gap(self.traits.type[row]))
+
+    def is_where_it_collided(self, name: str) -> bool:
+        """False if SUMO has removed or teleported the vehicle for its collision."""
+        row = self.row_of.get(name)
+        return row is not None and bool(self.on_road[row] and not self.displaced[row])
+
+    def lane_at_collision(self, name: str) -> int:
+        """The lane of the vehicle's front, or that of a step before if SUMO has taken the vehicle away."""
+        if (row := self.row_of.get(name)) is None:
+            return self._lanes_left.get(name, -1)
+        return int(self.lane[row] if self.is_where_it_collided(name) else self.last_lane[row])
+
+    def _remember_lanes(self, rows: Ints) -> None:
+        self._lanes_left = dict(zip(self.names(rows), self._lane[rows].tolist(), strict=True))
 
     def _read_motion(self) -> None:
         lanes = map(self.network.index.__getitem__, map(self.getter("getLaneID"), self.ids))
@@ -58,10 +84,17 @@ class Traffic(Roster):
         simulation = self._client.simulation
         for name in simulation.getStopEndingVehiclesIDList():
             if name in self.row_of:
-                self.at_stop[self.row_of[name]] = False
+                self.at_stop[self.row_of[name]] = self.at_waypoint[self.row_of[name]] = False
         for name in simulation.getStopStartingVehiclesIDList():
             if name in self.row_of:
-                self.at_stop[self.row_of[name]] = True
+                self._read_stop(self.row_of[name])
+
+    def _read_stop(self, row: int) -> None:
+        """SUMO calls a vehicle stopped while it passes a waypoint, too."""
+        vehicle, name = self._client.vehicle, self.ids[row]
+        is_stopped = vehicle.isStopped(name)
+        self.at_waypoint[row] = is_stopped and float(vehicle.getStopParameter(name, 0, "speed")) > 0
+        self.at_stop[row] = is_stopped and not self.at_waypoint[row]
 
 
 class Staleness:

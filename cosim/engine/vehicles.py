@@ -36,6 +36,11 @@ def is_road_motor(vehicle_class: str) -> bool:
     return vehicle_class not in _NOT_ROAD_MOTOR
 
 
+def is_ordinary_motor(vehicle_class: str) -> bool:
+    """Whether the class is part of ordinary motor traffic, whose vehicles may be CAVs without being named."""
+    return is_road_motor(vehicle_class) and vehicle_class not in ("moped", "emergency")
+
+
 def own_type(type_id: str, vehicle_id: str) -> str:
     """SUMO renames a vehicle's type to type@vehicle when one of its attributes is changed."""
     return type_id.removesuffix(f"@{vehicle_id}")
@@ -111,7 +116,7 @@ class Selection:
     def _allows(self, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
         if not is_road_motor(vehicle_class):
             return False
-        return type_id in self.types if self.types else not is_emergency and vehicle_class != "moped"
+        return type_id in self.types if self.types else is_ordinary_motor(vehicle_class) and not is_emergency
 
 
 def _parts(text: str | None) -> list[str]:

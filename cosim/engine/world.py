@@ -29,7 +29,7 @@ class World(Traffic):
     due = Column[Floats](0.0)
     """When it was to depart."""
     measured = Column[Bools](True)
-    """The trips that count. An event counts if any of the vehicles in it does."""
+    """The trips that count."""
     is_cav = Column[Bools](False)
     is_emergency = Column[Bools](False)
     has_glosa = Column[Bools](False)
@@ -89,6 +89,11 @@ class World(Traffic):
 
     def is_in_period(self, due: float) -> bool:
         return self.period[0] <= round(due, 3) < self.period[1]
+
+    @property
+    def is_past_warm_up(self) -> bool:
+        """Whether the events of the last step count, whoever took part in them."""
+        return round(self.time - self.step, 3) >= self.period[0]
 
     def limit_of(self, lane: int) -> float:
         return float(self._client.lane.getMaxSpeed(self.network.lanes[lane].id))
@@ -152,6 +157,6 @@ class World(Traffic):
         for row, name in zip(rows.tolist(), self.names(rows), strict=True):
             _, self.is_cav[row], self.is_emergency[row] = identify(self._client, name, self.selection)
             self.measured[row] = self.is_in_period(self.due[row])
-            self.at_stop[row] = self._client.vehicle.isStopped(name)
+            self._read_stop(row)
             self.has_glosa[row] = has_device(self._client, name, "glosa")
             self.key[row] = noise.key_of(name, self.selection.seed)

@@ -8,7 +8,7 @@ from ..road.ways import Way
 from .claims import Claim, ReservationTable
 from .guard import Guard
 from .motion import Motion, stopping_speed
-from .planner import ASK_AGAIN_S, CRAWL_M_S, LATE_S, LINE_GAP_M, SlotPlanner, Terms
+from .planner import ASK_AGAIN_S, CRAWL_M_S, LATE_S, SlotPlanner, Terms
 
 _GAIN_PER_S = 1.5
 _OFF_TRACK_M, _OFF_TRACK_M_S = 0.3, 1.0
@@ -134,9 +134,9 @@ class DriverAgent(SlotPlanner):
         """Too near to stop there in comfort, it still brakes in comfort, and harder only for the line."""
         step, distance, speed = self.terms.step, self.distance, self.car.speed
         gentle = max(stopping_speed(distance - gap, self._decel, step), speed - self._decel * step)
-        if gentle > speed + 1 or distance > speed * speed / self._decel + 2:
+        if gentle > speed + 1 or distance > speed * speed / self._decel + 2 + self.car.set_back:
             return gentle
-        return min(gentle, stopping_speed(distance - LINE_GAP_M + 0.5, self.car.comfort_decel, step))
+        return min(gentle, stopping_speed(distance - self.line_gap + 0.5, self.car.comfort_decel, step))
 
     def _may_keep(self, claim: Claim, board: ReservationTable, exit_room: Callable[[Way], float]) -> bool:
         car = self.car

@@ -74,11 +74,16 @@ class SlotPlanner:
         return min(self.car.crossing_speed, self.terms.top_speed)
 
     @property
+    def line_gap(self) -> float:
+        """The nearest to the junction that it may wait."""
+        return LINE_GAP_M + self.car.set_back
+
+    @property
     def run_up(self) -> float:
         car = self.car
-        return (
-            max(car.run_up, LINE_GAP_M) if car.ready and car.in_contact and not self.terms.waits_at_line else LINE_GAP_M
-        )
+        if car.ready and car.in_contact and not self.terms.waits_at_line:
+            return max(car.run_up, self.line_gap)
+        return self.line_gap
 
     def is_due(self, time: float) -> bool:
         """Whether a slot at `time` must be fixed now, or the vehicle would have to set off before it has it."""
@@ -92,9 +97,8 @@ class SlotPlanner:
     def can_stop(self) -> bool:
         speed = self.car.speed
         braking = speed * speed / (2 * _OWN_DECEL * self.car.comfort_decel)
-        return not self.car.inside and self.distance >= braking + speed * self.terms.step + min(
-            speed / 2, LINE_GAP_M - 0.2
-        )
+        margin = self.car.set_back + min(speed / 2, LINE_GAP_M - 0.2)
+        return not self.car.inside and self.distance >= braking + speed * self.terms.step + margin
 
     def must_brake_within(self, time: float) -> bool:
         """For want of a slot."""

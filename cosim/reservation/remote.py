@@ -13,7 +13,7 @@ from ..road.ways import Way
 from .agent import DriverAgent
 from .claims import Claim, ReservationTable
 from .motion import Limits, Motion, approach, shortest_time
-from .planner import LINE_GAP_M, Terms
+from .planner import Terms
 
 _FORGETTING = 0.1
 """How fast the unit forgets a long delay, in seconds a second."""
@@ -157,7 +157,7 @@ class AgentEstimate(DriverAgent):
             if motion := approach(room, speed, duration, 0, limits):
                 phases = [(t + duration, x - self.run_up, v, a) for t, x, v, a in motion.phases]
                 return Motion([*phases, (duration, -self.run_up, 0, 0)])
-        decel = max(limits.decel, speed**2 / (2 * max(distance - LINE_GAP_M, distance / 2, 0.01)))
+        decel = max(limits.decel, speed**2 / (2 * max(distance - self.line_gap, distance / 2, 0.01)))
         return Motion([(0, -distance, speed, -decel), (speed / decel, speed**2 / (2 * decel) - distance, 0, 0)])
 
 

@@ -111,7 +111,7 @@ class JunctionSensing:
                     ready = not self._is_blocked(row, distance, approach)
             ahead = None if leader is None else world.ids[leader]
             state = world.ids[row], place[row], distance - error[row], distance < 0, sensed[row], ahead, ready, heard
-            arrivals[row] = Arrival._make((*state, *approach.details, trip[row]))
+            arrivals[row] = Arrival._make((*state, *approach.details, trip[row], approach.set_back))
         return arrivals
 
     def _in_contact(self, zone: Zone) -> list[bool]:

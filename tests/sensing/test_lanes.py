@@ -54,6 +54,23 @@ def test_a_leader_in_the_next_lane_is_seen_beyond_the_edges_end(tmp_path):
     assert (seen["left_gap"], seen["left_leader_speed"]) == (pytest.approx(105, abs=0.2), 0)
 
 
+@pytest.mark.parametrize("place", [(2, 20), (1, 3)], ids=["two edges on", "with its tail in the junction"])
+def test_followers_are_seen_on_earlier_edges(tmp_path, place):
+    nodes = {"A": (0, 0), "B": (200, 0), "C": (230, 0), "D": (400, 0), "S": (200, -100)}
+    net = network(tmp_path, nodes, [*(f'{ends} numLanes="3"' for ends in ("A B", "B C", "C D")), "S B"])
+    edge, position = place
+    cars = [car("me", 1, position, 0).replace('edges="AB"', 'edges="AB BC CD"')]
+    cars[0] = cars[0].replace('depart="0"', f'depart="0" departEdge="{edge}"')
+    cars += [car(f"behind{lane}", lane, 100 + 10 * lane, 0).replace('"AB"', '"AB BC"') for lane in range(3)]
+    config = scenario(net, STEADY_CAR + "".join(cars))
+    with own_simulation("-c", config) as sumo:
+        sumo.simulationStep()
+        my_tail = sumo.vehicle.getPosition("me")[0] - 5
+        gaps = [my_tail - sumo.vehicle.getPosition(f"behind{lane}")[0] for lane in range(3)]
+    seen = first_sight(config, "me")
+    assert [seen[f"{side}follower_gap"] for side in ("right_", "", "left_")] == pytest.approx(gaps, abs=0.3)
+
+
 def test_a_pavement_is_no_lane_to_move_to(tmp_path):
     seen = first_sight(road(tmp_path, car("me", 1, 100, 10), lane='sidewalkWidth="2"'), "me")
     assert (seen["lane"], seen["lane_count"], seen["left_gap"]) == (1, 4, np.inf)
@@ -90,6 +107,17 @@ def test_a_lane_command_waits_for_a_gap_and_ends_when_it_is_not_repeated(tmp_pat
     lanes = result.trajectories.query("id == 'me'").set_index("time_s").lane
     assert (lanes[2], lanes[20], lanes[80]) == ("AB_1", "AB_2", "AB_0")
     assert result.summary["collisions"] == 0
+
+
+def test_a_lane_command_brakes_nobody_while_it_waits(tmp_path):
+    class MoveOver(cosim.Controller):
+        def control(self, obs):
+            return cosim.change_lane(1, where=np.array(obs.ids) == "me")
+
+    config = road(tmp_path, car("me", 0, 100, 13.89), car("other", 1, 102, 13.89))
+    seen = cosim.run(config, MoveOver, end=15, trajectories=True).trajectories
+    assert seen.speed_m_s.min() == pytest.approx(13.89)
+    assert set(seen.query("id == 'me'").lane) == {"AB_0"}
 
 
 @pytest.mark.parametrize("lane", [3, -1, 0.5, np.nan])

@@ -19,6 +19,8 @@ from .quirks import QuirkMeter
 _OBEY_DECEL = 4
 _GIVE_WAY_AND_STOP_AT_RED = 8 | 16
 _IGNORE_SPEED_LIMIT = 64
+_WAIT_FOR_A_GAP = 0b11 << 8
+"""In the lane-change mode. By default SUMO brakes a vehicle and its neighbours to open a gap for a requested change."""
 _ALL_BITS = -1
 _ITS_OWN = -1
 _RELEASE = -1.0
@@ -214,7 +216,8 @@ class Actuator:
     def _steer(self, orders: Orders) -> None:
         """A request of no duration holds for the coming step alone. It needs SUMO's checks, which `keep_lane` ends."""
         world, steered = self._world, ~np.isnan(orders.lane)
-        self.lane_change_mode.hold(orders.keep_lane & ~steered & ~world.user_steered, without=_ALL_BITS)
+        without, extra = np.where(steered, 0, _ALL_BITS), np.where(steered, _WAIT_FOR_A_GAP, 0)
+        self.lane_change_mode.hold((orders.keep_lane | steered) & ~world.user_steered, without, extra)
         for row in rows_where(steered & ~world.user_steered).tolist():
             self._client.vehicle.changeLane(world.ids[row], int(orders.lane[row]), 0.0)
             self.commands += bool(np.isnan(self._asked[row]))

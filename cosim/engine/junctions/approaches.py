@@ -58,6 +58,7 @@ class Approaches:
     _has_radio = Column[Bools](False)
     _connected = Column[Bools](False)
     _stops_first = Column[Bools](False)
+    _was_at_waypoint = Column[Bools](False)
     _route = Column[Objects](None, object)
     last_moved = Column[Floats](0.0)
 
@@ -128,7 +129,9 @@ class Approaches:
         watched, tracked = self._finder.watched[world.lane], np.isfinite(self.line)
         outdated: Bools = ((world.lane != world.last_lane) | ~world.drove) & (watched | tracked)
         outdated |= world.odometer > self.clear
-        outdated |= self._stops_first & (world.speed > 0) & (world.last_speed < 0.1)
+        outdated |= self._stops_first & (world.speed > 0) & ((world.last_speed < 0.1) | self._is_new_second)
+        outdated |= tracked & self._was_at_waypoint & ~world.at_waypoint
+        self._was_at_waypoint[:] = world.at_waypoint
         limits, planning = self._finder.limits, tracked & self._connected
         if limits.have_changed(everywhere=self._is_new_second):
             outdated |= planning

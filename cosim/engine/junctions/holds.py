@@ -7,6 +7,7 @@ import numpy as np
 from ...basics.arrays import Bools, Floats, rows_where
 from ...control.orders import Orders
 from ...road.ways import Size
+from ..stop_lines import USUAL_GAP_M
 from ..world import World
 from .approaches import Approaches, Presence
 
@@ -23,20 +24,20 @@ class StopLineHolds:
         self._approaches = approaches
         self._interlock = interlock
         self.held: Bools = np.zeros(0, dtype=bool)
-        """The vehicles that were left to the signal or right of way, and are braked until the junction is clear.
-
-        A hold is left out if neither the vehicle nor any that it waits for is measured.
-        """
-        self.interlocked: Bools = np.zeros(0, dtype=bool)
-        """The same, measured or not."""
+        """The vehicles that were left to the signal or right of way, and are braked until the junction is clear."""
 
     def limits(self, orders: Orders) -> Floats:
         """The speed for the coming step that stops each vehicle at the line. Infinite if it may go on."""
         world = self._world
-        conflicting, measured = self._conflicting(orders)
+        conflicting = self._conflicting(orders)
         limit = np.full(len(world), np.inf)
         rows = rows_where(orders.waits | conflicting)
         speed, distance = world.speed[rows], (self._approaches.line - world.odometer)[rows]
+        # Past a stop line that is set back, SUMO would let it go on at red. It is held there only if it must be.
+        set_back = np.array([approach.set_back if approach else 0.0 for approach in self._approaches.approach[rows]])
+        to_line = np.where(set_back > 0, distance - set_back - USUAL_GAP_M, distance)
+        can_keep_behind = speed**2 <= 2 * _HARD_BRAKING * world.traits.emergency_decel[rows] * to_line
+        distance = np.where(can_keep_behind, to_line, distance)
         room = np.maximum(distance - _LINE_GAP_M, 0)
         needed = speed**2 / (2 * np.maximum(room, np.maximum(distance / 2, 1e-9)))
         decel = np.maximum(world.traits.comfort_decel[rows], needed)
@@ -44,22 +45,20 @@ class StopLineHolds:
         possible = (distance >= 0) & (needed <= _HARD_BRAKING * world.traits.emergency_decel[rows])
         limit[rows] = np.where(possible, np.maximum(stopping, speed - decel * world.step), np.inf)
         limit[limit >= world.speed + world.traits.accel * world.step] = np.inf
-        self.held = measured & np.isfinite(limit)
-        self.interlocked = conflicting & np.isfinite(limit)
+        self.held = conflicting & np.isfinite(limit)
         return limit
 
-    def _conflicting(self, orders: Orders) -> tuple[Bools, Bools]:
-        """The vehicles to hold, and those of them whose hold is measured."""
+    def _conflicting(self, orders: Orders) -> Bools:
+        """The vehicles without a slot that are in the way of one that has the junction."""
         world = self._world
-        conflicting, measured = np.zeros((2, len(world)), dtype=bool)
+        conflicting = np.zeros(len(world), dtype=bool)
         reserved, waits = orders.reserved.tolist(), orders.waits.tolist()
         for zone in self._approaches.zones.values() if self._interlock else ():
             free = [cav for cav in zone.cavs if not (reserved[cav[1]] or waits[cav[1]])] + zone.unconnected
             crossing = [cav for cav in zone.cavs if reserved[cav[1]] and self._is_committed(cav)] if free else []
             for vehicle in free if crossing else ():
-                if foes := [other[1] for other in crossing if self._in_the_way(vehicle, other)]:
-                    conflicting[vehicle[1]], measured[vehicle[1]] = True, world.measured[[vehicle[1], *foes]].any()
-        return conflicting, measured
+                conflicting[vehicle[1]] = any(self._in_the_way(vehicle, other) for other in crossing)
+        return conflicting
 
     def _is_committed(self, cav: Presence) -> bool:
         speed = self._world.speed[cav[1]]

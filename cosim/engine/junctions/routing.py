@@ -14,7 +14,8 @@ from ...road.settings import JunctionSettings
 from ...road.turns import Turns
 from ...road.ways import Size, Way, Ways
 from ..session import Client
-from ..stops import edge_of_next_stop
+from ..stop_lines import USUAL_GAP_M
+from ..stops import distance_to_halt, stops_ahead
 from ..world import World
 from .speed_limits import SpeedLimits
 
@@ -24,6 +25,8 @@ _SLOWEST_CROSSING_M_S = 3.0
 _CLOSED_M_S = 0.5
 """A speed limit below this closes the road."""
 _ROOM_TO_CHANGE_M = 100.0
+_WAITING_ROOM_M = 2.0
+"""A vehicle that waits for a slot stays nearly this far from the stop line, and would never reach a stop there."""
 
 Chain = list[tuple[Path, float]]
 """The paths that a vehicle takes if it keeps its lane, each with the place where it starts."""
@@ -51,6 +54,8 @@ class Approach:
     later: list[tuple[ManagedArea, float]] = field(default_factory=list)
     """The next junctions on its route, with their lines."""
     run_up: float = 0.0
+    set_back: float = 0.0
+    """How much further from the line than usual it has to wait."""
     clear: float = math.inf
     """Where its tail is out."""
 
@@ -91,6 +96,8 @@ class ApproachFinder:
             approach = found
             chain = list(dropwhile(lambda link: self._at_line.get(link[0].source) is not found.area, chain))
         self._choose_way(approach, row, chain)
+        if approach.lanes:
+            approach.set_back = max(world.waits_before_end(row, approach.lanes[-1]) - USUAL_GAP_M, 0)
         if connected:
             self._prepare(approach, row, chain)
         else:
@@ -196,12 +203,16 @@ class ApproachFinder:
         def allowed(lanes: Sequence[int]) -> float:
             return min(top, self.limits.on(lanes, row))
 
-        stop = self._next_stop(name)
-        approach.stops_first = stop < approach.line
+        odometer, stops = float(world.odometer[row]), stops_ahead(world, row)
+        stop, waits_from = odometer + distance_to_halt(stops), approach.line - approach.set_back - _WAITING_ROOM_M
+        # It may plan with the speed of a waypoint on its way until it is past that.
+        slow = [each.speed for each in stops if each.speed and odometer + each.distance - each.length < approach.clear]
+        top = min([top, *slow])
+        approach.stops_first = stop < waits_from
         crossing = exit_speed = 0.0
         if way:
             end = approach.line + way.length
-            approach.unable |= approach.line <= stop < end + length
+            approach.unable |= waits_from <= stop < end + length
             halts = [at for path, at in chain if at > end and (not path.major or path.source in self._at_line)]
             room = min([*halts[:1], stop if stop > end else math.inf]) - end - length - min_gap
             stoppable = max(math.sqrt(2 * _PLANNED_BRAKING * decel * max(room, 0)), _SLOWEST_CROSSING_M_S)
@@ -232,11 +243,3 @@ class ApproachFinder:
         if offset and (not approach.way or beyond < _ROOM_TO_CHANGE_M * abs(offset)):
             approach.wanted_lane = lanes[place + (1 if offset > 0 else -1)]
         approach.unable &= not offset and lane in self._at_line
-
-    def _next_stop(self, name: str) -> float:
-        for stop in self._vehicle.getStops(name, 1):
-            edge = edge_of_next_stop(self._world, name, stop.lane)
-            distance = self._vehicle.getDrivingDistance(name, edge, stop.endPos)
-            if self._vehicle.isStopped(name) or distance >= 0:
-                return float(self._vehicle.getDistance(name) + (0 if self._vehicle.isStopped(name) else distance))
-        return math.inf
