@@ -10,6 +10,7 @@ from ..simulation.inspection import Inspection
 from .text import new_console, print_notes, table
 
 _TIMING = {"exact": "exact", "bounds": "min/max", "none": "no"}
+_TOO_TIGHT = {"cars": "Even cars", "buses": "Buses and lorries", "U-turns": "Only in a U-turn"}
 
 
 def show(result: Inspection) -> None:
@@ -44,6 +45,15 @@ def _junctions(console: Console, junctions: pd.DataFrame, areas: pd.DataFrame) -
     console.print(f"  Reservations: {_split(parts)}")
     crossing, merging = (junctions[column].sum() for column in ("crossing_pairs", "merging_pairs"))
     console.print(f"  Near misses (PET) are measured on {crossing} pairs of paths that cross, and {merging} that merge")
+    _drawing(console, junctions)
+
+
+def _drawing(console: Console, junctions: pd.DataFrame) -> None:
+    if (junctions["too_tight_for"] != "").any():
+        console.print("\nMap overlaps: these junctions are drawn so tightly that vehicles touch.")
+    for kind, words in _TOO_TIGHT.items():
+        if names := junctions["junction"][junctions["too_tight_for"] == kind].tolist():
+            console.print(f"  {words} ({len(names)}): {', '.join(names)}")
 
 
 def _nodes(areas: pd.DataFrame) -> set[str]:

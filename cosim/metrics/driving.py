@@ -55,7 +55,8 @@ class DrivingRecorder:
         # The impact of a crash is not driving.
         speed, acceleration = world.speed, world.acceleration * (inside & ~world.wrecked)
         self._burn(speed, acceleration)
-        self.hard_stops += len(rows_where((acceleration < -world.traits.emergency_decel - 1e-3) & world.measured))
+        if world.is_past_warm_up:
+            self.hard_stops += len(rows_where(acceleration < -world.traits.emergency_decel - 1e-3))
         self._slow_stops += (speed < CRAWLING_M_S) & (world.last_speed >= CRAWLING_M_S) & ~world.displaced & inside
 
         running = world.drove & inside & (np.maximum(speed, world.last_speed) >= HALTING_M_S)

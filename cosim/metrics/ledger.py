@@ -153,7 +153,9 @@ class Ledger:
         )
 
     def _is_colliding(self, name: str) -> bool:
-        return any(name in hit.vehicles and self._area.has_lane(hit.lane) for hit in self._world.collisions)
+        world = self._world
+        hits = [hit for hit in world.collisions if name in hit.vehicles and self._area.has_lane(hit.lane)]
+        return bool(hits) and world.is_past_warm_up
 
     def _fleeting(self, name: str) -> _Entry:
         """SUMO can no longer be asked about it."""

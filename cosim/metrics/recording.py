@@ -26,6 +26,7 @@ from .estimates import EstimateRecorder
 from .ledger import Ledger
 from .safety import closing, crossings, pet, warnings
 from .safety.incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
+from .safety.overlaps import MapOverlaps
 from .settings import MetricSettings
 from .speeds import SpeedRecorder
 from .summary import by_class, summarise
@@ -70,10 +71,12 @@ class Recording:
         self._speeds = SpeedRecorder(world)
         self._stop_lines = StopLineRecorder(world, area, scope.signals)
         self._trips = table("trips.csv", trips.COLUMNS)
+        self._overlaps = overlaps = MapOverlaps(world, self._entries)
+        conflicts = table("conflicts.csv", pet.COLUMNS)
         self._pet = pet.PetRecorder(
-            world, area, self._entries, scope.metrics.max_pet, scope.junctions, table("conflicts.csv", pet.COLUMNS)
+            world, area, self._entries, overlaps, scope.metrics.max_pet, scope.junctions, conflicts
         )
-        self._incidents = IncidentRecorder(world, area, table("collisions.csv", COLLISION_COLUMNS))
+        self._incidents = IncidentRecorder(world, area, overlaps, table("collisions.csv", COLLISION_COLUMNS))
         self._ledger = Ledger(world, live, waiting, self.driving, self._incidents, area)
         self.trajectories = None
         if scope.trajectories:
@@ -155,6 +158,9 @@ class Recording:
             "conflicts": counts.conflicts if measurable else None,
             "conflicts_under_1_s": counts.close if measurable else None,
             "min_pet_s": counts.smallest,
+            "crashes": self._incidents.crashes,
+            "near_misses": counts.near_misses if measurable else None,
+            "map_overlaps": len(self._overlaps) if measurable else None,
             **self._stop_lines.counts,
             **self._estimates.summary(),
             **(self.warnings.summary() if self._with_warnings else dict.fromkeys(warnings.METRICS)),
@@ -165,6 +171,7 @@ class Recording:
             **by_class(rows),
         }
         notes = [*audit.audit_notes(mismatches), *area_notes, *self._notes(rows), *cav_notes]
+        notes += self._incidents.notes() + self._overlaps.notes()
         return summary, notes + (self.crossings.notes() if self.crossings else [])
 
     def _audit(

@@ -13,6 +13,7 @@ def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
     """Means run over the measured trips, with what each had done at the last step. Rates are from `begin` to `end`."""
     trips = [trip for trip in everyone if trip.measured]
     passing = sum(trip.arrival_s is not None and begin <= trip.arrival_s < end for trip in everyone)
+    collided = sum(trip.collided for trip in everyone)
     status = Counter(trip.status for trip in trips)
     burning, electric = _burning(trips), [trip for trip in trips if trip.electric_distance_m]
     summary: Summary = {
@@ -34,7 +35,7 @@ def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
         "waiting_time_s": _mean(trips, "waiting_time_s"),
         "max_waiting_time_s": max((trip.waiting_time_s for trip in trips), default=None),
         "acceleration_noise_m_s2": _mean(trips, "acceleration_noise_m_s2"),
-        **_li_metrics(trips, passing, max(end - begin, 0)),
+        **_li_metrics(trips, passing, collided, max(end - begin, 0)),
     }
     for group, is_cav in (("cav", True), ("human", False)):
         members = [trip for trip in trips if trip.is_cav == is_cav]
@@ -67,7 +68,7 @@ def _headline(trips: Sequence[Trip]) -> Summary:
     }
 
 
-def _li_metrics(trips: Sequence[Trip], passing: int, duration: float) -> Summary:
+def _li_metrics(trips: Sequence[Trip], passing: int, collided: int, duration: float) -> Summary:
     """Those of Li et al. (2021), with arrival as passing."""
     passed = sum(trip.status == "arrived" for trip in trips)
     waits = [trip.waiting_time_s for trip in trips if trip.depart_s is not None]
@@ -75,7 +76,7 @@ def _li_metrics(trips: Sequence[Trip], passing: int, duration: float) -> Summary
     variances = math.fsum((trip.acceleration_noise_m_s2 or 0) ** 2 for trip in trips)
     return {
         "flow_veh_h": 3600 * passing / duration if duration else None,
-        "crash_rate_veh_h": 3600 * sum(trip.collided for trip in trips) / duration if duration else None,
+        "crash_rate_veh_h": 3600 * collided / duration if duration else None,
         "total_waiting_s": math.fsum(waits),
         "congestion_score": congestion_score(waits) if waits else None,
         "acceleration_fluctuation_m2_s4": variances / passed if passed else None,

@@ -13,8 +13,10 @@ from ..engine.roads import read_areas, read_network
 from ..engine.signals import read_program
 from ..metrics.recording import NO_INTERNAL_LANES
 from ..road.conflicts import ConflictMap, kind_of
+from ..road.drawing import Drawing
 from ..road.network import Network, Path
 from ..road.signals import Program, cycle_time, is_fixed_time
+from ..road.tracks import Tracks
 from ..scenario import outputs
 from ..scenario.command import command, run_options
 from ..scenario.load import built_in, load
@@ -24,7 +26,7 @@ from .settings import Settings, check_keys
 from .suggestions import suggest
 
 _SIGNAL_COLUMNS = ["signal", "type", "junctions", "links", "phases", "cycle_s", "timing"]
-_JUNCTION_COLUMNS = ["junction", "signal", "paths", "crossing_pairs", "merging_pairs"]
+_JUNCTION_COLUMNS = ["junction", "signal", "paths", "crossing_pairs", "merging_pairs", "too_tight_for"]
 _MANAGED_COLUMNS = ["junction", "signal", "nodes", "zone_m", "manageable", "reason"]
 _CAR_WIDTH_M = 1.8
 
@@ -97,11 +99,13 @@ def _signal(network: Network, name: str, kind: str, program: Program) -> tuple[A
 
 def _junctions(network: Network) -> list[tuple[Any, ...]]:
     conflicts = ConflictMap(network)
+    drawing = Drawing(network, conflicts, Tracks(network, network.lanes))
     rows = []
     for name, paths in network.at_junction.items():
         if kinds := [kind_of(path, foe) for path in paths for foe in _foes(conflicts, path)]:
             signal = next((path.signal for path in paths if path.signal), None)
-            rows.append((name, signal, len(paths), kinds.count("crossing") // 2, kinds.count("merging") // 2))
+            pairs = kinds.count("crossing") // 2, kinds.count("merging") // 2
+            rows.append((name, signal, len(paths), *pairs, drawing.too_tight_for(name)))
     return rows
 
 

@@ -54,7 +54,10 @@ def caveats(client: Client) -> list[tuple[tuple[str, ...], str]]:
     if checked and float(option("collision.mingap-factor")) == 0:
         return []
     needs = "--collision.check-junctions --collision.mingap-factor 0 --collision.action warn"
-    metrics = "collisions", "rear_end_collisions", "junction_collisions", "vehicles_crashed", "crash_rate_veh_h"
+    metrics = (
+        *("collisions", "crashes", "rear_end_collisions", "junction_collisions"),
+        *("vehicles_crashed", "crash_rate_veh_h"),
+    )
     return [(metrics, f"Collisions are not counted unless SUMO starts with {needs}.")]
 
 

@@ -9,6 +9,7 @@ from ...basics import noise
 from ...basics.arrays import Bools, Floats, rows_where
 from ...basics.settings import Section
 from ...engine.fleet import Column
+from ..collisions import is_rear_end
 from ..session import Client
 from ..world import World
 
@@ -48,7 +49,7 @@ class Wrecks:
         world, halt = self._world, self._settings.halt
         for hit in world.collisions if halt != "none" else ():
             rows = np.array([row for name in hit.vehicles if (row := world.row_of.get(name)) is not None])
-            own_doing = hit.kind == "collision" and len(rows) == 2 and (world.driven | world.wrecked)[rows].any()
+            own_doing = len(rows) == 2 and (world.driven | world.wrecked)[rows].any() and is_rear_end(world, hit)
             if (halt == "all" or own_doing) and len(new := rows[~world.wrecked[rows]] if len(rows) else rows):
                 chance = noise.uniform(world.key[new[:1]], noise.Draw.CLEARANCE)
                 world.wrecked[new] = True

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...basics.arrays import rows_where
+from ...engine.collisions import is_rear_end
 from ...engine.course import is_on_course
 from ...engine.world import World
 from ...store.runs import Summary
@@ -28,16 +29,18 @@ class ClosingRecorder:
 
     def record(self) -> None:
         world = self._world
+        if not world.is_past_warm_up:
+            return
         watched = world.on_road & self._area.inside
-        self._has_samples |= bool((watched & world.measured).any())
+        self._has_samples |= bool(watched.any())
         for hit, collider, victim in self._parties.collisions():
-            if hit.kind == "collision" and self._area.has_lane(hit.lane) and (collider.measured or victim.measured):
+            if self._area.has_lane(hit.lane) and is_rear_end(world, hit):
                 self._note(collider, victim, 0.0)
 
         rows = rows_where(watched & (world.speed > 0))
         ahead, gap = world.neighbours.leaders(rows)
         closing = world.speed[rows] - world.speed[ahead]
-        counts = (ahead >= 0) & (gap > 0) & (closing > _CLOSING_M_S) & (world.measured[rows] | world.measured[ahead])
+        counts = (ahead >= 0) & (gap > 0) & (closing > _CLOSING_M_S)
         rows, ahead, gap, closing = rows[counts], ahead[counts], gap[counts], closing[counts]
         ttc, drac = gap / closing, np.square(closing) / (2 * gap)
         for place in rows_where((ttc <= self._max_ttc) | (ttc < self._least_ttc) | (drac > self._most_drac)).tolist():

@@ -84,7 +84,8 @@ class CrossingRecorder:
         held_at = self._held_at
         for row in rows_where(held & ~(np.abs(held_at - self._approaches.line) < 1)).tolist():
             held_at[row] = self._approaches.line[row]
-            self._counts[self._approaches.approach[row].area]["junction_holds"] += 1
+            if world.is_past_warm_up:
+                self._counts[self._approaches.approach[row].area]["junction_holds"] += 1
 
     def finish(self) -> Summary:
         for area, counts in self._counts.items():
@@ -125,9 +126,10 @@ class CrossingRecorder:
         self._crossings.add((approach.area.id, world.ids[row], bool(world.is_cav[row]), *lanes, *numbers))
 
     def _count_once(self, area: ManagedArea, what: str, pair: list[Party]) -> None:
-        if any(party.measured for party in pair) and (key := (what, frozenset(pair))) not in self._pairs:
+        if (key := (what, frozenset(pair))) not in self._pairs:
             self._pairs.add(key)
-            self._counts[area][what] += 1
+            if self._world.is_past_warm_up:
+                self._counts[area][what] += 1
 
     def _count_slot_contact(self, area: ManagedArea, pair: list[Party]) -> None:
         self._count_once(area, "slot_contacts", pair)

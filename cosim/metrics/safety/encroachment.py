@@ -1,6 +1,7 @@
 """The least time between two bodies covering the same spot."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ class Encroachment(NamedTuple):
     first: Party
     second: Party
     pet: float
+    fronts: Mapping[Party, float]
+    """How far along its path each one's front was at the spot. Empty for a collision that SUMO reported."""
 
 
 class Sweep:
@@ -169,7 +172,9 @@ class _Overlaps:
         if not together and first.fronts[left] >= passage.trace[-1][0] - passage.origin:
             return None  # The first one arrived or teleported on the spot, so it never drove off it.
         pet = 0.0 if together else time - float(first.left[left])
-        return Encroachment(time, passage.party, second.sweep.passage.party, pet)
+        other = second.sweep.passage
+        fronts = {passage.party: float(first.fronts[left]), other.party: float(second.fronts[reached])}
+        return Encroachment(time, passage.party, other.party, pet, fronts)
 
     def _at_most(self, apart: float) -> Bools:
         (reached, left), (foe_reached, foe_left) = (

@@ -2,34 +2,44 @@
 
 from collections.abc import Sequence
 
-from ...basics.arrays import Bools, Ints
+import numpy as np
+
+from ...basics.arrays import Bools, Ints, Objects, rows_where
+from ...engine.collisions import is_rear_end
 from ...engine.fleet import Column
 from ...engine.roster import Collision
 from ...engine.world import World
 from ...store.tables import TableWriter
 from ..area import Area
 from ..entries import Entry
+from .overlaps import MapOverlaps
+from .parties import Parties, Party
 
-COLLISION_COLUMNS = ("time_s", "collider", "victim", "kind", "lane", "collider_speed_m_s", "victim_speed_m_s")
+COLLISION_COLUMNS = (
+    *("time_s", "collider", "victim", "kind", "lane"),
+    *("collider_speed_m_s", "victim_speed_m_s", "map_overlap"),
+)
 
 
 class IncidentRecorder:
     teleports = Column[Ints](0)
     collided = Column[Bools](False)
 
-    def __init__(self, world: World, area: Area, table: TableWriter) -> None:
+    def __init__(self, world: World, area: Area, overlaps: MapOverlaps, table: TableWriter) -> None:
         self._world = world
         self._area = area
+        self._overlaps = overlaps
         self._table = table
-        self._seen: set[frozenset[int | str]] = set()
+        self._parties = Parties(world)
+        self._counted: set[frozenset[Party]] = set()
         self._touching: set[tuple[str, str]] = set()
-        self._leaving: dict[str, tuple[int, bool]] = {}
+        self._since_warm_up: set[frozenset[Party]] = set()
+        """The pairs that have been in contact without a break since the warm-up."""
         self.elsewhere: set[tuple[str, str]] = set()
         """The pairs that collided outside the area."""
-        self.collisions = self.rear_end = 0
+        self.collisions = self.crashes = self.rear_end = self.with_people = 0
         self.all_contacts = self.all_teleports = 0
         """As SUMO counts: the warm-up too, and a pair again each time that it touches."""
-        world.on_leaving(self._remember)
 
     def record(self) -> None:
         world = self._world
@@ -40,61 +50,93 @@ class IncidentRecorder:
         # SUMO repeats a pair at every step for as long as it thinks that they overlap.
         touching = {(hit.collider, hit.victim) for hit in world.collisions}
         self.all_contacts += len(touching - self._touching)
-        self.elsewhere |= {(hit.collider, hit.victim) for hit in world.collisions if not self._area.has_lane(hit.lane)}
         self._touching = touching
-        for hit in world.collisions:
-            if self._area.has_lane(hit.lane):
-                self._log(hit)
-        self._leaving.clear()
 
-    def _log(self, hit: Collision) -> None:
+        collisions = self._parties.collisions()
+        pairs = {frozenset((collider, victim)) for _, collider, victim in collisions}
+        self._since_warm_up = self._since_warm_up & pairs if world.is_past_warm_up else pairs
+        for hit, collider, victim in collisions:
+            pair = frozenset((collider, victim))
+            if pair in self._counted or pair in self._since_warm_up:
+                continue
+            if self._area.has_lane(hit.lane):
+                self._counted.add(pair)
+                self._count(hit, collider, victim)
+            else:
+                self.elsewhere.add((hit.collider, hit.victim))
+
+    def notes(self) -> list[str]:
+        if not self.with_people:
+            return []
+        return [
+            f"Crashes with pedestrians: {self.with_people}. SUMO's own drivers and pedestrians cause some on crowded"
+            " crossings, so set them against those of the placebo."
+        ]
+
+    def _count(self, hit: Collision, collider: Party, victim: Party) -> None:
         world = self._world
         self.collided[[world.row_of[name] for name in hit.vehicles if name in world.row_of]] = True
-        trips = [self._trip_of(name) for name in hit.vehicles]
-        pair = frozenset([*(serial for serial, _ in trips), *(hit.collider, hit.victim)[len(trips) :]])
-        if pair not in self._seen and any(measured for _, measured in trips):
-            self._seen.add(pair)
-            self.collisions += 1
-            self.rear_end += hit.kind == "collision"
-            speeds = round(hit.collider_speed, 3), round(hit.victim_speed, 3)
-            self._table.add((world.time, hit.collider, hit.victim, hit.kind, hit.lane, *speeds))
-
-    def _trip_of(self, name: str) -> tuple[int | str, bool]:
-        """Its serial number, and whether it is measured. SUMO may have removed it in the step of the crash."""
-        world = self._world
-        if (row := world.row_of.get(name)) is not None:
-            return int(world.serial[row]), bool(world.measured[row])
-        return self._leaving.get(name, (name, world.is_in_period(world.time - world.step)))
-
-    def _remember(self, rows: Ints) -> None:
-        world = self._world
-        self._leaving |= {world.ids[row]: (int(world.serial[row]), bool(world.measured[row])) for row in rows.tolist()}
+        self.collisions += 1
+        is_overlap = self._overlaps.explain(hit)
+        if is_overlap:
+            path, _ = world.network.within[world.network.index[hit.lane]]
+            self._overlaps.add(collider, victim, path.junction)
+        else:
+            self.crashes += 1
+            self.rear_end += is_rear_end(world, hit)
+            self.with_people += len(hit.vehicles) == 1
+        speeds = round(hit.collider_speed, 3), round(hit.victim_speed, 3)
+        self._table.add((world.time, hit.collider, hit.victim, hit.kind, hit.lane, *speeds, is_overlap))
 
 
 class StopLineRecorder:
     """An approach is one CAV's drive up to one stop line of a signal under control, unless it has a slot there."""
 
     _had_advice = Column[Bools](False)
+    _state_at_line = Column[Objects](None, object)
+    """What its signal showed as it passed a stop line that is set back."""
 
     def __init__(self, world: World, area: Area, signals: set[str]) -> None:
         self._world = world
         self._area = area
         self._signals = signals
+        network = world.network
+        self._set_back = {
+            path.source: path.signal
+            for lane in world.declared.stop_lines.lanes
+            for path in network.leaving.get(network.index[lane], ())
+            if path.signal is not None
+        }
         self.counts = dict.fromkeys(("red_light_runs", "approaches", "approaches_no_advice", "approaches_uncertain"), 0)
 
     def record(self, entries: Sequence[Entry], advised: Bools) -> None:
         world, counts = self._world, self.counts
         had_advice = self._had_advice
         had_advice |= advised
+        if self._set_back:
+            self._watch_lines_set_back()
         for row, path, _, sideways in entries:
             if path.signal is None or sideways:
                 continue
-            if world.reserved[row] or not (world.measured[row] and self._area.lanes[path.source]):
+            state = self._state_at_line[row] or world.signals.state(path.signal)
+            self._state_at_line[row] = None
+            if world.reserved[row] or not (world.is_past_warm_up and self._area.lanes[path.source]):
                 had_advice[row] = False
                 continue
-            counts["red_light_runs"] += world.signals.state(path.signal)[path.link] in "ru"
-            if world.is_cav[row] and path.signal in self._signals:
+            counts["red_light_runs"] += state[path.link] in "ru"
+            if world.is_cav[row] and world.measured[row] and path.signal in self._signals:
                 counts["approaches"] += 1
                 counts["approaches_no_advice"] += not had_advice[row]
                 counts["approaches_uncertain"] += not world.signals.is_exact(path.signal, world.time)
             had_advice[row] = False
+
+    def _watch_lines_set_back(self) -> None:
+        world = self._world
+        self._state_at_line[~world.drove] = None
+        rows = rows_where(world.drove & np.isin(world.lane, list(self._set_back)))
+        for row, position in zip(rows.tolist(), world.read("getLanePosition", rows).tolist(), strict=True):
+            lane = int(world.lane[row])
+            if position <= world.network.lanes[lane].length - world.line_offset(row, lane):
+                self._state_at_line[row] = None
+            elif self._state_at_line[row] is None:
+                self._state_at_line[row] = world.signals.state(self._set_back[lane])

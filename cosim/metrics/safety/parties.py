@@ -12,7 +12,6 @@ class Party(NamedTuple):
     id: str
     serial: int | None
     """That of its trip. A person has none."""
-    measured: bool
 
 
 class Parties:
@@ -26,7 +25,7 @@ class Parties:
     def at(self, row: int) -> Party:
         if (party := self._known[row]) is None:
             world = self._world
-            party = self._known[row] = Party(world.ids[row], world.serial.item(row), world.measured.item(row))
+            party = self._known[row] = Party(world.ids[row], world.serial.item(row))
         return party  # type: ignore[no-any-return]
 
     def collisions(self) -> list[tuple[Collision, Party, Party]]:
@@ -34,12 +33,12 @@ class Parties:
         return [(hit, self._vehicle(hit.collider), self._victim(hit)) for hit in self._world.collisions]
 
     def _victim(self, hit: Collision) -> Party:
-        return self._vehicle(hit.victim) if len(hit.vehicles) > 1 else Party(hit.victim, None, False)
+        return self._vehicle(hit.victim) if len(hit.vehicles) > 1 else Party(hit.victim, None)
 
     def _vehicle(self, name: str) -> Party:
         """A collision can remove its vehicles, even in the step in which they departed."""
         row = self._world.row_of.get(name)
-        return self._gone.get(name, Party(name, -1, False)) if row is None else self.at(row)
+        return self._gone.get(name, Party(name, -1)) if row is None else self.at(row)
 
     def _remember(self, rows: Ints) -> None:
         self._gone = {party.id: party for party in map(self.at, rows.tolist())}

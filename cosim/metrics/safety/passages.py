@@ -42,6 +42,10 @@ class Passage:
         """The odometer reading at which its tail is out."""
 
     @property
+    def has_slot(self) -> bool:
+        return not math.isnan(self.late_by)
+
+    @property
     def seen(self) -> Stretch:
         return self.trace[0][0] - self.origin, min(self.trace[-1][0] - self.origin, self.left_at)
 
@@ -49,6 +53,12 @@ class Passage:
         """From the step before its front reached the stretch to the step after it left."""
         first, last = (bisect_left(self.trace, (self.origin + end,)) for end in (stretch[0] - 1e-6, stretch[1] + 1e-6))
         return self.trace[max(first - 1, 0)][1], self.trace[min(last, len(self.trace) - 1)][1]
+
+    def speed_at(self, front: float) -> float:
+        """At the end of the step in which its front got that far along the path."""
+        step = min(bisect_left(self.trace, (self.origin + front - 1e-6,)), len(self.trace) - 1)
+        _, _, speed = self.trace[step]
+        return speed
 
     @cached_property
     def timing(self) -> "Timing":

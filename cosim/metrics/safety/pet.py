@@ -10,22 +10,25 @@ import numpy as np
 
 from ...basics import noise
 from ...basics.arrays import Bools, Floats, Ints, Objects, rows_where
+from ...engine.collisions import is_rear_end
 from ...engine.fleet import Column
 from ...engine.shapes import Shapes
 from ...engine.world import World
-from ...road.conflicts import ConflictMap, kind_of
+from ...road.conflicts import kind_of
+from ...road.drawing import Place, braking_distance
 from ...road.network import Path
 from ...road.settings import JunctionSettings
-from ...road.tracks import Track, Tracks
+from ...road.tracks import Track
 from ...road.turns import NAMES, Turns
 from ...store.tables import TableWriter
 from ..area import Area
 from ..entries import Entry, EntryFinder
 from .encroachment import Encroachment, Sweep, encroachment
+from .overlaps import MapOverlaps
 from .parties import Parties, Party
 from .passages import Passage
 
-COLUMNS = ("time_s", "junction", "first", "second", "kind", "pet_s", "planned_pet_s")
+COLUMNS = ("time_s", "junction", "first", "second", "kind", "pet_s", "planned_pet_s", "map_overlap")
 CLOSE_PET_S = 1.0
 _JUDGE_EVERY_S = 30.0
 """Between SUMO's steps the processor's caches are cold, so pairs cost less in batches."""
@@ -37,6 +40,8 @@ _LONGER_LINE_M = 8.0
 class PetCounts:
     conflicts: int = 0
     close: int = 0
+    near_misses: int = 0
+    """The close ones that are no map overlaps."""
     smallest: float | None = None
 
 
@@ -45,6 +50,7 @@ class _Crash:
     """A collision in a junction. SUMO's outlines differ a little from the bodies, and it has the last word."""
 
     event: Encroachment
+    is_map_overlap: bool
     written: bool = False
     is_judged: bool = False
 
@@ -61,6 +67,7 @@ class PetRecorder:
         world: World,
         area: Area,
         entries: EntryFinder,
+        overlaps: MapOverlaps,
         max_pet: float,
         paths: JunctionSettings,
         table: TableWriter,
@@ -72,9 +79,10 @@ class PetRecorder:
         self._paths = paths
         self._turns = Turns(world.network, paths.curved_share) if paths.varies_paths else None
         self._table = table
-        self._map = ConflictMap(world.network)
+        self._overlaps = overlaps
+        self._map = overlaps.conflicts
+        self._tracks = overlaps.tracks
         self._shapes = Shapes(world)
-        self._tracks = Tracks(world.network, self._shapes.lanes())
         self._lateral = self._shapes.has_lateral_movement()
         self._parties = Parties(world)
         self._judged: dict[str, list[Sweep]] = defaultdict(list)
@@ -104,16 +112,20 @@ class PetRecorder:
         self._judge_ended()
         for (junction, _), crash in self._crashes.items():
             if not crash.written:
-                self._write(crash.event, junction, "crossing", None)
+                self._write(crash.event, junction, "crossing", None, crash.is_map_overlap)
 
     def _note_crashes(self) -> None:
-        network = self._world.network
+        world, network = self._world, self._world.network
         for hit, collider, victim in self._parties.collisions():
-            if victim.serial is not None and (inside := network.within.get(network.index.get(hit.lane, -1))):
+            lane = network.index.get(hit.lane, -1)
+            if victim.serial is None or lane not in network.within:
+                continue
+            path, _ = network.within[lane]
+            if (key := (path.junction, frozenset((collider, victim)))) not in self._crashes:
                 # A rear-end collision gets no row of its own, but settles that of two vehicles that have merged.
-                no_row = hit.kind != "junction" or not self._area.has_lane(hit.lane)
-                crash = _Crash(Encroachment(self._world.time, victim, collider, 0.0), written=no_row)
-                self._crashes.setdefault((inside[0].junction, frozenset((collider, victim))), crash)
+                has_row = hit.kind == "junction" and self._area.has_lane(hit.lane) and not is_rear_end(world, hit)
+                event = Encroachment(world.time, victim, collider, 0.0, {})
+                self._crashes[key] = _Crash(event, self._overlaps.explain(hit), written=not has_row)
 
     def _begin(self, entry: Entry, late_by: float) -> None:
         world, row, path = self._world, entry.row, entry.path
@@ -201,7 +213,19 @@ class PetRecorder:
             crash.written = crash.is_judged = True
         actual = crash.event if crash else encroachment(own, foe, self._map, self._horizon)
         if actual and round(actual.pet, 3) <= self._horizon:
-            self._write(actual, one.path.junction, kind_of(one.path, other.path), self._planned_pet(one, other))
+            is_overlap = crash.is_map_overlap if crash else self._is_map_overlap(actual, one, other)
+            kind, planned = kind_of(one.path, other.path), self._planned_pet(one, other)
+            self._write(actual, one.path.junction, kind, planned, is_overlap)
+
+    def _is_map_overlap(self, event: Encroachment, one: Passage, other: Passage) -> bool:
+        """For a pair that SUMO did not find in contact. Most brushes are over within a step."""
+        if event.pet > 0 or one.has_slot or other.has_slot:
+            return False
+        return self._overlaps.drawing.explains(self._place(one, event), self._place(other, event))
+
+    def _place(self, passage: Passage, event: Encroachment) -> Place:
+        front = event.fronts[passage.party]
+        return Place(passage.path, front + braking_distance(passage.speed_at(front), self._world.step), passage.body)
 
     def _crash_between(self, one: Passage, other: Passage) -> _Crash | None:
         crash = self._crashes.get((one.path.junction, frozenset((one.party, other.party))))
@@ -213,7 +237,7 @@ class PetRecorder:
 
     def _planned_pet(self, one: Passage, other: Passage) -> float | None:
         """On the nominal lines, with both vehicles exactly on their slots."""
-        if math.isnan(one.late_by + other.late_by):
+        if not (one.has_slot and other.has_slot):
             return None
         own, foe = (self._sweep(p, self._on_line(p.path, self._paths.nominal_path), p.late_by) for p in (one, other))
         planned = encroachment(own, foe, self._map, math.inf)
@@ -230,13 +254,18 @@ class PetRecorder:
         positions = points[:, 0] - passage.origin
         return positions, self._track(passage, passage.path).line.left_of(positions, points[:, 1:])
 
-    def _write(self, event: Encroachment, junction: str, kind: str, planned: float | None) -> None:
-        if event.first.measured or event.second.measured:
-            pet, counts = round(event.pet, 3), self.counts
-            self._table.add((round(event.time, 3), junction, event.first.id, event.second.id, kind, pet, planned))
-            counts.conflicts += 1
-            counts.close += pet < CLOSE_PET_S
-            counts.smallest = pet if counts.smallest is None else min(counts.smallest, pet)
+    def _write(self, event: Encroachment, junction: str, kind: str, planned: float | None, is_overlap: bool) -> None:
+        if event.time <= self._world.period[0]:
+            return
+        time, pet, counts = round(event.time, 3), round(event.pet, 3), self.counts
+        self._table.add((time, junction, event.first.id, event.second.id, kind, pet, planned, is_overlap))
+        counts.conflicts += 1
+        counts.close += pet < CLOSE_PET_S
+        counts.smallest = pet if counts.smallest is None else min(counts.smallest, pet)
+        if is_overlap:
+            self._overlaps.add(event.first, event.second, junction)
+        elif pet < CLOSE_PET_S:
+            counts.near_misses += 1
 
     def _forget(self) -> None:
         """Drop the passages that no vehicle now in, or yet to enter, their junction can be in conflict with."""

@@ -92,7 +92,7 @@ class WarningRecorder:
 
     def _log(self, outcome: str, which: Bools, rows: Ints, leader: Ints, gap: Floats) -> None:
         world = self._world
-        which = which & world.measured[rows] & self._area.inside[rows]
+        which = which & self._area.inside[rows] & world.is_past_warm_up
         for row, ahead, distance in zip(rows[which], leader[which], gap[which].round(3), strict=True):
             self._counts[outcome] += 1
             name, speed = (world.ids[ahead], round(world.speed[ahead], 3)) if ahead >= 0 else (None, None)
