@@ -6,7 +6,7 @@ unexport SUMO_HOME PYTHONPATH
 # The tests start hundreds of processes, and each would compile cosim anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-long lint regression baseline
+.PHONY: setup demo test test-long test-oldest lint regression baseline
 
 setup: .venv/installed
 	@$(BIN)/python -m cosim.engine.installation
@@ -27,6 +27,20 @@ test: setup
 
 test-long: setup
 	$(PYTEST) -m long
+
+OLDEST := build/oldest
+
+# The lowest version of everything that a user can install, in an environment of its own.
+$(OLDEST)/installed: pyproject.toml tests/installation/floors.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(PYTHON) tests/installation/floors.py > $(OLDEST)/floors.txt
+	$(OLDEST)/bin/python -m pip install --quiet --no-compile --constraint $(OLDEST)/floors.txt \
+		--editable '.[cluster,rl]' pytest hypothesis
+	@touch $@
+
+test-oldest: $(OLDEST)/installed
+	OPENBLAS_NUM_THREADS=1 $(OLDEST)/bin/python -m pytest tests/installation tests/learning \
+		tests/study/test_sweep.py::test_a_cluster_gets_the_data_files_and_is_waited_for_quietly
 
 REGRESSION := $(BIN)/cosim check tests/regression/controllers.toml --against tests/regression/baseline.json
 

@@ -54,7 +54,9 @@ def solve(jobs: Sequence[Job], pairs: Iterable[Pair], rules: Rules, node_limit: 
     cost[: 2 * len(jobs)] = [weight for job in jobs for weight in (1, _crossing_time(job.claim))]
     entries = [(number, column, value) for number, (row, _) in enumerate(rows) for column, value in row.items()]
     places, columns, values = zip(*entries, strict=True) if entries else ((), (), ())
-    matrix = coo_array((values, (places, columns)), shape=(len(rows), len(cost)))
+    # Before SciPy 1.15, `milp` takes only 32-bit indices.
+    indices = np.array(places, dtype=np.int32), np.array(columns, dtype=np.int32)
+    matrix = coo_array((values, indices), shape=(len(rows), len(cost)))
     result = milp(
         cost,
         constraints=[LinearConstraint(matrix, [least for _, least in rows])] if rows else [],

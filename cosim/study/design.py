@@ -20,13 +20,13 @@ Reference = Literal["baseline", "placebo", "actuated"]
 StudySpec = PathLike | Mapping[str, Any]
 
 
-def _flat(table: Any, prefix: str = "") -> Any:
+def _flat(table: Any, *, prefix: str = "") -> Any:
     """TOML reads an unquoted `sensing.error` as a table within a table."""
     if not isinstance(table, Mapping):
         return table
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        found = _flat(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+        found = _flat(value, prefix=f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
         if twice := flat.keys() & found.keys():
             raise ValueError(f"{min(twice)} is given twice")
         flat |= found
