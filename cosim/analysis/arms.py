@@ -150,6 +150,16 @@ class Arm:
         return [self, self.against_actuated()] if self.meets_actuated else [self]
 
     @property
+    def crashes(self) -> str:
+        """The metric that counts them. Earlier versions did not set map overlaps apart, and stored only collisions."""
+        return "crashes" if "map_overlaps" in self.rows else "collisions"
+
+    @property
+    def near_misses(self) -> str:
+        """The metric that counts them, which likewise depends on the version that stored the results."""
+        return "near_misses" if "map_overlaps" in self.rows else "conflicts_under_1_s"
+
+    @property
     def own_metrics(self) -> list[str]:
         """Those that its controller reported."""
         return [name for name in own_metrics(self.rows) if not math.isnan(self.mean(name))]

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from .arms import Arm, contenders
+from .flags import MAP_OVERLAPS
 
 _FEW_SEEDS = 5
 _FAILED = re.compile(r"(.* failed and are left out\.) The first: .*", re.DOTALL)
 _SUMO_ERROR = re.compile(r"SUMO went on after an error \(see (\S+)\): .*", re.DOTALL)
-_HARMLESS = re.compile(r"The step is |The output of --|--\S+ is not used|cavs\.count sets |\S+ is in \[tolerances\]")
+_HARMLESS = re.compile(
+    rf"The step is |The output of --|--\S+ is not used|cavs\.count sets |\S+ is in \[tolerances\]|{MAP_OVERLAPS}"
+)
 
 
 @dataclass

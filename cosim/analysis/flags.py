@@ -9,12 +9,13 @@ from ..metrics.labels import number
 from . import walkers
 from .arms import Arm, Effect, contenders
 from .statistics import REFERENCES
+from .wording import span
 
+MAP_OVERLAPS = "Map overlaps: "
+"""How the remark on them begins, in a run and in a study."""
 _FUEL_MODELS = {"akcelik_ml_per_km": "Akcelik", "fuel_g_per_km": "SUMO's model", "vt_micro_ml_per_km": "VT-Micro"}
 _GAINS = ("akcelik_ml_per_km", "fuel_g_per_km", "travel_time_s", "time_loss_s", "stops_per_trip", "slow_stops_per_trip")
 _INCIDENTS = {
-    "collisions": "collisions",
-    "conflicts_under_1_s": "conflicts with a PET under 1 s",
     "teleports": "teleports",
     "red_light_runs": "red-light runs",
     "instant_stops": "instant stops",
@@ -32,6 +33,11 @@ def flags_for(runs: pd.DataFrame, arms: list[Arm]) -> list[str]:
                 flags.append(
                     f"{arm.title} meets the same traffic on every seed: nothing here says how far chance could move it."
                 )
+    if "map_overlaps" in runs and runs["map_overlaps"].max() > 0:
+        flags.append(
+            f"{MAP_OVERLAPS}{span(runs['map_overlaps'].dropna())} a run. These pairs touched only because of how the "
+            "map is drawn, and are no crashes or near misses. cosim inspect names the junctions."
+        )
     return flags
 
 
@@ -75,7 +81,8 @@ def _about_arm(arm: Arm) -> Iterator[str]:
         clearly = "clearly " * any(change.difference < 0 for change in changes.values())
         yield f"saves fuel by {' and '.join(saving)}, but not {clearly}by {' or '.join(against)}."
 
-    for metric, label in _INCIDENTS.items():
+    incidents = {arm.crashes: arm.crashes, arm.near_misses: "near misses (PET under 1 s)"} | _INCIDENTS
+    for metric, label in incidents.items():
         if (effect := arm.effect(metric)).change.difference > 0:
             yield f"has more {label} than {arm.against}: {_beside(effect)}."
 

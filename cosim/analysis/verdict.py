@@ -30,9 +30,13 @@ MEASURES = {
     "stops_per_trip": Measure("stops", "a trip"),
     "slow_stops_per_trip": Measure("slow stops", "a trip"),
 }
-_SIDE_EFFECTS = {
+_DANGERS = {
+    "crashes": Measure("crashes", "a run"),
+    "near_misses": Measure("near misses", "a run"),
     "collisions": Measure("collisions", "a run"),
     "conflicts_under_1_s": Measure("near misses", "a run"),
+}
+_SIDE_EFFECTS = {
     "ttc_conflicts": Measure("rear-end conflicts", "a run"),
     "red_light_runs": Measure("red-light runs", "a run"),
     "teleports": Measure("teleports", "a run"),
@@ -106,8 +110,8 @@ def _cost_on_foot(arm: Arm) -> str:
 
 
 def _dangers(arm: Arm) -> list[Effect]:
-    """Collisions are too rare for a narrow interval, so a large rise in them counts even if it is not clear."""
-    crashes, near_misses = arm.effect("collisions"), arm.effect("conflicts_under_1_s")
+    """Crashes are too rare for a narrow interval, so a large rise in them counts even if it is not clear."""
+    crashes, near_misses = arm.effect(arm.crashes), arm.effect(arm.near_misses)
     is_large = crashes.change.difference > _ALARMING_RISE * crashes.change.reference_mean
     return [crashes] * (is_large or crashes.verdict == "worse") + [near_misses] * (near_misses.verdict == "worse")
 
@@ -135,7 +139,8 @@ def points(arm: Arm) -> list[Point]:
 
 def side_costs(arm: Arm) -> list[str]:
     """Losses outside the key metrics: in safety, in arrivals, for human drivers or for one class of vehicle."""
-    effects = map(arm.effect, [*_SIDE_EFFECTS, *(classes.key(name, "delay_s") for name in arm.by_class())])
+    delays = [classes.key(name, "delay_s") for name in arm.by_class()]
+    effects = map(arm.effect, [arm.crashes, arm.near_misses, *_SIDE_EFFECTS, *delays])
     return [_change(effect) for effect in effects if _leaning(effect) == "worse" and not _is_negligible(effect)]
 
 
@@ -147,14 +152,15 @@ def _alone(arm: Arm) -> str:
     levels = [f"{MEASURES[m].name} {number(arm.mean(m))} {MEASURES[m].unit}" for m in key_metrics([arm])]
     subject = "SUMO untouched" if arm.controller == "baseline" else f"{joined(arm.conditions)} under {arm.controller}"
     found = f"{subject}: {joined(levels) or 'no trip was measured'}."
-    crashes = f" Collisions: {number(arm.mean('collisions'))} a run." * (arm.mean("collisions") > 0)
-    return f"{found}{crashes} Nothing else ran, so this says nothing yet about its effect."
+    if (crashes := arm.mean(arm.crashes)) > 0:
+        found += f" {capitalised(arm.crashes)}: {number(crashes)} a run."
+    return f"{found} Nothing else ran, so this says nothing yet about its effect."
 
 
 def _measure(metric: str) -> Measure:
     if parts := classes.split(metric):
         return Measure(f"delay for the class {parts[0]}", "s a trip")
-    return (MEASURES | _SIDE_EFFECTS)[metric]
+    return (MEASURES | _DANGERS | _SIDE_EFFECTS)[metric]
 
 
 def _leaning(effect: Effect) -> str:
@@ -231,7 +237,7 @@ def _unchanged(effect: Effect) -> str:
 
 
 def _safety(arm: Arm) -> Iterator[str]:
-    for metric, label in (("collisions", "collisions"), ("conflicts_under_1_s", "near misses (PET under 1 s)")):
+    for metric, label in ((arm.crashes, arm.crashes), (arm.near_misses, "near misses (PET under 1 s)")):
         change = (effect := arm.effect(metric)).change
         if not change.pairs:
             yield f"{capitalised(label)} could not be measured."

@@ -15,13 +15,12 @@ from ..store import runs as run_files
 from ..store import tables
 from . import charts
 from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, Drawn
-from .results import Results
+from .results import Results, read_events
 
 _FAMILIES = {
     "Fuel and energy": ("akcelik_ml_per_km", "fuel_g_per_km", "vt_micro_ml_per_km", "electricity_wh_per_km"),
     "Time and speed": ("travel_time_s", "delay_s", "mean_speed_m_s"),
     "Stops": ("stops_per_trip", "slow_stops_per_trip"),
-    "Safety, in events a run": ("conflicts_under_1_s", "collisions"),
 }
 """The metrics of a family share a scale."""
 _GROUPS = {"cav": "CAVs", "human": "human drivers"}
@@ -50,7 +49,8 @@ class Charts:
     def differences(self) -> Iterator[Drawn]:
         for arms in _pages(self._tested, _LINES_A_CHART):
             panels = []
-            for family, metrics in _FAMILIES.items():
+            safety = {"Safety, in events a run": (arms[0].near_misses, arms[0].crashes)}
+            for family, metrics in (_FAMILIES | safety).items():
                 if len(self._tested) == 1:
                     lines = {family: [(_name(m), arms[0].effect(m)) for m in metrics]}
                 else:
@@ -145,5 +145,5 @@ def _on_one_scale(panels: dict[str, Lines]) -> list[str]:
 
 
 def _at_or_below(run: Path, grid: Any) -> Any:
-    pets = tables.read_table(run / "conflicts.csv")["pet_s"].to_numpy(float)
+    pets = read_events(run / "conflicts.csv")["pet_s"].to_numpy(float)
     return np.searchsorted(np.sort(pets), grid, side="right")

@@ -16,7 +16,7 @@ from ..store import tables
 from . import maps
 from .approaches import Approach, Sketch, most_changed, segments, speeds
 from .drawing import Drawn, short
-from .results import Results
+from .results import Results, read_events
 
 _LEAST_DISTANCE_M = 100
 _MAPS_A_FIGURE = 8
@@ -95,7 +95,7 @@ def _fuel_on(run: Path) -> "pd.Series[Any]":
 
 
 def _conflicts_at(run: Path) -> "pd.Series[Any]":
-    return tables.read_table(run / "conflicts.csv")["junction"].value_counts()
+    return read_events(run / "conflicts.csv")["junction"].value_counts()
 
 
 def _changes(

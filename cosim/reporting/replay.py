@@ -11,7 +11,7 @@ from ..store import runs as run_files
 from ..store import tables
 from .approaches import most_changed
 from .drawing import SPEED_COLOURS
-from .results import Results
+from .results import Results, read_events
 
 _MOST_CASES = 12
 _MOST_EVENTS = 30
@@ -82,9 +82,9 @@ def _recording(home: Path) -> dict[str, Any]:
 
 def _events(home: Path) -> Iterator[dict[str, Any]]:
     """The crashes, then the conflicts from the closest up."""
-    for row in tables.read_table(home / "collisions.csv").to_dict("records"):
+    for row in read_events(home / "collisions.csv").to_dict("records"):
         yield {"time": row["time_s"], "ids": [row["collider"], row["victim"]], "pet": None}
-    for row in tables.read_table(home / "conflicts.csv").sort_values(["pet_s", "time_s"]).to_dict("records"):
+    for row in read_events(home / "conflicts.csv").sort_values(["pet_s", "time_s"]).to_dict("records"):
         yield {"time": row["time_s"], "ids": [row["second"], row["first"]], "pet": row["pet_s"]}
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..analysis.arms import Arm, contenders
 from ..analysis.results import Comparison, arms_in
@@ -12,6 +13,12 @@ from ..analysis.statistics import HUMAN_CONTROLLERS
 from ..analysis.verdict import key_metrics
 from ..store import runs as run_files
 from ..store import tables
+
+
+def read_events(file: Path) -> pd.DataFrame:
+    """A run's collisions or conflicts, without the map overlaps. Earlier versions did not mark those."""
+    events = tables.read_table(file)
+    return events[~events["map_overlap"].astype(bool)] if "map_overlap" in events else events
 
 
 class Results:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..analysis.flags import flags_for
+from ..analysis.flags import MAP_OVERLAPS, flags_for
 from ..analysis.notes import RunNotes, collapsed
 from ..analysis.results import Comparison, arms_in, read_study_table
 from ..analysis.statistics import comparison_table
@@ -41,5 +41,10 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
 
 
 def _notes(plan: Plan, failures: Mapping[str, str], folder: Path) -> list[RunNotes]:
-    whole = [run for run in plan.runs.values() if run.folder not in failures]
-    return [RunNotes(run.arm, tables.read_json(folder / run.folder / runs.MANIFEST)["notes"]) for run in whole]
+    """Each run names other junctions in its note on map overlaps, so the study makes one remark in their place."""
+    found = []
+    for run in plan.runs.values():
+        if run.folder not in failures:
+            notes = tables.read_json(folder / run.folder / runs.MANIFEST)["notes"]
+            found.append(RunNotes(run.arm, [note for note in notes if not note.startswith(MAP_OVERLAPS)]))
+    return found

@@ -177,6 +177,17 @@ def test_a_headline_names_a_clear_rise_in_near_misses_and_not_one_more_collision
     assert verdict.headline(arm).endswith("on these 3 seeds. It had more near misses: 51 a run against 41.")
 
 
+def test_map_overlaps_are_no_danger_in_a_verdict():
+    many, none = [0, 0, 0, 20, 22, 24], [0] * 6
+    stored = {"vehicles": [9] * 6, "collisions": many, "conflicts_under_1_s": many}
+    overlaps = arm_with(**stored, map_overlaps=many, crashes=none, near_misses=none)
+    assert "It had more" not in verdict.headline(overlaps)
+    assert verdict.side_costs(overlaps) == []
+    assert dict(verdict.points(overlaps))["Safety"][0] == "There were no crashes, under mine or the placebo."
+    crashes = arm_with(**stored, map_overlaps=none, crashes=many, near_misses=none)
+    assert verdict.headline(crashes).endswith("It had more crashes: 22 a run against 0.")
+
+
 def test_a_headline_says_so_if_the_controller_never_acted():
     arm = arm_with(vehicles=[9] * 6, commands=[0] * 6, approaches=[5] * 6, approaches_no_advice=[5] * 6)
     assert verdict.headline(arm).endswith("It gave no advice at all.")

@@ -140,8 +140,9 @@ def test_a_seed_that_failed_in_one_arm_leaves_both_sides_of_the_pair():
         ({"vehicles_arrived": -3}, "gains with fewer arrivals"),
         ({"akcelik_ml_per_km": 1}, "but not by Akcelik"),
         ({"akcelik_ml_per_km": np.array([-3, 2, -1])}, "but not clearly by Akcelik"),
-        ({"collisions": 1}, "more collisions than the placebo"),
-        ({"conflicts_under_1_s": 2}, "more conflicts with a PET under 1 s than the placebo"),
+        ({"crashes": 1}, "more crashes than the placebo"),
+        ({"near_misses": 2}, "more near misses (PET under 1 s) than the placebo"),
+        ({"collisions": 9, "conflicts_under_1_s": 9, "map_overlaps": 9}, "Map overlaps: 0 to 9 a run."),
         ({"junctions_managed": 1, "junction_holds": 7}, "protected by 7 holds a run"),
         ({"junctions_managed": 1, "crossings": 9, "signals_timed": 1}, "The rest were under the signals that it timed"),
         ({"max_waiting_time_s": 200}, "keeps its worst-off vehicle standing for 2"),
@@ -151,6 +152,7 @@ def test_a_seed_that_failed_in_one_arm_leaves_both_sides_of_the_pair():
 )
 def test_a_doubtful_gain_is_flagged(study, changes, flag):
     runs = pd.read_csv(study[0] / "runs.csv").fillna({"junctions_managed": 0, "junction_holds": 0})
+    runs = runs.assign(crashes=0, near_misses=0, map_overlaps=0)
     runs = runs.assign(crossings=0, crossings_reserved=0, signals_timed=0 if "signals_timed" in changes else np.nan)
     metrics = list(runs.columns[6:])
     gains = dict.fromkeys(("fuel_g_per_km", "vt_micro_ml_per_km", "akcelik_ml_per_km"), -2)
