@@ -60,6 +60,8 @@ METRICS = {
 }
 _ON_REQUEST = ("min_ttc_s", "ttc_conflicts", "max_drac_m_s2")
 """Shown if they were measured, even as zero."""
+_WITH_MAP_OVERLAPS = ("collisions", "conflicts_under_1_s", "map_overlaps")
+"""Tables give crashes and near misses in their place, and a note counts the overlaps."""
 _OF_SOME_RUNS = ("signals_timed", "phase_changes")
 _LAST_BUILT_IN = "commands_overruled"
 
@@ -67,7 +69,11 @@ _LAST_BUILT_IN = "commands_overruled"
 def shown(stored: Container[str], values: Callable[[str], Iterable[float | None]]) -> list[str]:
     """The metrics for a table. Results of an earlier version lack some."""
 
+    left_out = _WITH_MAP_OVERLAPS if "map_overlaps" in stored else ("crashes", "near_misses")
+
     def is_shown(name: str) -> bool:
+        if name in left_out:
+            return False
         if name in _ON_REQUEST:
             return any(value is not None for value in values(name))
         return METRICS[name].always_shown or any(values(name))
