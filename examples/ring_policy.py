@@ -20,6 +20,12 @@ def observe(obs: cosim.Observation) -> Floats:
     return np.column_stack([obs.speed, np.minimum(obs.gap, 50) / 10, obs.leader_speed - obs.speed])
 
 
+def reward(obs: cosim.Observation, traffic: cosim.Observation) -> Floats:
+    """Everybody's speed, less a cost for the car's own acceleration. Nobody arrives on a ring, so it may be a gain."""
+    share = traffic.speed / traffic.desired_speed
+    return np.asarray(share.mean() - 0.02 * obs.acceleration**2)
+
+
 def policy(weights: Floats, seen: Floats) -> Floats:
     """Head for a speed that depends on the gap and on how fast it opens."""
     target = weights[0] + seen[..., 1:] @ weights[1:]
@@ -41,7 +47,7 @@ class Learned(cosim.Controller):
 
 def train() -> Floats:
     rng, mean, spread = np.random.default_rng(0), np.array([5.0, 0, 0]), np.array([2.0, 1, 0.5])
-    with cosim.gym_env("ring", observation=observe, step=0.5, settings={"cavs.count": 1}) as env:
+    with cosim.gym_env("ring", observation=observe, reward=reward, step=0.5, settings={"cavs.count": 1}) as env:
 
         def score(weights: Floats, seed: int) -> float:
             (seen, _), total, over = env.reset(seed=seed), 0.0, False

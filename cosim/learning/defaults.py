@@ -1,13 +1,15 @@
-"""What an agent sees, does and is paid for, unless the user says otherwise."""
+"""What an agent sees and does, unless the user says otherwise."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Floats
-from ..control.commands import Commands, advise
+from ..control.commands import Commands, advise, set_phase
 from ..control.observation import Observation
+from ..control.signals import Signal
 
-_COMFORT_S4_M2 = 0.02
+_LONG_GREEN_S = 30.0
+_MANY_VEHICLES = 15.0
 
 
 def features(obs: Observation) -> Floats:
@@ -22,7 +24,23 @@ def accelerate(obs: Observation, actions: ArrayLike) -> Commands:
     return advise(obs.speed + share * np.where(share > 0, obs.max_accel, obs.comfort_decel) * obs.step)
 
 
-def flow_reward(obs: Observation, traffic: Observation) -> Floats:
-    """The share of their desired speeds that all vehicles drive, less a cost for the CAV's own acceleration."""
-    share = traffic.speed / np.maximum(traffic.desired_speed, 0.1)
-    return np.asarray(share.sum() / len(share) - _COMFORT_S4_M2 * obs.acceleration**2)
+def signal_features(obs: Observation) -> list[Floats]:
+    """A row for each signal, between 0 and 1: its green's age, whether that may end, and four numbers for each phase.
+
+    These say whether the phase shows, and how many vehicles head for it, stand before it and stand beyond it.
+    """
+    return [_features_of(signal) for signal in obs.signals]
+
+
+def _features_of(signal: Signal) -> Floats:
+    row = [np.tanh(signal.age / _LONG_GREEN_S), float(signal.ready)]
+    for number, phase in enumerate(signal.phases):
+        row.append(float(number == signal.phase))
+        for by_lane in (phase.vehicles_in, phase.queue_in, phase.queue_out):
+            row.append(np.tanh(sum(by_lane.values()) / _MANY_VEHICLES))
+    return np.array(row)
+
+
+def choose_phase(obs: Observation, actions: ArrayLike) -> list[Commands]:
+    """Ask each signal for the green with that number. cosim keeps the minimum green, and inserts the clearances."""
+    return [set_phase(signal, phase) for signal, phase in zip(obs.signals, np.ravel(actions), strict=True)]

@@ -1,44 +1,38 @@
-"""One run in which some CAVs are driven by a learner's actions."""
+"""One run in which some CAVs or signals follow a learner's actions."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ..basics.arrays import rows_where
+from ..basics.arrays import Floats
 from ..basics.errors import InputError, RunError
 from ..control.answers import orders_from
-from ..control.commands import Answer
 from ..control.observation import Observation
-from ..control.stack import Stack
-from ..engine import session
+from ..control.orders import Orders
+from ..engine.census import TooFewCavsError
 from ..sensing.perception import Truth
-from ..simulation.request import Request
-from ..simulation.stepping import Simulation
 from ..store import folders, runs
+from .agents import Cavs, Signals, Status
+from .names import Names
+from .rewards import Traffic, forfeit
+from .spaces import MisfitError, NotFiniteError, Spaces, member, observed, row_of, stacked
+from .task import Task, free_backend
+
+if TYPE_CHECKING:
+    from .picture import Picture
 
 
-@dataclass(frozen=True)
-class Task:
-    request: Request
-    observation: Callable[[Observation], ArrayLike]
-    action: Callable[[Observation, NDArray[Any]], Answer]
-    reward: Callable[[Observation, Observation], ArrayLike]
-
-    def cavs(self, seed: int) -> list[str]:
-        with ExitStack() as cleanup:
-            stack = Stack(self.request.controller, self.request.settings)
-            simulation = Simulation(replace(self.request, seed=seed), stack, cleanup)
-            return simulation.cavs(_free_backend(simulation))
+class NoCavError(TooFewCavsError):
+    """The run of one seed ended before any CAV could be an agent."""
 
 
 class Outcome(NamedTuple):
-    observation: NDArray[np.float32]
+    observation: Any
     reward: float
     terminated: bool
     truncated: bool
@@ -46,27 +40,40 @@ class Outcome(NamedTuple):
 
 
 class Episode:
-    """A CAV is an agent from its second step on the road, the first in which SUMO lets it be commanded."""
-
-    def __init__(self, task: Task, seed: int, folder: Path | None, one_agent: bool) -> None:
-        self._task, self._one_agent, self._kept = task, one_agent, folder is not None
-        self.agents: dict[str, int] = {}
-        """The serial number of each that is still driving, by name."""
-        self._last: dict[str, NDArray[np.float32]] = {}
-        self._trips: Counter[str] = Counter()
-        stack = Stack(task.request.controller, task.request.settings)
-        stack.observes = True
+    def __init__(
+        self, task: Task, seed: int, folder: Path | None, known: Spaces, names: Names | None, one_agent: bool
+    ) -> None:
+        """Start SUMO, and run it until there is an agent. The run is recorded only if it has a `folder`."""
+        self._task = task
+        self._seed = seed
+        self._spaces = known
+        self._one_agent = one_agent
+        self._is_kept = folder is not None
+        self.agents: list[str] = []
+        self._ended: set[str] = set()
+        self._last_seen: dict[str, Any] = {}
+        self._frame: NDArray[np.uint8] | None = None
         with ExitStack() as resources:
             self._folder = resources.enter_context(folders.workspace(folder))
-            self._simulation = simulation = Simulation(replace(task.request, seed=seed), stack, resources)
-            backend = _free_backend(simulation)
-            self._steps = resources.enter_context(closing(simulation.steps(self._folder, backend, self._kept)))
-            self._loop = next(self._steps)
-            self._truth = Truth(self._loop.world)
-            self._is_over = False
-            self.first = self._wait_for_agents({})
+            self._simulation = simulation = task.simulation(seed, resources)
+            steps = simulation.steps(self._folder, free_backend(simulation), self._is_kept)
+            self._steps = resources.enter_context(closing(steps))
+            loop = next(self._steps)
+            assert loop.decisions
+            self.world, self._decisions = loop.world, loop.decisions
+            self._truth = Truth(self.world)
+            self._kind = Signals(loop.decisions) if task.times_signals else Cavs(self.world, loop.decisions, names)
+            self._is_over = simulation.is_at_end
+            if task.times_signals and not self._decisions.observe().signals:
+                raise InputError("The scenario has no signal that cosim can time, so there is no agent.")
+            self.first = self._wait_for_agents(self._look())
+            if not self.first and task.times_signals:
+                raise InputError("The run ended before a signal could act. Run for longer, or shorten metrics.warm_up.")
             if not self.first:
-                raise InputError("No CAV came onto the road, so there is no agent. Raise cav_share, or run for longer.")
+                raise NoCavError(
+                    "No CAV came onto the road, so there is no agent. Raise cav_share, or run for longer."
+                    " For an agent that times a signal, pass agent='signal'."
+                )
             self._resources = resources.pop_all()
 
     def step(self, actions: Mapping[str, Any]) -> dict[str, Outcome]:
@@ -74,38 +81,76 @@ class Episode:
         if not self.agents:
             raise RunError("The episode is over. Call reset().")
         self._act(actions)
-        self._advance()
-        outcomes = self._look()
-        if not self._one_agent:
-            outcomes = self._wait_for_agents(outcomes)
-        if not self.agents:
-            self._finish(outcomes)
+        try:
+            self._advance()
+            outcomes = self._look()
+            if not self._one_agent:
+                outcomes = self._wait_for_agents(outcomes)
+            if not self.agents:
+                self._finish(outcomes)
+        except BaseException:
+            self.close()
+            raise
         return outcomes
 
+    def render(self) -> NDArray[np.uint8] | None:
+        """Once the episode is over SUMO is gone, and the last picture stands."""
+        if self.agents:
+            self._draw(self.agents)
+        return None if self._frame is None else self._frame.copy()
+
     def close(self) -> None:
-        self.agents.clear()
+        self.agents = []
         self._resources.close()
+
+    @cached_property
+    def _picture(self) -> "Picture":
+        from .picture import Picture
+
+        return Picture(self.world)
+
+    def _draw(self, agents: list[str]) -> None:
+        ids = [self._kind.sumo_id(name) for name in agents]
+        vehicles, signals = ([], ids) if self._task.times_signals else (ids, [])
+        self._frame = self._picture.draw(vehicles, signals, close_up=self._one_agent)
 
     def _act(self, actions: Mapping[str, Any]) -> None:
         """An agent with no action, or off the road for now, is left to the controller."""
-        if unknown := actions.keys() - self.agents.keys():
-            raise InputError(f"There is an action for '{min(unknown)}', which is not an agent now.")
-        given = {self._row[name]: action for name, action in actions.items() if name in self._row}
-        if not given:
+        if unknown := actions.keys() - self.agents - self._ended:
+            raise InputError(f"There is an action for '{min(unknown, key=str)}', which is not an agent now.")
+        given = {name: self._checked(name, actions[name]) for name in self.agents if name in actions}
+        names = [name for name in given if name in self._rows]
+        if not names:
             return
-        rows, values = np.array(list(given)), np.array(list(given.values()))
-        if not np.isfinite(values).all():
-            name = self._obs.ids[rows[np.argwhere(~np.isfinite(values))[0][0]]]
-            raise InputError(f"The action for '{name}' at {self._obs.time:.10g} s is NaN or infinite.")
-        for_all = np.zeros((len(self._obs), *values.shape[1:]), values.dtype)
-        for_all[rows] = values
-        assert self._loop.decisions
-        orders = orders_from(self._task.action(self._obs, for_all), self._obs, "The action function")
-        self._loop.decisions.overrule(rows, orders)
+        rows = np.array([self._rows[name] for name in names])
+        space = self._spaces.action(names[0])
+        for_all = stacked(space, [given[name] for name in names], rows, self._kind.count(self._obs))
+        self._kind.give(self._orders(for_all), names, rows)
+
+    def _checked(self, name: str, action: Any) -> Any:
+        space = self._spaces.action(name)
+        try:
+            return member(space, action)
+        except MisfitError:
+            raise InputError(f"The action for '{name}' must fit {space}, and is {action!r}.") from None
+        except NotFiniteError:
+            raise InputError(f"The action for '{name}' at {self._obs.time:.10g} s is NaN or infinite.") from None
+
+    def _orders(self, actions: Any) -> Orders:
+        answer = self._task.action(self._obs, actions)
+        orders = orders_from(answer, self._obs, "The action function", may_reserve=True, may_signal=True)
+        stack = self._simulation.plan.stack
+        if orders.phases and not stack.controls_signals:
+            raise InputError(
+                "The action function returned cosim.set_phase(). Pass agent='signal', or a controller that controls"
+                " signals."
+            )
+        if (orders.reserved | orders.waits).any() and not stack.manages_junctions:
+            raise InputError("The action function returned cosim.cross(). Pass a controller that manages junctions.")
+        return orders
 
     def _advance(self) -> None:
-        if next(self._steps, None) is None:
-            raise RunError("The run was stopped in the middle of an episode, by gridlock or max-num-teleports.")
+        next(self._steps)
         self._is_over = self._simulation.is_at_end
 
     def _wait_for_agents(self, outcomes: dict[str, Outcome]) -> dict[str, Outcome]:
@@ -115,62 +160,95 @@ class Episode:
         return outcomes
 
     def _look(self) -> dict[str, Outcome]:
-        world, decisions = self._loop.world, self._loop.decisions
-        assert decisions
-        self._obs = obs = decisions.observe()
-        serials = world.serial[decisions.cavs.rows]
-        joined = self._admit(obs, serials, world.drove[decisions.cavs.rows])
-        place = dict(zip(serials.tolist(), range(len(obs)), strict=True))
-        self._row = {name: place[serial] for name, serial in self.agents.items() if serial in place}
-        seen, paid = self._evaluate(obs) if self._row else (np.zeros((0, 0), np.float32), np.zeros(0))
+        """What the last step brought for each agent."""
+        self._obs = obs = self._decisions.observe()
+        joined = self._admit(obs)
+        self.agents += joined
+        if not self.agents:
+            return {}
+        self._rows = self._kind.rows(obs, self.agents)
+        traffic = Traffic(self._truth.observation(), self.world.waiting_to_enter)
+        rewards = {}
+        if self._rows:
+            self._observe(obs)
+            paid = self._pay(obs, traffic)
+            rewards = {name: float(paid[row]) for name, row in self._rows.items() if name not in joined}
         outcomes = {}
-        for name, serial in list(self.agents.items()):
-            reward, ended = 0.0, False
-            if (row := self._row.get(name)) is not None:
-                self._last[name], reward = seen[row], 0.0 if name in joined else float(paid[row])
-            else:
-                ended = not ((world.serial == serial) & ~world.wrecked).any()
-            info = {"id": name, "time_s": world.time}
-            outcomes[name] = Outcome(self._last[name].copy(), reward, ended, self._is_over and not ended, info)
-            if ended or self._is_over:
-                del self.agents[name], self._last[name]
+        for name in self.agents:
+            status = Status.ACTIVE if name in joined else self._kind.status(name)
+            outcomes[name] = self._outcome(name, status, rewards.get(name, 0.0), traffic)
+            if status.is_terminal or self._is_over:
+                self._ended.add(name)
+                del self._last_seen[name]
+        self.agents = [name for name in self.agents if name not in self._ended]
         return outcomes
 
-    def _admit(self, obs: Observation, serials: NDArray[np.int64], drove: NDArray[np.bool_]) -> list[str]:
-        """An id that comes back is a new agent, `id#2`."""
-        world = self._loop.world
-        if self._is_over or (self._one_agent and self._trips) or world.time < world.period[0]:
+    def _admit(self, obs: Observation) -> list[str]:
+        is_full = self._one_agent and (self.agents or self._ended)
+        if self._is_over or is_full or self.world.time < self.world.period[0]:
             return []
-        known = set(self.agents.values())
-        joined: list[str] = []
-        for row in rows_where(drove).tolist():
-            if (serial := int(serials[row])) not in known and not (self._one_agent and joined):
-                self._trips[name := obs.ids[row]] += 1
-                joined.append(name if self._trips[name] == 1 else f"{name}#{self._trips[name]}")
-                self.agents[joined[-1]] = serial
-        return joined
+        joined = self._kind.admit(obs)
+        return joined[:1] if self._one_agent else joined
 
-    def _evaluate(self, obs: Observation) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
-        seen = np.asarray(self._task.observation(obs), dtype=np.float32)
-        paid = np.asarray(self._task.reward(obs, self._truth.observation()), dtype=float)
-        if seen.shape[:1] != (len(obs),) or paid.shape not in ((), (len(obs),)):
-            which = "observation" if seen.shape[:1] != (len(obs),) else "reward"
-            raise InputError(f"The {which} function must give a row for each of the {len(obs)} CAVs.")
-        if not (np.isfinite(seen).all() and np.isfinite(paid).all()):
-            which = "reward" if np.isfinite(seen).all() else "observation"
-            raise InputError(f"The {which} function gave NaN or infinity at {obs.time:.10g} s, as a gap can be.")
-        return seen if seen.ndim > 1 else seen[:, None], np.broadcast_to(paid, len(obs))
+    def _outcome(self, name: str, status: Status, reward: float, traffic: Traffic) -> Outcome:
+        if status.is_mishap:
+            given = self._task.crash_reward
+            reward += forfeit(traffic, self._simulation.scenario.end) if given is None else given
+        seen = observed(self._spaces.observation(name), self._last_seen[name])
+        info = {"id": name, "sumo_id": self._kind.sumo_id(name), "time_s": self.world.time}
+        info |= {"seed": self._seed, "status": status.value}
+        return Outcome(seen, reward, status.is_terminal, self._is_over and not status.is_terminal, info)
+
+    def _observe(self, obs: Observation) -> None:
+        values, count = self._task.observation(obs), self._kind.count(obs)
+        for name, row in self._rows.items():
+            try:
+                seen = row_of(self._task.observation_space, values, row, count)
+            except MisfitError:
+                raise self._lacks_rows("observation", obs) from None
+            self._spaces.settle(name, obs, row, seen)
+            space = self._spaces.observation(name)
+            try:
+                self._last_seen[name] = member(space, seen)
+            except MisfitError:
+                what = f"The observation of '{name}' at {obs.time:.10g} s"
+                raise InputError(f"{what} must fit {space}, and is {seen!r}.") from None
+            except NotFiniteError:
+                raise _not_finite("observation", obs) from None
+
+    def _pay(self, obs: Observation, traffic: Traffic) -> Floats:
+        paid, count = np.asarray(self._task.reward(obs, traffic), dtype=float), self._kind.count(obs)
+        if paid.shape not in ((), (count,)):
+            raise self._lacks_rows("reward", obs)
+        if not np.isfinite(paid).all():
+            raise _not_finite("reward", obs)
+        return np.broadcast_to(paid, count)
+
+    def _lacks_rows(self, function: str, obs: Observation) -> InputError:
+        agents = f"{self._kind.count(obs)} {self._kind.plural}"
+        return InputError(f"The {function} function must give a row for each of the {agents}.")
 
     def _finish(self, outcomes: dict[str, Outcome]) -> None:
-        self._simulation.cut_short = True
+        """Nobody acts in a drain, so the signals go back to their programs unless the controller times them."""
+        simulation = self._simulation
+        if self._task.render_mode:
+            self._draw(list(outcomes))
+        if self._is_kept and self._is_over and simulation.will_drain:
+            simulation.notes.append("The agents did not act during metrics.drain, which the controller ran alone.")
+            if simulation.plan.stack.controls_signals:
+                orders = Orders.none(len(self._obs))
+                orders.phases.update({signal.id: "plan" for signal in self._obs.signals})
+                self._decisions.overrule(np.zeros(0, np.int64), orders)
+        else:
+            simulation.cut_short = True
         for _ in self._steps:
             pass
-        for outcome in outcomes.values() if self._kept else ():
-            outcome.info["summary"] = runs.read(self._folder, kept=True).summary
+        if self._is_kept:
+            summary = runs.read(self._folder, kept=True).summary
+            for outcome in outcomes.values():
+                outcome.info["summary"] = dict(summary)
         self.close()
 
 
-def _free_backend(simulation: Simulation) -> str:
-    """libsumo holds one simulation in a process. Any others get a SUMO of their own, which gives the same results."""
-    is_free = session.libsumo_is_free() and not simulation.needs_own_libsumo
-    return simulation.plan.request.backend if is_free else "traci"
+def _not_finite(function: str, obs: Observation) -> InputError:
+    return InputError(f"The {function} function gave NaN or infinity at {obs.time:.10g} s, as a gap can be.")

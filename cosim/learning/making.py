@@ -1,75 +1,172 @@
 """Make an environment. Gymnasium and PettingZoo are an extra, and are imported only then."""
 
 import inspect
-from collections.abc import Callable
+import math
 from importlib.util import find_spec
+from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from numpy.typing import ArrayLike, NDArray
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..basics.errors import InputError, unknown
 from ..basics.values import PathLike
-from ..control.commands import Answer
-from ..control.observation import Observation
 from ..control.stack import Stack
 from ..scenario.load import built_in
-from ..simulation.request import request_from
+from ..simulation.request import Request, request_from
 from ..simulation.runner import run
 from ..simulation.settings import check_keys
-from .defaults import accelerate, features, flow_reward
-from .episode import Task
+from .defaults import accelerate, choose_phase, features, signal_features
+from .rewards import delay_reward, flow_reward
+from .task import RENDER_MODES, Act, Observe, Reward, Task
 
 if TYPE_CHECKING:
-    from .environments import EveryCav, OneCav
+    from .environments import EveryAgent, OneAgent
 
 
 def gym_env(
     scenario: PathLike,
     *,
-    observation: Callable[[Observation], ArrayLike] = features,
-    action: Callable[[Observation, NDArray[Any]], Answer] = accelerate,
+    agent: Literal["cav", "signal"] | None = None,
+    observation: Observe = features,
+    observation_space: Any = None,
+    action: Act = accelerate,
     action_space: Any = None,
-    reward: Callable[[Observation, Observation], ArrayLike] = flow_reward,
+    reward: Reward = flow_reward,
+    crash_reward: float | None = None,
+    render_mode: str | None = None,
     **options: Any,
-) -> "OneCav":
-    """A Gymnasium environment in which the agent drives the first CAV. `options` are those of `cosim.run`.
+) -> "OneAgent":
+    """A Gymnasium environment whose agent drives the first CAV, or with `agent="signal"` times the first signal.
 
-    `observation(obs)` and `reward(obs, traffic)` give a row for each CAV, and `action(obs, actions)` gives commands.
-    `traffic` is the truth about every vehicle on the road.
+    `observation(obs)` and `reward(obs, traffic)` give a row for each CAV or signal, and `action(obs, actions)` gives
+    commands. `traffic` is the truth about every vehicle on the road. For a signal, the three default to
+    `signal_features`, `delay_reward` and `choose_phase`. `options` are those of `cosim.run`.
     """
-    task, out = _task(scenario, observation, action, reward, options)
-    from .environments import OneCav
+    task = _task(
+        scenario,
+        agent,
+        observation,
+        observation_space,
+        action,
+        action_space,
+        reward,
+        crash_reward,
+        render_mode,
+        options,
+    )
+    from .environments import OneAgent
 
-    return OneCav(task, action_space, out)
+    return OneAgent(task)
+
+
+# `gymnasium.make` reads this before it calls the function, and offers "human" and "rgb_array_list" on top of it.
+vars(gym_env)["metadata"] = {"render_modes": list(RENDER_MODES)}
 
 
 def parallel_env(
     scenario: PathLike,
     *,
-    observation: Callable[[Observation], ArrayLike] = features,
-    action: Callable[[Observation, NDArray[Any]], Answer] = accelerate,
+    agent: Literal["cav", "signal"] | None = None,
+    observation: Observe = features,
+    observation_space: Any = None,
+    action: Act = accelerate,
     action_space: Any = None,
-    reward: Callable[[Observation, Observation], ArrayLike] = flow_reward,
+    reward: Reward = flow_reward,
+    crash_reward: float | None = None,
+    render_mode: str | None = None,
     **options: Any,
-) -> "EveryCav":
-    """A PettingZoo parallel environment with an agent for each CAV. The arguments are those of `gym_env`."""
-    task, out = _task(scenario, observation, action, reward, options)
-    from .environments import EveryCav
+) -> "EveryAgent":
+    """A PettingZoo parallel environment with an agent for each CAV or signal. The arguments are those of `gym_env`."""
+    task = _task(
+        scenario,
+        agent,
+        observation,
+        observation_space,
+        action,
+        action_space,
+        reward,
+        crash_reward,
+        render_mode,
+        options,
+    )
+    from .environments import EveryAgent
 
-    return EveryCav(task, action_space, out)
+    return EveryAgent(task)
 
 
 def _task(
-    scenario: PathLike, observation: Any, action: Any, reward: Any, options: dict[str, Any]
-) -> tuple[Task, Path | None]:
+    scenario: PathLike,
+    agent: str | None,
+    observation: Observe,
+    observation_space: Any,
+    action: Act,
+    action_space: Any,
+    reward: Reward,
+    crash_reward: float | None,
+    render_mode: str | None,
+    options: dict[str, Any],
+) -> Task:
     if not (find_spec("gymnasium") and find_spec("pettingzoo")):
         raise InputError("The learning environments need the extra rl: pip install 'sumo-cosim[rl]'.")
     if strays := options.keys() - (known := inspect.signature(run).parameters.keys()):
-        raise unknown("option", min(strays), [*known, "observation", "action", "action_space", "reward"])
+        raise unknown("option", min(strays), [*known, *inspect.signature(gym_env).parameters.keys() - {"options"}])
+    if render_mode not in (None, *RENDER_MODES):
+        raise InputError(f"render_mode takes None or 'rgb_array', not {render_mode!r}. To watch SUMO, pass gui=True.")
+    if crash_reward is not None and not (isinstance(crash_reward, Real) and math.isfinite(crash_reward)):
+        raise InputError(f"crash_reward must be a finite number, not {crash_reward!r}.")
     out = options.pop("out", None)
-    options |= {"backend": "traci"} if options.get("gui") else {}
-    options.setdefault("controller", "placebo")
-    request = request_from(scenario, **options)
-    check_keys(request.settings, Stack(request.controller, request.settings).members, built_in(request.scenario))
-    return Task(request, observation, action, reward), None if out is None else Path(out)
+    if out is not None and Path(out).is_file():
+        raise InputError(f"out={out} is a file, not a folder.")
+    request = _request(scenario, options)
+    stack = Stack(request.controller, request.settings)
+    check_keys(request.settings, stack.members, built_in(request.scenario))
+    if times_signals := _times_signals(agent, request, stack):
+        observation = signal_features if observation is features else observation
+        action = choose_phase if action is accelerate else action
+        reward = delay_reward if reward is flow_reward else reward
+    if crash_reward is None and reward is not flow_reward:
+        crash_reward = 0.0
+    _check_spaces(observation_space, action_space, action)
+    return Task(
+        request=request,
+        is_seeded=options.get("seed") is not None,
+        out=None if out is None else Path(out).absolute(),
+        times_signals=times_signals,
+        observation=observation,
+        observation_space=observation_space,
+        action=action,
+        action_space=action_space,
+        reward=reward,
+        crash_reward=crash_reward,
+        render_mode=render_mode,
+    )
+
+
+def _request(scenario: PathLike, options: dict[str, Any]) -> Request:
+    given: dict[str, Any] = {"controller": "placebo", **options}
+    if given.get("gui"):
+        given["backend"] = "traci"
+    if given.get("seed") is None:
+        given.pop("seed", None)
+    return request_from(scenario, **given)
+
+
+def _times_signals(agent: str | None, request: Request, stack: Stack) -> bool:
+    if agent is None:
+        return request.cav_share == 0 and stack.controls_signals
+    if agent not in ("cav", "signal"):
+        raise unknown("agent", str(agent), ["cav", "signal"])
+    if agent == "signal" and stack.actuates_signals:
+        raise InputError(f"{stack.name} has SUMO time the signals, so no agent can. Choose another controller.")
+    return agent == "signal"
+
+
+def _check_spaces(observation_space: Any, action_space: Any, action: Act) -> None:
+    from .spaces import check_space
+
+    if observation_space is not None:
+        check_space(observation_space, "observation_space")
+    if action_space is not None:
+        check_space(action_space, "action_space")
+        is_one_number = action_space.shape is not None and math.prod(action_space.shape) == 1
+        if action in (accelerate, choose_phase) and not is_one_number:
+            raise InputError(f"The default action takes one number. For action_space={action_space}, pass an action.")

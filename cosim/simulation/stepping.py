@@ -34,17 +34,24 @@ class Simulation:
         # Generated inputs are made elsewhere first: bad input must not touch the run's folder.
         self._scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="cosim-"))) / "inputs"
         self._cleanup = cleanup
-        self._notes: list[str] = []
+        self.notes: list[str] = []
         self.scenario = load(request, self._scratch)
         self._end = self.scenario.end
         self.plan = RunPlan(request, self.scenario.step, stack)
         self.is_at_end = False
+        """Whether no step is to follow, other than those of a drain."""
+        self._is_stopped = False
+        self._teleports = 0
         self.cut_short = False
         """Set it to end the run before the next step."""
 
     @property
     def needs_own_libsumo(self) -> bool:
         return devices.outlive_run(self.plan.devices, self.scenario.options)
+
+    @property
+    def will_drain(self) -> bool:
+        return bool(self.plan.settings.metrics.drain) and self._end is not None and not self._is_stopped
 
     def steps(self, folder: Path, backend: str, records: bool = True) -> Generator[Loop, None, None]:
         """Fill `folder` with the run. Pauses whenever SUMO has been read and the controllers are about to be asked."""
@@ -69,13 +76,13 @@ class Simulation:
             for recorder in places:
                 recorder.write(folder)
         if errors := installation.reason_in((sumo / outputs.LOG).read_text("utf-8", "replace")):
-            self._notes.append(f"SUMO went on after an error (see sumo/{outputs.LOG}): {errors}")
-        runs.seal(folder, manifest | {"notes": [*notes, *self._notes, *scenario.notes]}, summary)
+            self.notes.append(f"SUMO went on after an error (see sumo/{outputs.LOG}): {errors}")
+        runs.seal(folder, manifest | {"notes": [*notes, *self.notes, *scenario.notes]}, summary)
 
-    def cavs(self, backend: str) -> list[str]:
-        """The ids of the CAVs in the demand. Call it in place of `steps`."""
+    def take_census(self, backend: str) -> census.Census:
+        """The vehicles of the demand. Call it in place of `steps`."""
         sumo, options = self._prepare(self._scratch.parent / "census")
-        return self._settle_cavs(options, sumo, backend)
+        return self._census(options, sumo, backend)
 
     def _prepare(self, folder: Path) -> tuple[Path, dict[str, str]]:
         """SUMO's folder, and the options that cosim adds."""
@@ -85,54 +92,56 @@ class Simulation:
         sumo.mkdir()
         return sumo, run_options(self.scenario, self.plan.request.seed, self.plan.step, sumo)
 
-    def _settle_cavs(self, options: dict[str, str], sumo: Path, backend: str) -> list[str]:
+    def _census(self, options: dict[str, str], sumo: Path, backend: str) -> census.Census:
         words = command(self.scenario.options, options | census.OPTIONS, sumo)
         with session.start(words, backend, sumo / outputs.LOG) as client:
-            found = census.take(client, self._end)
+            return census.take(client, self._end)
+
+    def _settle_cavs(self, options: dict[str, str], sumo: Path, backend: str) -> list[str]:
+        found = self._census(options, sumo, backend)
         self.plan.selection = found.settle(self.plan.selection)
         return found.cavs(self.plan.selection)
 
     def _drive(self, client: session.Client, loop: Loop, places: Sequence[PlaceRecorder]) -> Iterator[Loop]:
-        clock = self._clock(client, loop)
+        clock = self._until_the_end(client, loop.world)
+        self._last_movement = loop.world.time
         while True:
-            self.is_at_end = session.has_ended(client, self._end)
+            self.is_at_end = self._is_stopped or session.has_ended(client, self._end)
             yield loop
             loop.command()
             if self.cut_short and not self.is_at_end:
-                self._notes.append(f"The episode ended at {loop.world.time:.10g} s, and the figures end there too.")
-            if self.cut_short or not next(clock, False):
+                self.notes.append(f"The episode ended at {loop.world.time:.10g} s, and the figures end there too.")
+            if self.cut_short or self._is_stopped or not next(clock, False):
                 return
             client.simulationStep()
             loop.record()
             for recorder in places:
                 recorder.record()
+            if reason := self._reason_to_stop(loop.world):
+                self.notes.append(reason)
+                self._is_stopped = True
 
-    def _clock(self, client: session.Client, loop: Loop) -> Iterator[bool]:
+    def _reason_to_stop(self, world: World) -> str | None:
+        """Why the step that was just made must be the last, as a note. Call it once after each step."""
+        max_teleports = int(self.scenario.options.get("max-num-teleports", -1))
+        self._teleports += len(world.teleported)
+        if 0 <= max_teleports < self._teleports:
+            return "The run ended early, at the scenario's max-num-teleports."
+        if self._end is not None or not world.on_road.any() or world.speed.any():
+            self._last_movement = world.time
+        elif world.time - self._last_movement > _GRIDLOCK_S:
+            return f"Nothing moved for {_GRIDLOCK_S / 3600:g} hours and there is no end time, so the run was stopped."
+        return None
+
+    def _until_the_end(self, client: session.Client, world: World) -> Iterator[bool]:
         """Ticks for each step that is to be made."""
-        world, max_teleports = loop.world, int(self.scenario.options.get("max-num-teleports", -1))
-        last_movement = world.time
-        for _ in self._until_the_end(client, world):
-            yield True
-            if loop.recording and 0 <= max_teleports < loop.recording.teleports:
-                self._notes.append("The run ended early, at the scenario's max-num-teleports.")
-                return
-            if self._end is not None or not world.on_road.any() or world.speed.any():
-                last_movement = world.time
-            elif world.time - last_movement > _GRIDLOCK_S:
-                hours = _GRIDLOCK_S / 3600
-                self._notes.append(
-                    f"Nothing moved for {hours:g} hours and there is no end time, so the run was stopped."
-                )
-                return
-
-    def _until_the_end(self, client: session.Client, world: World) -> Iterator[None]:
         while not session.has_ended(client, self._end):
-            yield
+            yield True
         if (drain := self.plan.settings.metrics.drain) and self._end is not None:
             draining = Drain(client, world, self._end, drain)
             while draining.goes_on():
-                yield
-            self._notes += draining.notes()
+                yield True
+            self.notes += draining.notes()
 
 
 def _place_recorders(client: session.Client, loop: Loop, request: Request, folder: Path) -> Iterator[PlaceRecorder]:

@@ -1,0 +1,75 @@
+"""The names that CAVs can have as agents, on any seed.
+
+PettingZoo wants them all before the first episode, whereas random demand gives each seed vehicles of its own.
+"""
+
+import math
+import re
+from collections import defaultdict
+from contextlib import ExitStack
+
+from ..engine.census import Census
+from ..engine.vehicles import Selection, matches
+from .task import OPEN_END_S, Task, free_backend
+
+_CENSUS_SEEDS = (1, 2)
+"""Fixed, so that all copies of an environment agree. Two are enough to tell whether the demand is random."""
+_NUMBERED = re.compile(r"(?P<flow>.*\.|)(?P<number>\d+)")
+_MARGIN_SD = 6
+_MARGIN_VEHICLES = 10
+_LEAST_SPARES = 20
+_CALIBRATOR_HEADWAY_S = 2.0
+
+
+class Names:
+    """A CAV is named by its id. One whose id nobody foresaw gets a spare name."""
+
+    def __init__(self, task: Task) -> None:
+        censuses = []
+        for seed in _CENSUS_SEEDS:
+            with ExitStack() as cleanup:
+                simulation = task.simulation(seed, cleanup)
+                censuses.append(simulation.take_census(free_backend(simulation)))
+        first, second = censuses
+        self.foreseen = dict.fromkeys(_foreseen(first, second, simulation.plan.selection))
+        is_random = first.departures != second.departures or first.loaded != second.loaded
+        count = _LEAST_SPARES + len(self.foreseen) // 10 if is_random else 0
+        scenario = simulation.scenario
+        duration = OPEN_END_S if scenario.end is None else scenario.end - scenario.begin
+        count += first.calibrators * math.ceil(duration / _CALIBRATOR_HEADWAY_S)
+        self.spares = [f"spare#{number}" for number in range(1, count + 1)]
+
+
+def trip_name(vehicle: str, trip: int) -> str:
+    """An id that comes back is a new agent, `id#2`."""
+    return vehicle if trip == 1 else f"{vehicle}#{trip}"
+
+
+def _foreseen(first: Census, second: Census, selection: Selection) -> list[str]:
+    """Every vehicle that may be a CAV, whichever ones a seed draws."""
+    kinds = {**first.loaded, **second.loaded}
+    draws_types = any(kinds[vehicle] != kind for vehicle, kind in first.loaded.items())
+    vehicles = [vehicle for vehicle, kind in kinds.items() if draws_types or selection.admits(vehicle, *kind)]
+    names = []
+    for vehicle in vehicles + _of_random_flows(first, second):
+        if selection.patterns and not any(matches(vehicle, pattern) for pattern in selection.patterns):
+            continue
+        trips = max(1, len(first.departures.get(vehicle, ())), len(second.departures.get(vehicle, ())))
+        names += [trip_name(vehicle, trip) for trip in range(1, trips + 1)]
+    return names
+
+
+def _of_random_flows(first: Census, second: Census) -> list[str]:
+    """A flow numbers its vehicles. Where their times differ by seed, count far beyond what either seed brought."""
+    sizes: dict[str, int] = defaultdict(int)
+    random_flows = set()
+    for vehicle in {**first.loaded, **second.loaded}:
+        if parts := _NUMBERED.fullmatch(vehicle):
+            sizes[parts["flow"]] += 1
+            if first.departures.get(vehicle) != second.departures.get(vehicle):
+                random_flows.add(parts["flow"])
+    vehicles = []
+    for flow in sorted(random_flows):
+        most = sizes[flow] + math.ceil(_MARGIN_SD * math.sqrt(sizes[flow])) + _MARGIN_VEHICLES
+        vehicles += [f"{flow}{number}" for number in range(most)]
+    return vehicles
