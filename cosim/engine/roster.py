@@ -43,6 +43,7 @@ class Roster(Fleet):
         self._teleports = read_statistics(client).teleports
         self._removed: set[str] = set()
         self._lingering: set[str] = set()
+        self._is_first_roll = True
         self.speed: Floats = np.zeros(0)
         self.leapt: tuple[str, ...] = ()
         """The vehicles that began a teleport, or a jump that their route plans, in the last step."""
@@ -110,6 +111,8 @@ class Roster(Fleet):
         ]
         self.fleeting = [name for name in departed if name in self._arrived and name not in self.row_of]
         """The vehicles that were taken out in the very step in which they departed."""
+        if self._is_first_roll:  # SUMO's lists may cover many steps that the user made before the recording began.
+            self.leapt, self.fleeting, self._is_first_roll = (), [], False
         self._tell_teleports_from_jumps()
         if self._teleports_remove:
             self._find_removed_for_waiting()
