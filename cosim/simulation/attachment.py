@@ -10,8 +10,10 @@ from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
 from ..control.stack import ControllerSpec, Stack
 from ..engine import census
-from ..engine.attached import host, user_calls
+from ..engine.attached import host, subscriptions, user_signals
+from ..engine.attached.user_calls import Call, UserCalls, pinned
 from ..engine.attached.user_rights import UserRights
+from ..engine.attached.user_steps import UserSteps
 from ..store import folders, runs
 from .loop import Loop
 from .plan import RunPlan
@@ -35,11 +37,11 @@ class Attachment:
             resources.enter_context(runs.claim(self._folder, self._manifest, repeatable=False))
             self._files = resources.enter_context(ExitStack())
             self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
-            self._rights = UserRights(loop.world, loop.actuator, loop.automation, loop.lights)
-            self._rights.update()
-            loop.command()
-            resources.enter_context(user_calls.watching(connection, self._rights.around))
-            resources.callback(host.listen(connection, self._after_step))
+            self._rights = UserRights(connection, loop.world, loop.actuator, loop.automation)
+            self._steps = UserSteps(connection, loop.world, before=self._rights.settle, after=self._after_step)
+            self._command()
+            self._calls = UserCalls(connection)
+            resources.enter_context(self._calls.watching(self._carry_out))
             self._resources = resources.pop_all()
 
     @property
@@ -59,6 +61,7 @@ class Attachment:
                 for metrics, note in self._caveats:
                     summary |= dict.fromkeys(metrics)
                     notes.append(note)
+                notes += host.restart_notes(self._connection)
                 runs.seal(self._folder, self._manifest | {"notes": notes}, summary)
                 self._result = runs.read(self._folder, self._kept)
                 self._hand_back()
@@ -81,19 +84,27 @@ class Attachment:
 
     def _hand_back(self) -> None:
         if host.is_running(self._connection):
-            with self._rights.own_calls():
+            with self._calls.own():
+                self._rights.settle()
                 self._loop.hand_back()
+                subscriptions.end_for_removed_wrecks(self._connection, self._loop.world)
+
+    def _carry_out(self, call: Call) -> Any:
+        if call.domain == "simulation":
+            return self._steps.carry_out(call)
+        if call.domain == "trafficlight":
+            return user_signals.carry_out(self._connection, self._loop.lights, call)
+        return self._rights.carry_out(call)
 
     def _after_step(self) -> None:
-        loop = self._loop
-        elapsed = self._connection.simulation.getTime() - loop.world.time
-        if abs(elapsed - loop.world.step) > 1e-6:
-            raise RunError(f"cosim must see every step, but time moved by {elapsed:g} s. Call simulationStep() bare.")
-        with self._rights.own_calls():
-            loop.record()
-            loop.take_stock()
-            self._rights.update()
-            loop.command()
+        self._loop.record()
+        self._loop.take_stock()
+        self._command()
+
+    def _command(self) -> None:
+        self._rights.update()
+        self._loop.command()
+        subscriptions.end_for_removed_wrecks(self._connection, self._loop.world)
 
 
 def attach(
@@ -113,6 +124,7 @@ def attach(
     """
     if not host.is_running(connection):
         raise InputError("cosim.attach needs traci, libsumo or a traci connection, with SUMO already started.")
+    connection = pinned(connection)
     step = connection.simulation.getDeltaT()
     request = request_from(
         host.scenario_name(connection),

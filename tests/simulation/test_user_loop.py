@@ -4,11 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import traci
-from helpers import FAIR_COLLISIONS, STEADY_CAR, own_simulation, program, scenario, signalised_road, vehicle
+from helpers import STEADY_CAR, network, own_simulation, own_traci, program, scenario, signalised_road, vehicle
+from traci import constants
 
 import cosim
-from cosim.engine import installation
 
 
 class Eight(cosim.Controller):
@@ -17,17 +16,12 @@ class Eight(cosim.Controller):
         return cosim.advise(8)
 
 
-@pytest.fixture(params=["libsumo", "traci"])
+@pytest.fixture(params=[own_simulation, own_traci], ids=["libsumo", "traci"])
 def sumo(request, tmp_path):
     routes = STEADY_CAR + '<vType id="long" length="12"/>' + vehicle("car", "AB BC")
     config = scenario(signalised_road(tmp_path, 280), routes, program("B", (50, "G"), (30, "r")))
-    if request.param == "libsumo":
-        with own_simulation("-c", config) as client:
-            yield client
-    else:
-        traci.start([installation.binary("sumo"), "-c", str(config), "--no-warnings", *FAIR_COLLISIONS])
-        yield traci
-        traci.close()
+    with request.param("-c", config) as client:
+        yield client
 
 
 def speed_after(sumo, steps):
@@ -144,3 +138,74 @@ def test_a_change_to_a_type_reaches_its_cavs_in_mixed_traffic(tmp_path):
             sumo.vehicletype.setMaxSpeed("car", 6)
             assert [speed_after(sumo, 4), speed_after(sumo, 1)] == [6, 6]
         assert (sumo.vehicle.getTypeID("car"), sumo.vehicle.getImperfection("car")) == ("car", 0.5)
+
+
+def test_a_speed_outlasts_a_placing(sumo):
+    with cosim.attach(sumo, Eight):
+        speed_after(sumo, 3)
+        sumo.vehicle.setSpeed("car", 11)
+        x, y = sumo.vehicle.getPosition("car")
+        sumo.vehicle.moveToXY(edgeID="AB", laneIndex=0, x=x + 10, y=y, vehID="car")
+        assert speed_after(sumo, 5) == 11
+
+
+def test_a_move_to_where_a_vehicle_is_takes_nothing_from_its_trip(tmp_path):
+    config = scenario(signalised_road(tmp_path), STEADY_CAR + vehicle("car", "AB BC"))
+    summaries = []
+    for moves in (False, True):
+        with own_simulation("-c", config) as sumo, cosim.attach(sumo, Eight) as session:
+            for _ in range(10):
+                sumo.simulationStep()
+                if moves:
+                    sumo.vehicle.moveTo("car", "AB_0", sumo.vehicle.getLanePosition("car"))
+        summaries.append(session.result.summary)
+    assert summaries[1] == pytest.approx(summaries[0])
+
+
+def test_dawdling_that_the_user_chooses_stays(tmp_path):
+    config = scenario(signalised_road(tmp_path), '<vType id="car"/>' + vehicle("car", "AB BC"))
+    with own_simulation("-c", config) as sumo, cosim.attach(sumo, "placebo"):
+        speed_after(sumo, 2)
+        sumo.vehicle.setImperfection("car", 0.9)
+        speed_after(sumo, 2)
+        assert sumo.vehicle.getImperfection("car") == 0.9
+
+
+class Blind(cosim.Controller):
+    def control(self, obs):
+        return cosim.drive(2.0, where=obs.length < 6)
+
+
+@pytest.fixture
+def slow_leader(tmp_path):
+    slow = '<vType id="slow" length="7" maxSpeed="3"/>' + vehicle("ahead", "AB", kind="slow", speed=3, position=60)
+    net = network(tmp_path, {"A": (0, 0), "B": (400, 0)}, ["A B"])
+    return scenario(net, STEADY_CAR + slow + vehicle("car", "AB"), step_length=0.2)
+
+
+def test_a_vehicle_that_the_user_has_listed_is_still_ignored_after_the_controller_lets_go(slow_leader):
+    with own_simulation("-c", slow_leader) as sumo:
+        with cosim.attach(sumo, Blind):
+            speed_after(sumo, 3)
+            sumo.vehicle.setParameter("car", "carFollowModel.ignoreIDs", "ahead")
+            speed_after(sumo, 3)
+        assert speed_after(sumo, 60) > 13
+
+
+@pytest.mark.parametrize("client", [own_simulation, own_traci])
+def test_releases_and_subscriptions_leave_wrecks_to_be_cleared(slow_leader, client):
+    with client("-c", slow_leader) as sumo, cosim.attach(sumo, Blind, settings={"crashes.clearance": 5}) as session:
+        speeds_after_crash = []
+        while sumo.simulation.getMinExpectedNumber():
+            sumo.simulationStep()
+            names = sumo.vehicle.getIDList()
+            if speeds_after_crash or sumo.simulation.getCollidingVehiclesNumber():
+                speeds_after_crash.append([sumo.vehicle.getSpeed(name) for name in names])
+            for name in names:
+                sumo.vehicle.subscribe(name, [constants.VAR_SPEED])
+                sumo.vehicle.subscribeContext(name, constants.CMD_GET_LANE_VARIABLE, 20.0, [constants.VAR_LENGTH])
+                sumo.vehicle.setSpeed(name, -1)
+                sumo.vehicle.setSpeedMode(name, 31)
+        sumo.simulationStep()
+    assert {speed for speeds in speeds_after_crash[1:] for speed in speeds} == {0}
+    assert session.result.summary["vehicles_crashed"] == 2

@@ -1,6 +1,6 @@
 """A connection that the user opened, with options that we did not choose."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
@@ -61,25 +61,15 @@ def caveats(client: Client) -> list[tuple[tuple[str, ...], str]]:
     return [(metrics, f"Collisions are not counted unless SUMO starts with {needs}.")]
 
 
-def listen(client: Client, after_step: Callable[[], None]) -> Callable[[], None]:
-    """Have `after_step` called by every `simulationStep()`. Returns the function that stops that."""
-    from traci.step import StepListener
+def restart_notes(client: Client) -> list[str]:
+    """traci lets the user close a connection and start another under its label, which cosim does not see."""
+    from traci import connection
 
-    class Listener(StepListener):  # type: ignore[misc]
-        registered = True
-
-        def step(self, t: float = 0) -> bool:
-            after_step()
-            return True
-
-        def cleanUp(self) -> None:
-            self.registered = False
-
-    listener = Listener()
-    number = client.addStepListener(listener)
-
-    def stop() -> None:
-        if listener.registered:  # traci drops its listeners when it closes, and libsumo does not.
-            client.removeStepListener(number)
-
-    return stop
+    if isinstance(client, connection.Connection):
+        label = client.getLabel()
+        if label is not None and connection.has(label) and connection.get(label) is not client:
+            return [
+                "SUMO was closed and started again during the attachment. cosim controlled and recorded only the"
+                " first simulation. Attach to each one in turn."
+            ]
+    return []

@@ -1,42 +1,48 @@
-"""Under `attach`, what the user's own loop tells a vehicle or a signal outranks the controller."""
+"""Under `attach`, what the user's own loop tells a vehicle outranks the controller.
+
+The controller's commands for the coming step are in SUMO by the time that the loop runs. Only just before that step
+is it clear which of them the loop has really replaced, so they are withdrawn or repeated then.
+"""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
-from ...basics.errors import RunError
+from ...basics.arrays import Ints
 from ..commands.actuator import Actuator
 from ..commands.automation import Automation
 from ..commands.following import IGNORE_LIST
-from ..lights.control import SignalControl
+from ..session import Client
 from ..world import World
-from .user_calls import TRAIT_SETTERS
+from .loans import ModeLoans
+from .user_calls import TRAIT_SETTERS, Call
+from .user_types import UserTypes
 
-_SPEED_COMMANDS = ("setSpeed", "slowDown", "setAcceleration", "moveToXY")
+_SPEED_COMMANDS = ("setSpeed", "slowDown", "setAcceleration")
+_LANE_COMMANDS = ("changeLane", "changeLaneRelative")
 
 
 class UserRights:
-    def __init__(self, world: World, actuator: Actuator, automation: Automation, lights: SignalControl | None) -> None:
-        self._lights = lights
+    def __init__(self, client: Client, world: World, actuator: Actuator, automation: Automation) -> None:
+        self._client = client
         self._world = world
         self._actuator = actuator
         self._automation = automation
+        vehicle = client.vehicle
+        self._speed_modes = ModeLoans(world, actuator.speed_mode, vehicle.getSpeedMode, vehicle.setSpeedMode)
+        self._lane_change_modes = ModeLoans(
+            world, actuator.lane_change_mode, vehicle.getLaneChangeMode, vehicle.setLaneChangeMode
+        )
+        self._types = UserTypes(client, world, automation)
         self._commanded_until: dict[str, float] = {}
         """By id, since a vehicle takes commands before it departs."""
         self._steered_until: dict[str, float] = {}
-        self._is_own_call = False
-        world.on_leaving(lambda rows: [self._commanded_until.pop(name, None) for name in self._gone(rows)])
-
-    @contextmanager
-    def own_calls(self) -> Iterator[None]:
-        before, self._is_own_call = self._is_own_call, True
-        try:
-            yield
-        finally:
-            self._is_own_call = before
+        self._given_speed: set[str] = set()
+        """The vehicles whose speed command the loop has set or released since the last step."""
+        self._placed: set[str] = set()
+        """The vehicles that it has given a `moveToXY` since then."""
+        self._steered: set[str] = set()
+        """The vehicles that it has given a lane since then."""
+        world.on_leaving(self._forget)
 
     def update(self) -> None:
         """Call in each step, before the controllers."""
@@ -48,75 +54,102 @@ class UserRights:
             column[[world.row_of[name] for name in until.keys() & world.row_of.keys()]] = True
         world.user_in_charge[:] = world.user_driven
 
-    @contextmanager
-    def around(self, call: str, name: str, values: tuple[Any, ...]) -> Iterator[None]:
-        """A `user_calls.Watcher`."""
-        if self._is_own_call:
-            yield
-            return
-        domain, _, method = call.partition(".")
-        if domain == "simulation":
-            raise RunError(
-                f"simulation.{method} would replace the state that cosim is recording. Close the attachment first,"
-                " and attach again afterwards."
-            )
-        if domain == "trafficlight":
-            with self.own_calls():
-                if self._lights:
-                    self._lights.leave_to_user(name)
-                yield
-            return
-        with self.own_calls():
-            row = self._world.present_row(name) if domain == "vehicle" else None
-            if row is not None:
-                self._make_way(row, method, values)
-            yield
-            if domain == "vehicletype":
-                rows = self._world.present_rows(self._world.traits.type == name)
-                self._automation.follow_type(rows)
-                self._world.read_traits(rows)
-            else:
-                self._take_in(name, row, method, values)
+    def carry_out(self, call: Call) -> Any:
+        """Make a call of the vehicle or the vehicletype domain."""
+        if call.domain == "vehicletype":
+            return self._types.edit_type(call)
+        if (row := self._world.present_row(call.target)) is not None:
+            if call.method == "setType":
+                return self._types.set_type(call, row)
+            if call.method in TRAIT_SETTERS:
+                return self._types.edit_vehicle(call, row)
+            if call.method == "moveTo":
+                return self._move(call, row)
+            if call.method in ("getSpeedMode", "setSpeedMode"):
+                self._speed_modes.lend(row)
+            if call.method in ("getLaneChangeMode", "setLaneChangeMode"):
+                self._lane_change_modes.lend(row)
+        answer = call.proceed()
+        self._take_in(call)
+        return answer
 
-    def _make_way(self, row: int, method: str, values: tuple[Any, ...]) -> None:
-        if method in _SPEED_COMMANDS:
-            self._actuator.release(row)
-        elif method == "setSpeedMode":
-            self._actuator.speed_mode.release(row)
-        elif method == "setLaneChangeMode" or method.startswith("changeLane"):
-            self._actuator.lane_change_mode.release(row)
-        elif method == "setParameter" and values[-2] == IGNORE_LIST:
-            self._actuator.ignore_lists.release(row)
-
-    def _take_in(self, name: str, row: int | None, method: str, values: tuple[Any, ...]) -> None:
+    def settle(self) -> None:
+        """Call before each step. A command of cosim's stands unless the loop has left one of its own in its place."""
         world = self._world
+        self._speed_modes.take_back()
+        self._lane_change_modes.take_back()
+        for name in sorted(self._given_speed | self._placed | self._steered):
+            row = world.present_row(name)
+            if row is None:
+                continue
+            if world.wrecked[row]:
+                self._client.vehicle.setSpeed(name, 0.0)
+                continue
+            if name in self._steered:
+                self._actuator.lane_change_mode.release(row)
+            if name in self._given_speed or name in self._placed:
+                self._settle_speed(name, row)
+        self._given_speed.clear()
+        self._placed.clear()
+        self._steered.clear()
+
+    def _settle_speed(self, name: str, row: int) -> None:
+        world = self._world
+        world.user_in_charge[row] = self._commanded_until.get(name, -math.inf) > world.time
+        if not world.user_in_charge[row]:
+            self._actuator.repeat_speed(row)
+        else:
+            self._actuator.release(row, speed_was_replaced=name in self._given_speed)
+
+    def _move(self, call: Call, row: int) -> Any:
+        vehicle, name = self._client.vehicle, call.target
+        before = vehicle.getLaneID(name), vehicle.getLanePosition(name)
+        answer = call.proceed()
+        if (vehicle.getLaneID(name), vehicle.getLanePosition(name)) != before:
+            self._world.relocated[row] = True
+        return answer
+
+    def _take_in(self, call: Call) -> None:
+        name, method = call.target, call.method
         if method in _SPEED_COMMANDS:
-            self._commanded_until[name] = world.time + self._duration(method, values[-1])
-            if row is not None:
-                world.user_in_charge[row] = self._commanded_until[name] > world.time
-        elif method.startswith("changeLane"):
-            # Over a socket the values are a count, the lane, the duration and, for a relative change, a flag.
-            self._steered_until[name] = world.time + self._duration(method, values[min(len(values) - 1, 2)])
-        elif method == "setParameter" and str(values[-2]).endswith(".ignoreTypes"):
-            self._automation.keep_names(str(values[-1]).split())
+            self._given_speed.add(name)
+            self._commanded_until[name] = self._end_of(call)
+            if name in self._placed:
+                self._hold_for_placing(name)
+        elif method == "moveToXY":
+            self._placed.add(name)
+            self._hold_for_placing(name)
+        elif method in _LANE_COMMANDS:
+            self._steered.add(name)
+            self._steered_until[name] = self._end_of(call)
+        elif method == "setParameter":
+            key, value = call.arguments
+            if key == IGNORE_LIST:
+                self._actuator.ignore_lists.add_users_own(name, str(value))
+            elif str(key).endswith(".ignoreTypes"):
+                self._automation.keep_names(str(value).split())
         elif method == "remove":
             self._commanded_until.pop(name, None)
-            world.note_removal(name)
-        elif row is not None and method == "moveTo":
-            world.relocated[row] = True
-        elif row is not None and (method == "setType" or method in TRAIT_SETTERS):
-            world.read_traits(np.array([row]))
-            if method == "setType":
-                self._automation.take_over(np.array([row]))
-            elif method != "setSpeedFactor":
-                self._automation.renamed[row] = False
+            self._world.note_removal(name)
 
-    def _duration(self, method: str, last_argument: Any) -> float:
+    def _hold_for_placing(self, name: str) -> None:
+        """`moveToXY` acts in the coming step, and leaves a speed command of the user's in force."""
+        self._commanded_until[name] = max(self._commanded_until.get(name, -math.inf), self._after(0.0))
+
+    def _end_of(self, call: Call) -> float:
+        """The time at which a command for a speed or a lane ends."""
+        if call.method == "setSpeed":
+            (speed,) = call.arguments
+            return math.inf if float(speed) >= 0 else -math.inf
+        _, duration, *_ = call.arguments
+        return self._after(float(duration))
+
+    def _after(self, duration: float) -> float:
         """SUMO holds a timed command for one step more than it is asked to."""
-        if method == "setSpeed":
-            return math.inf if float(last_argument) >= 0 else 0.0
-        return 1.5 * self._world.step + (0.0 if method == "moveToXY" else float(last_argument))
+        return self._world.time + duration + 1.5 * self._world.step
 
-    def _gone(self, rows: Any) -> list[str]:
-        """Without those that the user removed, whose ids may already stand for new vehicles."""
-        return [name for name in self._world.names(rows) if self._world.present_row(name) is not None]
+    def _forget(self, rows: Ints) -> None:
+        """Those that the user removed are left alone, since their ids may already stand for new vehicles."""
+        for name in self._world.names(rows):
+            if self._world.present_row(name) is not None:
+                self._commanded_until.pop(name, None)

@@ -6,7 +6,7 @@ So the bit stays set, and SUMO is told to ignore the one vehicle that the contro
 
 import numpy as np
 
-from ...basics.arrays import Bools, Floats, Objects, rows_where
+from ...basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ...basics.noise import Keys
 from ..fleet import Column
 from ..session import Client
@@ -27,11 +27,15 @@ class IgnoreLists:
 
     _leader = Column[Keys](0, np.uint64)
     _foes = Column[Objects]("", object)
-    _users_own = Column[Objects](None, object)
+    _listed = Column[Objects]("", object)
+    """The ids that cosim has put on each vehicle's list."""
 
     def __init__(self, client: Client, world: World) -> None:
         self._client = client
         self._world = world
+        self._users_own: dict[str, str] = {}
+        """What the user's loop has put on the lists, by vehicle id. SUMO's getter always gives an empty list."""
+        world.on_leaving(self._forget)
 
     def hand_over_following(self, driven: Bools) -> None:
         """Make the `driven` vehicles, and only those, answer for their own gaps.
@@ -57,20 +61,28 @@ class IgnoreLists:
             self._ignore(row, foes[row])
         self._foes[:] = foes
 
-    def own_value(self, row: int) -> str | None:
-        """The list that the user gave the vehicle, or None if cosim has not touched it."""
-        own: str | None = self._users_own[row]
-        return own
+    def add_users_own(self, name: str, listed: str) -> None:
+        """Call after the user's loop has set a vehicle's list, which wipes what cosim has put on it."""
+        self._users_own[name] = listed
+        if (row := self._world.present_row(name)) is not None and self._listed[row]:
+            self._write(row)
 
     def release(self, row: int) -> None:
-        if self._users_own[row] is not None:
+        if self._listed[row]:
             self._ignore(row, "")
-            self._users_own[row], self._foes[row] = None, ""
+            self._foes[row] = ""
 
     def _ignore(self, row: int, names: str) -> None:
         """Those that the user has listed stay. The vehicle's following is handed over anew."""
-        vehicle, name = self._client.vehicle, self._world.ids[row]
-        if self._users_own[row] is None:
-            self._users_own[row] = vehicle.getParameter(name, IGNORE_LIST)
-        vehicle.setParameter(name, IGNORE_LIST, f"{self._users_own[row]} {names}".strip())
-        self._leader[row] = 0
+        self._listed[row], self._leader[row] = names, 0
+        self._write(row)
+
+    def _write(self, row: int) -> None:
+        name = self._world.ids[row]
+        both = f"{self._users_own.get(name, '')} {self._listed[row]}"
+        self._client.vehicle.setParameter(name, IGNORE_LIST, both.strip())
+
+    def _forget(self, rows: Ints) -> None:
+        if self._users_own:
+            for name in self._world.names(rows):
+                self._users_own.pop(name, None)
