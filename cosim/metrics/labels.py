@@ -60,7 +60,7 @@ METRICS = {
 }
 _ON_REQUEST = ("min_ttc_s", "ttc_conflicts", "max_drac_m_s2")
 """Shown if they were measured, even as zero."""
-_WITH_MAP_OVERLAPS = ("collisions", "conflicts_under_1_s", "map_overlaps")
+_WITH_MAP_OVERLAPS = ("collisions", "conflicts_under_1_s", "vehicles_crashed", "map_overlaps")
 """Tables give crashes and near misses in their place, and a note counts the overlaps."""
 _OF_SOME_RUNS = ("signals_timed", "phase_changes")
 _LAST_BUILT_IN = "commands_overruled"

@@ -1,10 +1,14 @@
 """Crashes are told from the contacts that a junction's drawing causes, and none is missed."""
 
+import re
+
 import numpy as np
 import pytest
 from helpers import STEADY_CAR, cli, network, program, scenario, vehicle
 
 import cosim
+from cosim.analysis.doubts import doubts_of
+from cosim.cli import display
 
 NODES = {"W": (-150, 0), "C": (0, 0, 'type="traffic_light"'), "E": (150, 0), "N": (0, 150), "S": (0, -150)}
 ROADS = ["W C", "C E", "E C", "C W", "C N", "S C"]
@@ -64,6 +68,18 @@ def test_cars_that_brush_one_at_its_waiting_point_have_not_crashed(tmp_path, con
     assert result.summary["map_overlaps"] == len(touched) == touched.map_overlap.sum()
     assert result.summary["near_misses"] == result.summary["conflicts_under_1_s"] - len(touched)
     assert any("'C'" in note and "cosim inspect" in note for note in result.notes)
+
+
+def test_a_report_keeps_map_overlaps_to_a_remark(tmp_path, capsys):
+    result = cosim.run(junction(tmp_path, ONCOMING + TURNER, waits_after=7), end=30, out="run")
+    assert result.summary["collisions"] > 0
+    [remark] = doubts_of(result.notes, []).remarks
+    assert "cosim inspect" in remark
+    display.run(cosim.report("run"))
+    printed, page = capsys.readouterr().out, (result.folder / "report.html").read_text()
+    assert re.search(r"Crashes +0", printed)
+    assert "Collisions" not in printed + page
+    assert re.search(r'"crashes": ?0', page)  # The replay lists none.
 
 
 def test_a_brush_that_is_over_within_a_step_is_no_near_miss(tmp_path):
