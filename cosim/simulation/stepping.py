@@ -11,6 +11,7 @@ from ..basics.sumo_paths import plain_folder
 from ..control.stack import Stack
 from ..engine import census, devices, installation, session
 from ..engine.accounts import read_tripinfo
+from ..engine.lights.detectors import detector_notes
 from ..engine.commands.drain import Drain
 from ..engine.world import World
 from ..metrics.places import EdgeFuel, Sketch, main_junctions
@@ -75,7 +76,9 @@ class Simulation:
             summary, notes = loop.finish(read_tripinfo(sumo / outputs.TRIPINFO))
             for recorder in places:
                 recorder.write(folder)
-        if errors := installation.reason_in((sumo / outputs.LOG).read_text("utf-8", "replace")):
+        log = (sumo / outputs.LOG).read_text("utf-8", "replace")
+        self.notes += detector_notes(log, plan.stack.actuates_signals)
+        if errors := installation.reason_in(log):
             self.notes.append(f"SUMO went on after an error (see sumo/{outputs.LOG}): {errors}")
         runs.seal(folder, manifest | {"notes": [*notes, *self.notes, *scenario.notes]}, summary)
 

@@ -1,0 +1,81 @@
+"""Which greens SUMO's actuated logic can time, and what it says of those that it cannot.
+
+SUMO puts a detector on each lane, but lets it prolong a green only if that green opens every link of the lane. On a
+road with several lanes, it also wants one of those links to have priority.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from ...road.network import Path
+
+_MOST_NAMED = 5
+
+
+class _Complaint(NamedTuple):
+    warning: str
+    """A pattern for SUMO's words, after those that name the signal."""
+    finding: str
+    effect: str
+
+
+_PHASE = _Complaint(
+    r"actuated phase \S+ has no controlling detector",
+    "SUMO has no detector for an actuated phase",
+    "That green gets its shortest time whatever the traffic",
+)
+_LINK = _Complaint(
+    r"linkIndex \S+ has no controlling detector",
+    "SUMO has no detector for a movement",
+    "Its traffic prolongs no green",
+)
+_TOO_FAR = _Complaint(
+    r"minDur \S+ is too short for a detector gap",
+    "SUMO finds a shortest green too short to clear the road up to its detector",
+    "Vehicles may be left behind",
+)
+
+
+def links_by_lane(links: Mapping[int, Sequence[Path]]) -> list[set[int]]:
+    """For each lane that ends at a signal, list the links that leave it."""
+    lanes = defaultdict(set)
+    for link, paths in links.items():
+        for path in paths:
+            lanes[path.source].add(link)
+    return list(lanes.values())
+
+
+def opens_a_whole_lane(state: str, lanes: Collection[set[int]]) -> bool:
+    return any(all(state[link] in "Gg" for link in links) for links in lanes)
+
+
+def state_for_detectors(state: str, states: Collection[str], lanes: Collection[set[int]]) -> str:
+    """The colours to assign a green's detectors by: its own, or with priority for all if it would get none."""
+    never_first = {link for link in range(len(state)) if all(other[link] != "G" for other in states)}
+    for links in lanes:
+        first = {link for link in links if state[link] == "G"}
+        giving_way = {link for link in links & never_first if state[link] == "g"}
+        if first and first | giving_way == links:
+            return state
+    return state.replace("g", "G")
+
+
+def detector_notes(log: str, is_reference: bool) -> list[str]:
+    """Turn the warnings in SUMO's log into notes. The lesser ones matter only in a run of `actuated` itself."""
+    notes = []
+    for complaint in (_PHASE, _LINK, _TOO_FAR) if is_reference else (_PHASE,):
+        # One of SUMO's messages lacks the closing quote.
+        if signals := re.findall(rf"At (?:actuated|NEMA) tlLogic '(.*?)'?, {complaint.warning}", log):
+            place = _place(signals)
+            notes.append(f"{complaint.finding}{place}. {complaint.effect}, so the signal may be a poor reference.")
+    return notes
+
+
+def _place(signals: Collection[str]) -> str:
+    """With --aggregate-warnings, SUMO writes % for the names that it leaves out."""
+    names = [f"'{name}'" for name in sorted(set(signals) - {"%"})]
+    if len(names) > _MOST_NAMED:
+        names = [*names[:_MOST_NAMED], "..."]
+    return f" at signal {', '.join(names)}" if names else ""
