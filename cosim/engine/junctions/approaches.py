@@ -202,7 +202,7 @@ class Approaches:
             self.zones[area].incident = True
         for row, approach in self.entered:
             for path in () if world.reserved[row] else approach.paths[:1]:
-                if path.signal is not None and world.signals.state(path.signal)[path.link] == "r":
+                if path.signal is not None and world.signals.state(path.signal)[path.link] in "ru":
                     self.zones[approach.area].incident = True
 
     def _room_on(self, lane: int) -> float:
