@@ -11,8 +11,8 @@ from ..basics.sumo_paths import plain_folder
 from ..control.stack import Stack
 from ..engine import census, devices, installation, session
 from ..engine.accounts import read_tripinfo
-from ..engine.lights.detectors import detector_notes
 from ..engine.commands.drain import Drain
+from ..engine.lights.detectors import detector_notes
 from ..engine.world import World
 from ..metrics.places import EdgeFuel, Sketch, main_junctions
 from ..metrics.replay import Replay

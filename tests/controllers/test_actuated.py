@@ -8,16 +8,23 @@ from signal_record import record_signals
 
 import cosim
 
-# The links are two from the north, right and ahead, and then two lanes from the west, of which the second turns too.
-GIVING_WAY = [(30, "ggrrr"), (4, "yyrrr"), (30, "rrggg"), (4, "rryyy")]
+NORTH_SOUTH, EAST_WEST = "ggggrrrr" * 2, "rrrrgggg" * 2
+GIVING_WAY = [(30, NORTH_SOUTH), (4, "yyyyrrrr" * 2), (30, EAST_WEST), (4, "rrrryyyy" * 2)]
+# The first two links leave the one lane from the north.
 HALF_A_LANE = [(12, "Grrrr"), (4, "yrrrr"), (14, "rGrrr"), (4, "ryrrr"), (30, "rrGGG"), (4, "rryyy")]
 FLOW = STEADY_CAR + '<flow id="west" type="car" from="WC" to="CE" end="150" period="2" departLane="best"/>'
+NODES = {"C": (0, 0, 'type="traffic_light"'), "N": (0, 150), "S": (0, -150), "W": (-150, 0), "E": (150, 0)}
 
 
 @pytest.fixture(scope="module")
 def net(tmp_path_factory):
-    nodes = {"C": (0, 0, 'type="traffic_light"'), "N": (0, 150), "S": (0, -150), "W": (-150, 0), "E": (150, 0)}
-    return network(tmp_path_factory.mktemp("actuated"), nodes, ["N C", "C S", 'W C numLanes="2"', 'C E numLanes="2"'])
+    return network(tmp_path_factory.mktemp("one-way"), NODES, ["N C", "C S", 'W C numLanes="2"', 'C E numLanes="2"'])
+
+
+@pytest.fixture(scope="module")
+def crossroads(tmp_path_factory):
+    edges = [f'{way} numLanes="2"' for end in "NESW" for way in (f"{end} C", f"C {end}")]
+    return network(tmp_path_factory.mktemp("crossroads"), NODES, edges)
 
 
 def shown(result):
@@ -28,11 +35,11 @@ def detector_notes(result):
     return [note for note in result.notes if "detector" in note]
 
 
-def test_greens_that_are_written_as_giving_way_are_prolonged_by_their_traffic(net):
-    config = scenario(net, FLOW, program("C", *GIVING_WAY) + record_signals(["C"]))
+def test_greens_that_are_written_as_giving_way_are_prolonged_by_their_traffic(crossroads):
+    config = scenario(crossroads, FLOW, program("C", *GIVING_WAY) + record_signals(["C"]))
     result = cosim.run(config, "actuated", end=150, out="out")
     assert set(shown(result)) == {state for _, state in GIVING_WAY}
-    assert shown(result).count("rrggg") > 90
+    assert shown(result).count(EAST_WEST) > 90
     assert detector_notes(result) == []
 
 
@@ -46,9 +53,9 @@ def test_a_green_that_can_have_no_detector_keeps_its_planned_time_and_is_noted(n
 
 
 @pytest.mark.parametrize("options", [[], ["--aggregate-warnings", "0"]])
-def test_the_scenarios_own_actuated_program_is_noted_too(net, options):
+def test_the_scenarios_own_actuated_program_is_noted_too(crossroads, options):
     phases = [(*phase, 'minDur="5" maxDur="50"') if "g" in phase[1] else phase for phase in GIVING_WAY]
-    config = scenario(net, "", program("C", *phases, kind="actuated"))
+    config = scenario(crossroads, "", program("C", *phases, kind="actuated"))
     [note] = detector_notes(cosim.run(config, "placebo", end=2, sumo_options=options))
     assert note.startswith("SUMO has no detector for an actuated phase")
 

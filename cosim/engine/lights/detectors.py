@@ -1,7 +1,7 @@
 """Which greens SUMO's actuated logic can time, and what it says of those that it cannot.
 
 SUMO puts a detector on each lane, but lets it prolong a green only if that green opens every link of the lane. On a
-road with several lanes, it also wants one of those links to have priority.
+road with several lanes, it may also refuse a lane on which no link has priority.
 """
 
 import re
@@ -52,7 +52,7 @@ def opens_a_whole_lane(state: str, lanes: Collection[set[int]]) -> bool:
 
 
 def state_for_detectors(state: str, states: Collection[str], lanes: Collection[set[int]]) -> str:
-    """The colours to assign a green's detectors by: its own, or with priority for all if it would get none."""
+    """The colours to assign a green's detectors by: its own, or with priority for all if it might get none."""
     never_first = {link for link in range(len(state)) if all(other[link] != "G" for other in states)}
     for links in lanes:
         first = {link for link in links if state[link] == "G"}
