@@ -42,13 +42,14 @@ test-oldest: $(OLDEST)/installed
 	OPENBLAS_NUM_THREADS=1 $(OLDEST)/bin/python -m pytest tests/installation tests/learning \
 		tests/study/test_sweep.py::test_a_cluster_gets_the_data_files_and_is_waited_for_quietly
 
-REGRESSION := $(BIN)/cosim check tests/regression/controllers.toml --against tests/regression/baseline.json
+STUDIES := controllers real steps
+CHECK = $(BIN)/cosim check tests/regression/$$study.toml --against tests/regression/$$study.json
 
 regression: setup
-	$(REGRESSION) --junit results/regression.xml
+	for study in $(STUDIES); do $(CHECK) --junit results/regression-$$study.xml || exit; done
 
 baseline: setup
-	$(REGRESSION) --update
+	for study in $(STUDIES); do $(CHECK) --update || exit; done
 
 lint: setup
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@ import pytest
 from cosim.controllers.glosa import Glosa, speed_range
 from cosim.controllers.queue_glosa import QueueGlosa
 from helpers import STEADY_CAR, network, program, scenario, signalised_road, vehicle
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import cosim
@@ -61,6 +61,8 @@ def test_a_queue_that_outlasts_the_green_sends_the_vehicle_to_the_next():
     ahead=st.integers(0, 40),
     in_junction=st.booleans(),
 )
+@example(controller=Glosa(), speed=LIMIT, distance=200, start=20, green=20, ahead=0, in_junction=False)
+@example(controller=QueueGlosa(), speed=LIMIT, distance=200, start=20, green=20, ahead=0, in_junction=False)
 def test_advice_is_finite_gentle_and_within_the_limit(controller, speed, distance, start, green, ahead, in_junction):
     queue = {"vehicles_ahead": ahead, "queue_count": ahead, "queue_length": 7.5 * ahead, "in_junction": in_junction}
     windows = [start, start + green + 30], [start + green, start + 2 * green + 30]
@@ -69,7 +71,13 @@ def test_advice_is_finite_gentle_and_within_the_limit(controller, speed, distanc
     obs = observe(*windows, speed=speed, signal_distance=distance, **queue)
     advised = controller.control(obs).speeds(obs)[0]
     floor = controller.clear_speed if in_junction else controller.min_speed
-    assert np.isnan(advised) or max(speed - 0.6, min(floor, speed)) - 1e-9 <= advised <= LIMIT
+    arrives_at_red = np.isfinite(start) and distance < 0.99 * LIMIT * start
+    if np.isinf(distance) or speed < 1:
+        assert np.isnan(advised)
+    elif arrives_at_red and (ahead == 0 or type(controller) is Glosa):
+        assert np.isfinite(advised)
+    if not np.isnan(advised):
+        assert max(speed - 0.6, min(floor, speed)) - 1e-9 <= advised <= LIMIT
 
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.sampled_from([0.0, 8.0])), max_size=12), st.randoms())

@@ -1,4 +1,4 @@
-"""On generated scenarios, runs that must agree do. `--hypothesis-profile thorough` tries 2,000 of them."""
+"""On generated scenarios, runs that must agree do. `--hypothesis-profile thorough` tries 1,000 of them."""
 
 import json
 import shutil
@@ -8,15 +8,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from generated import END, NeverBinds, build, recipes
+from generated import END, NeverBinds, Weaves, build, has_signal, recipes
 from helpers import FAIR_COLLISIONS, ToolError, own_simulation, tool, tripinfos
-from hypothesis import HealthCheck, Phase, given, reject, settings
+from hypothesis import HealthCheck, Phase, given, reject, seed, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
+from signal_record import early_openings
 
 import cosim
 
 CONTROLLERS = cosim.list().query("kind == 'controller'").name.unique().tolist()
+MANAGERS = ["slot", "dsip", "stip", "milp", "all-way-stop", "hybrid"]
+TIMERS = ["actuated", "max-pressure", "eco+max-pressure", "hybrid"]
+BATCHES, BATCH_SIZE = (20, 50) if settings.get_current_profile_name() == "thorough" else (2, 8)
 EXACT = ["id", "is_cav", "status", "depart_s", "arrival_s", "travel_time_s", "teleports", "collided", "slow_stops"]
 
 
@@ -65,34 +69,82 @@ def check_attach(controller, options, expected):
         assert (result.summary[metric] or 0) == near, metric
 
 
+def expected_refusal(recipe, controller):
+    """The words with which cosim must refuse this controller here, or None if it must run."""
+    if controller in MANAGERS and "no internal lanes" in recipe["network"]:
+        return "internal lanes"
+    return None
+
+
+def check_safety(result):
+    summary, collisions, conflicts = result.summary, result.collisions, result.conflicts
+    assert summary["collisions"] == len(collisions)
+    assert summary["crashes"] == len(collisions) - collisions.map_overlap.sum() >= summary["rear_end_collisions"]
+    if summary["conflicts"] is not None:
+        excused = conflicts[conflicts.map_overlap.astype(bool)]
+        assert summary["near_misses"] == summary["conflicts_under_1_s"] - len(excused)
+        assert (excused.pet_s == 0).all()
+        assert collisions.map_overlap.sum() <= summary["map_overlaps"] <= collisions.map_overlap.sum() + len(excused)
+
+
+def check_cavs(result, recipe, placebo):
+    """The same vehicles are CAVs under every controller, and only those that the settings admit."""
+    ours, theirs = (run.trips.drop_duplicates("id").set_index("id") for run in (result, placebo))
+    both = ours.index.intersection(theirs.index)
+    assert ours.is_cav[both].equals(theirs.is_cav[both])
+    if "cavs.ids" in recipe["cavs"]:
+        assert ours.index[ours.is_cav].str.startswith(("east.", "north.")).all()
+
+
+def check_period(config, controller, options, recipe):
+    """A warm-up and a drain choose the trips that count, and all of those were due in the measured time."""
+    measured, begin = recipe["measured"], recipe["saved_at"] or 0
+    end, settings = END - 30, options["settings"] | measured
+    result = audited(cosim.run(config, controller, **options | {"settings": settings}, end=end))
+    check_safety(result)
+    due = (result.trips.depart_s - result.trips.depart_delay_s).dropna()
+    if warm_up := measured.get("metrics.warm_up"):
+        assert (due >= begin + warm_up - 1e-3).all()
+        assert (result.collisions.time_s > begin + warm_up).all()
+    assert (due < end).all()
+
+
 def check(recipe, controller, share, folder):
     try:
         config = build(recipe, folder / "scenario")
     except ToolError:
         reject()
-    options = {"seed": recipe["seed"], "cav_share": share}
+    options = {"seed": recipe["seed"], "cav_share": share, "settings": recipe["cavs"]}
     baseline = check_baseline(config, recipe["seed"], folder)
     assert cosim.run(config, "placebo", seed=recipe["seed"], cav_share=0).trips.equals(baseline.trips)
     placebo = audited(cosim.run(config, "placebo", **options, out=folder / "placebo"))
     assert cosim.run(config, NeverBinds, **options).trips.equals(placebo.trips)
-    if recipe["seed"] % 4 == 0:
-        audited(cosim.run(config, **options, end=END - 30, settings={"metrics.warm_up": 10, "metrics.drain": 40}))
-    try:
-        controlled = audited(cosim.run(config, controller, **options, out=folder / "controlled"))
-    except cosim.InputError:
-        controller, controlled = "placebo", placebo
-    if controller == "sumo-glosa":
-        controller, controlled = "placebo", placebo
-    check_attach(controller, options, controlled)
+    if refusal := expected_refusal(recipe, controller):
+        with pytest.raises(cosim.InputError, match=refusal):
+            cosim.run(config, controller, **options)
+        check_attach("placebo", options, placebo)
+        return
+    controlled = audited(cosim.run(config, controller, **options, out=folder / "controlled"))
+    check_safety(controlled)
+    check_cavs(controlled, recipe, placebo)
+    if controller in TIMERS and has_signal(recipe) and recipe["junction"] != "off":
+        assert early_openings(folder / "controlled/sumo/lights.xml", config.with_name("n.net.xml")) == []
+    if recipe["measured"]:
+        check_period(config, controller, options, recipe)
+    if controller == "sumo-glosa":  # Its devices cannot be added to a SUMO that is running.
+        check_attach("placebo", options, placebo)
+    else:
+        check_attach(controller, options, controlled)
 
 
 @pytest.mark.long
-@settings(
-    max_examples=settings.default.max_examples if settings.get_current_profile_name() == "thorough" else 12,
-    phases=[Phase.generate],
-    suppress_health_check=list(HealthCheck),
-)
-@given(recipes, st.sampled_from(CONTROLLERS), st.sampled_from([1, 0.5]))
-def test_generated_scenarios(recipe, controller, share):
-    with tempfile.TemporaryDirectory() as folder:
-        check(recipe, controller, share, Path(folder))
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_generated_scenarios(batch):
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes, st.sampled_from([*CONTROLLERS, "eco", "eco+max-pressure", Weaves]), st.sampled_from([1, 0.5]))
+    def agree(recipe, controller, share):
+        with tempfile.TemporaryDirectory() as folder:
+            check(recipe, controller, share, Path(folder))
+
+    agree()

@@ -9,6 +9,7 @@ W --- A --- B --- E        A is the main junction. A tram line may cross BE.
 
 from helpers import network, scenario, tool
 from hypothesis import strategies as st
+from signal_record import record_signals
 
 import cosim
 
@@ -21,6 +22,7 @@ MODEL_NEEDS = {"CC": 'lanesCount="2"', "Rail": 'trainType="RB425" length="12"'}
 HABITS = (
     *('startupDelay="1.2"', 'sigmaStep="2"', 'actionStepLength="2"', 'jmSigmaMinor="0.8"', 'desiredMaxSpeed="9"'),
     *('speedTable="0 15" maxAccelProfile="2 0.5"', 'emissionClass="Energy/unknown"', 'emissionClass="HBEFA3/PC_D_EU4"'),
+    'jmStoplineGap="5"',
     'jmIgnoreFoeProb="1" jmIgnoreFoeSpeed="20" jmIgnoreJunctionFoeProb="1" jmDriveAfterRedTime="99"',
 )
 JUNCTIONS = (
@@ -48,12 +50,31 @@ NETWORKS = {
     "left-hand": ["--lefthand"],
     "no internal lanes": ["--no-internal-links"],
     "overtaking": ["--opposites.guess"],
+    "all-red": ["--tls.allred.time", "2"],
 }
+LANES = {
+    "cycle box": '<stopOffset value="5" exceptions="bicycle"/>',
+    "reserved lane": '<lane index="1" allow="bus hov custom1 taxi"/>',
+}
+"""Elements for the roads from W and to E. A lane is reserved only where there is another."""
+CAVS = (
+    *({},) * 4,
+    *({"cavs.types": "car"}, {"cavs.ids": "east.*,north.*"}, {"cavs.types": "car", "cavs.ids": "east.*"}),
+)
+PERIODS = (*({},) * 3, {"metrics.warm_up": 20}, {"metrics.warm_up": 10, "metrics.drain": 40}, {"metrics.drain": 25})
 
 
 class NeverBinds(cosim.Controller):
     def control(self, obs):
         return cosim.advise(50)
+
+
+class Weaves(cosim.Controller):
+    """Asks for the outermost lane and the innermost in turn, for some of the time."""
+
+    def control(self, obs):
+        phase = int(obs.time) // 6 % 3
+        return cosim.change_lane((obs.lane_count - 1) * phase, where=phase < 2)
 
 
 def trip(name, ends, depart, inside="", kind="car"):
@@ -83,6 +104,26 @@ FEATURES = {
         '<parkingArea id="park" lane="WA_{kerb}" startPos="50" endPos="80" roadsideCapacity="2"/>',
     ),
     "roadside parking": ({6: trip("sleeper", "SA AN", 6, '<stop edge="SA" endPos="50" parking="1" until="500"/>')}, ""),
+    "stop at the line": ({10: trip("lingerer", "WA BE", 10, '<stop edge="WA" duration="6"/>')}, ""),
+    "stop from the end": ({11: trip("counter", "EB AW", 11, '<stop lane="BA_{kerb}" endPos="-3" duration="4"/>')}, ""),
+    "stop past the end": (
+        {12: trip("sloppy", "NA AS", 12, '<stop edge="AS" endPos="999" friendlyPos="true" duration="4"/>')},
+        "",
+    ),
+    "bus stop at the line": (
+        {13: trip("local", "SA AN", 13, '<stop busStop="corner" until="40"/>', "bus")},
+        '<busStop id="corner" lane="SA_{kerb}" startPos="-20"/>',
+    ),
+    "stop on demand": (
+        {14: trip("express", "EB AW", 14, '<stop busStop="request" duration="9" onDemand="true"/>', "bus")},
+        '<busStop id="request" lane="BA_{kerb}" startPos="-25"/>',
+    ),
+    "parking at the end": ({16: trip("resident", "WA BE", 16, '<stop edge="AB" parking="true" duration="8"/>')}, ""),
+    "waypoint, then a stop": (
+        {17: trip("courier", "WA BE", 17, '<stop edge="WA" startPos="60" speed="6"/><stop edge="AB" duration="3"/>')},
+        "",
+    ),
+    "own class": ({0: flow("pool", "WA BE", 'period="21"', "pool")}, '<vType id="pool" vClass="custom1"/>'),
     "jump": ({7: car("ferried", "SA MB BE", 7, '<stop edge="SA" endPos="40" duration="2" jump="10"/>')}, ""),
     "reused id": ({0: car("twice", "BE", 0), 45: car("once", "AW", 45), 60: car("twice", "AS", 60)}, ""),
     "due at the end": ({END: car("late", "WA AB", END)}, ""),
@@ -154,6 +195,9 @@ recipes = st.fixed_dictionaries(
         "network": some(NETWORKS, 2),
         "options": some(OPTIONS, 3).filter(lambda chosen: not {"sublanes", "slow lane changes"} <= set(chosen)),
         "features": some(FEATURES, 6),
+        "roads": some(LANES, 2),
+        "cavs": st.sampled_from(CAVS),
+        "measured": st.sampled_from(PERIODS),
         "saved_at": st.sampled_from([None, None, None, 30]),
     }
 )
@@ -172,16 +216,23 @@ def build(recipe, folder):
     model = f'carFollowModel="{recipe["model"]}" {MODEL_NEEDS.get(recipe["model"], "")}'
     types = f'<vType id="car" {model} {" ".join(recipe["habits"])}/><vType id="bus" vClass="bus"/>'
     additional = types + "".join(FEATURES[name][1] for name in features).replace("{kerb}", str(int(walks)))
+    if has_signal(recipe):
+        additional += record_signals(["A"])
     options = {"step_length": recipe["step"], "end": END, "collision__action": "warn"}
     options |= {"route_steps": 10} if "reused id" in features else {}
     options |= {"tls__all_off": "true"} if recipe["junction"] == "off" else {}
     options |= {key: value for name in recipe["options"] for key, value in OPTIONS[name].items()}
     net, routes = roads(recipe, folder, walks), "".join(text for _, text in sorted(demand, key=lambda timed: timed[0]))
+    routes = routes.replace("{kerb}", str(int(walks)))
     config = scenario(net, routes, additional, **options)
     if recipe["saved_at"]:
         tool("sumo", "-c", config, "--save-state.times", recipe["saved_at"], "--save-state.files", folder / "state.xml")
         config = scenario(net, routes, additional, **options, load_state="state.xml", begin=recipe["saved_at"])
     return config
+
+
+def has_signal(recipe):
+    return recipe["junction"] not in ("priority", "allway_stop", "right_before_left")
 
 
 def roads(recipe, folder, walks):
@@ -197,5 +248,8 @@ def roads(recipe, folder, walks):
         nodes |= {"R": (320, 110), "T": (200, -110)}
         edges += ['R B allow="tram"', 'B T allow="tram"']
     options = [word for name in recipe["network"] for word in NETWORKS[name]]
-    crossings = walks and "no internal lanes" not in recipe["network"]
-    return network(folder, nodes, edges, "--tls.cycle.time", 40, *options, *["--crossings.guess"] * crossings)
+    if walks and "no internal lanes" not in recipe["network"]:
+        options.append("--crossings.guess")
+    chosen = [name for name in recipe["roads"] if name != "reserved lane" or recipe["lanes"] > 1]
+    inside = "".join(LANES[name] for name in chosen)
+    return network(folder, nodes, edges, "--tls.cycle.time", 40, *options, inside={"WA": inside, "BE": inside})

@@ -31,12 +31,18 @@ def cli(*arguments, cwd=None, env=None):
     return subprocess.run(command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True)
 
 
-def network(folder, nodes, edges, *options):
-    """`nodes` maps an id to (x, y) or (x, y, attributes). `edges` are "from to" or "from to attributes"."""
+def network(folder, nodes, edges, *options, inside=None):
+    """`nodes` maps an id to (x, y) or (x, y, attributes). `edges` are "from to" or "from to attributes".
+
+    `inside` maps an edge's id to the elements in it.
+    """
+    inside = inside or {}
     folder.mkdir(parents=True, exist_ok=True)
     node_xml = "".join(f'<node id="{n}" x="{v[0]}" y="{v[1]}" {"".join(v[2:])}/>' for n, v in nodes.items())
     ends = [[*edge.split(" ", 2), ""] for edge in edges]
-    edge_xml = "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" {rest}/>' for a, b, rest, *_ in ends)
+    edge_xml = "".join(
+        f'<edge id="{a}{b}" from="{a}" to="{b}" {rest}>{inside.get(a + b, "")}</edge>' for a, b, rest, *_ in ends
+    )
     (folder / "n.nod.xml").write_text(f"<nodes>{node_xml}</nodes>")
     (folder / "n.edg.xml").write_text(f"<edges>{edge_xml}</edges>")
     net = folder / "n.net.xml"
