@@ -211,7 +211,9 @@ def test_a_vehicle_handed_back_stops_at_red_again(tmp_path):
         with cosim.attach(sumo, "slot"):
             while sumo.simulation.getTime() < 9:
                 sumo.simulationStep()
-            assert sumo.vehicle.getSpeedMode("v") != 31
+            sumo.vehicle.subscribe("v", [sumo.constants.VAR_SPEEDSETMODE])
+            assert sumo.vehicle.getSubscriptionResults("v")[sumo.constants.VAR_SPEEDSETMODE] != 31
+            assert sumo.vehicle.getSpeedMode("v") == 31
         sumo.simulationStep(30)
         assert (sumo.vehicle.getRoadID("v"), sumo.vehicle.getSpeed("v")) == ("WC", 0)
 
