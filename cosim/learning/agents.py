@@ -10,6 +10,7 @@ import numpy as np
 from ..basics.arrays import Ints, rows_where
 from ..control.observation import Observation
 from ..control.orders import Orders
+from ..engine.collisions import is_rear_end
 from ..engine.world import World
 from ..simulation.decisions import Decisions
 from .names import Names, trip_name
@@ -89,7 +90,7 @@ class Cavs:
                 return Status.CRASHED
             return Status.REMOVED if was_teleported else Status.ARRIVED
         # Without a halt it would pass through the other vehicle. Right of way at a junction is SUMO's to keep.
-        drove_into_one = world.driven[row] and any(hit.kind != "junction" for hit in hits)
+        drove_into_one = world.driven[row] and any(hit.kind != "junction" or is_rear_end(world, hit) for hit in hits)
         ran_slot_into_one = world.reserved[row] and hits
         if world.wrecked[row] or drove_into_one or ran_slot_into_one or (hits and was_teleported):
             return Status.CRASHED

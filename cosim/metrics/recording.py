@@ -101,10 +101,6 @@ class Recording:
         self._begin = world.time
         self._warm_up = scope.metrics.warm_up
 
-    @property
-    def teleports(self) -> int:
-        return self._incidents.all_teleports
-
     def audit_from(self, sumos: Statistics) -> None:
         """Call after the first record, with SUMO's counts at that time."""
         world, incidents = self._world, self._incidents
