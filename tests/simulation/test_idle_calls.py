@@ -60,7 +60,8 @@ def without_calls(config, arm):
 @pytest.mark.parametrize(
     ("client", "arm"),
     [
-        *((own_simulation, arm) for arm in ARMS),
+        *((own_simulation, arm) for arm in ("advice", "driving")),
+        *(pytest.param(own_simulation, arm, marks=pytest.mark.long) for arm in ("plain", "slots", "actuated")),
         *(pytest.param(own_traci, arm, marks=pytest.mark.long) for arm in ("advice", "driving")),
     ],
 )
