@@ -75,6 +75,7 @@ def test_every_kind_of_scenario_runs_in_an_awkward_folder(move_to):
     assert cosim.inspect("s.sumocfg").summary["signals"] == 1
 
 
+@pytest.mark.long
 def test_a_study_runs_in_an_awkward_folder_and_notices_an_edit_there(move_to, monkeypatch):
     monkeypatch.setattr("cosim.reporting.report.write_report", lambda *_: None)
     home = move_to(AWKWARD)

@@ -14,6 +14,8 @@ import pandas as pd
 import pytest
 
 import cosim
+from cosim.control.stack import Stack
+from cosim.simulation.parameters import Parameters
 from cosim.study.design import read_design
 from cosim.study.plan import make_plan
 
@@ -121,7 +123,8 @@ PARAMETERS = {
 
 @pytest.mark.parametrize("make", PARAMETERS.values(), ids=PARAMETERS)
 def test_a_parameter_counts_by_its_content(make):
-    first, again, changed = (fingerprint(Given(given=make(value))) for value in (1, 1, 2))
+    controllers = (Given(given=make(value)) for value in (1, 1, 2))
+    first, again, changed = (Parameters(Stack(each, {}), each).identity for each in controllers)
     assert first == again != changed
 
 
@@ -165,6 +168,7 @@ def edit_at_once(name, old, new):
     os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 
+@pytest.mark.long
 def test_a_study_runs_the_modules_as_they_are_on_disk(module, monkeypatch):
     monkeypatch.setattr("cosim.reporting.report.write_report", lambda *_: None)
     study = STUDY | {"controllers": [module.Capped(speed=9)]}
