@@ -46,6 +46,7 @@ def test_a_range_of_shares_is_of_all_the_traffic():
     assert range_of(cases) == "5 to 10 % CAVs (chosen among vehicles of type bus)"
 
 
+@pytest.mark.long
 def test_no_page_of_a_study_or_of_its_baseline_claims_that_all_are_cavs(capsys):
     settings = {"network.bus_share": 0.3, "cavs.types": "bus"}
     result = cosim.compare("cross", "glosa", seeds=1, end=40, settings=settings, jobs=1, out="study")
@@ -79,6 +80,7 @@ class CarsOnly(cosim.Controller):
         return cosim.set_phase(signal, main_road)
 
 
+@pytest.mark.long
 def test_a_gain_that_people_on_foot_pay_for_says_so(crossing):
     arms = {"cars-only": {"controller": CarsOnly}, "idle": {"controller": "placebo"}}
     study = {"scenario": crossing, "arms": arms, "references": ["placebo"], "seeds": 1}
