@@ -92,7 +92,7 @@ class MaxPressure(Controller):
         earlier = self._last_content.get(signal.id, [now] * len(shown))
         since = [time if link in waiting else now for link, time in enumerate(earlier)]
         self._last_content[signal.id] = since
-        if now - min(since) < self.max_red:
+        if now - min(since, default=now) < self.max_red:
             return []
         link = since.index(min(since))
         return [number for number, phase in enumerate(signal.phases) if _right(phase.state, link) == best[link]]
