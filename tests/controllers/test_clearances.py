@@ -96,6 +96,7 @@ def test_the_oracle_finds_an_all_red_that_a_script_drops(four_links):
     assert "'C': link 2 opened at 13 s, 3 s after link 0 closed" in found
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["static", "actuated"])
 def test_crossings_and_protected_turns_keep_their_clearances(tmp_path, kind):
     options = *ALL_RED, "--crossings.guess", "--tls.default-type", kind
@@ -103,7 +104,7 @@ def test_crossings_and_protected_turns_keep_their_clearances(tmp_path, kind):
     assert faults(scenario(net, "", record_signals(["C"])), Erratic, 700) == []
 
 
-@pytest.mark.parametrize("controller", ["max-pressure", "hybrid"])
+@pytest.mark.parametrize("controller", ["max-pressure", pytest.param("hybrid", marks=pytest.mark.long)])
 def test_a_controller_that_skips_an_unused_turn_pays_its_all_red(tmp_path, controller):
     net = crossroads(tmp_path, 'numLanes="3"', *ALL_RED)
     flows = "".join(f'<flow id="{a}" type="car" from="{a}C" to="C{b}" end="90" period="6"/>' for a, b in ("NS", "WE"))
@@ -114,7 +115,7 @@ def test_a_controller_that_skips_an_unused_turn_pays_its_all_red(tmp_path, contr
     ("net", "plan"),
     [
         ("fokr_bs_demo/fokr_bs.net.xml.gz", "fokr_bs_demo/signalPlan.add.xml"),
-        ("fkk_in/ingolstadt.net.xml.gz", "fkk_in/fkk_in.tls.add.xml"),
+        pytest.param("fkk_in/ingolstadt.net.xml.gz", "fkk_in/fkk_in.tls.add.xml", marks=pytest.mark.long),
     ],
 )
 def test_real_programs_keep_their_clearances(tmp_path, net, plan):
