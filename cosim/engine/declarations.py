@@ -25,6 +25,7 @@ _NET_WORDS = {
     "restriction": rb"<restriction",
     "elevation": rb'[ "]-?[\d.]+,-?[\d.]+,-?[\d.]+[ "]',
     "stop offset": rb"<stopOffset",
+    "oncoming lane": rb"<neigh ",
 }
 _OVERLAP_BYTES = 100
 _PLAIN_MODELS = ("Krauss", "KraussOrig1", "KraussPS", "IDM", "IDMM")
@@ -54,6 +55,11 @@ class Declarations:
     @property
     def has_slopes(self) -> bool:
         return "elevation" in self._in_net or bool(self.unreadable)
+
+    @property
+    def allows_overtaking(self) -> bool:
+        """Whether vehicles may use an oncoming lane anywhere."""
+        return "oncoming lane" in self._in_net or bool(self.unreadable)
 
     def mentions(self, word: str) -> bool:
         """One of `_WORDS`."""

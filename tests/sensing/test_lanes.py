@@ -149,3 +149,30 @@ def test_the_users_own_lane_change_wins(tmp_path, backend):
         found = list(lanes(traci))
         traci.close()
     assert (found[4], found[7:13], found[-1]) == (2, [0] * 6, 2)
+
+
+@pytest.mark.parametrize(
+    ("first", "inside", "wanted", "reached"),
+    [
+        ('sidewalkWidth="2"', "", 0, {"AB_1", "BC_0"}),
+        ('sidewalkWidth="2"', "", 1, {"AB_1", "BC_0"}),
+        ('numLanes="2"', '<lane index="1" changeRight="bus"/>', 0, {"AB_1", "BC_0"}),
+        ('numLanes="2"', "", 1, {"AB_1", "BC_0"}),
+        ('numLanes="2"', "", 0, {"AB_1", "AB_0", "BC_0"}),
+    ],
+    ids=["a pavement", "its own lane", "a solid line", "a lane that ends", "a free lane"],
+)
+def test_a_lane_command_never_leads_onto_the_oncoming_lane(tmp_path, first, inside, wanted, reached):
+    class Insists(cosim.Controller):
+        def control(self, obs):
+            return cosim.change_lane(wanted, where=obs.edge == "AB")
+
+    nodes, edges = {"A": (0, 0), "B": (150, 0, 'z="5"'), "C": (300, 0)}, [f"A B {first}", f"B A {first}", "B C", "C B"]
+    (tmp_path / "n.con.xml").write_text(
+        '<connections><connection from="AB" to="BC" fromLane="1" toLane="0"/>'
+        '<connection from="AB" to="BC" fromLane="0" toLane="0"/></connections>'
+    )
+    net = network(tmp_path, nodes, edges, "--opposites.guess", "-x", tmp_path / "n.con.xml", inside={"AB": inside})
+    config = scenario(net, STEADY_CAR + car("me", 1, 10, 10).replace('"AB"', '"AB BC"'))
+    lanes = cosim.run(config, Insists, trajectories=True).trajectories.lane
+    assert set(lanes[~lanes.str.startswith(":")]) == reached

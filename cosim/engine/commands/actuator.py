@@ -12,6 +12,7 @@ from ..session import Client
 from ..world import World
 from .automation import Automation
 from .following import IgnoreLists
+from .lane_requests import on_own_side
 from .quirks import QuirkMeter
 
 # With this bit of the speed mode, a commanded vehicle loses its emergency braking. Without it, SUMO's braking has no
@@ -215,9 +216,12 @@ class Actuator:
 
     def _steer(self, orders: Orders) -> None:
         """A request of no duration holds for the coming step alone. It needs SUMO's checks, which `keep_lane` ends."""
-        world, steered = self._world, ~np.isnan(orders.lane)
+        world, lanes = self._world, orders.lane
+        if world.declared.allows_overtaking:
+            lanes = on_own_side(self._client, world, lanes)
+        steered = ~np.isnan(lanes)
         without, extra = np.where(steered, 0, _ALL_BITS), np.where(steered, _WAIT_FOR_A_GAP, 0)
         self.lane_change_mode.hold((orders.keep_lane | steered) & ~world.user_steered, without, extra)
         for row in rows_where(steered & ~world.user_steered).tolist():
-            self._client.vehicle.changeLane(world.ids[row], int(orders.lane[row]), 0.0)
+            self._client.vehicle.changeLane(world.ids[row], int(lanes[row]), 0.0)
             self.commands += bool(np.isnan(self._asked[row]))
