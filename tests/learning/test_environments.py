@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gymnasium import spaces
 from gymnasium.utils.env_checker import check_env
-from helpers import STEADY_CAR, scenario, vehicle
+from helpers import STEADY_CAR, network, scenario, vehicle
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 import cosim
@@ -35,14 +35,14 @@ def test_pettingzoos_checks(name, options):
 
 def test_an_action_takes_effect_in_the_very_next_step(road):
     with cosim.gym_env(road, observation=lambda obs: obs.speed) as env:
-        [speed], _ = env.reset()
+        [speed], _ = env.reset(seed=1)
         assert env.step([-1])[0] == pytest.approx(speed - 4.5)
         assert env.step([0.5])[0] == pytest.approx(speed - 4.5 + 1.3)
 
 
 def test_agents_come_and_go_and_an_empty_road_is_skipped(road):
     with cosim.parallel_env(road) as env:
-        env.reset()
+        env.reset(seed=1)
         assert (env.agents, env.possible_agents) == (["first"], ["first", "second"])
         endings = {}
         while env.agents:
@@ -78,15 +78,17 @@ def test_a_policy_drives_the_same_as_a_controller(tmp_path):
     assert (tmp_path / "out/episode-1/trips.csv").exists()
 
 
-def test_the_functions_can_be_replaced_and_the_reward_sees_everyone():
+def test_the_functions_can_be_replaced_and_the_reward_sees_everyone(tmp_path):
+    net = network(tmp_path, {"A": (0, 0), "B": (900, 0)}, ['A B numLanes="2"'])
+    config = scenario(net, STEADY_CAR + vehicle("cav", "AB") + vehicle("far_ahead", "AB", position=300))
     options = {
         "observation": lambda obs: np.column_stack([obs.lane, obs.lane_count]),
         "action": lambda obs, lanes: cosim.change_lane(lanes),
         "action_space": spaces.Discrete(2),
         "reward": lambda obs, traffic: np.sum(~traffic.is_cav),
     }
-    with cosim.gym_env("ramp", end=40, settings={"cavs.ids": "main.0"}, **options) as env:
-        env.reset()
+    with cosim.gym_env(config, end=40, settings={"cavs.ids": "cav"}, **options) as env:
+        env.reset(seed=1)
         for lane in (1, 0):
             seen, reward, *_ = [env.step(lane) for _ in range(8)][-1]
             assert seen.tolist() == [lane, 2]
@@ -132,7 +134,7 @@ def test_possible_agents_hold_for_every_seed_of_random_demand(net):
 def test_an_id_that_comes_back_is_among_the_possible_agents(net):
     cars = vehicle("car", "AB") + vehicle("other", "AB", 20) + vehicle("third", "AB", 30) + vehicle("car", "AB", 40)
     with cosim.parallel_env(scenario(net, STEADY_CAR + cars, end=45, route_steps=1)) as env:
-        seen, _ = env.reset()
+        seen, _ = env.reset(seed=1)
         while env.agents:
             seen, *_, infos = env.step(dict.fromkeys(seen, 1.0))  # Also for an agent that has just arrived.
         assert infos["car#2"]["sumo_id"] == "car"
@@ -145,7 +147,7 @@ def test_the_vehicles_that_a_calibrator_adds_are_agents(net):
     calibrator = f'{STEADY_CAR}<route id="r" edges="AB"/><calibrator id="c" edge="AB" pos="10">{flow}</calibrator>'
     met = set()
     with cosim.parallel_env(scenario(net, vehicle("car", "AB"), calibrator, end=30)) as env:
-        env.reset()
+        env.reset(seed=1)
         while env.agents:
             met |= set(env.step(dict.fromkeys(env.agents, 1.0))[0])
         assert len(met) > 3 and met <= set(env.possible_agents)
@@ -160,7 +162,7 @@ def test_spaces_may_be_made_of_parts(road):
         "action_space": spaces.Dict(pedals=pedals, unused=spaces.MultiDiscrete([2, 3])),
     }
     with cosim.gym_env(road, **options) as env:
-        before, _ = env.reset()
+        before, _ = env.reset(seed=1)
         seen, *_ = env.step({"pedals": ([0.5], [1]), "unused": [1, 2]})
         assert seen["speed"] == pytest.approx(before["speed"] - 4.5 / 2)
         assert env.step(env.action_space.sample())[0] in env.observation_space
@@ -168,14 +170,14 @@ def test_spaces_may_be_made_of_parts(road):
             with pytest.raises(cosim.InputError, match="must fit"):
                 env.step(misfit)
     with cosim.gym_env(road, observation=options["observation"]) as env:
-        assert env.reset()[0] in env.observation_space and set(env.observation_space) == {"speed", "lane"}
+        assert env.reset(seed=1)[0] in env.observation_space and set(env.observation_space) == {"speed", "lane"}
 
 
 @pytest.mark.long
 def test_pictures_show_the_agent_up_to_the_last_step(road):
     spec = gymnasium.envs.registration.EnvSpec("Road-v0", cosim.gym_env, kwargs={"scenario": road, "end": 4})
     with gymnasium.make(spec, render_mode="rgb_array_list") as env:
-        env.reset()
+        env.reset(seed=1)
         while not env.step([1.0])[3]:
             pass
         frames = env.render()
@@ -205,7 +207,7 @@ def test_processes_that_share_a_folder_keep_every_finished_episode(road, tmp_pat
 
 def test_an_episode_that_reaches_the_end_is_drained(road):
     with cosim.parallel_env(road, out="out", settings={"metrics.drain": 60}) as env:
-        env.reset()
+        env.reset(seed=1)
         while env.agents:
             *_, truncated, infos = env.step({})
     assert truncated == {"second": True}
@@ -215,7 +217,7 @@ def test_an_episode_that_reaches_the_end_is_drained(road):
 def test_a_run_that_stops_early_truncates_the_episode(net):
     config = scenario(net, STEADY_CAR + vehicle("car", "AB BC"), time_to_teleport=3, max_num_teleports=0)
     with cosim.gym_env(config) as env:
-        env.reset()
+        env.reset(seed=1)
         over = False
         while not over:
             _, _, terminated, truncated, info = env.step([-1])
@@ -227,7 +229,7 @@ def test_bad_input_is_named(road):
     with cosim.gym_env(road) as env:
         with pytest.raises(cosim.RunError, match="reset"):
             env.step([0])
-        env.reset()
+        env.reset(seed=1)
         with pytest.raises(cosim.InputError, match="'first' at 2 s is NaN"):
             env.step([np.nan])
         with pytest.raises(cosim.InputError, match="must fit"):

@@ -59,7 +59,7 @@ def test_a_crash_costs_more_than_waiting_until_the_end(net, options):
 def test_being_taken_out_of_a_jam_is_paid_like_a_crash(road, options, reward):
     removal = ["--time-to-teleport", "2", "--time-to-teleport.remove"]
     with cosim.gym_env(road, sumo_options=removal, **options) as env:
-        env.reset()
+        env.reset(seed=1)
         terminated = False
         while not terminated:
             _, last, terminated, _, info = env.step([-1])

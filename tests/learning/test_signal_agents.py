@@ -47,7 +47,7 @@ def test_the_return_is_the_delay_and_the_policy_times_the_same_as_a_controller(t
 
     total, options = 0.0, {"cav_share": 0, "seed": 1}
     with cosim.parallel_env(two_signals, agent="signal", out="out", **options) as env:
-        seen, _ = env.reset()
+        seen, _ = env.reset(seed=1)
         while env.agents:
             seen, rewards, _, truncated, infos = env.step({agent: policy(row) for agent, row in seen.items()})
             total += rewards["B"]
@@ -60,7 +60,7 @@ def test_the_return_is_the_delay_and_the_policy_times_the_same_as_a_controller(t
 @pytest.mark.long
 def test_one_agent_leaves_the_other_signals_alone_and_hands_its_own_back_for_a_drain(two_signals):
     with cosim.gym_env(two_signals, agent="signal", out="out", settings={"metrics.drain": 300}) as env:
-        env.reset()
+        env.reset(seed=1)
         truncated = False
         while not truncated:
             *_, truncated, info = env.step(0)
@@ -70,10 +70,10 @@ def test_one_agent_leaves_the_other_signals_alone_and_hands_its_own_back_for_a_d
 def test_a_cav_may_set_a_signal_if_the_controller_controls_them(two_signals):
     options = {"action": lambda obs, _: cosim.set_phase("B", 1), "observation": lambda obs: obs.speed}
     with cosim.gym_env(two_signals, controller=Idle, **options) as env:
-        env.reset()
+        env.reset(seed=1)
         speeds = [env.step([0])[0].item() for _ in range(12)]
     assert speeds[-1] > 5  # The program would have kept it waiting until 23 s.
     with cosim.gym_env(two_signals, **options) as env:
-        env.reset()
+        env.reset(seed=1)
         with pytest.raises(cosim.InputError, match="Pass agent='signal'"):
             env.step([0])
