@@ -25,8 +25,6 @@ FAMILIES = {
     "eco": Family("eco", {}),
     "idm": Family("idm", {"sensing.error": 0.25}),
     "slot": Family("slot", {}),
-    "dsip": Family("dsip", {}),
-    "milp": Family("milp", {}),
     "actuated": Family("actuated", {}),
     "max-pressure": Family("max-pressure", {}),
     "hybrid": Family("hybrid", {}),
