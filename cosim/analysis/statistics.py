@@ -156,11 +156,14 @@ def comparison_table(
 
 
 def _is_count(metric: str, values: Floats) -> bool:
-    """A metric with no label, such as a controller's own, is taken for a count if it is whole in every run."""
+    """A metric with no label, such as a controller's own, is taken for a count if it is whole in every run.
+
+    Times and hourly rates can be whole too, and are no counts.
+    """
     if describe(metric).is_count:
         return True
     has_label = describe(metric) in METRICS.values()
-    return not has_label and not metric.endswith("_s") and not (values % 1 > 0).any()
+    return not has_label and not metric.endswith(("_s", "_h")) and not (values % 1 > 0).any()
 
 
 def _one_stop(metric: str, arm: Mapping[str, Floats]) -> float | None:

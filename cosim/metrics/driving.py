@@ -25,6 +25,9 @@ class Driving(NamedTuple):
     acceleration_noise: float | None
     slow_stops: int
     hidden_time_loss: float
+    hidden_waiting_time: float
+    hidden_stops: int
+    """These three are what SUMO's own account of the trip leaves out."""
 
     def fuel_with(self, more_metres: float) -> tuple[float, float]:
         """The step in which a vehicle arrives cannot be seen, and is taken to be like the one before."""
@@ -40,6 +43,8 @@ class DrivingRecorder:
     _acceleration_sum = Column[Floats](0.0)
     _acceleration_squares = Column[Floats](0.0)
     _hidden_time_loss = Column[Floats](0.0)
+    _hidden_waiting_time = Column[Floats](0.0)
+    _hidden_stops = Column[Ints](0)
     _reported_time_loss = Column[Floats](0.0)
     _factor_changed = Column[Bools](False)
 
@@ -63,6 +68,8 @@ class DrivingRecorder:
         self._running_steps += running
         self._acceleration_sum += acceleration * running
         self._acceleration_squares += acceleration**2 * running
+        if world.at_waypoint.any():
+            self._watch_waypoints(rows_where(world.at_waypoint & world.drove & inside))
 
     def of(self, row: int) -> Driving:
         world, noise = self._world, None
@@ -78,6 +85,8 @@ class DrivingRecorder:
             noise,
             int(self._slow_stops[row]),
             float(self._hidden_time_loss[row]),
+            float(self._hidden_waiting_time[row]),
+            int(self._hidden_stops[row]),
         )
 
     def watch_speed_factors(self) -> Bools:
@@ -93,11 +102,23 @@ class DrivingRecorder:
         self._reported_time_loss += counted
 
         at_a_stop = (world.speed == 0) & (counted == 0)
-        rows = rows_where((changed | self._factor_changed) & world.drove & ~at_a_stop & self._area.inside)
+        rows = rows_where(
+            (changed | self._factor_changed) & world.drove & ~at_a_stop & ~world.at_waypoint & self._area.inside
+        )
         free = np.minimum(world.speed_limit[rows] * world.traits.speed_factor[rows], world.read("getMaxSpeed", rows))
         self._hidden_time_loss[rows] += world.step * (1 - world.speed[rows] / free) - counted[rows]
         self._factor_changed[:] = changed
         return changed
+
+    def _watch_waypoints(self, rows: Ints) -> None:
+        """SUMO counts no time loss, waiting or stop while a vehicle passes a waypoint, though it may queue there."""
+        world, speed = self._world, self._world.speed[rows]
+        limits = [float(world.getter("getStopParameter")(name, 0, "speed", False)) for name in world.names(rows)]
+        free = np.minimum(world.read("getAllowedSpeed", rows), limits)
+        self._hidden_time_loss[rows] += world.step * np.maximum(1 - speed / free, 0)
+        waits = speed <= HALTING_M_S
+        self._hidden_waiting_time[rows] += world.step * waits
+        self._hidden_stops[rows] += waits & (world.last_speed[rows] > HALTING_M_S)
 
     def _burn(self, speed: Floats, acceleration: Floats) -> None:
         world = self._world

@@ -46,7 +46,8 @@ class Trip:
         """Enter all but the distances, and the fuel that is modelled from them."""
         self.status, self.travel_time_s = account.status, self.depart_delay_s + account.duration
         self.time_loss_s = account.time_loss + driving.hidden_time_loss
-        self.waiting_time_s, self.stops, self.slow_stops = account.waiting_time, account.stops, driving.slow_stops
+        self.waiting_time_s = account.waiting_time + driving.hidden_waiting_time
+        self.stops, self.slow_stops = account.stops + driving.hidden_stops, driving.slow_stops
         self.fuel_g, self.co2_g = account.fuel_mg / 1000, account.co2_mg / 1000
         self.nox_mg, self.pm_mg = account.nox_mg, account.pm_mg
         self.electricity_wh, self.acceleration_noise_m_s2 = account.electricity_wh, driving.acceleration_noise

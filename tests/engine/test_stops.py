@@ -88,6 +88,13 @@ def test_a_waypoint_is_no_stop(net):
     assert result.summary["mean_speed_m_s"] == pytest.approx(trip.distance_m / trip.travel_time_s, rel=0.01)
 
 
+def test_time_lost_and_a_stop_within_a_waypoint_count(net):
+    result = cosim.run(road(net, ["", '<stop edge="AB" startPos="40" speed="20"/>'], first_red=20), "placebo")
+    plain, within = result.trips[["travel_time_s", "time_loss_s", "waiting_time_s", "stops"]].to_numpy()
+    assert plain[1] > 10
+    assert within == pytest.approx(plain, abs=0.3)
+
+
 def test_a_slot_is_kept_through_a_waypoint_without_a_halt(net):
     result = cosim.run(road(net, [PASSES["a waypoint"], PASSES["a waypoint up to the line"]], first_red=29), "slot")
     assert result.summary["crossings_reserved"] == 2

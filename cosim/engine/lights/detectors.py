@@ -24,7 +24,7 @@ class _Complaint(NamedTuple):
 _PHASE = _Complaint(
     r"actuated phase \S+ has no controlling detector",
     "SUMO has no detector for an actuated phase",
-    "That green gets its shortest time whatever the traffic",
+    "That green lasts equally long whatever the traffic",
 )
 _LINK = _Complaint(
     r"linkIndex \S+ has no controlling detector",
