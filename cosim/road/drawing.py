@@ -116,6 +116,9 @@ class Drawing:
 
     def _waits_clear_of(self, turn: Path, foe: Path) -> bool:
         """Whether the turn's waiting point is meant to be out of the foe's way. Cross traffic may run through it."""
+        edge = self._network.edge
+        if edge[turn.target] == edge[foe.target]:  # It waits there for whoever is bound for the same road.
+            return True
         way_in = Line.of_lane(self._network.lanes[turn.via[0]]).geometry
         if not way_in.intersects(self._conflicts.line(foe).geometry):
             return True
