@@ -41,6 +41,7 @@ def test_two_versions_of_a_controller_each_run_their_own_helper(road, tmp_path):
     assert cosim.sweep(study, jobs=1).runs["travel_time_s"].tolist() == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("inner", ["lib.gains", ".gains"])
 def test_an_edit_deep_in_a_package_is_noticed(road, tmp_path, inner):
     name = controller(tmp_path / "mine", "lib.law", lib__law=f"from {inner} import CAP", lib__gains="CAP = 12")

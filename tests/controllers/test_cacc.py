@@ -28,6 +28,7 @@ def predicted(delay):
     return abs((heard + loop) / ((1 + loop) * (1 + 0.6 * s))) ** 7
 
 
+@pytest.mark.long
 def test_the_string_damps_with_the_radio_and_amplifies_with_a_slow_one_or_none():
     found = amplification(), amplification(latency=0.3), amplification(dead_radios=1)
     assert found[0] < 1 < min(found[1:])

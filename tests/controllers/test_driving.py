@@ -67,6 +67,7 @@ def test_a_driven_vehicle_gives_way_and_waits_for_its_lane(tmp_path):
     assert loss["S"] > 1 > loss["W"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["idm", "platoon"])
 @pytest.mark.parametrize(
     ("name", "end", "settings"),
@@ -162,6 +163,7 @@ def test_crashes_can_be_left_to_pass_through(obstacle):
     assert result.summary["vehicles_arrived"] == 3
 
 
+@pytest.mark.long
 def test_crashes_give_the_same_bytes_on_both_backends_and_work_when_attached(obstacle, tmp_path):
     for backend in ("libsumo", "traci"):
         result = cosim.run(obstacle, Blind, backend=backend, out=backend, settings={"sensing.preset": "li"})
@@ -177,6 +179,7 @@ def test_the_congestion_score_matches_its_reference_value():
     assert congestion_score([0, 15, 60]) == pytest.approx(-0.0625)
 
 
+@pytest.mark.long
 def test_human_drivers_can_misperceive_but_never_fuse_or_hear():
     seen = []
 

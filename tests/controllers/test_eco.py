@@ -42,6 +42,7 @@ def test_habits_give_mean_durations_and_the_end_of_a_long_phase():
     assert [habits.likely_end(earliest) for earliest in (92, 100, 130)] == [107, 117, 130]
 
 
+@pytest.mark.long
 def test_an_actuated_green_that_always_ends_early_is_learnt(tmp_path):
     nodes = {"W": (-500, 0), "C": (0, 0, 'type="traffic_light"'), "E": (100, 0), "S": (0, -100), "N": (0, 100)}
     net = network(tmp_path, nodes, ["W C", "C E", "S C", "C N"])
@@ -54,6 +55,7 @@ def test_an_actuated_green_that_always_ends_early_is_learnt(tmp_path):
     assert eco["fuel_g_per_km"] < bounds["fuel_g_per_km"]
 
 
+@pytest.mark.long
 def test_eco_saves_by_every_fuel_model_and_keeps_the_rules():
     placebo, eco = (cosim.run("corridor", name, end=400).summary for name in ("placebo", "eco"))
     for model in ("fuel_g_per_km", "vt_micro_ml_per_km", "akcelik_ml_per_km"):
@@ -89,6 +91,7 @@ def two_signals(tmp_path, routes, second_offset, spacing=350):
     return scenario(network(tmp_path, nodes, ["A B", "B C", "C D"]), STEADY_CAR + routes, lights, step_length=0.5)
 
 
+@pytest.mark.long
 def test_a_saturated_green_passes_as_many_although_a_red_awaits_them(tmp_path):
     flow = '<flow id="f" type="car" from="AB" to="CD" end="500" vehsPerHour="1300" departSpeed="max"/>'
     config = two_signals(tmp_path, flow, second_offset=55)
@@ -130,6 +133,7 @@ def test_past_colours_give_the_likely_greens():
     assert np.isnan(start[1]).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("kind", "timer"), [("NEMA", "placebo"), ("static", "max-pressure")])
 def test_forecasts_save_fuel_at_a_nema_signal_and_at_one_that_a_controller_drives(tmp_path, kind, timer):
     nodes = {"C": (0, 0, f'type="traffic_light" tlType="{kind}"'), "N": (0, 300), "S": (0, -300)}

@@ -115,6 +115,7 @@ def run_built_in(name, controller, share, end=200, **settings):
     return cosim.run(name, controller, cav_share=share, end=end, step=STEP, settings={"network.length": 200} | given)
 
 
+@pytest.mark.long
 def test_it_beats_the_actuated_signal_and_gains_more_with_more_cavs():
     loss = [run_built_in("cross", *arm, 300).summary["time_loss_s"] for arm in (("actuated", 0.8), ("hybrid", 0.8))]
     assert loss[1] < 0.7 * loss[0]
@@ -123,6 +124,7 @@ def test_it_beats_the_actuated_signal_and_gains_more_with_more_cavs():
     assert alone.summary["crossings_reserved"] == alone.summary["crossings"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "settings"),
     [

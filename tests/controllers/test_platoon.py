@@ -116,6 +116,7 @@ def test_a_leader_stops_smoothly_for_a_long_red(tmp_path):
     assert car.crosses == pytest.approx(81, abs=1)
 
 
+@pytest.mark.long
 def test_a_platoon_splits_at_the_end_of_a_green_and_needs_the_radio_for_it(tmp_path):
     phases = [(42, "G"), (3, "y"), (20, "r")]
     cars = drive(tmp_path, phases, cars=7)

@@ -66,6 +66,7 @@ def test_outputs_go_to_the_run_and_the_scenario_is_untouched(tmp_path, out):
     assert detectors == [{"a"}, {"b"}]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["queue-glosa", "sumo-glosa"])
 def test_both_backends_write_the_same_bytes(town_config, tmp_path, controller):
     for backend in ("libsumo", "traci"):
@@ -104,6 +105,7 @@ def test_advice_cannot_hide_its_time_loss(tmp_path, controller):
     assert trip.time_loss_s == pytest.approx(trip.travel_time_s - trip.distance_m / 13.89, abs=0.6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["sumo-glosa", "queue-glosa"])
 def test_junctions_limits_advice_to_those_signals(controller):
     def advised_roads(**options):

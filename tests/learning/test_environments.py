@@ -26,6 +26,7 @@ def test_gymnasiums_check(name, options):
         check_env(env, skip_render_check=True)
 
 
+@pytest.mark.long
 @BOTH
 def test_pettingzoos_checks(name, options):
     with cosim.parallel_env(name, **options) as env:

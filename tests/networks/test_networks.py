@@ -6,6 +6,7 @@ import pytest
 import cosim
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "end", "signals"),
     [

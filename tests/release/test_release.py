@@ -112,6 +112,7 @@ def test_an_old_study_is_drawn_again_with_its_own_numbers(release, old):
     assert contents(release.folder / "study").items() <= contents(old / "study").items()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("release", RELEASES[1:], ids=lambda release: release.version)
 @pytest.mark.parametrize("folder", ["run", "study"])
 def test_an_old_replay_is_in_the_report_that_is_drawn_from_its_folder(old, folder):
@@ -122,6 +123,7 @@ def test_an_old_replay_is_in_the_report_that_is_drawn_from_its_folder(old, folde
     assert all(base64.b64encode(file.read_bytes()).decode() in page for file in recordings)
 
 
+@pytest.mark.long
 def test_an_old_study_file_resumes_into_its_folder_and_is_checked_against_its_baseline(release, old):
     baseline = json.loads((old / "baseline.json").read_text())
     baseline["runs"][f"{release.controller} cav_share=0.5 seed=1"]["travel_time_s"] *= 2

@@ -89,6 +89,7 @@ def page():
         yield playwright.chromium.launch(executable_path=chromium).new_page()
 
 
+@pytest.mark.long
 def test_the_replay_plays_scrubs_and_jumps_to_a_crash_offline_with_ids_as_text(page, crash):
     complaints, requests = [], []
     page.on("console", lambda message: complaints.append(message.text))

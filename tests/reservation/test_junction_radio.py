@@ -67,6 +67,7 @@ def test_a_cav_has_no_slot_until_the_answer_has_come(tmp_path):
     assert slow - instant == pytest.approx(3 * 2, abs=0.7)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["slot", "milp", "all-way-stop"])
 def test_a_slow_radio_costs_time_and_no_safety(controller):
     net = TRAFFIC | ({"flow": 250} if controller == "all-way-stop" else {})

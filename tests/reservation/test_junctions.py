@@ -34,6 +34,7 @@ def under_the_signal():
     return run("cross", "placebo", 200, net={"flow": 400, "length": 200}).summary
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["slot", "dsip", "milp"])
 def test_reservations_halve_the_signals_time_loss_and_are_kept(controller, under_the_signal):
     result = run("cross", controller, 200, net={"flow": 400, "length": 200})
@@ -45,6 +46,7 @@ def test_reservations_halve_the_signals_time_loss_and_are_kept(controller, under
     assert (crossings["speed_m_s"] - crossings["planned_speed_m_s"]).abs().quantile(0.95) < 0.6
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "controller", "net"),
     [
@@ -119,6 +121,7 @@ def test_a_cav_past_the_point_of_no_return_goes_on_and_green_traffic_is_held(tmp
     assert result.summary["junction_contacts"] == result.summary["instant_stops"] == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("controller", "share"), [("slot", 0.8), ("dsip", 0.95), ("milp", 0.5)])
 def test_mixed_traffic_with_pedestrians_changes_mode_safely(controller, share):
     net = {"arms": 4, "flow": 150, "pedestrians": 60, "length": 200}
@@ -184,6 +187,7 @@ def test_milp_repeats_exactly_and_counts_its_fallbacks():
     assert_safe(hurried)
 
 
+@pytest.mark.long
 def test_left_turns_on_other_paths_than_planned_change_pet():
     net = BUSY | {"left_share": 0.4, "bus_share": 0}
     planned = {"junctions.nominal_path": "E2", "controller.robustness": True}

@@ -226,6 +226,7 @@ def red_light(tmp_path):
     return scenario(signalised_road(tmp_path), traffic, program("B", (45, "r"), (40, "G")), step_length=0.5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["glosa", "queue-glosa"])
 def test_every_sensing_option_changes_the_advice_and_keeps_it_safe(red_light, controller):
     exact = cosim.run(red_light, controller).summary

@@ -118,6 +118,7 @@ def assert_same_tables(undisturbed):
         assert Path("out", name).read_bytes() == (undisturbed.home / "out" / name).read_bytes()
 
 
+@pytest.mark.long
 def test_a_killed_run_fails_alone_and_is_redone(project, undisturbed, tables_only):
     with project.start("--jobs", "1") as coordinator:
         os.kill(project.trapped(), signal.SIGKILL)
@@ -136,6 +137,7 @@ def test_a_run_that_hangs_fails_alone(project):
     assert not is_alive(project.trapped())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_study_leaves_no_process_and_resumes(project, undisturbed, tables_only, stop):
     with project.start("--jobs", "1") as coordinator:
@@ -223,6 +225,7 @@ def test_an_edit_part_way_stops_the_study(project):
         assert "own_pace.py changed while the study ran" in coordinator.communicate()[1]
 
 
+@pytest.mark.long
 def test_a_full_disk_is_named_and_finished_runs_are_kept(project, undisturbed, tables_only):
     Path("small").mkdir()
     private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
@@ -377,6 +380,7 @@ def test_the_study_in_the_docs_is_valid():
     assert len(make_plan(*read_design("s.toml")).rows) == 4 * 6 * 10
 
 
+@pytest.mark.long
 def test_a_report_is_redrawn_from_a_moved_folder_alone(undisturbed):
     shutil.copytree(undisturbed.home / "out", "moved", ignore=shutil.ignore_patterns("*.svg", "*.html"))
     assert len(cosim.report("moved").runs) == 4
