@@ -51,6 +51,7 @@ def test_what_cosim_counts_of_signals_is_no_controllers_own():
     assert own_metrics(cosim.run("cross", end=5).summary | summary) == []
 
 
+@pytest.mark.long
 def test_a_study_by_class_and_with_its_controllers_metrics(config, capsys):
     settings = {"metrics.max_ttc": 0.01}
     result = cosim.compare(config, "counting.py:Counting", seeds=2, end=60, settings=settings, jobs=1, out="study")

@@ -57,6 +57,7 @@ def test_a_controller_is_found_by_file_or_module(road, tmp_path, name):
     assert speeds(road, name, settings={"controller.speed": "6"}).iloc[-1] == 6
 
 
+@pytest.mark.long
 def test_a_controller_is_found_by_entry_point(road, tmp_path):
     info = tmp_path / "site/mine-1.0.dist-info"
     info.mkdir(parents=True)

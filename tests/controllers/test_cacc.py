@@ -35,12 +35,14 @@ def test_the_string_damps_with_the_radio_and_amplifies_with_a_slow_one_or_none()
     assert found == pytest.approx([predicted(0), predicted(0.3), predicted(None)], rel=0.2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("share", [1, 0.5])
 def test_it_stops_behind_a_queue_at_a_signal(share):
     summary = cosim.run("approach", "cacc", cav_share=share, end=100, settings={"network.flow": 1200}).summary
     assert summary["stops_per_trip"] > 0 == summary["collisions"] == summary["red_light_runs"]
 
 
+@pytest.mark.long
 def test_the_merge_example_helps_the_ramp(monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLES)
     from merge import Merge, outcome

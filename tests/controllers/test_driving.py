@@ -84,6 +84,7 @@ def test_with_exact_sensing_nothing_goes_wrong(controller, name, end, settings):
     assert summary["vehicles_arrived"] > 10
 
 
+@pytest.mark.long
 def test_opposing_turners_do_not_wait_for_the_cars_stuck_behind_each_other():
     summary = cosim.run("cross", "idm", settings={"network.left_share": 0.5, "network.duration": 100}, end=400).summary
     assert summary["vehicles_arrived"] == summary["vehicles"]
@@ -201,6 +202,7 @@ def test_human_drivers_can_misperceive_but_never_fuse_or_hear():
     assert run(Idm(), fusion=False).summary["commands"] == 0
 
 
+@pytest.mark.long
 def test_advice_stacked_on_a_driving_model_is_only_a_ceiling(tmp_path):
     traffic = STEADY_CAR + "".join(vehicle(f"car{n}", "AB BC", depart=2 * n) for n in range(6))
     config = scenario(signalised_road(tmp_path), traffic, program("B", (45, "r"), (40, "G")))
@@ -229,6 +231,7 @@ def test_the_safe_gap_matches_its_reference_value():
     assert SafeDistance().safe_gap(np.array([20.0]), 20.0)[0] == pytest.approx(38.333, abs=1e-3)
 
 
+@pytest.mark.long
 def test_safe_distance_stops_about_five_metres_behind_and_at_red(obstacle, tmp_path):
     steps = cosim.run(obstacle, "safe-distance", end=40, trajectories=True).trajectories
     # The rule is applied once a step, so braking starts up to one step's travel late, and the gap is judged after it.
@@ -246,6 +249,7 @@ def test_the_lane_change_gap_test(gap, allowed):
     assert SafeDistance().may_change(obs)[0] == allowed
 
 
+@pytest.mark.long
 def test_a_lane_change_waits_for_the_gap_test(tmp_path):
     net = network(tmp_path, {"A": (0, 0), "B": (1500, 0)}, ['A B numLanes="2" speed="20"'])
     types = (

@@ -100,6 +100,7 @@ def test_a_saturated_green_passes_as_many_although_a_red_awaits_them(tmp_path):
     assert eco["akcelik_ml_per_km"] < 0.97 * placebo["akcelik_ml_per_km"]
 
 
+@pytest.mark.long
 def test_a_car_leaves_a_green_gently_only_if_it_will_wait_at_the_next_signal(tmp_path):
     def speed_after_leaving(offset):
         config = two_signals(tmp_path, vehicle("v", "AB BC CD", 50, speed=0, position=395), offset)

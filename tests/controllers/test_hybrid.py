@@ -63,6 +63,7 @@ def test_cavs_cross_on_red_between_human_drivers_who_lose_no_time(crossroads):
     assert result.summary["min_pet_s"] >= 1.2
 
 
+@pytest.mark.long
 def test_nobody_waits_much_longer_than_the_limit_and_every_change_is_proper(crossroads):
     routes = flow("busy", "WC CE", 1.6, end=150) + vehicle("late", "SC CN", 20) + vehicle("cav", "CN", 20)
     result = crossroads(routes, 150, controller__max_wait=10)
@@ -91,6 +92,7 @@ def test_a_wait_ends_when_the_vehicle_has_gone_and_not_when_it_creeps_or_misses_
     assert choice("Gr", front, 31, now=91) == green
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("protected_s", [8, 0])
 def test_a_turner_who_finds_no_gap_on_green_waits_no_longer_than_the_limit(tmp_path, protected_s):
     nodes = {"C": (0, 0, 'type="traffic_light"'), "N": (0, 150), "S": (0, -150), "W": (-150, 0), "E": (150, 0)}
@@ -206,6 +208,7 @@ def test_a_green_is_extended_for_a_slow_vehicle_that_its_clearance_would_leave_i
     assert extended > cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"] + 0.5
 
 
+@pytest.mark.long
 def test_a_staggered_signal_keeps_its_plan_while_pedestrians_come(tmp_path):
     phases = [(20, "GGgrrr" * 2 + "rGrG"), (3, "yyyrrr" * 2 + "rrrr"), (2, "r" * 12 + "GGGG"), (4, "r" * 16)]
     plan = program("C", *phases, (20, "rrrGGg" * 2 + "GrGr"), (3, "rrryyy" * 2 + "rrrr"))

@@ -130,6 +130,7 @@ def test_the_sensor_gives_each_vehicles_movement_from_earlier_edges_too_but_no_b
     assert len(list(seen[1]["C"].incoming)) == 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("reach", [300, 0])
 def test_a_turn_that_every_phase_opens_does_not_hide_the_queue_behind_it(net, reach):
     flows = "".join(

@@ -109,6 +109,7 @@ def test_a_leader_glides_to_the_start_of_a_green(tmp_path):
     assert car.slowest == pytest.approx(8.1, abs=0.3)
 
 
+@pytest.mark.long
 def test_a_leader_stops_smoothly_for_a_long_red(tmp_path):
     car = drive(tmp_path, [(80, "r"), (60, "G")]).loc["c0"]
     assert car.stops == 1
@@ -132,6 +133,7 @@ def test_a_cav_behind_a_human_driver_only_follows(tmp_path):
     assert cars.slowest.max() < 0.1
 
 
+@pytest.mark.long
 def test_human_drivers_plan_only_within_sight_of_the_signal(tmp_path):
     humans = {"kinds": {0: "human"}, "controller.humans": True}
     far, near = (

@@ -33,6 +33,7 @@ def test_warning_gaps_match_reference_values(tmp_path, decel, gap):
     assert gap - 0.5 <= first.true_gap_m <= gap
 
 
+@pytest.mark.long
 def test_the_hazard_crashes_and_the_warning_outranks_it(tmp_path):
     assert scene(tmp_path, "over-speed").collisions.collider_speed_m_s.tolist() == [30]
     for stack in ("over-speed+warning", "warning+safe-distance+over-speed"):

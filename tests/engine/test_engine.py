@@ -31,6 +31,7 @@ def plain_sumo(config, folder, *options):
     return tripinfos(folder / "plain.xml")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "options",
     [(), ("--lateral-resolution", "0.8"), ("--default.action-step-length", "1"), ("--human-readable-time",)],
@@ -75,6 +76,7 @@ def test_both_backends_write_the_same_bytes(town_config, tmp_path, controller):
         assert (tmp_path / "libsumo" / name).read_bytes() == (tmp_path / "traci" / name).read_bytes()
 
 
+@pytest.mark.long
 def test_cavs_are_the_same_in_every_arm_and_nested_by_share(town_config):
     def cavs(controller, share):
         trips = cosim.run(town_config, controller, cav_share=share).trips

@@ -103,6 +103,7 @@ def test_a_startup_delay_does_not_make_a_standing_car_late(tmp_path):
     assert result.summary["max_entry_error_s"] < 0.05
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("lane", "slots"), [("WC_0", 3), ("CE_0", 0)])
 def test_nobody_has_a_slot_while_a_sign_closes_the_road(tmp_path, lane, slots):
     """With the exit closed, they pass the line on green before it opens again."""

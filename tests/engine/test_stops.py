@@ -47,6 +47,7 @@ def road(net, stops, first_red=0):
     return scenario(net, STEADY_CAR + cars, PLACES + program("B", *phases), step_length=0.2, time_to_teleport=50)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "controller",
     ["eco", "slot", *(pytest.param(name, marks=pytest.mark.long) for name in ("idm", "all-way-stop", "hybrid"))],

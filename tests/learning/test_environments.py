@@ -20,6 +20,7 @@ REAL = {"end": "15:00:20", "step": 1, "settings": {"network.motor_only": True}}
 BOTH = pytest.mark.parametrize(("name", "options"), [("ring", RING), ("braunschweig", REAL)])
 
 
+@pytest.mark.long
 @BOTH
 def test_gymnasiums_check(name, options):
     with cosim.gym_env(name, **options) as env:

@@ -40,6 +40,7 @@ def test_the_interlock_saves_a_wrong_protocol_and_says_so(tmp_path):
     assert any("junctions.interlock=false" in note for note in result.notes)
 
 
+@pytest.mark.long
 def test_without_the_interlock_a_wrong_protocol_hits_human_drivers(tmp_path):
     config = crossroads(tmp_path, "".join(meeting(20 * n, gap=0.2 * n) for n in range(5)))
     held, free = (cosim.run(config, Reckless(), settings={"junctions.interlock": on}) for on in (True, False))
@@ -110,6 +111,7 @@ def test_hitting_a_person_is_no_conflict_with_the_vehicle_of_the_same_id(tmp_pat
     assert result.conflicts.pet_s.tolist() == pytest.approx([2 - (3.2 + 5 + 1.8) / 13.89], abs=0.005)
 
 
+@pytest.mark.long
 def test_a_warm_up_leaves_out_the_events_among_its_trips(tmp_path):
     def counts(warm_up):
         summary = cosim.run(config, Reckless(), settings={"metrics.warm_up": warm_up}).summary

@@ -137,6 +137,7 @@ def queueing(tmp_path):
     return until
 
 
+@pytest.mark.long
 def test_the_warm_up_leaves_out_the_trips_that_were_due_in_it(queueing, simulate):
     whole = simulate(queueing(200), 200).trips
     later = simulate(queueing(200), 200, settings={"metrics.warm_up": 100})

@@ -95,6 +95,7 @@ def test_a_brush_is_no_crash_where_sumo_takes_the_pair_away(tmp_path):
     assert found["crashes"] == 0
 
 
+@pytest.mark.long
 def test_inspect_names_a_junction_only_if_its_drawing_is_at_fault(tmp_path):
     tight, clear = (junction(tmp_path / str(at), ONCOMING + TURNER, waits_after=at) for at in (7, 1))
     assert cosim.inspect(tight).junctions.too_tight_for.tolist() == ["cars"]

@@ -70,6 +70,7 @@ def test_without_internal_lanes_pet_is_unknown_and_not_zero(tmp_path):
     assert "no internal lanes" in result.notes[0]
 
 
+@pytest.mark.long
 def test_pet_agrees_with_sumos_ssm_device_at_right_angles(tmp_path):
     ssm = "--device.ssm.probability 1 --device.ssm.measures PET --device.ssm.thresholds 3 --device.ssm.file ssm.xml"
     straight = {

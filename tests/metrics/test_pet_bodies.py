@@ -51,6 +51,7 @@ def test_a_slanted_junction_at_a_coarse_step(tmp_path, ballistic):
     assert_pets_match(config, least=3, step=1, ballistic=ballistic)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [[], ["--lefthand"]])
 def test_traffic_that_gives_way_and_waits_inside_the_junction(tmp_path, options):
     flows = "".join(

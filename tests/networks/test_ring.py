@@ -14,6 +14,7 @@ def gaps_on(ring_m, trajectories):
     return (np.roll(front, -1, axis=1) - front) % ring_m - 5, speed
 
 
+@pytest.mark.long
 def test_waves_form_by_the_drivers_own_law_and_the_joints_are_neither_felt_nor_seen():
     seen = []
 

@@ -153,6 +153,7 @@ def test_bad_input_writes_nothing(arguments, message):
     assert not Path("out").exists()
 
 
+@pytest.mark.long
 def test_the_command_leaves_a_foreign_folder_alone():
     Path("notes.txt").write_text("mine")
     done = cli("reproduce", "yue", "--out", ".")

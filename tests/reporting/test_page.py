@@ -37,6 +37,7 @@ def test_totals_cover_the_measured_trips_and_only_those_that_burn_fuel_have_litr
     assert f"<td>Fuel (litres)</td><td>{totals.fuel_l:.3f}</td>" in page_of("out")
 
 
+@pytest.mark.long
 def test_a_single_run_lists_its_changed_settings_and_a_command_that_repeats_it():
     settings = {"sensing.preset": "li", "sensing.error": 0, "network.flow": 500, "network.lanes": 1}
     first = cosim.run("cross", "glosa", cav_share=0.5, seed=3, end=40, settings=settings, out="first")
@@ -58,6 +59,7 @@ def test_the_terminal_does_not_call_a_baselines_vehicles_automated():
     assert "No vehicle is automated." in cli("run", "approach", "--end", 20).stdout
 
 
+@pytest.mark.long
 def test_where_no_trip_is_measured_there_are_no_totals():
     printed = cli("run", "ring", "--end", 20, "--set", "metrics.warm_up=5", "--set", "cavs.count=1", "--out", "out")
     assert "No trip was measured." in printed.stdout
@@ -79,6 +81,7 @@ def test_a_released_run_opens_without_a_replay():
     assert "cosim run cross -c slot+warning --cav-share 1 --seed 1 --step 0.2 --end 25" in page
 
 
+@pytest.mark.long
 def test_a_replay_that_is_damaged_or_does_not_fit_is_left_out(monkeypatch):
     cosim.run("approach", end=20, out="out")
     assert "replay-data" in page_of("out")

@@ -78,6 +78,7 @@ def test_a_slow_radio_costs_time_and_no_safety(controller):
     assert results[1].summary["time_loss_s"] > results[0].summary["time_loss_s"] + 5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("radio", [{"loss": 0.3}, {"delay_uniform": 10}, {"loss": 0.3, "latency": 1}])
 def test_lost_and_overtaken_messages_are_safe_without_the_interlock(radio):
     settings = {f"sensing.{name}": value for name, value in radio.items()} | {"junctions.interlock": False}
@@ -87,6 +88,7 @@ def test_lost_and_overtaken_messages_are_safe_without_the_interlock(radio):
     assert result.summary["crossings_reserved"] > result.summary["vehicles"] / 2
 
 
+@pytest.mark.long
 def test_a_radio_that_keeps_breaking_off_puts_the_junction_on_its_signal_safely():
     settings = {"sensing.loss": 0.6, "sensing.latency": 1, "junctions.interlock": False}
     summary = run("cross", "slot", None, settings, net=TRAFFIC).summary
@@ -94,6 +96,7 @@ def test_a_radio_that_keeps_breaking_off_puts_the_junction_on_its_signal_safely(
     assert 0 < summary["crossings_reserved"] < summary["vehicles_arrived"] == summary["vehicles"]
 
 
+@pytest.mark.long
 def test_a_cav_that_hears_nothing_obeys_the_signal(tmp_path):
     config = crossroads(tmp_path, vehicle("v", "WC CE"), program("C", (30, "GGrr"), (30, "rrGG")))
     result = cosim.run(config, "slot", settings={"sensing.loss": 1})
@@ -128,6 +131,7 @@ def test_a_new_vehicle_keeps_clear_of_the_last_one_with_its_id(tmp_path, control
         assert 4 < sumo.simulation.getTime() - through < 8
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("controller", "latency"), [("slot", 0), ("slot", 0.5), ("dsip", 0)])
 def test_a_cav_that_the_users_loop_drives_counts_as_a_human_until_it_is_released(tmp_path, controller, latency):
     """Both lights stay red, so only a slot takes a car across."""

@@ -99,6 +99,7 @@ def test_a_lone_cav_loses_only_the_time_of_slowing_to_the_synchronisation_speed(
     assert slowed.summary["time_loss_s"] == pytest.approx(braking + inside + speeding_up, abs=0.15)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["slot", "dsip"])
 def test_a_cav_obeys_the_red_light_only_while_a_human_is_near(tmp_path, controller):
     cars = vehicle("alone", "WC CE") + vehicle("human", "SC CN", 30, "moped") + vehicle("beside", "WC CE", 30)
@@ -148,6 +149,7 @@ def test_dsip_needs_no_roadside_unit_and_slot_does():
     assert run("cross", "dsip", 60, {"sensing.dead_radios": 1}, net=net).summary["crossings_reserved"] == 0
 
 
+@pytest.mark.long
 def test_dsip_knows_only_what_its_radio_and_sensors_deliver(tmp_path):
     config = crossroads(tmp_path, vehicle("a", "WC CE") + vehicle("b", "SC CN"))
     assert_safe(cosim.run(config, "dsip"))
@@ -166,10 +168,12 @@ def test_dsip_stops_for_a_red_light_runner(tmp_path):
     assert result.trips.set_index("id").loc["cav", "time_loss_s"] > 1
 
 
+@pytest.mark.long
 def test_dsip_is_safe_with_lost_and_late_messages():
     assert_safe(run("cross", "dsip", 120, {"sensing.preset": "aoki", "sensing.loss": 0.3}, net=BUSY))
 
 
+@pytest.mark.long
 def test_position_error_eats_into_pet_and_a_wider_gap_restores_it():
     wrong = {"sensing.position_error": 4.37, "sensing.position_hold": True}
     narrow, wide = (
@@ -179,6 +183,7 @@ def test_position_error_eats_into_pet_and_a_wider_gap_restores_it():
     assert wide["min_pet_s"] >= 1
 
 
+@pytest.mark.long
 def test_milp_repeats_exactly_and_counts_its_fallbacks():
     first, second, hurried = (run("cross", "milp", 60, {"controller.node_limit": n}, net=BUSY) for n in (100, 100, 0))
     assert first.summary == second.summary
@@ -203,6 +208,7 @@ def test_left_turns_on_other_paths_than_planned_change_pet():
     assert min(delays) > 0 and len(set(delays)) == 6
 
 
+@pytest.mark.long
 def test_both_backends_manage_a_junction_alike():
     one, other = (run("cross", "dsip", 30, net=BUSY, backend=backend) for backend in ("libsumo", "traci"))
     assert one.summary == other.summary
@@ -231,6 +237,7 @@ def test_a_roundabout_keeps_its_own_rules(tmp_path):
         cosim.run(scenario(net, ""), "slot", end=1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["slot", "eco"])
 def test_nobody_brakes_past_its_limit_for_a_car_that_a_calibrator_inserts(tmp_path, controller):
     routes = "".join(

@@ -170,6 +170,7 @@ def bodies(claim, line, times):
 REQUESTS = st.lists(st.tuples(st.integers(0, 15), st.floats(0, 12), st.booleans()), min_size=2, max_size=7)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", [lambda **k: Slot(policy="fair", **k), Slot, Milp, lambda **k: Dsip(listen=1e-6, **k)])
 @settings(max_examples=15)
 @given(requests=REQUESTS)

@@ -72,6 +72,7 @@ def test_junctions_with_no_room_to_wait_between_them_are_managed_as_one(tmp_path
     assert managed["manageable"].all()
 
 
+@pytest.mark.long
 def test_a_junction_with_too_short_an_arm_keeps_its_signal_and_inspect_says_why(tmp_path):
     config = two_signals(tmp_path, 90, arm=25)
     assert "Lengthen it or lower its speed limit" in " ".join(cli("inspect", config).stdout.split())

@@ -103,6 +103,7 @@ def test_the_baseline_is_that_of_plain_sumo(tmp_path, change):
     assert (tmp_path / "run/sumo/loop.xml").exists()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("controller", ["eco", "slot"])
 @pytest.mark.parametrize("option", [("--lateral-resolution", "0.8"), ("--default.action-step-length", "1")])
 def test_controllers_cope_with_sublanes_and_action_steps(controller, option):

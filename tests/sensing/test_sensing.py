@@ -83,6 +83,7 @@ def test_the_filter_matches_reference_values():
     assert fleet.gains[-1] == pytest.approx([0.54966, 0.42443], abs=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("step", [0.05, 0.15, 0.5])
 def test_the_fleet_filter_equals_one_filterpy_filter_for_each_vehicle(step, monkeypatch):
     """Each reference filter ticks at the paper's 0.05 s, whether or not SUMO's step divides the 0.2 s between fixes."""
@@ -242,6 +243,7 @@ def test_advice_saves_stops_under_every_preset(red_light, preset):
     assert advised["stops_per_trip"] < cosim.run(red_light, "placebo").summary["stops_per_trip"]
 
 
+@pytest.mark.long
 def test_delay_and_loss_make_advice_start_later(red_light):
     def first_advice(**values):
         steps = cosim.run(red_light, "glosa", settings=sensing(**values), trajectories=True).trajectories

@@ -57,6 +57,7 @@ def without_calls(config, arm):
     return found
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("client", "arm"),
     [

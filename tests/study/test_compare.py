@@ -94,6 +94,7 @@ def test_a_failing_controller_fails_only_its_own_runs_and_can_be_mended(tmp_path
     assert (tmp_path / "out/runs/notes.txt").read_text() == "mine"
 
 
+@pytest.mark.long
 def test_classes_from_a_script_are_compared_and_names_stay_text(tmp_path):
     class Slow(cosim.Controller):
         speed: float
@@ -172,6 +173,7 @@ def test_a_failed_audit_is_flagged_even_in_a_reference(study):
     assert first.endswith("runs/baseline_share1.0_seed2")
 
 
+@pytest.mark.long
 def test_seeds_with_no_cav_are_flagged_unless_none_was_asked_for():
     study = {"scenario": "approach", "controllers": ["glosa"], "references": ["placebo"], "cav_share": [0, 0.2]}
     result = cosim.sweep(study | {"seeds": 4, "end": 30})
@@ -181,12 +183,14 @@ def test_seeds_with_no_cav_are_flagged_unless_none_was_asked_for():
     assert flag.startswith(f"glosa at 20 % CAVs has no CAV on {without} of 4 seeds.")
 
 
+@pytest.mark.long
 def test_seeds_that_do_not_vary_the_traffic_are_flagged():
     study = {"scenario": ["standing-queue", "approach"], "controllers": ["eco"], "references": ["placebo"]}
     flags = cosim.sweep(study | {"seeds": 2, "end": 30}).flags
     assert ["standing-queue" in flag for flag in flags if "same traffic on every seed" in flag] == [True]
 
 
+@pytest.mark.long
 def test_a_case_in_which_no_trip_is_measured_gets_no_flags_about_its_cavs():
     result = cosim.compare("standing-queue", ["glosa"], seeds=2, end=30, settings={"metrics.warm_up": 25})
     assert not result.runs["vehicles"].any()

@@ -82,6 +82,7 @@ DECLARATIONS = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("automates", [True, False])
 def test_what_an_idle_controller_declares_changes_no_trip(automates):
     # Drivers who follow too closely crash at the red light, and the crash settings must hold under every one of these.

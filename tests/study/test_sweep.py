@@ -153,6 +153,7 @@ def test_a_stopped_study_leaves_no_process_and_resumes(project, undisturbed, tab
     assert_resumes(project, undisturbed, kept=3)
 
 
+@pytest.mark.long
 def test_only_changed_runs_are_redone_and_the_old_ones_are_kept(project, tables_only):
     def redone():
         before = finished()
@@ -203,6 +204,7 @@ def reader():
     return study | {"end": 5, "grid": {"controller.table": ["fast.txt", "slow.txt"]}}
 
 
+@pytest.mark.long
 def test_only_the_runs_that_read_a_changed_data_file_are_redone(reader, tables_only):
     assert cosim.sweep(reader, jobs=1, out="out").runs.speed_read.tolist() == [9, 4]
     before = finished()
@@ -293,6 +295,7 @@ def test_a_cluster_gets_the_data_files_and_is_waited_for_quietly(reader, tmp_pat
     assert 0 < len(polls) < 20
 
 
+@pytest.mark.long
 def test_arms_scenarios_and_grid_reach_the_runs(tmp_path, tables_only):
     study = {
         "scenarios": {name: {"scenario": "cross", "settings": {"network.all_red": red}} for name, red in RED.items()},
