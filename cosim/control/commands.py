@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Floats, column_of
-from ..road.stages import Request
+from ..road.signals.stages import Request
 from .observation import Observation
 from .signals import Signal
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..basics.arrays import Bools, Floats, Ints, Objects
-from ..road.signals import WINDOWS
+from ..road.signals.windows import WINDOWS
 from .signals import Signal
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints
-from ..road.stages import Request
+from ..road.signals.stages import Request
 
 _FLAGS = ("driven", "speeding", "keep_lane", "waits")
 

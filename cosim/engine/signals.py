@@ -10,10 +10,19 @@ import numpy as np
 
 from ..basics.arrays import Floats, Ints
 from ..basics.values import is_true
-from ..road.colour_history import ColourHistory
 from ..road.network import Network
-from ..road.phase_history import PhaseHistory
-from ..road.signals import OPEN, WINDOWS, Phase, Program, green_windows, is_fixed_time, may_have_come_round, may_run
+from ..road.signals.colour_history import ColourHistory
+from ..road.signals.phase_history import PhaseHistory
+from ..road.signals.windows import (
+    OPEN,
+    WINDOWS,
+    Phase,
+    Program,
+    green_windows,
+    is_fixed_time,
+    may_have_come_round,
+    may_run,
+)
 from .session import Client
 
 KINDS = {0: "static", 1: "rail signal", 2: "rail crossing", 3: "actuated", 4: "NEMA", 5: "delay-based", 13: "off"}

@@ -14,7 +14,7 @@ from ..control.signals import GreenPhase, IncomingVehicle, Signal
 from ..engine.lights.control import SignalControl
 from ..engine.lights.driven import DrivenLight
 from ..engine.world import World
-from ..road.phases import rank
+from ..road.signals.phases import rank
 from .incoming import IncomingVehicles, Sightings, sight
 from .queues import STANDING_M_S
 from .radio import Radio

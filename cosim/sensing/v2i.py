@@ -7,7 +7,7 @@ import numpy as np
 from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..engine.fleet import Column
 from ..engine.world import World
-from ..road.signals import WINDOWS
+from ..road.signals.windows import WINDOWS
 from . import queues
 from .radio import History, Radio
 from .settings import SensingSettings

@@ -15,7 +15,7 @@ from ..metrics.recording import NO_INTERNAL_LANES
 from ..road.conflicts import ConflictMap, kind_of
 from ..road.drawing import Drawing
 from ..road.network import Network, Path
-from ..road.signals import Program, cycle_time, is_fixed_time
+from ..road.signals.windows import Program, cycle_time, is_fixed_time
 from ..road.tracks import Tracks
 from ..scenario import outputs
 from ..scenario.command import command, run_options

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import cosim
 from cosim.metrics.fuel import akcelik
-from cosim.road.colour_history import ColourHistory
-from cosim.road.phase_history import PhaseHistory
-from cosim.road.signals import Phase
+from cosim.road.signals.colour_history import ColourHistory
+from cosim.road.signals.phase_history import PhaseHistory
+from cosim.road.signals.windows import Phase
 
 
 @given(st.floats(1, 20), st.floats(5, 300), st.floats(1, 60))

@@ -7,7 +7,7 @@ import pytest
 from helpers import STEADY_CAR, network, own_simulation, program, scenario, signalised_road, vehicle
 
 import cosim
-from cosim.road.signals import Phase, cycle_time, green_windows
+from cosim.road.signals.windows import Phase, cycle_time, green_windows
 
 LIGHT = 'type="traffic_light"'
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from cosim.road.phases import Listed
-from cosim.road.stages import Stages
+from cosim.road.signals.phases import Listed
+from cosim.road.signals.stages import Stages
 
 
 def stages(*phases, roads=None, foes=None):

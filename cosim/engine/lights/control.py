@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from ...basics.errors import InputError, RunError, unknown
-from ...road.stages import Request
+from ...road.signals.stages import Request
 from ..session import Client
 from ..world import World
 from .actuated import ActuatedLight

@@ -5,9 +5,9 @@ from bisect import bisect_right
 from itertools import accumulate, pairwise
 
 from ...basics.arrays import Floats
-from ...road.intergreens import Clearances
-from ...road.signals import OPEN, Program, green_windows
-from ...road.stages import Interval, Request, outlook
+from ...road.signals.intergreens import Clearances
+from ...road.signals.stages import Interval, Request, outlook
+from ...road.signals.windows import OPEN, Program, green_windows
 from ..signals import SET_BY_HAND
 from .light import Light
 

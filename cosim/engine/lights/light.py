@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...road.network import Path
-from ...road.phases import Listed
-from ...road.stages import Stages
+from ...road.signals.phases import Listed
+from ...road.signals.stages import Stages
 from ..session import Client
 from ..signals import KINDS, SET_BY_HAND
 from ..world import World

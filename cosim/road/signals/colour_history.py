@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..basics.arrays import Floats
-from .signals import OPEN, WINDOWS
+from ...basics.arrays import Floats
+from .windows import OPEN, WINDOWS
 
 _WEIGHT = 0.25
 """That of the newest red or green in the running mean."""

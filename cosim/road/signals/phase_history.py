@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from statistics import fmean
 
-from .signals import Phase, Program
+from .windows import Phase, Program
 
 _CYCLES_KEPT = 8
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from .intergreens import Intergreens, longest
 from .phases import YELLOW, Listed, rank, rights_in
-from .signals import OPEN, Phase, Program
+from .windows import OPEN, Phase, Program
 
 _PASSING_S = 5.0
 """A green no longer than this, which gives nothing that the one before or after does not, is part of the change."""

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..basics.arrays import Floats
+from ...basics.arrays import Floats
 
 WINDOWS = 4
 """How many green windows are kept for each link: the three that a signal announces, and one that may just be over."""
