@@ -10,10 +10,11 @@ from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
 from ..control.stack import ControllerSpec, Stack
 from ..engine import census
-from ..engine.attached import host, subscriptions, user_signals
+from ..engine.attached import host, subscriptions
 from ..engine.attached.user_calls import Call, UserCalls, pinned
 from ..engine.attached.user_rights import UserRights
 from ..engine.attached.user_steps import UserSteps
+from ..signal_control import user_signals
 from ..store import folders, runs
 from .loop import Loop
 from .plan import RunPlan

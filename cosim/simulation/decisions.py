@@ -10,8 +10,8 @@ from ..engine.overtaking import Overtakers
 from ..engine.world import World
 from ..metrics.recording import Recording
 from ..sensing.perception import Sensing
-from ..sensing.signals import SignalSensing
 from ..sensing.view import View
+from ..signal_control.sensing import SignalSensing
 
 
 class Decisions:

@@ -21,7 +21,7 @@ from ..engine.waiting import WaitingList
 from ..metrics.labels import own_metrics
 from ..metrics.recording import Recording
 from ..sensing.perception import Sensing
-from ..sensing.signals import SignalSensing
+from ..signal_control.sensing import SignalSensing
 from ..store import runs
 from ..store.tables import DECIMALS
 from .decisions import Decisions

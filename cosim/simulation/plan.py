@@ -11,7 +11,6 @@ from ..control.plugins import find_class
 from ..control.stack import Stack, label
 from ..engine.commands.wrecks import CrashSettings
 from ..engine.junctions.approaches import Approaches
-from ..engine.lights.control import SignalControl
 from ..engine.roads import read_areas, read_network
 from ..engine.session import Client
 from ..engine.vehicles import Selection
@@ -19,6 +18,7 @@ from ..engine.world import World
 from ..metrics.recording import Scope
 from ..road.areas import manageable
 from ..sensing.radio import Radio
+from ..signal_control.control import SignalControl
 from ..store import runs
 from .request import Request
 from .settings import Settings

@@ -12,13 +12,13 @@ from ..control.stack import Stack
 from ..engine import census, devices, installation, session
 from ..engine.accounts import read_tripinfo
 from ..engine.commands.drain import Drain
-from ..engine.lights.detectors import detector_notes
 from ..engine.world import World
 from ..metrics.places import EdgeFuel, Sketch, main_junctions
 from ..metrics.replay import Replay
 from ..scenario import outputs
 from ..scenario.command import command, run_options
 from ..scenario.load import Scenario, load
+from ..signal_control.detectors import detector_notes
 from ..store import folders, runs
 from .loop import Loop
 from .parameters import values_hash

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...road.network import Path
-from ...road.signals.phases import Listed
-from ...road.signals.stages import Stages
-from ..session import Client
-from ..signals import KINDS, SET_BY_HAND
-from ..world import World
+from ..engine.session import Client
+from ..engine.signals import KINDS, SET_BY_HAND
+from ..engine.world import World
+from ..road.network import Path
+from ..road.signals.phases import Listed
+from ..road.signals.stages import Stages
 
 _REFUSALS = {
     "rail signal": "is a rail signal",

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from ...basics.errors import InputError, RunError, unknown
-from ...road.signals.stages import Request
-from ..session import Client
-from ..world import World
+from ..basics.errors import InputError, RunError, unknown
+from ..engine.session import Client
+from ..engine.world import World
+from ..road.signals.stages import Request
 from .actuated import ActuatedLight
 from .driven import DrivenLight
 from .light import Light

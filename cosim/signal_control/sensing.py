@@ -11,14 +11,14 @@ import numpy as np
 from ..basics import noise
 from ..basics.arrays import Ints, rows_where
 from ..control.signals import GreenPhase, IncomingVehicle, Signal
-from ..engine.lights.control import SignalControl
-from ..engine.lights.driven import DrivenLight
 from ..engine.world import World
 from ..road.signals.phases import rank
+from ..sensing.queues import STANDING_M_S
+from ..sensing.radio import Radio
+from ..sensing.settings import SensingSettings
+from .control import SignalControl
+from .driven import DrivenLight
 from .incoming import IncomingVehicles, Sightings, sight
-from .queues import STANDING_M_S
-from .radio import Radio
-from .settings import SensingSettings
 
 _LEAST_RANGE_M = 30.0
 """A sensor with less may miss a vehicle that waits at a stop line that is set back."""

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from ...road.network import Path
+from ..road.network import Path
 
 _MOST_NAMED = 5
 

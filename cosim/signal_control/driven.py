@@ -4,11 +4,11 @@ import math
 from bisect import bisect_right
 from itertools import accumulate, pairwise
 
-from ...basics.arrays import Floats
-from ...road.signals.intergreens import Clearances
-from ...road.signals.stages import Interval, Request, outlook
-from ...road.signals.windows import OPEN, Program, green_windows
-from ..signals import SET_BY_HAND
+from ..basics.arrays import Floats
+from ..engine.signals import SET_BY_HAND
+from ..road.signals.intergreens import Clearances
+from ..road.signals.stages import Interval, Request, outlook
+from ..road.signals.windows import OPEN, Program, green_windows
 from .light import Light
 
 _EPSILON_S = 1e-6

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..lights.control import SignalControl
-from ..session import Client
-from .user_calls import Call
-from .user_steps import HALF_A_TICK_S
+from ..engine.attached.user_calls import Call
+from ..engine.attached.user_steps import HALF_A_TICK_S
+from ..engine.session import Client
+from .control import SignalControl
 
 
 def carry_out(client: Client, lights: SignalControl | None, call: Call) -> Any:
