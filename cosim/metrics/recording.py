@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from ..basics.arrays import Bools
 from ..engine.accounts import Account, LiveAccounts
-from ..engine.junctions.approaches import Approaches
 from ..engine.statistics import Statistics
 from ..engine.waiting import WaitingList
 from ..engine.world import World
+from ..junctions import crossings
+from ..junctions.approaches import Approaches
 from ..road.settings import JunctionSettings
 from ..sensing.settings import SensingSettings
 from ..sensing.view import CavView
@@ -24,7 +25,7 @@ from .driving import DrivingRecorder
 from .entries import EntryFinder
 from .estimates import EstimateRecorder
 from .ledger import Ledger
-from .safety import closing, crossings, pet, warnings
+from .safety import closing, pet, warnings
 from .safety.incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecorder
 from .safety.overlaps import MapOverlaps
 from .settings import MetricSettings

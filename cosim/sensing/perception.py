@@ -2,9 +2,9 @@
 
 from ..basics.arrays import Ints, rows_where
 from ..control.observation import Observation
-from ..engine.junctions.approaches import Approaches
 from ..engine.world import World
-from .junctions import JunctionSensing
+from ..junctions.approaches import Approaches
+from ..junctions.sensing import JunctionSensing
 from .own_state import OwnState
 from .radio import Radio
 from .settings import SensingSettings

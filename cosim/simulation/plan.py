@@ -10,11 +10,11 @@ from ..control.controller import Setup
 from ..control.plugins import find_class
 from ..control.stack import Stack, label
 from ..engine.commands.wrecks import CrashSettings
-from ..engine.junctions.approaches import Approaches
 from ..engine.roads import read_areas, read_network
 from ..engine.session import Client
 from ..engine.vehicles import Selection
 from ..engine.world import World
+from ..junctions.approaches import Approaches
 from ..metrics.recording import Scope
 from ..road.areas import manageable
 from ..sensing.radio import Radio

@@ -4,10 +4,10 @@ import numpy as np
 
 from ...basics.arrays import Bools, Floats, Ints, rows_where
 from ...control.orders import Orders
+from ...junctions.approaches import Approaches
+from ...junctions.holds import StopLineHolds
+from ...junctions.priority import Priority
 from ..fleet import Column
-from ..junctions.approaches import Approaches
-from ..junctions.holds import StopLineHolds
-from ..junctions.priority import Priority
 from ..session import Client
 from ..world import World
 from .automation import Automation

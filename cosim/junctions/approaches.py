@@ -9,16 +9,16 @@ from operator import itemgetter
 import numpy as np
 import shapely
 
-from ...basics.arrays import Bools, Floats, Objects, rows_where
-from ...basics.errors import RunError
-from ...basics.noise import Keys
-from ...engine.fleet import Column
-from ...road.areas import ManagedArea
-from ...road.options import LaneOptions
-from ...road.settings import JunctionSettings
-from ...road.ways import Way
-from ..session import Client
-from ..world import World
+from ..basics.arrays import Bools, Floats, Objects, rows_where
+from ..basics.errors import RunError
+from ..basics.noise import Keys
+from ..engine.fleet import Column
+from ..engine.session import Client
+from ..engine.world import World
+from ..road.areas import ManagedArea
+from ..road.settings import JunctionSettings
+from ..road.ways import Way
+from .options import LaneOptions
 from .routing import Approach, ApproachFinder
 
 _STUCK_S = 20.0

@@ -10,18 +10,18 @@ import numpy as np
 from ..basics import noise
 from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..control.scene import Arrival, Detection, Scene
-from ..engine.junctions.approaches import Approaches, Zone
-from ..engine.junctions.routing import Approach
 from ..engine.world import World
 from ..road.crosswalks import Crosswalk
 from ..road.ways import Way
+from ..sensing.moment import Moment
+from ..sensing.own_state import OwnState
+from ..sensing.radio import Radio
+from ..sensing.settings import SensingSettings
+from .approaches import Approaches, Zone
 from .broadcast import Channel
 from .detections import detect
-from .moment import Moment
-from .own_state import OwnState
-from .radio import Radio
 from .roadside import RoadsideLink
-from .settings import SensingSettings
+from .routing import Approach
 
 _SLOW_M_S = 2.0
 _BLOCKED_M = 12.0

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..basics import noise
-from .radio import Radio
+from ..sensing.radio import Radio
 
 _EPSILON_S = 1e-6
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...basics.arrays import Bools, Floats, rows_where
-from ...control.orders import Orders
-from ...road.ways import Size
-from ..stop_lines import USUAL_GAP_M
-from ..world import World
+from ..basics.arrays import Bools, Floats, rows_where
+from ..control.orders import Orders
+from ..engine.stop_lines import USUAL_GAP_M
+from ..engine.world import World
+from ..road.ways import Size
 from .approaches import Approaches, Presence
 
 _LINE_GAP_M = 0.4

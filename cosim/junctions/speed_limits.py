@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...basics.arrays import Bools, Ints, Objects
-from ..fleet import Column
-from ..session import Client
-from ..world import World
+from ..basics.arrays import Bools, Ints, Objects
+from ..engine.fleet import Column
+from ..engine.session import Client
+from ..engine.world import World
 
 _LEAST_ACCEL_M_S2 = 0.2
 """A speed that a vehicle's acceleration profile nears more slowly than this is beyond its plans."""

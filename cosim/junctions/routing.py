@@ -8,15 +8,15 @@ from itertools import dropwhile, pairwise
 
 import numpy as np
 
-from ...road.areas import ManagedArea
-from ...road.network import Path
-from ...road.settings import JunctionSettings
-from ...road.turns import Turns
-from ...road.ways import Size, Way, Ways
-from ..session import Client
-from ..stop_lines import USUAL_GAP_M
-from ..stops import distance_to_halt, stops_ahead
-from ..world import World
+from ..engine.session import Client
+from ..engine.stop_lines import USUAL_GAP_M
+from ..engine.stops import distance_to_halt, stops_ahead
+from ..engine.world import World
+from ..road.areas import ManagedArea
+from ..road.network import Path
+from ..road.settings import JunctionSettings
+from ..road.turns import Turns
+from ..road.ways import Size, Way, Ways
 from .speed_limits import SpeedLimits
 
 _PLANNED_BRAKING = 0.7

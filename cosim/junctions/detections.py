@@ -6,9 +6,9 @@ from operator import attrgetter
 import numpy as np
 
 from ..control.scene import Detection
-from ..engine.junctions.approaches import Approaches, Zone
 from ..engine.world import World
 from ..road.ways import Size
+from .approaches import Approaches, Zone
 
 
 def detect(world: World, approaches: Approaches, zone: Zone, heard: Mapping[int, str], reach: float) -> list[Detection]:

@@ -10,7 +10,7 @@ import numpy as np
 from ..basics import noise
 from ..basics.arrays import Bools, Floats
 from ..control.scene import Arrival
-from .radio import Radio
+from ..sensing.radio import Radio
 
 _LINGER_S = 10.0
 """A vehicle that has crossed goes on sending its last message, since others must still keep their time gap to it."""

@@ -4,18 +4,18 @@ from collections import Counter
 
 import numpy as np
 
-from ...basics.arrays import Bools, Floats, rows_where
-from ...control.orders import Orders
-from ...engine.fleet import Column
-from ...engine.junctions.approaches import Approaches, Zone
-from ...engine.junctions.routing import Approach
-from ...engine.world import World
-from ...road.areas import ManagedArea
-from ...store.runs import Summary
-from ...store.tables import TableWriter
-from ..entries import EntryFinder
+from ..basics.arrays import Bools, Floats, rows_where
+from ..control.orders import Orders
+from ..engine.fleet import Column
+from ..engine.world import World
+from ..metrics.entries import EntryFinder
+from ..metrics.safety.parties import Parties, Party
+from ..road.areas import ManagedArea
+from ..store.runs import Summary
+from ..store.tables import TableWriter
+from .approaches import Approaches, Zone
 from .contacts import ContactFinder
-from .parties import Parties, Party
+from .routing import Approach
 
 COLUMNS = (
     *("junction", "id", "is_cav", "entry_lane", "exit_lane"),

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .areas import ManagedArea
-from .crosswalks import Crosswalk, find_crosswalks
-from .network import Path
-from .ways import Way, Ways
+from ..road.areas import ManagedArea
+from ..road.crosswalks import Crosswalk, find_crosswalks
+from ..road.network import Path
+from ..road.ways import Way, Ways
 
 _ABREAST_M = 5.0
 """Inside a junction, a lane change leads onto another way only if that has about as far to come from the line."""

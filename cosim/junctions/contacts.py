@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...basics.arrays import Ints
-from ...engine.shapes import Shapes
-from ...engine.world import World
-from ...road.bodies import Body
-from ...road.conflicts import Line
-from ...road.outlines import Outlines
-from ...road.tracks import Tracks
-from ..entries import EntryFinder
+from ..basics.arrays import Ints
+from ..engine.shapes import Shapes
+from ..engine.world import World
+from ..metrics.entries import EntryFinder
+from ..road.bodies import Body
+from ..road.conflicts import Line
+from ..road.outlines import Outlines
+from ..road.tracks import Tracks
 
 
 class ContactFinder:

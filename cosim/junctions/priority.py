@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...basics.arrays import Bools, Objects
-from ...road.ways import Way
-from ..world import World
+from ..basics.arrays import Bools, Objects
+from ..engine.world import World
+from ..road.ways import Way
 from .approaches import Approaches, Zone
 
 _ENTERING_M = 10.0
