@@ -49,6 +49,11 @@ class Orders(NamedTuple):
     def reserved(self) -> Bools:
         return ~np.isnan(self.entry_time)
 
+    @property
+    def is_advice(self) -> Bools:
+        """The rows whose speed, if they have one, is mere advice."""
+        return ~(self.driven | self.waits | self.reserved)
+
 
 def overlaid(under: Orders, equals: Sequence[Orders]) -> Orders:
     """`equals` outrank `under`. Among them the lowest speed wins, and the first lane or phase that is named."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from .parts import Part
 from .session import Client
 from .world import World
 
@@ -29,7 +30,7 @@ def silence_signals(client: Client, devices: Devices, signals: Iterable[str]) ->
         client.trafficlight.setParameter(signal, "device.glosa.range", "-1000")
 
 
-class DeviceCheck:
+class DeviceCheck(Part):
     """A scenario can fit SUMO's GLOSA device to vehicles of its own choice, or deny it to them."""
 
     def __init__(self, world: World, devices: Devices) -> None:
@@ -37,7 +38,7 @@ class DeviceCheck:
         self._fitted = "glosa" in devices
         self._is_pure = True
 
-    def record(self) -> None:
+    def update(self) -> None:
         world = self._world
         if len(new := world.entered):
             self._is_pure &= bool((world.has_glosa[new] == (world.is_cav[new] & self._fitted)).all())

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..basics.values import seconds
 from .identity import identify
+from .parts import Part
 from .session import Client
 from .world import World
 
@@ -21,7 +22,7 @@ class Waiter:
     """Where it is to enter."""
 
 
-class WaitingList:
+class WaitingList(Part):
     """SUMO drops a vehicle that waits past `max-depart-delay` without a trace, which would flatter the averages."""
 
     def __init__(self, client: Client, world: World) -> None:
@@ -33,7 +34,7 @@ class WaitingList:
         self._patience = seconds(client.simulation.getOption("max-depart-delay"), "max-depart-delay")
         self._listed: tuple[str, ...] = ()
 
-    def record(self) -> None:
+    def update(self) -> None:
         world, vehicle = self._world, self._client.vehicle
         listed = self._client.simulation.getPendingVehicles()
         self.last_departed.clear()

@@ -38,6 +38,10 @@ class World(Traffic):
     """The vehicles that a controller drives, as opposed to advises. Only the `Actuator` writes it."""
     reserved = Column[Bools](False)
     """The vehicles that hold a slot at a managed junction. Only the `Actuator` writes it."""
+    interlocked = Column[Bools](False)
+    """The vehicles that are braked to keep them out of the way of one with a slot. Only `StopLineHolds` writes it."""
+    entry_error = Column[Floats](np.nan)
+    """How much later than its slot each vehicle last passed a managed line (s). Only `CrossingRecorder` writes it."""
     wrecked = Column[Bools](False)
     """Only `Wrecks` writes it."""
     user_driven = Column[Bools](False)

@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 
 from ..basics.arrays import Bools, Floats, Objects, rows_where
-from ..basics.errors import RunError
 from ..basics.noise import Keys
 from ..engine.fleet import Column
+from ..engine.parts import Part
 from ..engine.session import Client
 from ..engine.world import World
 from ..road.areas import ManagedArea
@@ -48,7 +48,7 @@ class Zone:
     incident: bool = False
 
 
-class Approaches:
+class Approaches(Part):
     approach = Column[Objects](None, object)
     """To the next managed junction, if it is near one."""
     line = Column[Floats](np.inf)
@@ -108,11 +108,6 @@ class Approaches:
         self._sort_vehicles()
         self._find_walkers()
         self._find_incidents()
-
-    def check_slots(self, reserved: Bools, controller: str) -> None:
-        if (stray := reserved & np.isinf(self.clear)).any():
-            name = self._world.ids[int(stray.argmax())]
-            raise RunError(f"Controller {controller} gave a slot to '{name}', which has no way.")
 
     def exit_room(self, way: Way) -> float:
         if way.exit_lane not in self._rooms:

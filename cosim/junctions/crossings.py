@@ -4,15 +4,17 @@ from collections import Counter
 
 import numpy as np
 
-from ..basics.arrays import Bools, Floats, rows_where
+from ..basics.arrays import Floats, rows_where
 from ..control.orders import Orders
 from ..engine.fleet import Column
+from ..engine.parts import Part
 from ..engine.world import World
 from ..metrics.entries import EntryFinder
 from ..metrics.safety.parties import Parties, Party
+from ..metrics.summary import JUNCTION_METRICS
 from ..road.areas import ManagedArea
 from ..store.runs import Summary
-from ..store.tables import TableWriter
+from ..store.tables import Tables
 from .approaches import Approaches, Zone
 from .contacts import ContactFinder
 from .routing import Approach
@@ -27,24 +29,20 @@ _COUNTS = (
     *("junction_collisions", "junction_contacts", "slot_contacts"),
 )
 JUNCTION_COLUMNS = ("junction", "signal", "nodes", "zone_m", *(f"{mode}_share" for mode in _MODES), *_COUNTS)
-METRICS = ("junctions_managed", *(f"{mode}_share" for mode in _MODES), *_COUNTS, "entry_error_s", "max_entry_error_s")
 _NEAR_LINE_M = 3.0
 
 
-class CrossingRecorder:
-    entry_error = Column[Floats](np.nan)
-    """How much later than its slot it last passed a line."""
+class CrossingRecorder(Part):
     _first_slot = Column[Floats](np.nan)
     _slot = Column[Floats](np.nan)
     _slot_speed = Column[Floats](np.nan)
     _held_at = Column[Floats](np.nan)
 
-    def __init__(
-        self, world: World, approaches: Approaches, entries: EntryFinder, crossings: TableWriter, junctions: TableWriter
-    ) -> None:
+    def __init__(self, world: World, approaches: Approaches, entries: EntryFinder, tables: Tables) -> None:
         self._world = world
         self._approaches = approaches
-        self._crossings, self._junctions = crossings, junctions
+        self._crossings = tables.open("crossings.csv", COLUMNS)
+        self._junctions = tables.open("junctions.csv", JUNCTION_COLUMNS)
         self._counts: dict[ManagedArea, Counter[str]] = {area: Counter() for area in approaches.areas}
         self._pairs: set[tuple[str, frozenset[Party]]] = set()
         self._parties = Parties(world)
@@ -52,8 +50,7 @@ class CrossingRecorder:
         self._total_error = self._max_error = 0.0
         self._first_slot_contact: str | None = None
 
-    def record(self) -> None:
-        """Take in the step that SUMO has made."""
+    def update(self) -> None:
         world = self._world
         for row, approach in self._approaches.entered:
             self._record_crossing(row, approach)
@@ -71,7 +68,7 @@ class CrossingRecorder:
             if any(world.reserved[row] for row in rows):
                 self._count_slot_contact(area, pair)
 
-    def record_orders(self, orders: Orders, held: Bools) -> None:
+    def apply(self, orders: Orders) -> None:
         world = self._world
         first, planned, speed = self._first_slot, self._slot, self._slot_speed
         planned[:], speed[:] = orders.entry_time, orders.entry_speed
@@ -82,12 +79,12 @@ class CrossingRecorder:
             if any(measured[row] for _, row, _ in zone.cavs + zone.unconnected):
                 self._counts[area][_mode(zone, reserved, waits)] += 1
         held_at = self._held_at
-        for row in rows_where(held & ~(np.abs(held_at - self._approaches.line) < 1)).tolist():
+        for row in rows_where(world.interlocked & ~(np.abs(held_at - self._approaches.line) < 1)).tolist():
             held_at[row] = self._approaches.line[row]
             if world.is_past_warm_up:
                 self._counts[self._approaches.approach[row].area]["junction_holds"] += 1
 
-    def finish(self) -> Summary:
+    def summary(self) -> Summary:
         for area, counts in self._counts.items():
             names = " ".join(area.signals), " ".join(sorted(area.nodes))
             self._junctions.add((area.id, *names, area.zone, *_shares(counts), *(counts[name] for name in _COUNTS)))
@@ -95,7 +92,7 @@ class CrossingRecorder:
         reserved = total["crossings_reserved"]
         errors = (float(self._total_error / reserved), self._max_error) if reserved else (None, None)
         values = len(self._counts), *_shares(total), *(total[name] for name in _COUNTS), *errors
-        return dict(zip(METRICS, values, strict=True))
+        return dict(zip(JUNCTION_METRICS, values, strict=True))
 
     def notes(self) -> list[str]:
         notes = [self._first_slot_contact] if self._first_slot_contact else []
@@ -111,7 +108,7 @@ class CrossingRecorder:
         driven = world.odometer[row] - world.last_odometer[row]
         time = world.time - world.step * (world.odometer[row] - approach.line) / driven
         first, planned, speed = (plan.item(row) for plan in (self._first_slot, self._slot, self._slot_speed))
-        self.entry_error[row] = time - planned
+        world.entry_error[row] = time - planned
         self._first_slot[row] = np.nan
         if not world.measured[row]:
             return

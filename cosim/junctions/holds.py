@@ -23,8 +23,6 @@ class StopLineHolds:
         self._world = world
         self._approaches = approaches
         self._interlock = interlock
-        self.held: Bools = np.zeros(0, dtype=bool)
-        """The vehicles that were left to the signal or right of way, and are braked until the junction is clear."""
 
     def limits(self, orders: Orders) -> Floats:
         """The speed for the coming step that stops each vehicle at the line. Infinite if it may go on."""
@@ -45,7 +43,7 @@ class StopLineHolds:
         possible = (distance >= 0) & (needed <= _HARD_BRAKING * world.traits.emergency_decel[rows])
         limit[rows] = np.where(possible, np.maximum(stopping, speed - decel * world.step), np.inf)
         limit[limit >= world.speed + world.traits.accel * world.step] = np.inf
-        self.held = conflicting & np.isfinite(limit)
+        world.interlocked[:] = conflicting & np.isfinite(limit)
         return limit
 
     def _conflicting(self, orders: Orders) -> Bools:

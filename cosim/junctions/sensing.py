@@ -10,6 +10,7 @@ import numpy as np
 from ..basics import noise
 from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..control.scene import Arrival, Detection, Scene
+from ..engine.parts import Part
 from ..engine.world import World
 from ..road.crosswalks import Crosswalk
 from ..road.ways import Way
@@ -29,7 +30,7 @@ _LAST_CHANGE_S = 1.5
 """A lane change that is only desirable is given up this long before the vehicle would wait."""
 
 
-class JunctionSensing:
+class JunctionSensing(Part):
     def __init__(self, world: World, settings: SensingSettings, radio: Radio, own: OwnState, approaches: Approaches):
         self.world, self.settings, self.radio, self.own, self.approaches = world, settings, radio, own, approaches
         self._channels = {area: Channel(radio, world.step) for area in approaches.areas}

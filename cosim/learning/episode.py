@@ -59,10 +59,10 @@ class Episode:
             steps = simulation.steps(self._folder, free_backend(simulation), self._is_kept)
             self._steps = resources.enter_context(closing(steps))
             loop = next(self._steps)
-            assert loop.decisions
-            self.world, self._decisions = loop.world, loop.decisions
+            assert loop.parts.decisions
+            self.world, self._decisions = loop.world, loop.parts.decisions
             self._truth = Truth(self.world)
-            self._kind = Signals(loop.decisions) if task.times_signals else Cavs(self.world, loop.decisions, names)
+            self._kind = Signals(self._decisions) if task.times_signals else Cavs(self.world, self._decisions, names)
             self._is_over = simulation.is_at_end
             if task.times_signals and not self._decisions.observe().signals:
                 raise InputError("The scenario has no signal that cosim can time, so there is no agent.")

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ..basics.arrays import Objects
 from ..engine.fleet import Column
+from ..engine.parts import Part
 from ..engine.world import World
 from ..road.network import Path
 
@@ -19,12 +20,17 @@ class Entry(NamedTuple):
     """Whether it came by changing lane inside the junction, and not over the line."""
 
 
-class EntryFinder:
+class EntryFinder(Part):
     _trails = Column[Objects](None, object)
 
     def __init__(self, world: World) -> None:
         self._world = world
         self._known: dict[tuple[int, int], list[tuple[Path, float]]] = {}
+        self.latest: list[Entry] = []
+        """The entries of the last step."""
+
+    def update(self) -> None:
+        self.latest = self._find()
 
     def trail(self, row: int) -> list[Path]:
         """The paths that a vehicle has entered. The list grows as it drives on."""
@@ -33,7 +39,7 @@ class EntryFinder:
         trail: list[Path] = self._trails[row]
         return trail
 
-    def find(self) -> list[Entry]:
+    def _find(self) -> list[Entry]:
         world, network = self._world, self._world.network
         if not len(rows := world.changed_lane):
             return []

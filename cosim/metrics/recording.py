@@ -3,22 +3,20 @@
 import operator
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack
-from pathlib import Path
 from typing import NamedTuple
 
-from ..basics.arrays import Bools
+from ..control.orders import Orders
 from ..engine.accounts import Account, LiveAccounts
+from ..engine.commands.actuator import Actuator
+from ..engine.parts import Part
 from ..engine.statistics import Statistics
 from ..engine.waiting import WaitingList
 from ..engine.world import World
-from ..junctions import crossings
-from ..junctions.approaches import Approaches
 from ..road.settings import JunctionSettings
 from ..sensing.settings import SensingSettings
 from ..sensing.view import CavView
-from ..store import tables
 from ..store.runs import Summary
+from ..store.tables import Tables
 from . import audit, trajectories, trips
 from .area import Area
 from .driving import DrivingRecorder
@@ -30,7 +28,7 @@ from .safety.incidents import COLLISION_COLUMNS, IncidentRecorder, StopLineRecor
 from .safety.overlaps import MapOverlaps
 from .settings import MetricSettings
 from .speeds import SpeedRecorder
-from .summary import by_class, summarise
+from .summary import JUNCTION_METRICS, by_class, summarise
 
 NO_INTERNAL_LANES = "The network has no internal lanes, so PET and collisions in junctions cannot be measured."
 _FEW = 0.1
@@ -48,57 +46,48 @@ class Scope(NamedTuple):
     warnings: bool
 
 
-class Recording:
-    """The tables stream to disk, and take their names when `files` closes without an error."""
+class Recording(Part):
+    """The recorders that every run has, and those that its settings add."""
 
     def __init__(
         self,
         world: World,
-        folder: Path,
-        files: ExitStack,
+        tables: Tables,
         scope: Scope,
-        approaches: Approaches | None,
+        actuator: Actuator,
+        entries: EntryFinder,
         live: LiveAccounts,
         waiting: WaitingList,
     ) -> None:
-        def table(name: str, columns: tuple[str, ...]) -> tables.TableWriter:
-            return tables.TableWriter(files.enter_context(tables.replacing(folder / name)), columns)
-
         self._world = world
-        self._entries = EntryFinder(world)
+        self._actuator = actuator
+        self._entries = entries
         self._area = area = Area(world, scope.metrics.edge_ids)
         self.driving = DrivingRecorder(world, area)
         self._closing = closing.ClosingRecorder(world, area, scope.metrics.max_ttc) if scope.metrics.max_ttc else None
         self._speeds = SpeedRecorder(world)
         self._stop_lines = StopLineRecorder(world, area, scope.signals)
-        self._trips = table("trips.csv", trips.COLUMNS)
+        self._trips = tables.open("trips.csv", trips.COLUMNS)
         self._overlaps = overlaps = MapOverlaps(world, self._entries)
-        conflicts = table("conflicts.csv", pet.COLUMNS)
+        conflicts = tables.open("conflicts.csv", pet.COLUMNS)
         self._pet = pet.PetRecorder(
             world, area, self._entries, overlaps, scope.metrics.max_pet, scope.junctions, conflicts
         )
-        self._incidents = IncidentRecorder(world, area, overlaps, table("collisions.csv", COLLISION_COLUMNS))
+        self._incidents = IncidentRecorder(world, area, overlaps, tables.open("collisions.csv", COLLISION_COLUMNS))
         self._ledger = Ledger(world, live, waiting, self.driving, self._incidents, area)
         self.trajectories = None
         if scope.trajectories:
-            self.trajectories = trajectories.TrajectoryRecorder(world, table("trajectories.csv", trajectories.COLUMNS))
+            self.trajectories = trajectories.TrajectoryRecorder(
+                world, tables.open("trajectories.csv", trajectories.COLUMNS)
+            )
         self._sensing = scope.sensing
         self._estimates = EstimateRecorder(scope.sensing.fusion)
         self._with_warnings = scope.warnings
         if scope.warnings:
             tolerance = scope.metrics.warning_tolerance
-            self.warnings = warnings.WarningRecorder(world, area, tolerance, table("warnings.csv", warnings.COLUMNS))
-        self.crossings = (
-            crossings.CrossingRecorder(
-                world,
-                approaches,
-                self._entries,
-                table("crossings.csv", crossings.COLUMNS),
-                table("junctions.csv", crossings.JUNCTION_COLUMNS),
+            self.warnings = warnings.WarningRecorder(
+                world, area, tolerance, tables.open("warnings.csv", warnings.COLUMNS)
             )
-            if approaches
-            else None
-        )
         self._begin = world.time
         self._warm_up = scope.metrics.warm_up
 
@@ -112,26 +101,37 @@ class Recording:
         if self._sensing.error or self._sensing.position_error:
             self._estimates.record(view.errors())
 
-    def record(self, advised: Bools) -> None:
-        """`advised` marks the vehicles that made the last step under a command."""
+    def update(self) -> None:
         self._area.update()
-        entries = self._entries.find()
-        advised = advised | self.driving.watch_speed_factors()
+        entries = self._entries.latest
+        advised = self._actuator.commanded | self.driving.watch_speed_factors()
         self.driving.record()
         self._speeds.record(self._world.on_road & self._area.inside)
         if self._closing:
             self._closing.record()
-        if self.crossings:
-            self.crossings.record()
-        self._pet.record(entries, self.crossings.entry_error if self.crossings else None)
+        self._pet.record(entries)
         self._stop_lines.record(entries, advised)
         self._incidents.record()
         self._ledger.record()
         if self.trajectories:
             self.trajectories.record(advised)
 
-    def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics) -> tuple[Summary, list[str]]:
-        """Write the trips. Returns the summary, and notes on what could not be measured."""
+    def apply(self, orders: Orders) -> None:
+        if self.trajectories:
+            self.trajectories.note_orders(orders, self._actuator)
+
+    def summary(self) -> Summary:
+        return {name: value for name, value in self._summary.items() if name not in JUNCTION_METRICS}
+
+    def blank_summary(self) -> Summary:
+        """The metrics that every summary has, in their order, with no values."""
+        return dict.fromkeys(self._summary)
+
+    def notes(self) -> list[str]:
+        return self._findings
+
+    def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics) -> None:
+        """Write the trips, and work out the summary and the notes."""
         self._pet.finish()
         everyone = self._ledger.trips(accounts)
         mismatches = list(self._audit(everyone, accounts, sumos))
@@ -161,7 +161,7 @@ class Recording:
             **self._stop_lines.counts,
             **self._estimates.summary(),
             **(self.warnings.summary() if self._with_warnings else dict.fromkeys(warnings.METRICS)),
-            **(self.crossings.finish() if self.crossings else dict.fromkeys(crossings.METRICS)),
+            **dict.fromkeys(JUNCTION_METRICS),
             "audit_mismatches": len(mismatches),
             **self._speeds.summary(),
             **(self._closing.summary() if self._closing else dict.fromkeys(closing.METRICS)),
@@ -169,7 +169,7 @@ class Recording:
         }
         notes = [*audit.audit_notes(mismatches), *area_notes, *self._notes(rows), *cav_notes]
         notes += self._incidents.notes() + self._overlaps.notes()
-        return summary, notes + (self.crossings.notes() if self.crossings else [])
+        self._summary, self._findings = summary, notes
 
     def _audit(
         self, everyone: list[trips.Trip], accounts: Mapping[str, Sequence[Account]], sumos: Statistics

@@ -8,6 +8,13 @@ from ..store.runs import Summary
 from . import classes
 from .trips import Trip
 
+JUNCTION_METRICS = (
+    *("junctions_managed", "reserved_share", "clearing_share", "fallback_share", "crossings", "crossings_reserved"),
+    *("junction_holds", "junction_collisions", "junction_contacts", "slot_contacts"),
+    *("entry_error_s", "max_entry_error_s"),
+)
+"""Every summary has these. They are empty unless a controller manages junctions."""
+
 
 def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
     """Means run over the measured trips, with what each had done at the last step. Rates are from `begin` to `end`."""

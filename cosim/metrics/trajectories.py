@@ -36,7 +36,7 @@ class TrajectoryRecorder:
         """Call once the actuator has applied them."""
         self._commanded[:] = np.where(np.isfinite(orders.speed), orders.speed, np.nan)
         self._asked[:], self._waits[:] = actuator.asked, orders.waits
-        self._interlocked[:] = actuator.holds.held if actuator.holds else False
+        self._interlocked[:] = self._world.interlocked
         self._was_placed[:] = ~self._world.drove & ~orders.reserved
 
     def record(self, advised: Bools) -> None:

@@ -3,8 +3,6 @@
 from ..basics.arrays import Ints, rows_where
 from ..control.observation import Observation
 from ..engine.world import World
-from ..junctions.approaches import Approaches
-from ..junctions.sensing import JunctionSensing
 from .own_state import OwnState
 from .radio import Radio
 from .settings import SensingSettings
@@ -14,29 +12,23 @@ from .view import CavView, View
 
 
 class Sensing:
-    def __init__(
-        self, world: World, settings: SensingSettings, signals: set[str], approaches: Approaches | None
-    ) -> None:
+    def __init__(self, world: World, settings: SensingSettings, signals: set[str]) -> None:
         self._world = world
         self._settings = settings
-        radio = Radio(settings)
-        self._own = OwnState(world, settings)
-        self._v2i = V2I(world, settings, radio, signals)
-        self._v2v = V2V(world, settings, radio, self._own)
-        self.junctions = JunctionSensing(world, settings, radio, self._own, approaches) if approaches else None
+        self.radio = Radio(settings)
+        self.own = OwnState(world, settings)
+        self._v2i = V2I(world, settings, self.radio, signals)
+        self._v2v = V2V(world, settings, self.radio, self.own)
 
     def cavs(self, rows: Ints) -> CavView:
         """Move every sensor on by a step, and return the CAVs' view. Call once in each step."""
         self._world.signals.learn(self._world.time)
-        self._own.update()
+        self.own.update()
         self._v2v.send()
-        return CavView(self._world, self._settings, rows, self._own, self._v2i, self._v2v)
+        return CavView(self._world, self._settings, rows, self.own, self._v2i, self._v2v)
 
     def humans(self, rows: Ints) -> View:
-        return View(self._world, self._settings, rows, self._own, self._v2i)
-
-    def notes(self) -> list[str]:
-        return self.junctions.notes() if self.junctions else []
+        return View(self._world, self._settings, rows, self.own, self._v2i)
 
 
 class Truth:

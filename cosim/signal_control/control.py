@@ -1,12 +1,15 @@
 """The signals under control in one run."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 from ..basics.errors import InputError, RunError, unknown
+from ..control.orders import Orders
+from ..engine.parts import Part
 from ..engine.session import Client
 from ..engine.world import World
 from ..road.signals.stages import Request
+from ..store.runs import Summary
 from .actuated import ActuatedLight
 from .driven import DrivenLight
 from .light import Light
@@ -15,8 +18,11 @@ _THE_USERS = "is set by your own loop"
 _MOST_NAMED = 5
 
 
-class SignalControl:
-    def __init__(self, client: Client, world: World, names: Collection[str], min_green: float, actuated: bool) -> None:
+class SignalControl(Part):
+    def __init__(
+        self, client: Client, world: World, names: Collection[str], min_green: float, actuated: bool, controller: str
+    ) -> None:
+        self._controller = controller
         kind = ActuatedLight if actuated else DrivenLight
         self._client = client
         self._world = world
@@ -28,12 +34,12 @@ class SignalControl:
         """Those that take a controller's requests."""
         return [light for light in self._lights.values() if isinstance(light, DrivenLight) and not light.refusal]
 
-    def insist(self, who: str) -> None:
+    def insist(self) -> None:
         """Refuse to leave out any of a controller's signals, for when the user has named them."""
         for light in self._lights.values():
             if light.refusal and isinstance(light, DrivenLight):
                 self.hand_back()
-                raise InputError(f"{who} cannot control signal '{light.name}', which {light.refusal}.")
+                raise InputError(f"{self._controller} cannot control signal '{light.name}', which {light.refusal}.")
 
     def update(self) -> None:
         """Call after each step, before anything is announced."""
@@ -41,10 +47,12 @@ class SignalControl:
             if light.refusal != _THE_USERS:
                 light.update()
 
-    def apply(self, phases: Mapping[str, Request], who: str) -> None:
+    def apply(self, orders: Orders) -> None:
+        phases = orders.phases
         for name, phase in phases.items():
             if cause := self._fault(name, phase):
-                raise RunError(f"Controller {who} set phase {phase} of '{name}' at {self._world.time:.10g} s. {cause}")
+                request = f"set phase {phase} of '{name}' at {self._world.time:.10g} s"
+                raise RunError(f"Controller {self._controller} {request}. {cause}")
         for light in self.driven:
             wanted = phases.get(light.name)
             light.serve(light.stages.rest if wanted is None and light.name in phases else wanted)
@@ -65,9 +73,9 @@ class SignalControl:
         for light in self._lights.values():
             light.hand_back()
 
-    def summary(self) -> dict[str, int]:
+    def summary(self) -> Summary:
         changes = [light.changes for light in self._lights.values() if isinstance(light, DrivenLight)]
-        timed = {"signals_timed": sum(light.was_timed for light in self._lights.values())}
+        timed: Summary = {"signals_timed": sum(light.was_timed for light in self._lights.values())}
         return timed | ({"phase_changes": sum(changes)} if changes else {})
 
     def notes(self) -> list[str]:

@@ -38,7 +38,7 @@ class Attachment:
             resources.enter_context(runs.claim(self._folder, self._manifest, repeatable=False))
             self._files = resources.enter_context(ExitStack())
             self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
-            self._rights = UserRights(connection, loop.world, loop.actuator, loop.automation)
+            self._rights = UserRights(connection, loop.world, loop.parts.actuator, loop.parts.automation)
             self._steps = UserSteps(connection, loop.world, before=self._rights.settle, after=self._after_step)
             self._command()
             self._calls = UserCalls(connection)
@@ -94,7 +94,7 @@ class Attachment:
         if call.domain == "simulation":
             return self._steps.carry_out(call)
         if call.domain == "trafficlight":
-            return user_signals.carry_out(self._connection, self._loop.lights, call)
+            return user_signals.carry_out(self._connection, self._loop.parts.lights, call)
         return self._rights.carry_out(call)
 
     def _after_step(self) -> None:

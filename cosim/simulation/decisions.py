@@ -8,6 +8,7 @@ from ..control.orders import Orders
 from ..control.stack import Stack
 from ..engine.overtaking import Overtakers
 from ..engine.world import World
+from ..junctions.sensing import JunctionSensing
 from ..metrics.recording import Recording
 from ..sensing.perception import Sensing
 from ..sensing.view import View
@@ -20,13 +21,15 @@ class Decisions:
         world: World,
         overtakers: Overtakers,
         sensing: Sensing,
+        junctions: JunctionSensing | None,
+        signals: SignalSensing | None,
         stack: Stack,
         recording: Recording | None,
-        signals: SignalSensing | None,
     ) -> None:
         self._world = world
         self._overtakers = overtakers
         self.sensing = sensing
+        self._junctions = junctions
         self._stack = stack
         self._recording = recording
         self._signals = signals
@@ -41,7 +44,7 @@ class Decisions:
             self._able = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
             self.cavs = sensing.cavs(rows_where(self._able & world.is_cav))
             self._observation = self.cavs.observation(self._signals.next_step() if self._signals else None)
-            self._observation.junctions = sensing.junctions.scenes(self.cavs.rows) if sensing.junctions else []
+            self._observation.junctions = self._junctions.scenes(self.cavs.rows) if self._junctions else []
         return self._observation
 
     def overrule(self, rows: Ints, orders: Orders) -> None:

@@ -67,7 +67,8 @@ class Simulation:
         with ExitStack() as files:
             with session.start(manifest["sumo_command"], backend, sumo / outputs.LOG) as client:
                 loop = Loop(client, plan, folder, files, scenario.end, records=records)
-                devices.silence_signals(client, plan.devices, loop.world.network.at_signal.keys() - loop.scope.signals)
+                not_under_control = loop.world.network.at_signal.keys() - loop.parts.scope.signals
+                devices.silence_signals(client, plan.devices, not_under_control)
                 places = list(_place_recorders(client, loop, request, folder))
                 yield from self._drive(client, loop, places)
                 loop.take_stock()
@@ -148,9 +149,9 @@ class Simulation:
 
 
 def _place_recorders(client: session.Client, loop: Loop, request: Request, folder: Path) -> Iterator[PlaceRecorder]:
-    if loop.recording and request.places:
-        yield EdgeFuel(loop.world, loop.recording.driving)
-    if loop.recording and folders.is_kept(folder):
+    if loop.parts.recording and request.places:
+        yield EdgeFuel(loop.world, loop.parts.recording.driving)
+    if loop.parts.recording and folders.is_kept(folder):
         junctions = main_junctions(loop.world.network, request.junctions)
         if request.sketch:
             yield Sketch(client, loop.world, junctions)

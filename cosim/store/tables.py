@@ -8,7 +8,7 @@ import re
 import uuid
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TextIO
 
@@ -126,3 +126,14 @@ def _with_text_keys(content: Any) -> Any:
 
 def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+class Tables:
+    """The tables of one run. They stream to disk, and take their names when `files` closes without an error."""
+
+    def __init__(self, folder: Path, files: ExitStack) -> None:
+        self._folder = folder
+        self._files = files
+
+    def open(self, name: str, columns: Sequence[str]) -> TableWriter:
+        return TableWriter(self._files.enter_context(replacing(self._folder / name)), columns)

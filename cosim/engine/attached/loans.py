@@ -5,7 +5,7 @@ So the loop sees the values that it would see in plain SUMO, and writing one of 
 
 from collections.abc import Callable
 
-from ..commands.actuator import Mode
+from ..commands.modes import Mode
 from ..world import World
 
 

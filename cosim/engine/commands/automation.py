@@ -12,6 +12,7 @@ import numpy as np
 from ...basics.arrays import Bools, Ints, Objects, rows_where
 from ...basics.errors import InputError
 from ..fleet import Column
+from ..parts import Part
 from ..session import Client
 from ..world import World
 
@@ -25,7 +26,7 @@ class Style(NamedTuple):
     action_step: float
 
 
-class Automation:
+class Automation(Part):
     _own_style = Column[Objects](None, object)
     """Of the vehicles that were edited one by one."""
     renamed = Column[Bools](False)

@@ -10,6 +10,7 @@ from ...basics.arrays import Bools, Floats, rows_where
 from ...basics.settings import Section
 from ...engine.fleet import Column
 from ..collisions import is_rear_end
+from ..parts import Part
 from ..session import Client
 from ..world import World
 
@@ -21,7 +22,7 @@ class CrashSettings(Section):
     clearance: float = Field(30.0, ge=0, description="Mean time for which a crash blocks the lane (s)")
 
 
-class Wrecks:
+class Wrecks(Part):
     _until = Column[Floats](np.inf)
     """When a wreck is taken away."""
     _halted = Column[Bools](False)
@@ -45,7 +46,7 @@ class Wrecks:
         for row in rows_where(world.wrecked & world.on_road & ((self._until <= world.time) | ~world.drove)).tolist():
             world.remove(row)
 
-    def note_crashes(self) -> None:
+    def update(self) -> None:
         world, halt = self._world, self._settings.halt
         for hit in world.collisions if halt != "none" else ():
             rows = np.array([row for name in hit.vehicles if (row := world.row_of.get(name)) is not None])
@@ -55,6 +56,6 @@ class Wrecks:
                 world.wrecked[new] = True
                 self._until[new] = world.time - self._settings.clearance * np.log(chance)
 
-    def clear_all(self) -> None:
+    def hand_back(self) -> None:
         for row in self._world.present_rows(self._world.wrecked).tolist():
             self._world.remove(row)

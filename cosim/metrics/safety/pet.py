@@ -92,15 +92,14 @@ class PetRecorder:
         self.counts = PetCounts()
         world.on_leaving(self._cut)
 
-    def record(self, entries: Sequence[Entry], entry_error: Floats | None) -> None:
-        """`entry_error` is how late each vehicle was for its slot, if junctions are managed."""
+    def record(self, entries: Sequence[Entry]) -> None:
         world = self._world
         self._note_crashes()
         if (jumped := self._busy & ~world.drove).any():
             self._cut(rows_where(jumped))
         for entry in entries:
             has_slot = world.reserved[entry.row]
-            self._begin(entry, entry_error.item(entry.row) if has_slot and entry_error is not None else math.nan)
+            self._begin(entry, world.entry_error.item(entry.row) if has_slot else math.nan)
         self._follow()
         if world.time >= self._next_judging:
             self._judge_ended()
