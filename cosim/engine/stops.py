@@ -1,7 +1,7 @@
 """The scheduled stops on each vehicle's route."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,9 +58,9 @@ def stops_ahead(world: Traffic, row: int) -> list[Stop]:
     stops: list[Stop] = []
     for number, stop in enumerate(world.getter("getStops")(name, _MOST_WAYPOINTS)):
         if number == 0 and (world.at_stop[row] or world.at_waypoint[row]):
-            distance = 0.0 if world.at_stop[row] else max(_distance_to(world, row, number, stop.endPos), 0)
+            distance = 0.0 if world.at_stop[row] else max(_distance_to(world, row, number, stop), 0)
         else:
-            distance = _distance_to(world, row, number, stop.endPos)
+            distance = _distance_to(world, row, number, stop)
         # SUMO measures to where the route first passes the place. A stop that seems to come too early is a lap later.
         if distance < (stops[-1].distance if stops else 0):
             break
@@ -71,12 +71,13 @@ def stops_ahead(world: Traffic, row: int) -> list[Stop]:
     return stops
 
 
-def _distance_to(world: Traffic, row: int, number: int, position: float) -> float:
-    """To a position on the edge of the vehicle's stop of that number. Negative if its route does not lead there."""
+def _distance_to(world: Traffic, row: int, number: int, stop: Any) -> float:
+    """The distance to the end of the vehicle's stop of that number. Negative if its route does not lead there."""
     name, network = world.ids[row], world.network
-    edge = world.getter("getStopParameter")(name, number, "edge", False)
+    # A stop that a taxi makes of its own accord names only its lane.
+    edge = world.getter("getStopParameter")(name, number, "edge", False) or network.edge_id[network.index[stop.lane]]
     # SUMO refuses a position that is past the lane's end, even by a rounding error.
-    position = min(max(position, 0), network.lanes[network.index[f"{edge}_0"]].length)
+    position = min(max(stop.endPos, 0), network.lanes[network.index[f"{edge}_0"]].length)
     if network.edge_id[world.lane[row]] == edge:
         ahead = position - world.getter("getLanePosition")(name)
         if ahead > -_OVERSHOOT_M:

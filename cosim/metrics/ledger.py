@@ -35,6 +35,7 @@ class _Entry:
     """The metres of that step."""
     reach: float | None = None
     """How far it can have driven after it. None if it was teleported away."""
+    is_parked: bool = False
     fuel_share: float = 0.0
     electric_share: float = 0.0
     last_step: float = 0.0
@@ -132,6 +133,7 @@ class Ledger:
             if not (self._in_transit[row] or (left and name in world.leapt)):
                 entry.stride = float(self._speed[row]) * world.step * left
                 entry.reach = float(self._speed[row] + 2 * world.traits.accel[row] * world.step) * world.step
+            entry.is_parked = bool(world.at_stop[row] and not world.on_road[row])
             entry.fuel_share = self._share(row, self._on_fuel, Energy.FUEL)
             entry.electric_share = self._share(row, self._on_electricity, Energy.ELECTRICITY)
             entry.stretch = self._stretches.of(row, left) if self._stretches else None
@@ -190,6 +192,8 @@ class Ledger:
         if math.isnan(entry.odometer):
             return entry.stride / 2
         further = account.route_length - entry.odometer
+        if entry.is_parked and further < -_ROUNDING_M:
+            return 0.0  # It overshot its parking space, and SUMO has put it back there, odometer and all.
         possible = min(max(further, -min(_ROUNDING_M, entry.trip.distance_m)), entry.reach + _ROUNDING_M)
         self.unexplained_m += abs(further - possible)
         return possible

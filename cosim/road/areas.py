@@ -6,6 +6,7 @@ A vehicle cannot wait between two junctions that are a few metres apart, so they
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -207,18 +208,35 @@ def _refusal(area: ManagedArea, taken: dict[str, ManagedArea], rails: set[str], 
 
 
 def _is_on_a_ring(network: Network, path: Path) -> bool:
-    """Whether a vehicle that takes it can come round to it again soon, without a U-turn and without giving way."""
-    pending, seen = [(path, 0.0)], {path}
+    """Whether a vehicle that takes it can come round to it again soon, without a U-turn and without giving way.
+
+    The way round a block of two-way streets can be like that too, and is no roundabout.
+    """
+    pending, seen = [([path], 0.0)], {path}
     while pending:
-        last, covered = pending.pop(0)
+        ring, covered = pending.pop(0)
+        last = ring[-1]
         covered += last.length + network.lanes[last.target].length
-        if covered <= _LONGEST_RING_M and last.turn != "t":
-            if last.target == path.source:
-                return True
-            onward = [after for after in network.leaving.get(last.target, ()) if after.major and after not in seen]
-            seen.update(onward)
-            pending += [(after, covered) for after in onward]
+        if covered > _LONGEST_RING_M or last.turn == "t":
+            continue
+        if last.target == path.source:
+            return not _is_a_block(network, ring)
+        onward = [after for after in network.leaving.get(last.target, ()) if after.major and after not in seen]
+        seen.update(onward)
+        pending += [([*ring, after], covered) for after in onward]
     return False
+
+
+def _is_a_block(network: Network, ring: list[Path]) -> bool:
+    """Whether the ring's junctions can be passed in the opposite order too. Any two can, also on a roundabout."""
+    junctions = [path.junction for path in ring]
+    roads = pairwise([*junctions, junctions[0]])
+    return len(junctions) > 2 and all(_has_road(network, end, start) for start, end in roads)
+
+
+def _has_road(network: Network, start: str, end: str) -> bool:
+    leaving = {network.edge[path.target] for path in network.at_junction[start]}
+    return any(network.edge[path.source] in leaving for path in network.at_junction[end])
 
 
 def _road_before(network: Network, lane: int, enough: float) -> float:

@@ -101,3 +101,17 @@ def test_a_slot_is_kept_through_a_waypoint_without_a_halt(net):
     assert result.summary["crossings_reserved"] == 2
     assert result.summary["max_entry_error_s"] < 0.1
     assert result.trips.slow_stops.tolist() == [0, 0]
+
+
+def test_an_idle_taxi_sees_the_stop_that_it_makes_of_its_own_accord(net):
+    ahead = []
+
+    class Watch(cosim.Controller):
+        def control(self, obs):
+            ahead.extend(obs.stop_distance)
+
+    taxi = '<vType id="taxi" vClass="taxi"><param key="has.taxi.device" value="true"/></vType>'
+    trip = '<trip id="taxi" type="taxi" from="AB" to="BC" depart="0" line="taxi" departSpeed="10"/>'
+    cosim.run(scenario(net, taxi + trip), Watch, end=15)
+    assert 0 < ahead[1] < 50
+    assert ahead[-1] == 0

@@ -237,6 +237,13 @@ def test_a_roundabout_keeps_its_own_rules(tmp_path):
         cosim.run(scenario(net, ""), "slot", end=1)
 
 
+def test_a_block_of_two_way_main_roads_is_no_roundabout(tmp_path):
+    nodes = {"a": (0, 0), "b": (110, 0), "c": (110, 110), "d": (0, 110), "W": (-150, 0)}
+    block = [f'{way} priority="9"' for road in ("a b", "b c", "c d", "d a") for way in (road, road[::-1])]
+    net = network(tmp_path, nodes, [*block, "W a", "a W"])
+    assert cosim.run(scenario(net, ""), "slot", end=1).summary["junctions_managed"] == 1
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("controller", ["slot", "eco"])
 def test_nobody_brakes_past_its_limit_for_a_car_that_a_calibrator_inserts(tmp_path, controller):

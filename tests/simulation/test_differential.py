@@ -127,7 +127,9 @@ def check(recipe, controller, share, folder):
     controlled = audited(cosim.run(config, controller, **options, out=folder / "controlled"))
     check_safety(controlled)
     check_cavs(controlled, recipe, placebo)
-    if controller in TIMERS and has_signal(recipe) and recipe["junction"] != "off":
+    if controller in TIMERS and recipe["junction"] == "NEMA":  # Its phases overlap, so cosim leaves it alone.
+        assert controlled.summary["signals_timed"] == 0
+    elif controller in TIMERS and has_signal(recipe) and recipe["junction"] != "off":
         assert early_openings(folder / "controlled/sumo/lights.xml", config.with_name("n.net.xml")) == []
     if recipe["measured"]:
         check_period(config, controller, options, recipe)
@@ -148,3 +150,24 @@ def test_generated_scenarios(batch):
             check(recipe, controller, share, Path(folder))
 
     agree()
+
+
+def test_a_car_that_overshoots_its_parking_space_passes_the_audit(tmp_path):
+    """SUMO puts it back in its space, and its route length shrinks by as much."""
+    recipe = {
+        "seed": 1,
+        "step": 1.0,
+        "junction": "right_before_left",
+        "lanes": 1,
+        "hill": 0,
+        "model": "SmartSK",
+        "habits": ['sigmaStep="2"', 'startupDelay="1.2"'],
+        "period": 3,
+        "network": ["overtaking"],
+        "options": ["ballistic", "random offsets", "rerouting"],
+        "features": ["parking", "reused id", "speed sign", "stop at the line", "triggered", "type change"],
+        "roads": ["cycle box"],
+        "saved_at": None,
+    }
+    trips = check_baseline(build(recipe, tmp_path / "scenario"), 1, tmp_path).trips
+    assert trips.query("id == 'parker'").distance_m.item() == pytest.approx(107.1, abs=0.1)
