@@ -9,8 +9,8 @@ import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ..basics.values import is_true, seconds
+from .client import Client, fast_vehicle_domain
 from .fleet import Fleet
-from .session import Client
 from .statistics import read_statistics
 
 _WITH_A_PERSON = ("crossing", "walkingarea", "sharedLane", "junctionPedestrian")
@@ -37,6 +37,8 @@ class Roster(Fleet):
     def __init__(self, client: Client) -> None:
         super().__init__()
         self._client = client
+        self.traci = fast_vehicle_domain(client)
+        """TraCI's vehicle domain, for the engine alone. Other packages use `ask`."""
         self._getters: dict[str, Callable[..., Any]] = {}
         self._keeps_arrived = seconds(client.simulation.getOption("keep-after-arrival"), "keep-after-arrival") > 0
         self._teleports_remove = is_true(client.simulation.getOption("time-to-teleport.remove"))
@@ -52,6 +54,11 @@ class Roster(Fleet):
         """One of TraCI's numeric vehicle getters, over `rows` or the whole fleet."""
         names = self.ids if rows is None else self.names(rows)
         return np.fromiter(map(self.getter(getter), names), np.float64, len(names))
+
+    def read_with(self, getter: Callable[[str], float], rows: Ints | None = None) -> Floats:
+        """Call one of the numeric getters of `traci` for `rows`, or for the whole fleet."""
+        names = self.ids if rows is None else self.names(rows)
+        return np.fromiter(map(getter, names), np.float64, len(names))
 
     def read_text(self, getter: str, rows: Ints) -> Objects:
         return np.fromiter(map(self.getter(getter), self.names(rows)), object, len(rows))

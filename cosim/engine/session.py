@@ -15,9 +15,7 @@ from typing import Any
 from ..basics.errors import CosimError, InputError, RunError
 from ..basics.sumo_paths import plain_folder, with_real_paths
 from . import installation
-
-Client = Any
-"""The libsumo module, the traci module or a traci connection. They share one interface, and have no type stubs."""
+from .client import Client as Client
 
 BACKENDS = ("libsumo", "traci")
 _libsumo_in_use = threading.Lock()
@@ -43,6 +41,18 @@ def start(command: Sequence[str], backend: str, log: Path) -> Iterator[Client]:
         raise _explain(error, printed) from error
     finally:
         console.unlink(missing_ok=True)
+
+
+def make_step(client: Client) -> None:
+    client.simulationStep()
+
+
+def current_time(client: Client) -> float:
+    return client.simulation.getTime()
+
+
+def step_length(client: Client) -> float:
+    return client.simulation.getDeltaT()
 
 
 def has_ended(client: Client, end: float | None) -> bool:
@@ -94,7 +104,7 @@ def _libsumo(command: Sequence[str], console: Path) -> Iterator[Client]:
                 caught(libsumo.close)
 
 
-def _start_libsumo(libsumo: Client, command: Sequence[str]) -> None:
+def _start_libsumo(libsumo: Any, command: Sequence[str]) -> None:
     try:
         libsumo.start(list(command))
     except libsumo.TraCIException:

@@ -6,6 +6,7 @@ from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..road.network import Network
 from .declarations import Declarations
 from .fleet import Column
+from .queries import RoadQueries, VehicleQueries
 from .roster import Roster
 from .session import Client
 from .traits import Traits
@@ -30,6 +31,8 @@ class Traffic(Roster):
     def __init__(self, client: Client, network: Network) -> None:
         super().__init__(client)
         self.network = network
+        self.ask = VehicleQueries(self)
+        self.roads = RoadQueries(client, network)
         self.declared = Declarations(client)
         self.traits = Traits(client, self, self.declared)
         self.step = float(client.simulation.getDeltaT())
@@ -93,7 +96,7 @@ class Traffic(Roster):
         """SUMO calls a vehicle stopped while it passes a waypoint, too."""
         vehicle, name = self._client.vehicle, self.ids[row]
         is_stopped = vehicle.isStopped(name)
-        self.at_waypoint[row] = is_stopped and float(vehicle.getStopParameter(name, 0, "speed")) > 0
+        self.at_waypoint[row] = is_stopped and float(vehicle.getStopParameter(name, 0, "speed", False)) > 0
         self.at_stop[row] = is_stopped and not self.at_waypoint[row]
 
 

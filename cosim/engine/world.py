@@ -11,6 +11,7 @@ from .fleet import Column
 from .identity import has_device, identify
 from .neighbours import Neighbours
 from .next_signals import NextSignal, SignalFinder
+from .people import People
 from .session import Client
 from .signals import SignalBoard
 from .stops import StopFinder
@@ -31,6 +32,11 @@ class World(Traffic):
     measured = Column[Bools](True)
     """The trips that count."""
     is_cav = Column[Bools](False)
+    """The vehicles that results and observations label as CAVs. What one can do is in the next two columns."""
+    connected = Column[Bools](False)
+    """The vehicles that have a radio and sensors, so that a controller sees them and may advise them."""
+    automated = Column[Bools](False)
+    """The vehicles that a machine drives, which neither dawdles nor skips a step."""
     is_emergency = Column[Bools](False)
     has_glosa = Column[Bools](False)
     """The vehicles that carry SUMO's own GLOSA device."""
@@ -139,6 +145,10 @@ class World(Traffic):
         return Neighbours(self._client, self, self._lookahead)
 
     @cached_property
+    def people(self) -> People:
+        return People(self._client, self.network)
+
+    @cached_property
     def next_signal(self) -> NextSignal:
         return self._signal_finder.find()
 
@@ -164,3 +174,5 @@ class World(Traffic):
             self._read_stop(row)
             self.has_glosa[row] = has_device(self._client, name, "glosa")
             self.key[row] = noise.key_of(name, self.selection.seed)
+        self.connected[rows] = self.is_cav[rows]
+        self.automated[rows] = self.is_cav[rows]

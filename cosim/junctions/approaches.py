@@ -11,9 +11,9 @@ import shapely
 
 from ..basics.arrays import Bools, Floats, Objects, rows_where
 from ..basics.noise import Keys
+from ..engine.client import Client
 from ..engine.fleet import Column
 from ..engine.parts import Part
-from ..engine.session import Client
 from ..engine.world import World
 from ..road.areas import ManagedArea
 from ..road.settings import JunctionSettings
@@ -23,7 +23,6 @@ from .routing import Approach, ApproachFinder
 
 _STUCK_S = 20.0
 """A CAV that has stood this long in a lane that does not lead through is left to the junction's own rules."""
-_WALKING = 2
 _WALKER_NEAR_M = 15.0
 _EXIT_SIGHT_M = 90.0
 _EXIT_HORIZON_S = 6.0
@@ -70,10 +69,9 @@ class Approaches(Part):
         settings: JunctionSettings,
         has_radio: Callable[[Keys], Bools],
     ) -> None:
-        self._client = client
         self._world = world
         self._radio_works = has_radio
-        self._finder = ApproachFinder(client, world, areas, settings)
+        self._finder = ApproachFinder(world, areas, settings)
         self.areas = areas
         self.zones: dict[ManagedArea, Zone] = {}
         self.entered: list[tuple[int, Approach]] = []
@@ -96,7 +94,7 @@ class Approaches(Part):
         approaches, line = self.approach, self.line
         has_radio, connected = self._has_radio, self._connected
         has_radio[world.entered] = self._radio_works(world.key[world.entered])
-        changed = connected != (has_radio & world.is_cav & ~world.user_driven)
+        changed = connected != (has_radio & world.connected & ~world.user_driven)
         connected ^= changed
         passed = world.drove & (world.last_odometer <= line) & (line < world.odometer)
         self.entered = [(row, approaches[row]) for row in rows_where(passed).tolist()]
@@ -133,7 +131,7 @@ class Approaches(Part):
         elif self._is_new_second:
             outdated[planning] |= limits.have_changed_for(rows_where(planning))
         rows = rows_where(watched if self._is_new_second else world.reserved | outdated)
-        route, routes = self._route, world.read_text("getRouteID", rows)
+        route, routes = self._route, world.ask.route_ids(rows)
         outdated[rows] |= route[rows] != routes
         route[rows] = routes
         return outdated
@@ -176,15 +174,14 @@ class Approaches(Part):
             zone.cavs.sort(key=itemgetter(0))
 
     def _find_walkers(self) -> None:
-        person = self._client.person
-        if names := person.getIDList():
-            places = np.array([person.getPosition(name) for name in names])
+        if people := self._world.people:
+            places = people.positions
             near = self._footprints.query(shapely.points(places), "dwithin", _WALKER_NEAR_M)
             for walker, area in near.T.tolist():
-                if person.getStage(names[walker]).type == _WALKING:
+                if people.is_walking(walker):
                     zone = self.zones[self.areas[area]]
                     zone.walkers.append(tuple(places[walker]))
-                    zone.walked_on.add(self._world.network.index.get(person.getLaneID(names[walker]), -1))
+                    zone.walked_on.add(people.lane(walker))
 
     @cached_property
     def _footprints(self) -> shapely.STRtree:
@@ -207,8 +204,9 @@ class Approaches(Part):
         room, taken, start, lanes = math.inf, 0.0, 0.0, [lane]
         while lanes and start < _EXIT_SIGHT_M:
             lane = lanes.pop(0)
-            for name in self._client.lane.getLastStepVehicleIDs(network.lanes[lane].id):
-                row, front = world.row_of[name], start + self._client.vehicle.getLanePosition(name)
+            for name in world.roads.vehicles_on(lane):
+                row = world.row_of[name]
+                front = start + world.ask.lane_position(row)
                 advance = world.speed[row] * _EXIT_HORIZON_S
                 if (approach := approaches[row]) and not world.reserved[row] and approach.line > world.odometer[row]:
                     advance = min(advance, max(approach.line - world.odometer[row] - approach.run_up, world.speed[row]))

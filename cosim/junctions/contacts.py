@@ -34,7 +34,7 @@ class ContactFinder:
     def _rigid(self, rows: Ints) -> Outlines:
         """SUMO's heading is that of the chord, so these need no line."""
         world = self._world
-        angle = np.radians(world.read("getAngle", rows))
+        angle = np.radians(world.ask.bearings(rows))
         sizes = world.traits.length[rows], world.traits.width[rows]
         return Outlines.behind(world.positions(rows), np.column_stack([np.sin(angle), np.cos(angle)]), *sizes)
 
@@ -46,7 +46,7 @@ class ContactFinder:
     def _line_behind(self, row: int, body: Body) -> tuple[Line, float]:
         """The line that the vehicle has come along, and the position of its front on it."""
         world, network = self._world, self._world.network
-        lane, position = int(world.lane[row]), float(world.read("getLanePosition", np.array([row]))[0])
+        lane, position = int(world.lane[row]), world.ask.lane_position(row)
         paths = self._entries.trail(row)
         if lane in network.within:
             path, start = network.within[lane]

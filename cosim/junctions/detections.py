@@ -27,7 +27,7 @@ def detect(world: World, approaches: Approaches, zone: Zone, heard: Mapping[int,
         if way and -distance > way.length:
             ways, others = (way,), ()
         elif distance < 0 and way not in ways:  # It has changed lane or set out inside.
-            distance = -start - world.read("getLanePosition", np.array([row])).item()
+            distance = -start - world.ask.lane_position(row)
         if ways:
             found.append(
                 Detection(heard.get(row), distance, speed, Size(length, width), ways, others, world.time - moved)

@@ -8,7 +8,6 @@ from itertools import dropwhile, pairwise
 
 import numpy as np
 
-from ..engine.session import Client
 from ..engine.stop_lines import USUAL_GAP_M
 from ..engine.stops import distance_to_halt, stops_ahead
 from ..engine.world import World
@@ -61,8 +60,7 @@ class Approach:
 
 
 class ApproachFinder:
-    def __init__(self, client: Client, world: World, areas: Sequence[ManagedArea], settings: JunctionSettings) -> None:
-        self._vehicle = client.vehicle
+    def __init__(self, world: World, areas: Sequence[ManagedArea], settings: JunctionSettings) -> None:
         self._world = world
         self._network = network = world.network
         self.nominal_path = settings.nominal_path
@@ -75,22 +73,22 @@ class ApproachFinder:
         self._run_up = {lane: area.run_up(lane) for lane, area in self._at_line.items()}
         self._between = {(path.source, path.target): path for path in network.paths}
         self._reach = max(area.zone for area in areas)
-        self.limits = SpeedLimits(client, world)
+        self.limits = SpeedLimits(world)
         self.inside = {lane: area for area in areas for lane in area.inner}
         self.watched = self._lanes_in_zones(areas)
 
     def find(self, row: int, connected: bool, before: Approach | None) -> Approach | None:
         """`before` is what was known, if the vehicle has passed that junction's line."""
         world = self._world
-        name, lane = world.ids[row], int(world.lane[row])
-        lane_start = float(world.odometer[row]) - self._vehicle.getLanePosition(name)
-        chain = self._chain(name, lane, lane_start)
+        lane = int(world.lane[row])
+        lane_start = float(world.odometer[row]) - world.ask.lane_position(row)
+        chain = self._chain(row, lane, lane_start)
         if before:
             approach = self._carry_on(before, chain, lane)
         elif lane in self.inside:
             approach = Approach(self.inside[lane], lane_start - 1e-3, unable=True)
         else:
-            found = self._find(name, lane, lane_start, chain)
+            found = self._find(row, lane, lane_start, chain)
             if found is None:
                 return None
             approach = found
@@ -101,7 +99,7 @@ class ApproachFinder:
         if connected:
             self._prepare(approach, row, chain)
         else:
-            lines = self._lines_on_route(name, lane, lane_start)
+            lines = self._lines_on_route(row, lane, lane_start)
             approach.later = [(area, line) for area, line in lines if area is not approach.area]
         return approach
 
@@ -124,22 +122,22 @@ class ApproachFinder:
                         heapq.heappush(queue, (path.length - left, path.source))
         return np.isin(network.edge, list(edges | seen))
 
-    def _chain(self, name: str, lane: int, lane_start: float) -> Chain:
+    def _chain(self, row: int, lane: int, lane_start: float) -> Chain:
         network, chain = self._network, []
         end = lane_start + network.lanes[lane].length
         if lane in network.within:
             path, offset = network.within[lane]
             chain.append((path, lane_start - offset))
             lane, end = path.target, lane_start - offset + path.length + network.lanes[path.target].length
-        for link in self._vehicle.getNextLinks(name):
-            if (target := network.index[link[0]]) != lane:
+        for name in self._world.ask.lanes_ahead(row):
+            if (target := network.index[name]) != lane:
                 if (lane, target) not in self._between:
                     break
                 chain.append((self._between[lane, target], end))
                 lane, end = target, end + chain[-1][0].length + network.lanes[target].length
         return chain
 
-    def _find(self, name: str, lane: int, lane_start: float, chain: Chain) -> Approach | None:
+    def _find(self, row: int, lane: int, lane_start: float, chain: Chain) -> Approach | None:
         lanes, free_from = [lane], -math.inf
         for path, start in chain:
             if path.source in self._at_line and start >= lane_start + 1e-6:
@@ -148,13 +146,13 @@ class ApproachFinder:
                 return None
             lanes += [*path.via[path.via.index(lane) + 1 if lane in path.via else 0 :], path.target]
             free_from = free_from if path.major else start + path.length
-        lines = self._lines_on_route(name, lane, lane_start)
+        lines = self._lines_on_route(row, lane, lane_start)
         return Approach(*lines[0], tuple(lanes)) if lines else None
 
-    def _lines_on_route(self, name: str, lane: int, lane_start: float) -> list[tuple[ManagedArea, float]]:
+    def _lines_on_route(self, row: int, lane: int, lane_start: float) -> list[tuple[ManagedArea, float]]:
         """Which lanes it will take is still open, so each junction counts with its shortest link along the route."""
         network = self._network
-        start, edges = lane_start, self._vehicle.getRoute(name)[self._vehicle.getRouteIndex(name) :]
+        start, edges = lane_start, self._world.ask.edges_ahead(row)
         if lane in network.within:
             path, offset = network.within[lane]
             start, edges = lane_start - offset + path.length, edges[1:]
@@ -191,7 +189,7 @@ class ApproachFinder:
 
     def _prepare(self, approach: Approach, row: int, chain: Chain) -> None:
         """Add what a CAV needs to ask for a slot."""
-        world, name, way = self._world, self._world.ids[row], approach.way
+        world, way = self._world, approach.way
         if approach.line > world.odometer[row]:
             self._choose_lane(approach, row)
         length, width, min_gap, decel = (
@@ -220,11 +218,11 @@ class ApproachFinder:
             exit_speed = min(allowed([approach.paths[-1].target]), stoppable)
             approach.run_up = self._run_up[approach.paths[0].source]
         # With the sublane model a vehicle need not be in the middle of its lane.
-        size = Size(length, width + 2 * abs(self._vehicle.getLateralLanePosition(name))).rounded_up()
+        size = Size(length, width + 2 * abs(world.ask.lateral_offset(row))).rounded_up()
         road_speed = allowed(approach.lanes) if approach.lanes else crossing
         approach.unable |= min(road_speed, crossing if way else math.inf) < _CLOSED_M_S
         accel = world.traits.least_accel(row, max(road_speed, crossing, exit_speed))
-        traits = size, min_gap, accel, decel, self._vehicle.getTau(name)
+        traits = size, min_gap, accel, decel, world.ask.time_headway(row)
         approach.details = way, *traits, road_speed, crossing, exit_speed, approach.run_up
 
     def _choose_lane(self, approach: Approach, row: int) -> None:
@@ -233,12 +231,12 @@ class ApproachFinder:
         if network.internal[lane]:
             approach.unable = False  # It may yet find a better lane.
             return
-        options = self._vehicle.getBestLanes(world.ids[row])
-        lanes = [network.index[option[0]] for option in options]
+        options = world.ask.best_lanes(row)
+        lanes = [network.index[option.lane] for option in options]
         if lane not in lanes:  # It is overtaking on the oncoming lane.
             return
         place = lanes.index(lane)
-        _, reach, _, offset, *_ = options[place]
+        reach, offset = options[place].reach, options[place].lanes_to_best
         beyond = reach - sum(network.lanes[n].length for n in approach.lanes if not network.internal[n])
         if offset and (not approach.way or beyond < _ROOM_TO_CHANGE_M * abs(offset)):
             approach.wanted_lane = lanes[place + (1 if offset > 0 else -1)]

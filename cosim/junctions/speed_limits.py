@@ -7,7 +7,6 @@ import numpy as np
 
 from ..basics.arrays import Bools, Ints, Objects
 from ..engine.fleet import Column
-from ..engine.session import Client
 from ..engine.world import World
 
 _LEAST_ACCEL_M_S2 = 0.2
@@ -18,19 +17,17 @@ class SpeedLimits:
     _told = Column[Objects](None, object)
     """Each vehicle's own limits, as they were when it last planned with them."""
 
-    def __init__(self, client: Client, world: World) -> None:
-        self._client = client
+    def __init__(self, world: World) -> None:
         self._world = world
         self._lanes = world.network.lanes
-        signs = client.variablespeedsign
-        self._signed = {world.network.index[lane] for sign in signs.getIDList() for lane in signs.getLanes(sign)}
+        self._signed = world.roads.lanes_with_speed_signs()
         self._posted: dict[int, float] = {}
         """The limits that some vehicle has been told."""
 
     def have_changed(self, everywhere: bool) -> bool:
         """On the lanes with a variable speed sign, or `everywhere`, since a TraCI call can change any."""
         lanes = self._posted.keys() if everywhere else self._signed & self._posted.keys()
-        changed = [lane for lane in lanes if self._client.lane.getMaxSpeed(self._lanes[lane].id) != self._posted[lane]]
+        changed = [lane for lane in lanes if self._world.roads.speed_limit(lane) != self._posted[lane]]
         for lane in changed:
             del self._posted[lane]
         return bool(changed)
@@ -42,9 +39,9 @@ class SpeedLimits:
     def top_speed(self, row: int) -> float:
         """On any road."""
         self._told[row] = self._own_limits(row)
-        world, vehicle, name = self._world, self._client.vehicle, self._world.ids[row]
-        desired = float(world.declared.of_type(vehicle.getTypeID(name)).get("desiredMaxSpeed", math.inf))
-        top = float(min(vehicle.getMaxSpeed(name), desired * world.traits.speed_factor[row]))
+        world = self._world
+        desired = float(world.declared.of_type(world.ask.type_id(row)).get("desiredMaxSpeed", math.inf))
+        top = float(min(world.ask.max_speed(row), desired * world.traits.speed_factor[row]))
         least = min(_LEAST_ACCEL_M_S2, world.traits.least_accel(row, 0) / 2)
         if world.traits.least_accel(row, top) >= least:
             return top
@@ -54,18 +51,18 @@ class SpeedLimits:
 
     def on(self, lanes: Iterable[int], row: int) -> float:
         """The lowest of their limits, for this vehicle's class and speed factor."""
-        kind = self._client.vehicle.getVehicleClass(self._world.ids[row])
+        kind = self._world.ask.vehicle_class(row)
         factor = float(self._world.traits.speed_factor[row])
         return min(self._on_lane(lane, kind, factor) for lane in lanes)
 
     def _own_limits(self, row: int) -> tuple[float, ...]:
         own = self._world.traits
         traits = (trait[row] for trait in (own.speed_factor, own.accel, own.comfort_decel, own.length))
-        return self._client.vehicle.getMaxSpeed(self._world.ids[row]), *traits
+        return self._world.ask.max_speed(row), *traits
 
     def _on_lane(self, lane: int, kind: str, factor: float) -> float:
         if lane not in self._posted:
-            self._posted[lane] = self._client.lane.getMaxSpeed(self._lanes[lane].id)
+            self._posted[lane] = self._world.roads.speed_limit(lane)
         posted, restricted = self._posted[lane], self._restriction(lane, kind)
         if restricted is None:
             return posted * factor

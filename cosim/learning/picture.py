@@ -67,7 +67,7 @@ class Picture:
     def _place_vehicles(self, agents: set[str]) -> None:
         world = self._world
         rows = rows_where(world.on_road)
-        fronts, bearings = world.positions(rows), np.radians(world.read("getAngle", rows))
+        fronts, bearings = world.positions(rows), np.radians(world.ask.bearings(rows))
         tails = fronts - world.traits.length[rows, None] * np.column_stack([np.sin(bearings), np.cos(bearings)])
         colours = np.where(world.is_cav[rows], _CAV, _HUMAN)
         colours[np.array([name in agents for name in world.names(rows)], dtype=bool)] = _AGENT

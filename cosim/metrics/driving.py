@@ -96,16 +96,16 @@ class DrivingRecorder:
             return world.has_glosa
         rows = rows_where(world.has_glosa & world.on_road)
         changed = np.zeros(len(world), dtype=bool)
-        changed[rows] = world.read("getSpeedFactor", rows) != world.traits.speed_factor[rows]
+        changed[rows] = world.ask.speed_factors(rows) != world.traits.speed_factor[rows]
         counted = np.zeros(len(world))
-        counted[rows] = world.read("getTimeLoss", rows) - self._reported_time_loss[rows]
+        counted[rows] = world.ask.time_losses(rows) - self._reported_time_loss[rows]
         self._reported_time_loss += counted
 
         at_a_stop = (world.speed == 0) & (counted == 0)
         rows = rows_where(
             (changed | self._factor_changed) & world.drove & ~at_a_stop & ~world.at_waypoint & self._area.inside
         )
-        free = np.minimum(world.speed_limit[rows] * world.traits.speed_factor[rows], world.read("getMaxSpeed", rows))
+        free = np.minimum(world.speed_limit[rows] * world.traits.speed_factor[rows], world.ask.max_speeds(rows))
         self._hidden_time_loss[rows] += world.step * (1 - world.speed[rows] / free) - counted[rows]
         self._factor_changed[:] = changed
         return changed
@@ -113,8 +113,7 @@ class DrivingRecorder:
     def _watch_waypoints(self, rows: Ints) -> None:
         """SUMO counts no time loss, waiting or stop while a vehicle passes a waypoint, though it may queue there."""
         world, speed = self._world, self._world.speed[rows]
-        limits = [float(world.getter("getStopParameter")(name, 0, "speed", False)) for name in world.names(rows)]
-        free = np.minimum(world.read("getAllowedSpeed", rows), limits)
+        free = np.minimum(world.ask.allowed_speeds(rows), world.ask.waypoint_speeds(rows))
         self._hidden_time_loss[rows] += world.step * np.maximum(1 - speed / free, 0)
         waits = speed <= HALTING_M_S
         self._hidden_waiting_time[rows] += world.step * waits
@@ -126,8 +125,8 @@ class DrivingRecorder:
         self.burning = burning = running & world.traits.is_road_motor & (world.traits.energy == Energy.FUEL.value)
         may_be_off = True if world.declared.mentions("shutOffAutoDuration") else world.at_stop
         if len(rows := rows_where(burning & may_be_off & (speed == 0))):
-            burning[rows] = world.read("getFuelConsumption", rows) > 0
-        grade = np.sin(np.radians(world.read("getSlope") * burning)) if world.declared.has_slopes else 0.0
+            burning[rows] = world.ask.fuel_rates(rows) > 0
+        grade = np.sin(np.radians(world.ask.slopes() * burning)) if world.declared.has_slopes else 0.0
         rate, clamped = vt_micro(speed, acceleration, grade)
         self._vt_micro_rate, self.akcelik_rate = rate * burning, akcelik(speed, acceleration, grade) * burning
         self._vt_micro += self._vt_micro_rate

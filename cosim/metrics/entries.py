@@ -43,7 +43,7 @@ class EntryFinder(Part):
         world, network = self._world, self._world.network
         if not len(rows := world.changed_lane):
             return []
-        lane_starts = world.odometer[rows] - world.read("getLanePosition", rows)
+        lane_starts = world.odometer[rows] - world.ask.lane_positions(rows)
         entries = []
         columns = (
             column[rows].tolist() for column in (world.last_lane, world.lane, world.last_odometer, world.odometer)

@@ -22,7 +22,7 @@ def why_slow(world: World, row: int, otherwise: str | None = None) -> str:
     fastest = before + world.max_accel.item(row) * world.step
     if speed >= fastest - _EPSILON:
         return "vehicle limits"
-    dawdling = 0.0 if otherwise else max(world.getter("getImperfection")(world.ids[row]), 0) * (fastest - before)
+    dawdling = 0.0 if otherwise else max(world.ask.imperfection(row), 0) * (fastest - before)
     is_ballistic = abs(world.odometer[row] - world.last_odometer[row] - speed * world.step) > 1e-6
     slack = _SLACK_M_S + decel * world.step * (0.5 if is_ballistic else 0.1)  # SUMO's braking curve is stepped.
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Floats, Ints, rows_where
+from ..engine.client import Client
 from ..engine.fleet import Column
-from ..engine.session import Client
 from ..engine.world import World
 from ..store import runs, tables
 from .scenery import Scenery
@@ -28,9 +28,8 @@ class Replay:
     _actor = Column[Ints](-1)
 
     def __init__(self, client: Client, world: World, junction: str) -> None:
-        self._client = client
         self._world = world
-        self._scenery = Scenery(client, world.network, junction)
+        self._scenery = Scenery(world.roads, world.network, junction)
         self._actors: list[dict[str, Any]] = []
         self._walkers: dict[str, int] = {}
         self._times: list[float] = []
@@ -76,16 +75,16 @@ class Replay:
         for row in rows[self._actor[rows] < 0].tolist():
             kind = "cav" if world.is_cav[row] else "human"
             self._actor[row] = self._cast(world.ids[row], kind, traits.length.item(row), traits.width.item(row))
-        motion = world.positions(rows), world.read("getAngle", rows), world.speed[rows]
+        motion = world.positions(rows), world.ask.bearings(rows), world.speed[rows]
         return np.column_stack([self._actor[rows], *motion, world.reserved[rows]])
 
     def _pedestrians(self) -> Floats:
-        person, found = self._client.person, []
-        for name in person.getIDList():
-            if not person.getVehicle(name):
-                if name not in self._walkers:
-                    self._walkers[name] = self._cast(name, "pedestrian", _WALKER_M, _WALKER_M)
-                found.append((self._walkers[name], *person.getPosition(name), 0, 0, 0))
+        people, found = self._world.people, []
+        for person in people.outside_vehicles():
+            name = people.ids[person]
+            if name not in self._walkers:
+                self._walkers[name] = self._cast(name, "pedestrian", _WALKER_M, _WALKER_M)
+            found.append((self._walkers[name], *people.positions[person], 0, 0, 0))
         return np.array(found, float).reshape(-1, 1 + len(_COLUMNS))
 
     def _cast(self, name: str, kind: str, length: float, width: float) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Bools, Floats
-from ..engine.session import Client
+from ..engine.queries import RoadQueries
 from ..road.network import Network, Path, Point
 
 _REACH_M = 1000.0
@@ -18,11 +18,11 @@ _RIGHT_TO_LEFT = "rRsLlt"
 class Scenery:
     """The square lies around `junction`, or around the first lane of a network that has no junction."""
 
-    def __init__(self, client: Client, network: Network, junction: str) -> None:
-        self._client = client
+    def __init__(self, roads: RoadQueries, network: Network, junction: str) -> None:
+        self._roads = roads
         self._network = network
-        self._centre = client.junction.getPosition(junction) if junction else self._shape(0)[0]
-        shapes = map(self._shape, range(len(network.lanes)))
+        self._centre = roads.junction_centre(junction) if junction else roads.lane_shape(0)[0]
+        shapes = map(roads.lane_shape, range(len(network.lanes)))
         self._shapes = {lane: shape for lane, shape in enumerate(shapes) if self._touches(shape)}
         self.lanes: Bools = np.isin(np.arange(len(network.lanes) + 1), list(self._shapes))
         """Those that reach into the square."""
@@ -37,19 +37,15 @@ class Scenery:
         return np.asarray((np.abs(points - self._centre) <= _REACH_M).all(axis=1))
 
     def _draw(self) -> dict[str, Any]:
-        network, junction = self._network, self._client.junction
+        network = self._network
         near = [name for name, paths in network.at_junction.items() if self.lanes[paths[0].source]]
         return {
             "centre": _flat([self._centre]),
             "reach_m": _REACH_M,
             "lanes": [self._lane(lane, shape) for lane, shape in self._shapes.items()],
-            "junctions": [_flat(junction.getShape(name)) for name in near],
+            "junctions": [_flat(self._roads.junction_outline(name)) for name in near],
             "stop_lines": [self._stop_line(*key, paths) for key, paths in self._controlled.items()],
         }
-
-    def _shape(self, lane: int) -> Sequence[Point]:
-        known = self._network.lanes[lane]
-        return known.shape or self._client.lane.getShape(known.id)
 
     def _touches(self, shape: Sequence[Point]) -> bool:
         """By its bounding box: a long straight lane may cross the square and have no point in it."""
@@ -58,13 +54,13 @@ class Scenery:
 
     def _lane(self, lane: int, shape: Sequence[Point]) -> dict[str, Any]:
         known = self._network.lanes[lane]
-        allowed = self._client.lane.getAllowed(known.id)
+        allowed = self._roads.allowed_classes(lane)
         is_path = bool(allowed) and {"pedestrian", "bicycle"}.issuperset(allowed)
         kind = "path" if is_path else "internal" if known.internal else "road"
         return {"kind": kind, "width": self._width(lane), "shape": _flat(shape)}
 
     def _width(self, lane: int) -> float:
-        return round(float(self._client.lane.getWidth(self._network.lanes[lane].id)), 1)
+        return round(self._roads.lane_width(lane), 1)
 
     def _stop_line(self, lane: int, signal: str, paths: list[Path]) -> dict[str, Any]:
         (x0, y0), (x, y) = self._shapes[lane][-2:]

@@ -44,7 +44,7 @@ class TrajectoryRecorder:
         rows = rows_where(world.on_road)
         numbers = np.column_stack(
             [
-                world.read("getLanePosition", rows),
+                world.ask.lane_positions(rows),
                 world.odometer[rows],
                 world.positions(rows),
                 world.speed[rows],

@@ -98,4 +98,4 @@ class OwnState:
         world, network = self._world, self._world.network
         lane, before = world.lane[world.changed_lane], world.last_lane[world.changed_lane]
         rows = world.changed_lane[(network.edge[lane] != network.edge[before]) & network.after_crossroads[lane]]
-        self.left_junction[rows] = world.odometer[rows] - world.read("getLanePosition", rows)
+        self.left_junction[rows] = world.odometer[rows] - world.ask.lane_positions(rows)

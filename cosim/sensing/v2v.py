@@ -47,7 +47,7 @@ class V2V:
 
     def listen(self, rows: Ints, ahead: Ints, gap: Floats) -> Beacon:
         world, radio = self._world, self._radio
-        linked = (ahead >= 0) & world.is_cav[ahead] & (gap <= self._settings.v2v_range)
+        linked = (ahead >= 0) & world.connected[ahead] & (gap <= self._settings.v2v_range)
         linked &= radio.works(world.key[rows]) & radio.works(world.key[ahead])
         if self._settings.radio_is_instant:
             return Beacon(*np.where(linked, np.vstack([np.zeros(len(rows)), self._now[ahead].T]), np.nan))

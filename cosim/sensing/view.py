@@ -122,7 +122,7 @@ class View:
         return self._world.network.lane_count[self._world.lane[self.rows]]
 
     def lane_position(self) -> Floats:
-        return self._world.read("getLanePosition", self.rows) + self._position_error()
+        return self._world.ask.lane_positions(self.rows) + self._position_error()
 
     def leader_acceleration(self) -> Floats:
         return self._unheard()

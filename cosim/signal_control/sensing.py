@@ -76,7 +76,7 @@ class SignalSensing:
         _, distance, stop_lane = world.next_signal
         coming = rows_where(world.on_road & (distance <= reach) & (stop_lane >= 0))
         going = rows_where(self._column[world.lane] >= 0)
-        going = going[world.read("getLanePosition", going) <= reach]
+        going = going[world.ask.lane_positions(going) <= reach]
         stands = world.speed < STANDING_M_S
         groups = (
             stop_lane[coming],

@@ -42,7 +42,7 @@ class Decisions:
         if self._observed_at != world.time:
             self._observed_at, self._overruling = world.time, None
             self._able = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
-            self.cavs = sensing.cavs(rows_where(self._able & world.is_cav))
+            self.cavs = sensing.cavs(rows_where(self._able & world.connected))
             self._observation = self.cavs.observation(self._signals.next_step() if self._signals else None)
             self._observation.junctions = self._junctions.scenes(self.cavs.rows) if self._junctions else []
         return self._observation
@@ -64,7 +64,9 @@ class Decisions:
         elif stack.controls_signals:
             self._enter(orders, cavs, self._control(obs))
         if stack.drives_humans:
-            humans = sensing.humans(rows_where(able & world.traits.is_road_motor & ~world.is_cav & ~world.is_emergency))
+            humans = sensing.humans(
+                rows_where(able & world.traits.is_road_motor & ~world.connected & ~world.is_emergency)
+            )
             if len(humans.rows):
                 self._enter(orders, humans, stack.control(humans.observation(signals=tuple), humans=True))
         return orders
