@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..metrics import classes
-from ..metrics.labels import describe, number, own_metrics
+from ..metrics import catalogue
+from ..metrics.labels import number
+from ..metrics.metric import Better, Metric, Role
+from ..metrics.stored import StoredMetrics
 from .equipped import Equipped, equipped
 from .statistics import ACTUATED, HUMAN_TWINS, REFERENCES, Difference, axes_of
 
@@ -27,6 +29,12 @@ class Effect:
 
     metric: str
     change: Difference
+    is_own: bool = False
+    """Whether the metric is a controller's, which matters if cosim has since taken its name."""
+
+    @property
+    def about(self) -> Metric:
+        return catalogue.of_a_controller(self.metric) if self.is_own else catalogue.describe(self.metric)
 
     @property
     def is_clear(self) -> bool:
@@ -42,13 +50,14 @@ class Effect:
         """The verdict by the mean alone."""
         if not abs(self.change.difference) > 0:
             return "unclear"
-        if describe(self.metric).more_is_better is None:
+        if self.about.better is Better.UNKNOWN:
             return "different"
-        return "better" if (self.change.difference > 0) == describe(self.metric).more_is_better else "worse"
+        moved_to = Better.MORE if self.change.difference > 0 else Better.LESS
+        return "better" if moved_to is self.about.better else "worse"
 
     @property
     def in_percent(self) -> bool:
-        return not describe(self.metric).is_count and not math.isnan(self.change.percent)
+        return not self.about.is_count and not math.isnan(self.change.percent)
 
     def scaled(self) -> tuple[float, float, float]:
         """The difference and its bounds: in per cent of the reference's mean, except for counts."""
@@ -88,6 +97,10 @@ class Arm:
     """The arm that has the same drivers as this one, under SUMO's actuated signals."""
     walkers: Mapping[str, Difference] = field(default_factory=dict)
     """The change in the time that a walk loses, by the reference that it is measured against."""
+
+    @cached_property
+    def metrics(self) -> StoredMetrics:
+        return StoredMetrics(self.rows)
 
     @cached_property
     def cavs(self) -> Equipped:
@@ -152,21 +165,21 @@ class Arm:
     @property
     def crashes(self) -> str:
         """The metric that counts them. Earlier versions did not set map overlaps apart, and stored only collisions."""
-        return "crashes" if "map_overlaps" in self.rows else "collisions"
+        return self.metrics.first(Role.CRASHES).name
 
     @property
     def near_misses(self) -> str:
         """The metric that counts them, which likewise depends on the version that stored the results."""
-        return "near_misses" if "map_overlaps" in self.rows else "conflicts_under_1_s"
+        return self.metrics.first(Role.NEAR_MISSES).name
 
     @property
     def own_metrics(self) -> list[str]:
         """Those that its controller reported."""
-        return [name for name in own_metrics(self.rows) if not math.isnan(self.mean(name))]
+        return [name for name in self.metrics.own if not math.isnan(self.mean(name))]
 
     def by_class(self) -> dict[str, list[str]]:
         """The metrics of each vehicle class, if there are several."""
-        return {name: [classes.key(name, figure) for figure in classes.FIGURES] for name in classes.shown(self.rows)}
+        return {name: self.metrics.of_class(name) for name in self.metrics.classes}
 
     def runs_in(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Its rows of runs.csv that did not fail."""
@@ -182,13 +195,14 @@ class Arm:
         if metric not in self.rows:
             return Effect(metric, Difference())
         prefix = "baseline_" * of_baseline
-        return Effect(metric, Difference(*(self.rows[metric][prefix + name] for name in Difference._fields)))
+        change = Difference(*(self.rows[metric][prefix + name] for name in Difference._fields))
+        return Effect(metric, change, is_own=metric in self.metrics.own)
 
     def line(self, metric: str) -> tuple[str, str, str, Effect, Effect]:
         """Label, the reference's mean, its own mean, and the effects against the reference and the baseline."""
         own = self.effect(metric)
         means = number(own.change.reference_mean), number(self.mean(metric))
-        return describe(metric).label, *means, own, self.effect(metric, of_baseline=True)
+        return own.about.heading, *means, own, self.effect(metric, of_baseline=True)
 
 
 def arms_of(comparison: pd.DataFrame) -> list[Arm]:

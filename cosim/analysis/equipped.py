@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..engine.vehicles import CavSettings, Selection
-from ..metrics import classes
+from ..metrics.catalogue import class_key
+from ..metrics.stored import StoredMetrics
 from .wording import counted, joined
 
 _FEW = 0.02
@@ -65,8 +66,8 @@ def equipped(
     if asked == 1:
         unable = 1 - measured
     else:
-        barred = [name for name in classes.shown(metrics) if not _may_be_a_cav(name)]
-        unable = sum(mean(classes.key(name, "vehicles")) for name in barred) / trips if trips else 0
+        barred = [name for name in StoredMetrics(metrics).classes if not _may_be_a_cav(name)]
+        unable = sum(mean(class_key(name, "vehicles")) for name in barred) / trips if trips else 0
     pool = _named(settings) or ("vehicles that can be equipped" if unable > _FEW else "")
     count = settings.get("cavs.count")
     return Equipped(asked, None if count is None else int(count), pool, measured)

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ..basics.arrays import Floats
-from ..metrics import classes
-from ..metrics.labels import METRICS, describe
+from ..metrics.catalogue import class_key
+from ..metrics.metric import Group, Kind, Metric
+from ..metrics.stored import StoredMetrics
 from ..store.tables import DECIMALS
 from . import intervals
 
@@ -130,7 +131,9 @@ def comparison_table(
     others = ["baseline", ACTUATED] if ACTUATED in names or HUMAN_TWINS[ACTUATED] in names else ["baseline"]
     columns += [f"{other}_{name}" for other in others for name in Difference._fields]
     twins = {name: twin for name, twin in HUMAN_TWINS.items() if twin in names}
-    counts = {metric for metric in metrics if _is_count(metric, runs[metric].to_numpy(float))}
+    stored = StoredMetrics(metrics)
+    about = {metric: stored.describe(metric) for metric in metrics}
+    counts = {metric for metric in metrics if _is_count(about[metric], runs[metric].to_numpy(float))}
     rows = []
     for point, at_point in runs.groupby(axes, sort=False, dropna=False):
         seeds = at_point["seed"].unique()
@@ -144,7 +147,7 @@ def comparison_table(
             if name in human_driven:
                 references = [twins.get(other, other) for other in references]
             for metric, own in arm.items():
-                event = 1.0 if metric in counts else _one_stop(metric, arm)
+                event = 1.0 if metric in counts else _one_event_per_trip(about[metric], arm)
                 row = [name, *point, metric, paired(own, own).reference_mean, references[0]]
                 for other in references:
                     row += compared(own, arms.get(other, absent)[metric], event)
@@ -155,26 +158,22 @@ def comparison_table(
     return pd.DataFrame(rows, columns=columns)[[name for name in columns if name not in last] + last]
 
 
-def _is_count(metric: str, values: Floats) -> bool:
-    """A metric with no label, such as a controller's own, is taken for a count if it is whole in every run.
-
-    Times and hourly rates can be whole too, and are no counts.
-    """
-    if describe(metric).is_count:
-        return True
-    has_label = describe(metric) in METRICS.values()
-    return not has_label and not metric.endswith(("_s", "_h")) and not (values % 1 > 0).any()
+def _is_count(metric: Metric, values: Floats) -> bool:
+    """A controller's own metric is taken for a count if it is whole in every run."""
+    if metric.kind is Kind.UNKNOWN:
+        return not (values % 1 > 0).any()
+    return metric.is_count
 
 
-def _one_stop(metric: str, arm: Mapping[str, Floats]) -> float | None:
-    """What one stop adds to a metric of stops per trip. None for any other metric."""
-    if not metric.endswith("stops_per_trip") or "vehicles" not in arm:
+def _one_event_per_trip(metric: Metric, arm: Mapping[str, Floats]) -> float | None:
+    """What one event, such as a stop, adds to a count per trip. None for any other kind of metric."""
+    if metric.kind is not Kind.COUNT_PER_TRIP or "vehicles" not in arm:
         return None
     trips = arm["vehicles"]
-    if parts := classes.split(metric):
-        trips = arm.get(classes.key(parts[0], "vehicles"), trips)
-    elif metric.startswith("cav_"):
+    if metric.vehicle_class:
+        trips = arm.get(class_key(metric.vehicle_class, "vehicles"), trips)
+    elif metric.group is Group.CAVS:
         trips = arm["vehicles_cav"]
-    elif metric.startswith("human_"):
+    elif metric.group is Group.HUMANS:
         trips = trips - arm["vehicles_cav"]
     return 1 / float(trips[trips > 0].mean()) if (trips > 0).any() else None

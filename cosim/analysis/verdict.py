@@ -5,47 +5,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..metrics import classes
+from ..metrics.catalogue import ROLES
 from ..metrics.labels import number
+from ..metrics.metric import Group, Role
 from . import walkers
 from .arms import Arm, Effect
 from .equipped import range_of
 from .statistics import MOST_SEEDS, seeds_to_show
 from .wording import capitalised, counted, joined
 
-
-class Measure(NamedTuple):
-    name: str
-    unit: str
-
-
-MEASURES = {
-    "akcelik_ml_per_km": Measure("fuel use", "mL/km"),
-    "fuel_g_per_km": Measure("fuel use", "g/km"),
-    "electricity_wh_per_km": Measure("electricity use", "Wh/km"),
-    "travel_time_s": Measure("travel time", "s a trip"),
-    "delay_s": Measure("delay", "s a trip"),
-    "mean_speed_m_s": Measure("mean speed", "m/s"),
-    "speed_sd_m_s": Measure("the spread of speeds", "m/s"),
-    "stops_per_trip": Measure("stops", "a trip"),
-    "slow_stops_per_trip": Measure("slow stops", "a trip"),
-}
-_DANGERS = {
-    "crashes": Measure("crashes", "a run"),
-    "near_misses": Measure("near misses", "a run"),
-    "collisions": Measure("collisions", "a run"),
-    "conflicts_under_1_s": Measure("near misses", "a run"),
-}
-_SIDE_EFFECTS = {
-    "ttc_conflicts": Measure("rear-end conflicts", "a run"),
-    "red_light_runs": Measure("red-light runs", "a run"),
-    "teleports": Measure("teleports", "a run"),
-    "vehicles_arrived": Measure("arrivals", "a run"),
-    "human_akcelik_ml_per_km": Measure("human drivers' fuel use", "mL/km"),
-    "human_stops_per_trip": Measure("human drivers' stops", "a trip"),
-    "human_travel_time_s": Measure("human drivers' travel time", "s a trip"),
-}
-_ENERGY = ("akcelik_ml_per_km", "fuel_g_per_km", "electricity_wh_per_km")
 _NEGLIGIBLE_PERCENT = 1.0
 _ALARMING_RISE = 0.25
 _TELLING_PERCENT = (2, 5, 10, 20)
@@ -58,14 +26,18 @@ class Point(NamedTuple):
 
 def key_metrics(arms: Sequence[Arm]) -> list[str]:
     """Those that a verdict rests on. Where no trip ends, as on a ring, speed stands in for travel time."""
-    measured = [name for name in MEASURES if any(not math.isnan(arm.mean(name)) for arm in arms)]
+    if not arms:
+        return []
+
+    def measured(role: Role) -> list[str]:
+        names = arms[0].metrics.names(role)
+        return [name for name in names if any(not math.isnan(arm.mean(name)) for arm in arms)]
+
     arrives = any(
         arm.mean("vehicles_arrived") > 0 or arm.effect("vehicles_arrived").change.difference < 0 for arm in arms
     )
-    has_speeds = "mean_speed_m_s" in measured
-    idle = ("travel_time_s", "delay_s") if has_speeds and not arrives else ("mean_speed_m_s", "speed_sd_m_s")
-    spare = [name for name in measured if name in _ENERGY][1:]
-    return [name for name in measured if name not in (*idle, *spare)]
+    pace = Role.SPEED if measured(Role.SPEED) and not arrives else Role.TIME
+    return measured(Role.ENERGY)[:1] + measured(pace) + measured(Role.STOPS)
 
 
 def headlines(arms: Sequence[Arm]) -> list[str]:
@@ -84,7 +56,7 @@ def headline(arm: Arm) -> str:
         return _alone(arm)
     effects = [effect for effect in map(arm.effect, key_metrics([arm])) if effect.change.pairs]
     gains, costs = (_moves([e for e in effects if _leaning(e) == side]) for side in ("better", "worse"))
-    unclear = joined((_measure(e.metric).name for e in effects if _leaning(e) == "unclear"), "or")
+    unclear = joined((e.about.noun for e in effects if _leaning(e) == "unclear"), "or")
     opening, seeds = _subject(arm), arm.effect("vehicles").change.pairs
     if gains or costs:
         text = f"{opening} {gains or costs} against {arm.against}" + f", but {costs}" * bool(gains and costs) + "."
@@ -94,13 +66,13 @@ def headline(arm: Arm) -> str:
         text += f", on these {seeds} seeds." if seeds > 1 else "."
     for effect in _dangers(arm):
         chance = ", which may be chance" * (seeds > 1 and not effect.is_clear)
-        text += f" It had more {_measure(effect.metric).name}: {_levels(effect)}{chance}."
+        text += f" It had more {effect.about.noun}: {_levels(effect)}{chance}."
     if walkers.are_worse_off(arm.on_foot):
         text += f" {_cost_on_foot(arm)}"
     text += " It gave no advice at all." * arm.is_idle
     if seeds == 1:
         text += " This is one seed, so it may be chance."
-    elif alike := [_measure(effect.metric).name for effect in effects if _goes_by_sign(effect)]:
+    elif alike := [effect.about.noun for effect in effects if _goes_by_sign(effect)]:
         text += f" Every seed gave the same change in {joined(alike)}, so there is no interval for that."
     return text
 
@@ -139,8 +111,12 @@ def points(arm: Arm) -> list[Point]:
 
 def side_costs(arm: Arm) -> list[str]:
     """Losses outside the key metrics: in safety, in arrivals, for human drivers or for one class of vehicle."""
-    delays = [classes.key(name, "delay_s") for name in arm.by_class()]
-    effects = map(arm.effect, [arm.crashes, arm.near_misses, *_SIDE_EFFECTS, *delays])
+    stored = arm.metrics
+    metrics = [arm.crashes, arm.near_misses, *stored.names(Role.COST)]
+    metrics += stored.of_group(Group.HUMANS, [stored.headline.name, *ROLES[Role.COST_TO_HUMANS]])
+    for vehicle_class in stored.classes:
+        metrics += stored.of_class(vehicle_class, ROLES[Role.COST_TO_A_CLASS])
+    effects = map(arm.effect, metrics)
     return [_change(effect) for effect in effects if _leaning(effect) == "worse" and not _is_negligible(effect)]
 
 
@@ -149,18 +125,13 @@ def _subject(arm: Arm) -> str:
 
 
 def _alone(arm: Arm) -> str:
-    levels = [f"{MEASURES[m].name} {number(arm.mean(m))} {MEASURES[m].unit}" for m in key_metrics([arm])]
+    metrics = map(arm.metrics.describe, key_metrics([arm]))
+    levels = [f"{metric.noun} {number(arm.mean(metric.name))} {metric.unit_in_words}" for metric in metrics]
     subject = "SUMO untouched" if arm.controller == "baseline" else f"{joined(arm.conditions)} under {arm.controller}"
     found = f"{subject}: {joined(levels) or 'no trip was measured'}."
     if (crashes := arm.mean(arm.crashes)) > 0:
         found += f" {capitalised(arm.crashes)}: {number(crashes)} a run."
     return f"{found} Nothing else ran, so this says nothing yet about its effect."
-
-
-def _measure(metric: str) -> Measure:
-    if parts := classes.split(metric):
-        return Measure(f"delay for the class {parts[0]}", "s a trip")
-    return (MEASURES | _DANGERS | _SIDE_EFFECTS)[metric]
 
 
 def _leaning(effect: Effect) -> str:
@@ -191,17 +162,17 @@ def _with_verbs(changes: Sequence[tuple[Effect, str]]) -> str:
     moves: dict[str, list[str]] = {}
     for effect, size in changes:
         verb = "cut" if effect.change.difference < 0 else "raised"
-        moves.setdefault(verb, []).append(f"{_measure(effect.metric).name} {size}")
+        moves.setdefault(verb, []).append(f"{effect.about.noun} {size}")
     return ", and ".join(f"{verb} {joined(parts)}" for verb, parts in moves.items())
 
 
 def _levels(effect: Effect) -> str:
     change = effect.change
-    return f"{number(change.own_mean)} {_measure(effect.metric).unit} against {number(change.reference_mean)}"
+    return f"{number(change.own_mean)} {effect.about.unit_in_words} against {number(change.reference_mean)}"
 
 
 def _change(effect: Effect) -> str:
-    (name, unit), change = _measure(effect.metric), effect.change
+    name, unit, change = effect.about.noun, effect.about.unit_in_words, effect.change
     verb, ends = "fell" if change.difference < 0 else "rose", (change.reference_mean, change.own_mean)
     text = f"{capitalised(name)} {verb} by {_size(effect)}, from {' to '.join(map(number, ends))} {unit}"
     if not change.has_interval:
@@ -215,7 +186,7 @@ def _change(effect: Effect) -> str:
 def _undecided(effect: Effect) -> str:
     (middle, low, high), unit = effect.scaled(), " %" * effect.in_percent
     bounds = f"{low:+.1f}{unit} upwards" if math.isinf(high) else f"{low:+.1f} to {high:+.1f}{unit}"
-    name = capitalised(_measure(effect.metric).name)
+    name = capitalised(effect.about.noun)
     return f"{name} changed by {middle:+.1f}{unit}, but the truth may be anything from {bounds}. {_remedy(effect)}"
 
 
@@ -230,7 +201,7 @@ def _remedy(effect: Effect) -> str:
 
 
 def _unchanged(effect: Effect) -> str:
-    name = capitalised(_measure(effect.metric).name)
+    name = capitalised(effect.about.noun)
     if not any(abs(value) > 0 for value in effect.scaled()):
         return f"{name} did not change at all."
     return f"{name} changed by less than {_NEGLIGIBLE_PERCENT:g} %."
@@ -263,8 +234,8 @@ def _tally(arms: list[Arm]) -> str:
     text += f" But it {costs}." * bool(gains and costs)
     if not (gains or costs) and not all(_is_negligible(arm.effect(m)) for arm in arms for m in key_metrics([arm])):
         text += " The intervals do not rule one out."
-    for metric, cases in Counter(effect.metric for arm in arms for effect in _dangers(arm)).items():
-        text += f" It had more {_measure(metric).name} in {counted(cases, 'case')}."
+    for metric, cases in Counter(effect.about for arm in arms for effect in _dangers(arm)).items():
+        text += f" It had more {metric.noun} in {counted(cases, 'case')}."
     if on_foot := [arm.on_foot for arm in arms if walkers.are_worse_off(arm.on_foot)]:
         chance = "" if any(change.is_clear for change in on_foot) else ", which may be chance"
         text += f" People on foot lost more time in {counted(len(on_foot), 'case')}{chance}."

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 from rich.text import Text
 
-from ..analysis.wording import amount
-from ..metrics import classes
-from ..metrics.labels import describe, number, own_metrics, shown
+from ..analysis.wording import amount, capitalised
+from ..metrics.catalogue import class_key
+from ..metrics.labels import number
+from ..metrics.metric import Role
+from ..metrics.stored import StoredMetrics
 from ..store.runs import MANIFEST, RunResult
 from ..store.tables import read_json
 from .text import new_console, print_notes, table
@@ -24,8 +26,6 @@ if TYPE_CHECKING:
 _MOST_TABLES = 6
 _MOST_CHANGES = 60
 _STYLES = {"better": "bold blue", "worse": "bold red", "different": "bold", "unclear": ""}
-_CLASS_FIGURES = ("akcelik_ml_per_km", "delay_s")
-"""With their intervals, no more fit a terminal."""
 _REFERENCES = {
     "placebo": "the same CAVs with no controller",
     "baseline": "SUMO untouched",
@@ -43,18 +43,17 @@ def _styled(effect: "Effect") -> Text:
     return Text(str(effect), _STYLES[effect.verdict])
 
 
-def _class_headers(figures: Sequence[str], below: str = "") -> list[str]:
-    return [describe(classes.key("any", figure)).label + below for figure in figures]
-
-
 def run(result: RunResult) -> None:
     console, summary = new_console(), result.summary
-    metrics = shown(summary, lambda name: [summary[name]]) + own_metrics(summary)
-    console.print(table(("Metric", "Value"), [(describe(name).label, number(summary[name])) for name in metrics]))
-    if names := classes.shown(summary):
-        rows = [[name, *(number(summary[classes.key(name, figure)]) for figure in classes.FIGURES)] for name in names]
+    stored = StoredMetrics(summary)
+    metrics = stored.for_tables(lambda name: [summary[name]]) + stored.own
+    values = [(stored.describe(name).heading, number(summary[name])) for name in metrics]
+    console.print(table(("Metric", "Value"), values))
+    if names := stored.classes:
+        headers = [stored.describe(metric).heading for metric in stored.of_class(names[0])]
+        rows = [[name, *(number(summary[metric]) for metric in stored.of_class(name))] for name in names]
         console.print()
-        console.print(table(["Class", *_class_headers(classes.FIGURES)], rows))
+        console.print(table(["Class", *headers], rows))
     console.print(f"\n{_about_cavs(result)}")
     print_notes(console, result.notes)
     console.print(f"Results: {result.folder}", soft_wrap=True)
@@ -81,7 +80,7 @@ def comparison(result: "Comparison") -> None:
     from ..analysis.results import arms_in
 
     console, arms = new_console(), contenders(arms_in(result))
-    metrics = shown(result.runs, lambda name: result.runs[name].dropna())
+    metrics = StoredMetrics(result.comparison["metric"].unique()).for_tables(lambda name: result.runs[name].dropna())
     references: dict[str, None] = {}
     for arm in arms if len(arms) <= _MOST_TABLES else ():
         changes = _changes(arm, metrics + arm.own_metrics, "baseline" in set(result.runs["controller"]))
@@ -103,8 +102,8 @@ def _verdicts(console: Console, arms: list["Arm"]) -> None:
     for arm in arms:
         for compared in arm.against_each():
             console.print(headline(compared), *side_costs(compared), sep="\n  ", soft_wrap=True)
-    if "akcelik_ml_per_km" in key_metrics(arms):
-        console.print("Fuel use is by Akcelik's model.", style="dim")
+    if arms and (energy := arms[0].metrics.headline).model and energy.name in key_metrics(arms):
+        console.print(f"{capitalised(energy.noun)} is by {energy.model.whose} model.", style="dim")
 
 
 def _changes(arm: "Arm", metrics: Sequence[str], has_baseline: bool) -> dict[str, list["Effect"]]:
@@ -124,7 +123,7 @@ def _against_references(
     headers = ["Metric", f"Mean of\n{arm.reference}", f"Mean of\n{name}", *(f"{name}\nvs {it}" for it in changes)]
     rows: list[Sequence[str | Text]] = [
         (
-            describe(metric).label,
+            own.about.heading,
             number(own.change.reference_mean),
             number(arm.mean(metric)),
             *map(_styled, (own, *more)),
@@ -136,18 +135,22 @@ def _against_references(
 
 
 def _by_class(console: Console, arm: "Arm") -> None:
+    stored = arm.metrics
+    if not stored.classes:
+        return
+    # With their intervals, no more figures fit a terminal.
+    figures = [stored.headline, *stored.with_role(Role.COST_TO_A_CLASS)]
     rows: list[Sequence[str | Text]] = [
         [
             name,
-            number(arm.mean(classes.key(name, "vehicles"))),
-            *(_styled(arm.effect(classes.key(name, figure))) for figure in _CLASS_FIGURES),
+            number(arm.mean(class_key(name, "vehicles"))),
+            *(_styled(arm.effect(class_key(name, figure.name))) for figure in figures),
         ]
-        for name in arm.by_class()
+        for name in stored.classes
     ]
-    if rows:
-        changes = _class_headers(_CLASS_FIGURES, f"\nvs {arm.reference}")
-        console.print(f"\nBy vehicle class, under {arm.controller}")
-        console.print(table(["Class", *_class_headers(["vehicles"]), *changes], rows))
+    changes = [f"{figure.heading}\nvs {arm.reference}" for figure in figures]
+    console.print(f"\nBy vehicle class, under {arm.controller}")
+    console.print(table(["Class", stored.describe("vehicles").heading, *changes], rows))
 
 
 def check(result: "Check") -> None:

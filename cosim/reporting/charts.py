@@ -11,7 +11,7 @@ from matplotlib.transforms import Transform
 
 from ..analysis.arms import Arm, Effect, setting
 from ..basics.arrays import Floats
-from ..metrics.labels import describe
+from ..metrics.catalogue import describe
 from .drawing import as_svg, panel, short
 
 _VERDICT_COLOURS = {"better": "#0072b2", "worse": "#d55e00", "unclear": "#777777"}
@@ -59,7 +59,7 @@ def intervals(title: str, lines: Sequence[tuple[str, Effect]], limits: Limits) -
 
 @as_svg
 def seeds(metric: str, lines: Sequence[tuple[str, Floats]]) -> Figure:
-    figure, axes = _lined(describe(metric).label, [label for label, _ in lines])
+    figure, axes = _lined(describe(metric).heading, [label for label, _ in lines])
     for line, (_, values) in enumerate(lines):
         axes.plot(values, np.full(len(values), line), "o", color="#0072b2", alpha=0.5, rasterized=len(values) > 50)
     axes.ticklabel_format(axis="x", useOffset=False)
@@ -82,7 +82,7 @@ def curves(
     series: Mapping[str, Sequence[Arm]], axis: str, metric: str, colours: Mapping[str, str], limits: Limits
 ) -> Figure:
     """The change from the reference along one swept setting, with a line for each of `series`."""
-    figure, axes = panel(describe(metric).label, 2.4 + 0.2 * math.ceil(len(series) / 2))
+    figure, axes = panel(describe(metric).heading, 2.4 + 0.2 * math.ceil(len(series) / 2))
     values = list(dict.fromkeys(arm.point[axis] for arms in series.values() for arm in arms))
     is_scale = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
     place = {v: (v * (100 if axis == "cav_share" else 1) if is_scale else n) for n, v in enumerate(values)}

@@ -10,20 +10,15 @@ import numpy as np
 from ..analysis.arms import Arm, Effect, setting
 from ..analysis.verdict import key_metrics
 from ..analysis.wording import joined
-from ..metrics.labels import describe
+from ..metrics.catalogue import describe
+from ..metrics.metric import Family, Group, Role
 from ..store import runs as run_files
 from ..store import tables
 from . import charts
 from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, Drawn
 from .results import Results, read_events
 
-_FAMILIES = {
-    "Fuel and energy": ("akcelik_ml_per_km", "fuel_g_per_km", "vt_micro_ml_per_km", "electricity_wh_per_km"),
-    "Time and speed": ("travel_time_s", "delay_s", "mean_speed_m_s"),
-    "Stops": ("stops_per_trip", "slow_stops_per_trip"),
-}
-"""The metrics of a family share a scale."""
-_GROUPS = {"cav": "CAVs", "human": "human drivers"}
+_GROUPS = {Group.CAVS: "CAVs", Group.HUMANS: "human drivers"}
 _LINES_A_CHART = 24
 _MOST_PET_CHARTS = 6
 
@@ -34,7 +29,8 @@ class Charts:
     def __init__(self, results: Results) -> None:
         self._results = results
         self._tested = [arm for arm in results.tested if arm.effect("vehicles").change.pairs]
-        self._key = [name for name in key_metrics(results.cases) if name not in ("delay_s", "slow_stops_per_trip")]
+        echoes = results.metrics.names(Role.ECHO)
+        self._key = [name for name in key_metrics(results.cases) if name not in echoes]
         self._others = [axis for axis in results.varied if axis not in ("cav_share", "cavs.count")]
         self._caption = f"Each line: controller, CAVs, {', '.join(self._others)}." if self._others else ""
         names = dict.fromkeys(arm.controller for arm in results.arms if arm.controller not in REFERENCE_COLOURS)
@@ -49,26 +45,27 @@ class Charts:
     def differences(self) -> Iterator[Drawn]:
         for arms in _pages(self._tested, _LINES_A_CHART):
             panels = []
-            safety = {"Safety, in events a run": (arms[0].near_misses, arms[0].crashes)}
-            for family, metrics in (_FAMILIES | safety).items():
+            safety = {"Safety, in events a run": [arms[0].near_misses, arms[0].crashes]}
+            families = {family.value: [m.name for m in self._results.metrics.of_family(family)] for family in Family}
+            for family, metrics in (families | safety).items():
                 if len(self._tested) == 1:
-                    lines = {family: [(_name(m), arms[0].effect(m)) for m in metrics]}
+                    lines = {family: [(describe(m).label, arms[0].effect(m)) for m in metrics]}
                 else:
-                    lines = {_name(m): [(self._label(arm), arm.effect(m)) for arm in arms] for m in metrics}
+                    lines = {describe(m).label: [(self._label(arm), arm.effect(m)) for arm in arms] for m in metrics}
                 panels += _on_one_scale(lines)
             yield Drawn(self._caption, panels)
 
     def groups(self) -> Iterator[Drawn]:
-        mixed = [arm for arm in self._tested if all(arm.effect(f"{g}_travel_time_s").change.pairs for g in _GROUPS)]
+        mixed = [arm for arm in self._tested if all(arm.effect(g.key("travel_time_s")).change.pairs for g in _GROUPS)]
         for arms in _pages(mixed, _LINES_A_CHART // 2):
             panels = []
             for metric in self._key:
                 lines = [
-                    (f"{self._label(arm)}: {name}", arm.effect(f"{group}_{metric}"))
+                    (f"{self._label(arm)}: {name}", arm.effect(group.key(metric)))
                     for arm in arms
                     for group, name in _GROUPS.items()
                 ]
-                panels += _on_one_scale({_name(metric): lines})
+                panels += _on_one_scale({describe(metric).label: lines})
             yield Drawn(self._caption, panels)
 
     def seeds(self) -> Iterator[Drawn]:
@@ -116,11 +113,6 @@ def _point_title(arms: Sequence[Arm]) -> str:
     """The baseline has no CAVs, so any other of the `arms` names their conditions better."""
     arm = next((arm for arm in arms if arm.controller != "baseline"), arms[0])
     return f"At {', '.join(arm.short_conditions)}" if arm.conditions else "SUMO untouched"
-
-
-def _name(metric: str) -> str:
-    """Without its unit, since a change is drawn in per cent."""
-    return describe(metric).label.partition(" (")[0]
 
 
 def _pages(items: Sequence[Any], size: int) -> Iterator[Sequence[Any]]:

@@ -26,6 +26,7 @@ class Results:
         self.folder = folder
         self.runs = result.runs
         self.arms = arms_in(result)
+        self.metrics = self.arms[0].metrics
         self.cases = contenders(self.arms)
         self.tested = [arm for arm in self.cases if arm.controller != arm.reference]
         self.first_seed = int(self.runs["seed"].min())

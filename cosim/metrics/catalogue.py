@@ -1,0 +1,392 @@
+"""Every metric that cosim measures: its words, its place in a summary, and its use in a verdict.
+
+To add one, have its owner's `summary` return it and give it an entry here. For a row in the
+printed tables, name it in `IN_TABLES`. For a part in the verdict, name it in `ROLES`.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from ..store.runs import Summary
+from .metric import Better, EnergyModel, Family, Group, Kind, Metric, Owner, Role, Shown, Total
+
+_AKCELIK = EnergyModel(
+    name="Akcelik",
+    whose="Akcelik's",
+    explanation=("Fuel from the power that a 1,400 kg petrol car needs for each vehicle's speed and acceleration."),
+    merit="It burns fuel while coasting too",
+    total=Total(
+        column="akcelik_ml",
+        label="Fuel (litres)",
+        caveat=(
+            "Litres are by Akcelik's model, which takes every motor vehicle for one 1,400&nbsp;kg"
+            " car, so trust their change more\n  than their level. CO₂ is by each vehicle's own"
+            " emission class, and is not a multiple of the litres."
+        ),
+    ),
+)
+_SUMO = EnergyModel(
+    name="SUMO's model",
+    whose="SUMO's",
+    explanation=(
+        "From each vehicle's own emission class, as are CO₂, NOx and particles (PM). It drops to"
+        " zero under light braking, which flatters coasting."
+    ),
+    total=Total("fuel_g", "Fuel (kg)", "Fuel and CO₂ are by each vehicle's own emission class."),
+)
+_VT_MICRO = EnergyModel(
+    name="VT-Micro",
+    whose="VT-Micro's",
+    explanation=(
+        "Virginia Tech's fit of measured fuel to speed and acceleration, as a cross-check. Like"
+        " Akcelik's model it takes every motor vehicle for one car, so compare their changes and"
+        " not their levels."
+    ),
+    total=Total(
+        column="vt_micro_ml",
+        label="Fuel (litres)",
+        caveat="Litres are by VT-Micro, which takes every motor vehicle for one car.",
+    ),
+)
+
+
+def _count(name: str, label: str, owner: Owner, **details: Any) -> Metric:
+    return Metric(name, label, "", owner, Kind.COUNT, **details)
+
+
+def _of_trips(name: str, label: str, unit: str, **details: Any) -> Metric:
+    return Metric(name, label, unit, Owner.TRIPS, **details)
+
+
+_OF_TRIPS = (
+    _count("vehicles", "Vehicles", Owner.TRIPS, better=Better.UNKNOWN),
+    _count("vehicles_cav", "CAVs", Owner.TRIPS, better=Better.UNKNOWN),
+    _count("vehicles_arrived", "Arrived", Owner.TRIPS, better=Better.MORE, phrase="arrivals"),
+    _count("vehicles_unfinished", "Unfinished", Owner.TRIPS),
+    _count("vehicles_undeparted", "Undeparted", Owner.TRIPS, shown=Shown.UNLESS_ZERO),
+    _count("vehicles_removed", "Removed", Owner.TRIPS, shown=Shown.UNLESS_ZERO),
+    _count("vehicles_teleported", "Teleported", Owner.TRIPS),
+    _count(
+        "vehicles_crashed",
+        "Vehicles in contact",
+        Owner.TRIPS,
+        shown=Shown.UNLESS_ZERO,
+        replaced_by="crashes",
+    ),
+    _of_trips("distance_km", "Distance", "km", better=Better.UNKNOWN),
+    _of_trips(
+        "akcelik_ml_per_km",
+        "Akcelik fuel",
+        "mL/km",
+        phrase="fuel use",
+        by_group=True,
+        family=Family.ENERGY,
+        model=_AKCELIK,
+    ),
+    _of_trips(
+        "fuel_g_per_km",
+        "SUMO's fuel",
+        "g/km",
+        phrase="fuel use",
+        by_group=True,
+        family=Family.ENERGY,
+        model=_SUMO,
+    ),
+    _of_trips(
+        "travel_time_s",
+        "Travel time",
+        "s",
+        kind=Kind.AMOUNT_PER_TRIP,
+        by_group=True,
+        family=Family.TIME,
+    ),
+    _of_trips("delay_s", "Delay", "s", kind=Kind.AMOUNT_PER_TRIP, by_group=True, family=Family.TIME),
+    _of_trips(
+        "stops_per_trip",
+        "Stops per trip",
+        "",
+        kind=Kind.COUNT_PER_TRIP,
+        phrase="stops",
+        by_group=True,
+        family=Family.STOPS,
+    ),
+    _of_trips(
+        "slow_stops_per_trip",
+        "Slow stops per trip",
+        "",
+        kind=Kind.COUNT_PER_TRIP,
+        phrase="slow stops",
+        family=Family.STOPS,
+    ),
+    _of_trips(
+        "vt_micro_ml_per_km",
+        "VT-Micro fuel",
+        "mL/km",
+        phrase="fuel use",
+        family=Family.ENERGY,
+        model=_VT_MICRO,
+    ),
+    _of_trips("co2_g_per_km", "CO2", "g/km"),
+    _of_trips("nox_mg_per_km", "NOx", "mg/km"),
+    _of_trips("pm_mg_per_km", "PM", "mg/km"),
+    _of_trips(
+        "electricity_wh_per_km",
+        "Energy",
+        "Wh/km",
+        phrase="electricity use",
+        shown=Shown.UNLESS_ZERO,
+        family=Family.ENERGY,
+    ),
+    _of_trips("time_loss_s", "Time loss", "s", kind=Kind.AMOUNT_PER_TRIP),
+    _of_trips("depart_delay_s", "Wait to enter", "s", kind=Kind.AMOUNT_PER_TRIP),
+    _of_trips("waiting_time_s", "Waiting time", "s", kind=Kind.AMOUNT_PER_TRIP),
+    _of_trips("max_waiting_time_s", "Longest waiting time", "s"),
+    _of_trips("acceleration_noise_m_s2", "Accel. noise", "m/s²"),
+    _of_trips("flow_veh_h", "Flow", "veh/h", better=Better.MORE),
+    _of_trips("crash_rate_veh_h", "Crash rate", "veh/h"),
+    _of_trips("total_waiting_s", "Total waiting time", "s"),
+    _of_trips("congestion_score", "Congestion score", "", better=Better.MORE),
+    _of_trips("acceleration_fluctuation_m2_s4", "Accel. fluctuation", "m²/s⁴"),
+    _of_trips("fuel_per_passed_ml", "Fuel per arrival", "mL"),
+)
+
+_OF_RECORDERS = (
+    Metric("vt_micro_clamped_share", "Share clamped for VT-Micro", "", Owner.DRIVING),
+    _count("collisions", "Collisions", Owner.INCIDENTS, replaced_by="crashes"),
+    _count("rear_end_collisions", "Rear-end crashes", Owner.INCIDENTS, shown=Shown.UNLESS_ZERO),
+    _count("teleports", "Teleports", Owner.TRIPS),
+    _count("instant_stops", "Instant stops", Owner.DRIVING, shown=Shown.UNLESS_ZERO),
+    _count("conflicts", "PET conflicts", Owner.PET),
+    _count(
+        "conflicts_under_1_s",
+        "PET under 1 s",
+        Owner.PET,
+        phrase="near misses",
+        replaced_by="near_misses",
+    ),
+    Metric("min_pet_s", "Least PET", "s", Owner.PET, better=Better.MORE),
+    _count("crashes", "Crashes", Owner.INCIDENTS),
+    _count("near_misses", "Near misses", Owner.PET),
+    _count("map_overlaps", "Map overlaps", Owner.MAP_OVERLAPS, better=Better.UNKNOWN),
+    _count("red_light_runs", "Red-light runs", Owner.STOP_LINES, shown=Shown.UNLESS_ZERO),
+    _count("approaches", "Approaches by CAVs", Owner.STOP_LINES, better=Better.UNKNOWN),
+    _count("approaches_no_advice", "With no advice", Owner.STOP_LINES, better=Better.UNKNOWN),
+    _count("approaches_uncertain", "With no fixed timing", Owner.STOP_LINES, better=Better.UNKNOWN),
+    Metric("position_error_raw_m", "Raw position error", "m", Owner.ESTIMATES),
+    Metric("position_error_fused_m", "Fused position error", "m", Owner.ESTIMATES),
+    Metric("speed_error_raw_m_s", "Raw speed error", "m/s", Owner.ESTIMATES),
+    Metric("speed_error_fused_m_s", "Fused speed error", "m/s", Owner.ESTIMATES),
+    Metric("gap_error_raw_m", "Raw gap error", "m", Owner.ESTIMATES),
+    Metric("gap_error_fused_m", "Fused gap error", "m", Owner.ESTIMATES),
+    Metric("leader_speed_error_raw_m_s", "Raw error in the leader's speed", "m/s", Owner.ESTIMATES),
+    Metric("leader_speed_error_fused_m_s", "Fused error in the leader's speed", "m/s", Owner.ESTIMATES),
+    _count("warnings", "Warnings", Owner.WARNINGS, shown=Shown.UNLESS_ZERO),
+    _count("warnings_false", "False warnings", Owner.WARNINGS, shown=Shown.UNLESS_ZERO),
+    _count("warnings_missed", "Missed warnings", Owner.WARNINGS, shown=Shown.UNLESS_ZERO),
+    _count("junctions_managed", "Managed junctions", Owner.JUNCTIONS, better=Better.UNKNOWN),
+    Metric("reserved_share", "Share of time reserved", "", Owner.JUNCTIONS, better=Better.UNKNOWN),
+    Metric("clearing_share", "Share of time clearing", "", Owner.JUNCTIONS, better=Better.UNKNOWN),
+    Metric("fallback_share", "Share of time in fallback", "", Owner.JUNCTIONS, better=Better.UNKNOWN),
+    _count("crossings", "Crossings", Owner.JUNCTIONS, better=Better.UNKNOWN),
+    _count("crossings_reserved", "Reserved crossings", Owner.JUNCTIONS, better=Better.UNKNOWN),
+    _count("junction_holds", "Junction holds", Owner.JUNCTIONS, shown=Shown.UNLESS_ZERO),
+    _count("junction_collisions", "Collisions in managed junctions", Owner.JUNCTIONS),
+    _count("junction_contacts", "Contacts in managed junctions", Owner.JUNCTIONS),
+    _count("slot_contacts", "Contacts with a slot", Owner.JUNCTIONS),
+    Metric("entry_error_s", "Entry error", "s", Owner.JUNCTIONS),
+    Metric("max_entry_error_s", "Largest entry error", "s", Owner.JUNCTIONS),
+    _count("audit_mismatches", "Audit mismatches", Owner.AUDIT, shown=Shown.UNLESS_ZERO),
+    Metric("mean_speed_m_s", "Mean speed", "m/s", Owner.SPEEDS, better=Better.MORE, family=Family.TIME),
+    Metric("speed_sd_m_s", "Speed spread", "m/s", Owner.SPEEDS, phrase="the spread of speeds"),
+    Metric("min_ttc_s", "Least TTC", "s", Owner.CLOSING, better=Better.MORE, shown=Shown.IF_MEASURED),
+    _count(
+        "ttc_conflicts",
+        "TTC conflicts",
+        Owner.CLOSING,
+        phrase="rear-end conflicts",
+        shown=Shown.IF_MEASURED,
+    ),
+    Metric("max_drac_m_s2", "Largest DRAC", "m/s²", Owner.CLOSING, shown=Shown.IF_MEASURED),
+)
+
+_OF_CONTROL = (
+    _count(
+        "signals_timed",
+        "Signals timed",
+        Owner.SIGNAL_TIMING,
+        better=Better.UNKNOWN,
+        in_every_summary=False,
+    ),
+    _count(
+        "phase_changes",
+        "Phase changes",
+        Owner.SIGNAL_TIMING,
+        better=Better.UNKNOWN,
+        shown=Shown.UNLESS_ZERO,
+        in_every_summary=False,
+    ),
+    _count("commands", "Commands", Owner.ACTUATOR, better=Better.UNKNOWN),
+    # Stored results are read by the rule that only a controller's metrics come after this one.
+    _count("commands_overruled", "Commands overruled", Owner.ACTUATOR),
+)
+
+ROLES: dict[Role, tuple[str, ...]] = {
+    Role.ENERGY: ("akcelik_ml_per_km", "fuel_g_per_km", "electricity_wh_per_km"),
+    Role.ENERGY_CHECK: ("akcelik_ml_per_km", "fuel_g_per_km", "vt_micro_ml_per_km"),
+    Role.TIME: ("travel_time_s", "delay_s"),
+    Role.SPEED: ("mean_speed_m_s", "speed_sd_m_s"),
+    Role.STOPS: ("stops_per_trip", "slow_stops_per_trip"),
+    Role.ECHO: ("delay_s", "slow_stops_per_trip"),
+    Role.GAIN: (
+        "akcelik_ml_per_km",
+        "fuel_g_per_km",
+        "travel_time_s",
+        "time_loss_s",
+        "stops_per_trip",
+        "slow_stops_per_trip",
+    ),
+    Role.CRASHES: ("crashes", "collisions"),
+    Role.NEAR_MISSES: ("near_misses", "conflicts_under_1_s"),
+    Role.COST: ("ttc_conflicts", "red_light_runs", "teleports", "vehicles_arrived"),
+    Role.COST_TO_HUMANS: ("stops_per_trip", "travel_time_s"),
+    Role.COST_TO_A_CLASS: ("delay_s",),
+    Role.INCIDENT: ("teleports", "red_light_runs", "instant_stops"),
+    Role.NEEDS_COLLISION_CHECK: (
+        "collisions",
+        "crashes",
+        "rear_end_collisions",
+        "junction_collisions",
+        "vehicles_crashed",
+        "crash_rate_veh_h",
+    ),
+}
+"""The metrics that have each role, in the order in which a verdict takes them."""
+
+IN_TABLES = (
+    "akcelik_ml_per_km",
+    "fuel_g_per_km",
+    "vt_micro_ml_per_km",
+    "co2_g_per_km",
+    "nox_mg_per_km",
+    "pm_mg_per_km",
+    "electricity_wh_per_km",
+    "travel_time_s",
+    "time_loss_s",
+    "delay_s",
+    "stops_per_trip",
+    "slow_stops_per_trip",
+    "acceleration_noise_m_s2",
+    "mean_speed_m_s",
+    "speed_sd_m_s",
+    "conflicts",
+    "conflicts_under_1_s",
+    "near_misses",
+    "min_ttc_s",
+    "ttc_conflicts",
+    "max_drac_m_s2",
+    "collisions",
+    "crashes",
+    "junction_holds",
+    "rear_end_collisions",
+    "warnings",
+    "warnings_false",
+    "warnings_missed",
+    "red_light_runs",
+    "instant_stops",
+    "phase_changes",
+    "teleports",
+    "vehicles_arrived",
+    "vehicles_crashed",
+    "vehicles_unfinished",
+    "vehicles_undeparted",
+    "vehicles_removed",
+    "audit_mismatches",
+)
+"""The rows of the tables in the terminal and the report, from the top."""
+
+BY_GROUP = tuple(metric for metric in _OF_TRIPS if metric.by_group)
+CLASS_FIGURES = ("vehicles", *(metric.name for metric in BY_GROUP))
+"""The metrics that a summary repeats for each of SUMO's vehicle classes."""
+
+_CLASS_KEY = re.compile(rf"class_(\w+?)_({'|'.join(CLASS_FIGURES)})")
+_GROUP_NOUNS = {Group.CAVS: "CAVs'", Group.HUMANS: "human drivers'"}
+
+
+def _of_group(metric: Metric, group: Group) -> Metric:
+    phrase = f"{_GROUP_NOUNS[group]} {metric.noun}"
+    return replace(metric, name=group.key(metric.name), phrase=phrase, by_group=False, group=group)
+
+
+_OF_GROUPS = tuple(_of_group(metric, group) for group in Group for metric in BY_GROUP)
+_BEFORE_CLASSES = (*_OF_TRIPS, *_OF_GROUPS, *_OF_RECORDERS)
+
+METRICS = {metric.name: metric for metric in (*_BEFORE_CLASSES, *_OF_CONTROL)}
+"""All but those of the vehicle classes, in the order of a summary."""
+
+
+def class_key(vehicle_class: str, figure: str) -> str:
+    """The name under which a summary repeats the metric `figure` for one vehicle class."""
+    return f"class_{vehicle_class}_{figure}"
+
+
+def find(name: str) -> Metric | None:
+    """cosim's metric of this name, or None if the name is free for a controller to use."""
+    if name in METRICS:
+        return METRICS[name]
+    found = _CLASS_KEY.fullmatch(name)
+    if found is None:
+        return None
+    vehicle_class, figure = found.groups()
+    whole = METRICS[figure]
+    return replace(
+        whole,
+        name=name,
+        phrase=f"{whole.noun} for the class {vehicle_class}",
+        by_group=False,
+        in_every_summary=False,
+        vehicle_class=vehicle_class,
+    )
+
+
+def is_taken(name: str) -> bool:
+    return find(name) is not None
+
+
+def describe(name: str) -> Metric:
+    """The metric of this name. Whatever the catalogue does not know is a controller's own."""
+    return find(name) or of_a_controller(name)
+
+
+def of_a_controller(name: str) -> Metric:
+    """A controller says nothing about its metrics, so only the name can tell what kind one is."""
+    if name.endswith(("_s", "_h")):  # Times and hourly rates can be whole, and are no counts.
+        kind = Kind.AMOUNT
+    elif name.endswith("stops_per_trip"):
+        kind = Kind.COUNT_PER_TRIP
+    else:
+        kind = Kind.UNKNOWN
+    return Metric(name, name, "", Owner.CONTROLLER, kind, Better.UNKNOWN, phrase=name, in_every_summary=False)
+
+
+def names_of(owner: Owner) -> list[str]:
+    return [name for name, metric in METRICS.items() if metric.owner is owner]
+
+
+def arranged(measured: Summary) -> Summary:
+    """Put what cosim has measured into a summary's order, and leave the rest empty."""
+    if strangers := [name for name in measured if not is_taken(name)]:
+        raise KeyError(f"The catalogue of metrics lacks {strangers}")
+    of_classes = [describe(name) for name in measured if name not in METRICS]
+    return {
+        metric.name: measured.get(metric.name)
+        for metric in (*_BEFORE_CLASSES, *of_classes, *_OF_CONTROL)
+        if metric.in_every_summary or metric.name in measured
+    }
+
+
+def empty_classes(names: Iterable[str]) -> dict[str, int]:
+    """Zero for each count of a vehicle class among `names`, for a run that never saw that class."""
+    metrics = map(describe, names)
+    return {metric.name: 0 for metric in metrics if metric.vehicle_class and metric.is_count}

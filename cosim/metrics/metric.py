@@ -1,0 +1,186 @@
+"""What cosim knows about a metric. `catalogue.py` lists them all."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Owner(Enum):
+    """What measures a metric."""
+
+    TRIPS = auto()
+    DRIVING = auto()
+    INCIDENTS = auto()
+    PET = auto()
+    MAP_OVERLAPS = auto()
+    STOP_LINES = auto()
+    SPEEDS = auto()
+    AUDIT = auto()
+    ACTUATOR = auto()
+    CLOSING = auto()
+    """Only with `metrics.max_ttc`."""
+    ESTIMATES = auto()
+    """Only with errors in the sensors."""
+    WARNINGS = auto()
+    """Only under a controller that warns."""
+    JUNCTIONS = auto()
+    """Only under a controller that manages junctions."""
+    SIGNAL_TIMING = auto()
+    """Only under a controller that times signals."""
+    CONTROLLER = auto()
+    """A controller's own, which its `metrics` method returns."""
+
+
+class Kind(Enum):
+    """What sort of number a metric is. Counts get wider intervals, as events are rare."""
+
+    AMOUNT = auto()
+    """Whatever is measured and not counted. That includes shares and hourly rates."""
+    AMOUNT_PER_TRIP = auto()
+    COUNT = auto()
+    COUNT_PER_TRIP = auto()
+    UNKNOWN = auto()
+    """Taken for a count if it is whole in every run of a study."""
+
+
+class Better(Enum):
+    LESS = auto()
+    MORE = auto()
+    UNKNOWN = auto()
+
+
+class Shown(Enum):
+    """When a metric that is listed for the tables gets its row."""
+
+    ALWAYS = auto()
+    IF_MEASURED = auto()
+    UNLESS_ZERO = auto()
+
+
+class Role(Enum):
+    """What a verdict, its flags or its charts use a metric for."""
+
+    ENERGY = auto()
+    """The first of these that a study has measured is its headline figure."""
+    ENERGY_CHECK = auto()
+    """A saving by one of these is flagged unless the others confirm it."""
+    TIME = auto()
+    """A verdict rests on these if trips end."""
+    SPEED = auto()
+    """A verdict rests on these if no trip ends, as on a ring road."""
+    STOPS = auto()
+    """A verdict always rests on these."""
+    ECHO = auto()
+    """These move with another metric of the verdict, and so get no charts of their own."""
+    GAIN = auto()
+    """A fall in these is flagged if fewer vehicles arrive."""
+    CRASHES = auto()
+    """The first of these that a study has stored counts its crashes."""
+    NEAR_MISSES = auto()
+    """The first of these that a study has stored counts its near misses."""
+    COST = auto()
+    """A verdict names these only if they got worse."""
+    COST_TO_HUMANS = auto()
+    """A verdict names these, and the headline figure, if they got worse for human drivers."""
+    COST_TO_A_CLASS = auto()
+    """A verdict names these if they got worse for one class of vehicle."""
+    INCIDENT = auto()
+    """Any rise in these is flagged, even one that may be chance."""
+    NEEDS_COLLISION_CHECK = auto()
+    """These are empty if SUMO does not look for collisions as cosim asks it to."""
+
+
+class Group(Enum):
+    """The two sides of the fleet. The value is the prefix of their metrics."""
+
+    CAVS = "cav"
+    HUMANS = "human"
+
+    def key(self, figure: str) -> str:
+        """The name under which a summary repeats the metric `figure` for this group."""
+        return f"{self.value}_{figure}"
+
+
+class Family(Enum):
+    """Metrics whose changes share a chart and its scale. The value is the chart's title."""
+
+    ENERGY = "Fuel and energy"
+    TIME = "Time and speed"
+    STOPS = "Stops"
+
+
+@dataclass(frozen=True)
+class Total:
+    """How a metric per kilometre is added up over a run."""
+
+    column: str
+    """The column of trips.csv, and of edges.csv if it has one, that holds the amount."""
+    label: str
+    """The heading of the sum, which is in thousands of the column's unit."""
+    caveat: str
+    """What a reader of the sum must know, as HTML."""
+
+
+@dataclass(frozen=True)
+class EnergyModel:
+    """The words for the model behind a figure of fuel or energy."""
+
+    name: str
+    """As in "saves fuel by Akcelik"."""
+    whose: str
+    """As in "by Akcelik's model"."""
+    explanation: str
+    """Its entry among the report's terms, as HTML."""
+    total: Total
+    merit: str = ""
+    """Why a verdict can rest on it, as a clause."""
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    """Its key in summary.json, and its column in runs.csv."""
+    label: str
+    unit: str
+    owner: Owner
+    kind: Kind = Kind.AMOUNT
+    better: Better = Better.LESS
+    phrase: str = ""
+    """What a sentence calls it, if that is not its label in lower case."""
+    shown: Shown = Shown.ALWAYS
+    replaced_by: str | None = None
+    """The metric that tables give in its place, in results that have it."""
+    by_group: bool = False
+    """Whether summaries repeat it for the CAVs, the human drivers and each vehicle class."""
+    in_every_summary: bool = True
+    """Such a metric is present but empty in a run that cannot measure it."""
+    family: Family | None = None
+    model: EnergyModel | None = None
+    group: Group | None = None
+    """The CAVs or the human drivers, if it covers only them."""
+    vehicle_class: str | None = None
+    """One of SUMO's vehicle classes, if it covers only that."""
+
+    @property
+    def is_count(self) -> bool:
+        return self.kind is Kind.COUNT
+
+    @property
+    def heading(self) -> str:
+        """Its label with its unit, for a table or an axis."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def noun(self) -> str:
+        """What a sentence calls it, as in "cut travel time"."""
+        return self.phrase or self.label.lower()
+
+    @property
+    def unit_in_words(self) -> str:
+        """What follows its value in a sentence, as in "31 s a trip" or "2 a run"."""
+        if self.kind is Kind.COUNT:
+            return "a run"
+        if self.kind is Kind.COUNT_PER_TRIP:
+            return "a trip"
+        if self.kind is Kind.AMOUNT_PER_TRIP:
+            return f"{self.unit} a trip"
+        return self.unit

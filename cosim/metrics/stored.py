@@ -1,0 +1,96 @@
+"""The catalogue as it applies to one stored summary or study, which an earlier version may have written."""
+
+from collections.abc import Callable, Iterable
+
+from . import catalogue
+from .metric import Family, Group, Metric, Role, Shown
+
+_LAST_IN_EVERY_VERSION = "commands_overruled"
+"""Every version has put a controller's metrics after this one."""
+
+
+class StoredMetrics:
+    """The metrics that a result holds, told apart into cosim's and the controllers' own."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        """`names` are in the order in which they were stored."""
+        names = list(names)
+        taken_later = _taken_later(names)
+        self._built_in: dict[str, Metric] = {}
+        self.own: list[str] = []
+        """The names of the controllers' own metrics."""
+        for name in names:
+            metric = catalogue.find(name)
+            if metric is None or name in taken_later:
+                self.own.append(name)
+            else:
+                self._built_in[name] = metric
+
+    def describe(self, name: str) -> Metric:
+        return catalogue.of_a_controller(name) if name in self.own else catalogue.describe(name)
+
+    def with_role(self, role: Role) -> list[Metric]:
+        return self._among(catalogue.ROLES[role])
+
+    def names(self, role: Role) -> list[str]:
+        return [metric.name for metric in self.with_role(role)]
+
+    def first(self, role: Role) -> Metric:
+        """The first metric with this role that is stored. If none is, the last that has the role."""
+        stored = self.with_role(role)
+        return stored[0] if stored else catalogue.METRICS[catalogue.ROLES[role][-1]]
+
+    @property
+    def headline(self) -> Metric:
+        """The figure of fuel or energy that these results are judged by."""
+        return self.first(Role.ENERGY)
+
+    def of_family(self, family: Family) -> list[Metric]:
+        return [metric for metric in self._among(catalogue.IN_TABLES) if metric.family is family]
+
+    def of_group(self, group: Group, figures: Iterable[str]) -> list[str]:
+        """The names under which `figures` are stored for the CAVs or for the human drivers."""
+        return [metric.name for metric in self._among(map(group.key, figures))]
+
+    @property
+    def classes(self) -> list[str]:
+        """The vehicle classes for a table. A single one would repeat the whole fleet's figures."""
+        found = {metric.vehicle_class for metric in self._built_in.values() if metric.vehicle_class}
+        return sorted(found) if len(found) > 1 else []
+
+    def of_class(self, vehicle_class: str, figures: Iterable[str] = catalogue.CLASS_FIGURES) -> list[str]:
+        """The names under which `figures` are stored for one vehicle class."""
+        keys = (catalogue.class_key(vehicle_class, figure) for figure in figures)
+        return [metric.name for metric in self._among(keys)]
+
+    def for_tables(self, values_of: Callable[[str], Iterable[float | None]]) -> list[str]:
+        """Those of cosim's metrics that get a row. `values_of` gives a metric's value in each run."""
+        return [
+            metric.name
+            for metric in self._among(catalogue.IN_TABLES)
+            if metric.replaced_by not in self._built_in and _is_shown(metric, values_of(metric.name))
+        ]
+
+    def _among(self, names: Iterable[str]) -> list[Metric]:
+        return [self._built_in[name] for name in names if name in self._built_in]
+
+
+def _taken_later(names: list[str]) -> set[str]:
+    """The names that were free for a controller when these results were stored, and are cosim's now.
+
+    Had cosim measured such a metric, it would stand among cosim's in every run. A study's table
+    can have the metrics that only some runs have anywhere, so those prove nothing.
+    """
+    if _LAST_IN_EVERY_VERSION not in names:
+        return set()
+    among_the_controllers = names[names.index(_LAST_IN_EVERY_VERSION) + 1 :]
+    metrics = map(catalogue.describe, among_the_controllers)
+    return {metric.name for metric in metrics if metric.in_every_summary}
+
+
+def _is_shown(metric: Metric, values: Iterable[float | None]) -> bool:
+    if metric.shown is Shown.IF_MEASURED:
+        return any(value is not None for value in values)
+    if metric.shown is Shown.UNLESS_ZERO:
+        return any(values)
+    return True
