@@ -1,53 +1,54 @@
 """A study's flags, sorted for a reader: what casts doubt, what only informs, and what a program said."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ..basics.notes import Note, NoteKind, Severity
+from . import bare_sentences
 from .arms import Arm, contenders
-from .flags import MAP_OVERLAPS
+from .flags import CASE
 
-_FEW_SEEDS = 5
-_FAILED = re.compile(r"(.* failed and are left out\.) The first: .*", re.DOTALL)
-_SUMO_ERROR = re.compile(r"SUMO went on after an error \(see (\S+)\): .*", re.DOTALL)
-_HARMLESS = re.compile(
-    rf"The step is |The output of --|--\S+ is not used|cavs\.count sets |\S+ is in \[tolerances\]|{MAP_OVERLAPS}"
+_ENOUGH_SEEDS = 5
+_FEW_SEEDS = NoteKind(
+    "few_seeds",
+    Severity.DOUBT,
+    "Intervals rest on as few as {seeds} seeds, so they, and any number of seeds suggested, are rough.",
 )
 
 
 @dataclass
 class Doubts:
     reasons: list[str] = field(default_factory=list)
-    """Those that concern the whole study come first."""
+    """The reasons to distrust the result. Those that concern the whole study come first."""
     remarks: list[str] = field(default_factory=list)
-    """They say how the study ran, and take nothing from its result."""
+    """The flags that say how the study ran, and take nothing from its result."""
     messages: list[str] = field(default_factory=list)
-    """The flags that quote an error, word for word."""
+    """The flags that quote an error, word for word. The gist of each is among the reasons."""
 
 
-def doubts_of(flags: Sequence[str], arms: list[Arm]) -> Doubts:
-    found = Doubts()
-    for flag in flags:
-        if reason := _in_words(flag):
-            found.messages.append(flag)
-            found.reasons += [reason] * (reason not in found.reasons)
+def doubts_of(stored_flags: Sequence[Note | str], arms: list[Arm]) -> Doubts:
+    controllers = {arm.controller for arm in arms}
+    flags = [bare_sentences.as_note(stored, controllers) for stored in stored_flags]
+    doubts = Doubts()
+    about_one_case = []
+    for flag in flags + _few_seeds(arms):
+        if flag.severity is Severity.REMARK:
+            doubts.remarks.append(flag.text)
+        elif flag.severity is Severity.ERROR:
+            doubts.messages.append(flag.text)
+            if flag.gist not in doubts.reasons:
+                doubts.reasons.append(flag.gist)
+        # A case whose title is just its controller's name has no conditions, so it spans the study.
+        elif CASE in flag.values and flag.values[CASE] not in controllers:
+            about_one_case.append(flag.text)
         else:
-            (found.remarks if _HARMLESS.match(flag) else found.reasons).append(flag)
-    if few := [seeds for arm in contenders(arms) if 1 < (seeds := arm.effect("vehicles").change.pairs) < _FEW_SEEDS]:
-        found.reasons.append(
-            f"Intervals rest on as few as {min(few)} seeds, so they, and any number of seeds suggested, are rough."
-        )
-    of_one_case = tuple({f"{arm.controller} at " for arm in arms})
-    found.reasons.sort(key=lambda reason: reason.startswith(of_one_case))
-    return found
+            doubts.reasons.append(flag.text)
+    doubts.reasons += about_one_case
+    return doubts
 
 
-def _in_words(flag: str) -> str | None:
-    if failed := _FAILED.fullmatch(flag):
-        return f"{failed[1]} If they failed in the hardest traffic, the rest look too good. The error is at the end."
-    if _SUMO_ERROR.fullmatch(flag):
-        return (
-            "SUMO reported an error and went on, so part of the scenario may not have run as it was written. "
-            "Its message is at the end."
-        )
-    return None
+def _few_seeds(arms: list[Arm]) -> list[Note]:
+    """A caution if some interval rests on few seeds. One seed gives no interval, and has a flag of its own."""
+    seeds = [arm.effect("vehicles").change.pairs for arm in contenders(arms)]
+    few = [count for count in seeds if 1 < count < _ENOUGH_SEEDS]
+    return [_FEW_SEEDS(seeds=min(few))] if few else []

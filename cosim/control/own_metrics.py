@@ -4,7 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from ..basics.notes import Note, NoteKind, Severity
+
 Figures = Mapping[str, float | None]
+
+_RENAMED = NoteKind(
+    "metric_renamed",
+    Severity.DOUBT,
+    "The metric '{name}' of {controller} is listed as '{new_name}': {rival} has that name.",
+)
 
 
 class Reported(NamedTuple):
@@ -15,7 +23,7 @@ class Reported(NamedTuple):
     figures: Figures
 
 
-def named_apart(reports: Sequence[Reported], is_taken: Callable[[str], bool]) -> tuple[Figures, list[str]]:
+def named_apart(reports: Sequence[Reported], is_taken: Callable[[str], bool]) -> tuple[Figures, list[Note]]:
     """Return all the figures, and a note for each one that had to take its controller's name as a prefix."""
     uses = Counter(name for report in reports for name in report.figures)
     classes = Counter(report.controller for report in reports)
@@ -32,7 +40,5 @@ def named_apart(reports: Sequence[Reported], is_taken: Callable[[str], bool]) ->
                 new_name = f"{prefix}_{new_name}"
             figures[new_name] = value
             rival = "cosim" if is_taken(name) else "another controller of the stack"
-            notes.append(
-                f"The metric '{name}' of {report.controller} is listed as '{new_name}': {rival} has that name."
-            )
+            notes.append(_RENAMED(name=name, controller=report.controller, new_name=new_name, rival=rival))
     return figures, notes

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..basics.arrays import Bools
 from ..basics.errors import CosimError, InputError, RunError
+from ..basics.notes import Note
 from ..basics.settings import dotted, section
 from .answers import orders_from
 from .controller import Controller, Role, Setup
@@ -113,12 +114,12 @@ class Stack:
         self._teamwork.review(answers, orders)
         return orders
 
-    def metrics(self, is_taken: Callable[[str], bool]) -> tuple[Figures, list[str]]:
+    def metrics(self, is_taken: Callable[[str], bool]) -> tuple[Figures, list[Note]]:
         """The members' own figures, and notes on those that were renamed. `is_taken` knows cosim's own names."""
         reports = [Reported(label(member), _figures(member)) for member in self.members]
         return named_apart(reports, lambda name: name in RUN_COLUMNS or is_taken(name))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return self._teamwork.notes()
 
     def warnings(self, obs: Observation) -> Bools:

@@ -3,7 +3,15 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from ..basics.errors import InputError
+from ..basics.notes import Note, NoteKind, Severity
 from .orders import Orders
+
+_IDLE_MEMBER = NoteKind(
+    "idle_stack_member",
+    Severity.DOUBT,
+    "In the stack {stack}, {member} did nothing: it gave no command, or another member always outranked it. "
+    "None of the result is its doing.",
+)
 
 
 class Teamwork:
@@ -26,13 +34,9 @@ class Teamwork:
     def note_warning(self, place: int) -> None:
         self._idle.discard(place)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         stack = "+".join(self._names)
-        return [
-            f"In the stack {stack}, {self._names[place]} did nothing: it gave no command, or another member always"
-            " outranked it. None of the result is its doing."
-            for place in sorted(self._idle)
-        ]
+        return [_IDLE_MEMBER(stack=stack, member=self._names[place]) for place in sorted(self._idle)]
 
     def _claim(self, signal: str, place: int) -> None:
         """A request stands until the next one, so two members would undo each other's even if they took turns."""

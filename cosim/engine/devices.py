@@ -2,11 +2,18 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from ..basics.notes import Note, NoteKind, Severity
 from .parts import Part
 from .session import Client
 from .world import World
 
 Devices = Mapping[str, Mapping[str, str | float]]
+
+_IMPURE_REFERENCES = NoteKind(
+    "impure_references",
+    Severity.DOUBT,
+    "The scenario changes which vehicles have SUMO's GLOSA device, so the references are not pure.",
+)
 
 
 def fitting(devices: Devices, vehicles: Sequence[str]) -> dict[str, str]:
@@ -43,7 +50,7 @@ class DeviceCheck(Part):
         if len(new := world.entered):
             self._is_pure &= bool((world.has_glosa[new] == (world.is_cav[new] & self._fitted)).all())
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if self._is_pure:
             return []
-        return ["The scenario changes which vehicles have SUMO's GLOSA device, so the references are not pure."]
+        return [_IMPURE_REFERENCES()]

@@ -1,5 +1,6 @@
 """The shape that every part of a run has, so that the loop can treat them alike."""
 
+from ..basics.notes import Note
 from ..control.orders import Orders
 from ..store.runs import Summary
 
@@ -23,6 +24,6 @@ class Part:
         """The part's own figures. It is called once, after the last step."""
         return {}
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What a reader of those figures must know."""
         return []

@@ -11,6 +11,7 @@ from functools import cached_property
 from pydantic import Field
 
 from ..basics.errors import InputError
+from ..basics.notes import Note, NoteKind, Severity
 from ..basics.settings import Section
 
 _NOT_ROAD_MOTOR = frozenset(
@@ -18,6 +19,17 @@ _NOT_ROAD_MOTOR = frozenset(
     | {"rail", "rail_urban", "rail_electric", "rail_fast", "ship", "aircraft", "drone"}
 )
 _ELECTRIC = re.compile(r"^(Energy|MMPEVEM)|BEV|Electric|\(El\)|/e(Bike|Scooter)")
+
+_UNUSED_TYPES = NoteKind(
+    "unused_cav_types",
+    Severity.DOUBT,
+    "cavs.types names {types}, and no vehicle had that type. For a vTypeDistribution, name its members.",
+)
+_UNUSED_IDS = NoteKind(
+    "unused_cav_ids",
+    Severity.DOUBT,
+    "cavs.ids has {patterns}, and no measured vehicle had such an id.",
+)
 
 
 class Energy(IntEnum):
@@ -105,13 +117,12 @@ class Selection:
         takes_all = self.share == 1 and not self.patterns and self.settings.count is None
         return takes_all and self._allows(type_id, vehicle_class, vehicle_class == "emergency")
 
-    def notes(self, ids: Collection[str], types: Collection[str]) -> Iterator[str]:
+    def notes(self, ids: Collection[str], types: Collection[str]) -> Iterator[Note]:
         """On what was asked for and is not among the `ids` and `types` of a finished run."""
         if unmatched := self.types.difference(types):
-            names = ", ".join(sorted(unmatched))
-            yield f"cavs.types names {names}, and no vehicle had that type. For a vTypeDistribution, name its members."
+            yield _UNUSED_TYPES(types=", ".join(sorted(unmatched)))
         if idle := [pattern for pattern in self.patterns if not any(matches(name, pattern) for name in ids)]:
-            yield f"cavs.ids has {', '.join(idle)}, and no measured vehicle had such an id."
+            yield _UNUSED_IDS(patterns=", ".join(idle))
 
     def _allows(self, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
         if not is_road_motor(vehicle_class):

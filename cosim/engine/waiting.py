@@ -3,11 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..basics.notes import Note, NoteKind, Severity
 from ..basics.values import seconds
 from .identity import identify
 from .parts import Part
 from .session import Client
 from .world import World
+
+_DROPPED_UNSEEN = NoteKind(
+    "vehicles_dropped_unseen",
+    Severity.DOUBT,
+    "max-depart-delay is under one step, so SUMO can drop a vehicle unseen. The counts leave those out.",
+)
 
 
 @dataclass(slots=True)
@@ -54,11 +61,9 @@ class WaitingList(Part):
             due, edge = world.time - vehicle.getDepartDelay(name), vehicle.getRoute(name)[0]
             self.waiting[name] = Waiter(name, kind, is_cav, due, world.time, vehicle.getVehicleClass(name), edge)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if 0 <= self._patience < self._world.step:
-            return [
-                "max-depart-delay is under one step, so SUMO can drop a vehicle unseen. The counts leave those out."
-            ]
+            return [_DROPPED_UNSEEN()]
         return []
 
     def __iter__(self) -> Iterator[tuple[Waiter, str, float]]:

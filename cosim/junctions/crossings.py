@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from ..basics.arrays import Floats, rows_where
+from ..basics.notes import Example, Note, NoteKind, Severity
 from ..control.orders import Orders
 from ..engine.fleet import Column
 from ..engine.parts import Part
@@ -31,6 +32,18 @@ _COUNTS = (
 JUNCTION_COLUMNS = ("junction", "signal", "nodes", "zone_m", *(f"{mode}_share" for mode in _MODES), *_COUNTS)
 _NEAR_LINE_M = 3.0
 
+_FIRST_SLOT_CONTACT = NoteKind(
+    "first_slot_contact",
+    Severity.DOUBT,
+    "The first of slot_contacts is between '{first}' and '{second}', at junction '{junction}' at {time_s:g} s.",
+)
+_VEHICLES_HELD = NoteKind(
+    "vehicles_held",
+    Severity.DOUBT,
+    "cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes. "
+    "To see whether the controller is safe without that, set junctions.interlock=false.",
+)
+
 
 class CrossingRecorder(Part):
     _first_slot = Column[Floats](np.nan)
@@ -48,7 +61,7 @@ class CrossingRecorder(Part):
         self._parties = Parties(world)
         self._contacts = ContactFinder(world, entries)
         self._total_error = self._max_error = 0.0
-        self._first_slot_contact: str | None = None
+        self._first_slot_contact: Note | None = None
 
     def update(self) -> None:
         world = self._world
@@ -94,13 +107,10 @@ class CrossingRecorder(Part):
         values = len(self._counts), *_shares(total), *(total[name] for name in _COUNTS), *errors
         return dict(zip(JUNCTION_METRICS, values, strict=True))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         notes = [self._first_slot_contact] if self._first_slot_contact else []
         if any(counts["junction_holds"] for counts in self._counts.values()):
-            notes.append(
-                "cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes. "
-                "To see whether the controller is safe without that, set junctions.interlock=false."
-            )
+            notes.append(_VEHICLES_HELD())
         return notes
 
     def _record_crossing(self, row: int, approach: Approach) -> None:
@@ -131,9 +141,9 @@ class CrossingRecorder(Part):
     def _count_slot_contact(self, area: ManagedArea, pair: list[Party]) -> None:
         self._count_once(area, "slot_contacts", pair)
         if self._counts[area]["slot_contacts"] and not self._first_slot_contact:
-            who = " and ".join(f"'{party.id}'" for party in pair)
-            self._first_slot_contact = (
-                f"The first of slot_contacts is between {who}, at junction '{area.id}' at {self._world.time:g} s."
+            first, second = pair
+            self._first_slot_contact = _FIRST_SLOT_CONTACT(
+                first=Example(first.id), second=Example(second.id), junction=Example(area.id), time_s=self._world.time
             )
 
 

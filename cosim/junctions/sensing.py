@@ -9,6 +9,7 @@ import numpy as np
 
 from ..basics import noise
 from ..basics.arrays import Bools, Floats, Ints, rows_where
+from ..basics.notes import Note, NoteKind, Severity
 from ..control.scene import Arrival, Detection, Scene
 from ..engine.parts import Part
 from ..engine.world import World
@@ -28,6 +29,12 @@ _SLOW_M_S = 2.0
 _BLOCKED_M = 12.0
 _LAST_CHANGE_S = 1.5
 """A lane change that is only desirable is given up this long before the vehicle would wait."""
+
+_RADIO_UNUSED = NoteKind(
+    "junction_radio_unused",
+    Severity.DOUBT,
+    "The junction protocol sent no messages, so it knew every CAV at once despite the radio's delay or loss.",
+)
 
 
 class JunctionSensing(Part):
@@ -75,12 +82,10 @@ class JunctionSensing(Part):
             link.next_step(present, world.time)
         return link
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if self.settings.radio_is_instant or self.radio_was_used or not self._had_arrivals:
             return []
-        return [
-            "The junction protocol sent no messages, so it knew every CAV at once despite the radio's delay or loss."
-        ]
+        return [_RADIO_UNUSED()]
 
     def _arrivals(
         self,

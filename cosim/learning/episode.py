@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..basics.arrays import Floats
 from ..basics.errors import InputError, RunError
+from ..basics.notes import NoteKind, Severity
 from ..control.answers import orders_from
 from ..control.observation import Observation
 from ..control.orders import Orders
@@ -25,6 +26,12 @@ from .task import Task, free_backend
 
 if TYPE_CHECKING:
     from .picture import Picture
+
+_NO_AGENTS_IN_DRAIN = NoteKind(
+    "no_agents_in_drain",
+    Severity.DOUBT,
+    "The agents did not act during metrics.drain, which the controller ran alone.",
+)
 
 
 class NoCavError(TooFewCavsError):
@@ -234,7 +241,7 @@ class Episode:
         if self._task.render_mode:
             self._draw(list(outcomes))
         if self._is_kept and self._is_over and simulation.will_drain:
-            simulation.notes.append("The agents did not act during metrics.drain, which the controller ran alone.")
+            simulation.notes.append(_NO_AGENTS_IN_DRAIN())
             if simulation.plan.stack.controls_signals:
                 orders = Orders.none(len(self._obs))
                 orders.phases.update({signal.id: "plan" for signal in self._obs.signals})

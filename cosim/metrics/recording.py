@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from ..basics.notes import Note, NoteKind, Severity
 from ..control.orders import Orders
 from ..engine.accounts import Account, LiveAccounts
 from ..engine.commands.actuator import Actuator
@@ -30,8 +31,65 @@ from .settings import MetricSettings
 from .speeds import SpeedRecorder
 from .summary import JUNCTION_METRICS, by_class, summarise
 
-NO_INTERNAL_LANES = "The network has no internal lanes, so PET and collisions in junctions cannot be measured."
 _FEW = 0.1
+
+NO_INTERNAL_LANES = NoteKind(
+    "no_internal_lanes",
+    Severity.DOUBT,
+    "The network has no internal lanes, so PET and collisions in junctions cannot be measured.",
+)
+_ONLY_SOME_EDGES = NoteKind(
+    "only_some_edges",
+    Severity.DOUBT,
+    "The figures cover only metrics.edges. Delay or fuel that a controller moves to other edges is not seen.",
+)
+_INCIDENTS_ELSEWHERE = NoteKind(
+    "incidents_elsewhere",
+    Severity.DOUBT,
+    "Outside metrics.edges there were {collisions} collisions and {teleports} teleports.",
+)
+_NO_TRIP_ON_EDGES = NoteKind(
+    "no_trip_on_edges",
+    Severity.DOUBT,
+    "No trip that is measured came onto the edges of metrics.edges.",
+)
+_NO_VEHICLE_DUE = NoteKind("no_vehicle_due", Severity.DOUBT, "No vehicle was due to depart {period}.")
+_SPEEDS_WITHOUT_TRIPS = NoteKind(
+    "speeds_without_trips",
+    Severity.DOUBT,
+    "Mean speed and its spread cover all vehicles after the warm-up. The figures for trips are empty.",
+)
+_ALL_UNFINISHED = NoteKind(
+    "all_trips_unfinished",
+    Severity.DOUBT,
+    "All trips were unfinished at the end, so travel time says nothing. See metrics.drain.",
+)
+_SOME_UNFINISHED = NoteKind(
+    "trips_unfinished",
+    Severity.DOUBT,
+    "{percent:.0f} % of the trips were unfinished at the end. They count with what they had done, so travel time "
+    "reads too low and hardly reacts, and coasting is not paid back. Run for longer, or set metrics.drain.",
+)
+_VEHICLES_REMOVED = NoteKind(
+    "vehicles_removed",
+    Severity.DOUBT,
+    "{percent:.0f} % of the vehicles were removed on the way, and count with what they had done.",
+)
+_NO_FUEL_BURNT = NoteKind(
+    "no_fuel_burnt",
+    Severity.DOUBT,
+    "No road vehicle has an emission class that burns fuel, so there are no fuel figures.",
+)
+_UNDER_WAY_AT_START = NoteKind(
+    "under_way_at_start",
+    Severity.DOUBT,
+    "Some vehicles were under way at the start. Their distance, fuel and slow stops count from then on.",
+)
+_UNREADABLE_TYPES = NoteKind(
+    "unreadable_types",
+    Severity.DOUBT,
+    "cosim cannot read {file}, and takes its vehicle types to be plain ones.",
+)
 
 
 class Scope(NamedTuple):
@@ -127,7 +185,7 @@ class Recording(Part):
         """The metrics that every summary has, in their order, with no values."""
         return dict.fromkeys(self._summary)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return self._findings
 
     def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics) -> None:
@@ -167,49 +225,45 @@ class Recording(Part):
             **(self._closing.summary() if self._closing else dict.fromkeys(closing.METRICS)),
             **by_class(rows),
         }
-        notes = [*audit.audit_notes(mismatches), *area_notes, *self._notes(rows), *cav_notes]
+        notes = [*mismatches, *area_notes, *self._notes(rows), *cav_notes]
         notes += self._incidents.notes() + self._overlaps.notes()
         self._summary, self._findings = summary, notes
 
     def _audit(
         self, everyone: list[trips.Trip], accounts: Mapping[str, Sequence[Account]], sumos: Statistics
-    ) -> Iterator[str]:
+    ) -> Iterator[Note]:
         departed = sum(trip.depart_s is not None for trip in everyone)
         waiting = sum(trip.status == "undeparted" for trip in everyone)
         ours = Statistics(departed, waiting, sum(trip.teleports for trip in everyone), self._incidents.all_contacts)
         yield from audit.count_mismatches(ours, Statistics(*map(operator.sub, sumos, self._before)))
         yield from audit.trip_mismatches(everyone, accounts, self._ledger.unbooked, self._ledger.unexplained_m)
 
-    def _area_notes(self, inside: list[trips.Trip]) -> Iterator[str]:
-        yield "The figures cover only metrics.edges. Delay or fuel that a controller moves to other edges is not seen."
+    def _area_notes(self, inside: list[trips.Trip]) -> Iterator[Note]:
+        yield _ONLY_SOME_EDGES()
         teleports = self._incidents.all_teleports - sum(trip.teleports for trip in inside)
         if (collisions := len(set(map(frozenset, self._incidents.elsewhere)))) or teleports:
-            yield f"Outside metrics.edges there were {collisions} collisions and {teleports} teleports."
+            yield _INCIDENTS_ELSEWHERE(collisions=collisions, teleports=teleports)
 
-    def _notes(self, rows: list[trips.Trip]) -> Iterator[str]:
+    def _notes(self, rows: list[trips.Trip]) -> Iterator[Note]:
         world, status = self._world, Counter(trip.status for trip in rows)
         if not rows and self._area.edges:
-            yield "No trip that is measured came onto the edges of metrics.edges."
+            yield _NO_TRIP_ON_EDGES()
         elif not rows:
-            yield f"No vehicle was due to depart {'after the warm-up' if self._warm_up else 'in the simulated time'}."
+            yield _NO_VEHICLE_DUE(period="after the warm-up" if self._warm_up else "in the simulated time")
         if not rows and self._speeds.samples:
-            yield "Mean speed and its spread cover all vehicles after the warm-up. The figures for trips are empty."
+            yield _SPEEDS_WITHOUT_TRIPS()
         if not world.network.has_internal_lanes:
-            yield NO_INTERNAL_LANES
+            yield NO_INTERNAL_LANES()
         unfinished = (status["unfinished"] + status["undeparted"]) / max(len(rows), 1)
         if unfinished == 1:
-            yield "All trips were unfinished at the end, so travel time says nothing. See metrics.drain."
+            yield _ALL_UNFINISHED()
         elif unfinished > _FEW:
-            yield (
-                f"{100 * unfinished:.0f} % of the trips were unfinished at the end. They count with what they had done,"
-                " so travel time reads too low and hardly reacts, and coasting is not paid back. Run for longer, or set"
-                " metrics.drain."
-            )
+            yield _SOME_UNFINISHED(percent=100 * unfinished)
         if (removed := status["removed"] / max(len(rows), 1)) > _FEW:
-            yield f"{100 * removed:.0f} % of the vehicles were removed on the way, and count with what they had done."
+            yield _VEHICLES_REMOVED(percent=100 * removed)
         if any(trip.distance_m for trip in rows) and all(trip.akcelik_ml is None for trip in rows):
-            yield "No road vehicle has an emission class that burns fuel, so there are no fuel figures."
+            yield _NO_FUEL_BURNT()
         if any(trip.depart_s is not None and trip.depart_s < self._begin - 1.5 * world.step for trip in rows):
-            yield "Some vehicles were under way at the start. Their distance, fuel and slow stops count from then on."
+            yield _UNDER_WAY_AT_START()
         if world.declared.unreadable:
-            yield f"cosim cannot read {world.declared.unreadable[0]}, and takes its vehicle types to be plain ones."
+            yield _UNREADABLE_TYPES(file=str(world.declared.unreadable[0]))

@@ -3,13 +3,16 @@
 import math
 import re
 
+from ..basics.notes import NoteKind, Severity
 from . import claims
 from .claims import DIRECTION, LEVEL, Claim, Exact
 from .verdicts import at_a_glance
 
-NOTE = (
+NOTE = NoteKind(
+    "reproduced_by_earlier_version",
+    Severity.DOUBT,
     "An earlier version made these runs, and its figures are judged here by the present rules. The experiments and"
-    " the departures listed below may have changed since: cosim reproduce runs them again."
+    " the departures listed below may have changed since: cosim reproduce runs them again.",
 )
 _CALIBRATED = ("Lost throughput", "Slots (FAIR) saturate")
 _CONDITION = re.compile(r"[\d.]+(?= % CAVs:| m/s²:)|(?<=v/c )[\d.]+$|(?<= at )\d+(?= vehicles an hour$)")

@@ -48,7 +48,7 @@ def report(folder: PathLike) -> Reproduction:
 def write_report(folder: Path) -> Reproduction:
     manifest = stored.read_manifest(folder)
     paper, findings = find_paper(str(manifest.get("paper"))), stored.read_findings(folder, manifest)
-    notes, verdicts = manifest.get("notes", [earlier.NOTE]), verdicts_of(findings.claims)
+    notes, verdicts = manifest.get("notes", [earlier.NOTE().text]), verdicts_of(findings.claims)
     page = template("papers/report.html").render(
         title=paper.title,
         departures=manifest.get("departures", paper.departures),

@@ -11,15 +11,35 @@ import tomli_w
 import cosim
 
 from ..basics.errors import InputError, RunError
+from ..basics.notes import Note, NoteKind, Severity, texts
 from ..basics.values import PathLike
 from ..engine import installation
 from ..store import folders, runs, studies, tables
+from ..store import notes as stored_notes
 from . import stored
 from .paper import Paper, Size, find_paper
 from .report import Reproduction, result_of, write_report
 from .runs import Runs
 from .stored import CLAIMS, FORMAT, MANIFEST
 from .verdicts import at_a_glance
+
+_PUBLISHED_SIZE = NoteKind("published_size", Severity.REMARK, "The paper's size: {size}.")
+_SMALLER_SIZE = NoteKind(
+    "smaller_than_published",
+    Severity.REMARK,
+    "This is smaller: a base of {seeds} and {length_s:g} s, at a step of {step_s:g} s. "
+    "--paper-size restores the paper's lengths and grids, and --seeds adds seeds.",
+)
+_QUICK_FIGURES = NoteKind(
+    "quick_figures",
+    Severity.DOUBT,
+    "The quick form only shows that everything runs. Do not quote its figures.",
+)
+_QUICK_VERDICTS = NoteKind(
+    "quick_verdicts",
+    Severity.REMARK,
+    "A quick run never says that a claim differs. Leave out --quick for those verdicts.",
+)
 
 
 def reproduce(
@@ -52,23 +72,21 @@ def reproduce(
         with folders.claim(folder, lab.owns_folder):
             findings = source.run(lab.sweep, size)
             findings = findings._replace(claims=at_a_glance(findings.claims)) if quick else findings
-            about = {"command": command, "notes": notes, "departures": source.departures}
+            about = {"command": command, **stored_notes.entries(notes), "departures": source.departures}
             stored.write(folder, findings, about | {"sumo_version": installation.version()})
             write_report(folder)
-    return result_of(findings, notes, None if out is None else folder)
+    return result_of(findings, texts(notes), None if out is None else folder)
 
 
-def _size_notes(paper: Paper, size: Size, form: str) -> list[str]:
-    notes = [f"The paper's size: {paper.published_size}."]
+def _size_notes(paper: Paper, size: Size, form: str) -> list[Note]:
+    notes = [_PUBLISHED_SIZE(size=paper.published_size)]
     if paper.sizes[form] != paper.sizes["paper"]:
-        notes.append(
-            f"This is smaller: a base of {size.seeds} seed{'s' * (size.seeds > 1)} and {size.seconds:g} s, at a step "
-            f"of {size.step:g} s. --paper-size restores the paper's lengths and grids, and --seeds adds seeds."
-        )
+        seeds = f"{size.seeds} seeds" if size.seeds > 1 else "1 seed"
+        notes.append(_SMALLER_SIZE(seeds=seeds, length_s=size.seconds, step_s=size.step))
     if paper.sizes[form] != paper.sizes["full"] and form == "quick":
-        notes.append("The quick form only shows that everything runs. Do not quote its figures.")
+        notes.append(_QUICK_FIGURES())
     elif form == "quick":
-        notes.append("A quick run never says that a claim differs. Leave out --quick for those verdicts.")
+        notes.append(_QUICK_VERDICTS())
     return notes
 
 

@@ -17,9 +17,10 @@ from ..analysis.statistics import Difference
 from ..analysis.totals import Totals, changes_in_totals, totals_of
 from ..analysis.wording import alike
 from ..basics.errors import InputError
+from ..basics.notes import Note
 from ..basics.values import PathLike
 from ..metrics.labels import number, shown
-from ..store import folders, locks, runs, studies, tables
+from ..store import folders, locks, notes, runs, studies, tables
 from . import places, simulated
 from .drawing import Drawn
 from .figures import Charts
@@ -61,7 +62,7 @@ def write_report(result: Comparison, folder: Path) -> None:
     results = Results(result, folder)
     figures, cut_short = _draw(results)
     _save(figures, folder / studies.FIGURES)
-    content = _origin(folder) | _findings(results) | {"doubts": doubts_of(result.flags, results.arms)}
+    content = _origin(folder) | _findings(results) | {"doubts": doubts_of(_stored_flags(folder), results.arms)}
     content |= {"scenes": list(simulated.scenes(results)), "changed": simulated.changed_settings(results)}
     content |= {"figures": figures, "cut_short": cut_short, "number": number, "alike": alike}
     page = template("reporting/report.html")
@@ -72,6 +73,13 @@ def write_report(result: Comparison, folder: Path) -> None:
 
 def _is_a_run(folder: Path) -> bool:
     return not (folder / studies.MANIFEST).exists() and "cosim_version" in tables.read_json(folder / runs.MANIFEST)
+
+
+def _stored_flags(folder: Path) -> list[Note | str]:
+    """The flags of a study, or the notes of a single run."""
+    if _is_a_run(folder):
+        return notes.read(tables.read_json(folder / runs.MANIFEST))
+    return notes.read(studies.read(folder), notes.FLAGS)
 
 
 def _origin(folder: Path) -> dict[str, Any]:

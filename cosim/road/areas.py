@@ -12,6 +12,7 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from ..basics.errors import InputError
+from ..basics.notes import Note, NoteKind, Severity
 from .network import Network, Path
 
 _JOIN_M = 30.0
@@ -25,6 +26,12 @@ _DECEL_M_S2, _REACTION_S, _CAR_M = 4.5, 0.2, 7.5
 _RUN_UP_M, _RUN_UP_SHARE, _LEAST_RUN_UP_M = 30.0, 0.3, 2.0
 
 NO_INTERNAL_LANES = "the network has no internal lanes. Rebuild it with netconvert --no-internal-links false"
+
+_SOME_UNMANAGED = NoteKind(
+    "junctions_unmanaged",
+    Severity.DOUBT,
+    "{refused} of {junctions} junctions cannot be managed and keep their own rules. See cosim inspect.",
+)
 
 
 @dataclass(eq=False)
@@ -116,7 +123,7 @@ def find_areas(
     return areas
 
 
-def manageable(areas: list[ManagedArea], named: bool) -> tuple[list[ManagedArea], list[str]]:
+def manageable(areas: list[ManagedArea], named: bool) -> tuple[list[ManagedArea], list[Note]]:
     """The areas to manage, and a note on the rest. One that was asked for by name must not be left out."""
     good, refused = [area for area in areas if not area.refusal], [area for area in areas if area.refusal]
     if refused and (named or not good):
@@ -124,7 +131,7 @@ def manageable(areas: list[ManagedArea], named: bool) -> tuple[list[ManagedArea]
         raise InputError(f"Junction {refused[0].id} cannot be managed: {refused[0].refusal}.{others}")
     if not good:
         raise InputError("There is no junction to manage: the network has no signal, and nobody gives way in it.")
-    note = f"{len(refused)} of {len(areas)} junctions cannot be managed and keep their own rules. See cosim inspect."
+    note = _SOME_UNMANAGED(refused=len(refused), junctions=len(areas))
     return good, [note] if refused else []
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..basics import xmlfile
 from ..basics.errors import InputError, unknown
+from ..basics.notes import Note
 from ..basics.settings import dotted, section
 from ..basics.sumo_paths import plain_file, plain_folder, real_path
 from ..basics.values import is_true, listed, seconds
@@ -46,7 +47,7 @@ class Scenario:
     """A built-in network's `network.*` settings."""
     config: Path | None = None
     """The .sumocfg or the map that it was made from."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """What the user should be told about how it is run."""
     lacks_demand: bool = False
     """A bare network or a map that was given no traffic, which can only be inspected."""
@@ -141,7 +142,7 @@ def _load(source: Source, folder: Path, needs_demand: bool) -> Scenario:
         what = "a map" if is_map else "a bare network"
         raise InputError(f"{file.name} is {what}: give either --routes FILE or --demand VEH_PER_HOUR.")
     if is_map:
-        return replace(_with_demand(_imported(file, source, folder), source, folder), config=file, notes=(osm.NOTE,))
+        return replace(_with_demand(_imported(file, source, folder), source, folder), config=file, notes=(osm.NOTE(),))
     return _with_demand(file, source, folder)
 
 

@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from ..basics.notes import Note, NoteKind, Severity
+
 TRIPINFO = "tripinfo.xml"
 LOG = "sumo.log"
 CONFIG = "scenario.sumocfg"
@@ -11,6 +13,17 @@ NOT_FILES = ("NUL", "nul", "/dev/null", "stdout", "stderr", "-", "")
 
 _REPLACED = {"tripinfo-output": TRIPINFO} | dict.fromkeys(("log", "message-log", "error-log"), LOG)
 _OTHER_OUTPUTS = ("save-state.files", "save-state.prefix", "device.ssm.file", "device.toc.file")
+
+_OUTPUT_MOVED = NoteKind(
+    "output_moved",
+    Severity.REMARK,
+    "The output of --{option} is in the run's folder, as {place}, and not at the path that you gave.",
+)
+_OPTION_UNUSED = NoteKind(
+    "output_option_unused",
+    Severity.REMARK,
+    "--{option} is not used. SUMO's outputs are in sumo/ in the run's folder, under their own names.",
+)
 
 
 class Names:
@@ -44,13 +57,14 @@ def _files(option: str, value: str) -> list[str]:
     return value.split(",") if option.endswith("files") else [value]
 
 
-def redirections(given: Mapping[str, str], options: Mapping[str, str]) -> Iterator[str]:
+def redirections(given: Mapping[str, str], options: Mapping[str, str]) -> Iterator[Note]:
     """A note for each path among the `given` options, which are some of the scenario's `options`."""
     names = Names().claim_options(options) | _REPLACED
     for option, value in given.items():
         if option in names and value not in NOT_FILES:
             place = ", ".join(f"sumo/{file}" for file in _files(option, names[option]))
-            place += "*" * option.endswith("prefix")
-            yield f"The output of --{option} is in the run's folder, as {place}, and not at the path that you gave."
+            if option.endswith("prefix"):
+                place += "*"
+            yield _OUTPUT_MOVED(option=option, place=place)
         elif option in ("output-prefix", "output-suffix"):
-            yield f"--{option} is not used. SUMO's outputs are in sumo/ in the run's folder, under their own names."
+            yield _OPTION_UNUSED(option=option)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..basics import xmlfile
 from ..basics.errors import InputError
+from ..basics.notes import NoteKind, Severity
 from ..basics.sumo_paths import plain_folder, real_path
 from ..engine import installation
 from .osm_elements import write_sorted
@@ -14,10 +15,12 @@ from .osm_elements import write_sorted
 NETWORK = "network.net.xml.gz"
 MAX_BYTES = 256 << 20
 """Unpacked."""
-NOTE = (
+NOTE = NoteKind(
+    "imported_from_osm",
+    Severity.DOUBT,
     "The roads were imported from OpenStreetMap for driving on the right. Signal timings are netconvert's guesses, and"
     " so are the lanes and speed limits that the map leaves out. Its sidewalks, pedestrian crossings and heights are"
-    " not read."
+    " not read.",
 )
 _RECOMMENDED = (
     *("--geometry.remove", "--ramps.guess", "--junctions.join", "--tls.guess-signals", "--tls.discard-simple"),

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from ..basics.errors import InputError, RunError, unknown
+from ..basics.notes import Note, NoteKind, Severity, first_few
 from ..control.orders import Orders
 from ..engine.parts import Part
 from ..engine.session import Client
@@ -16,6 +17,13 @@ from .light import Light
 
 _THE_USERS = "is set by your own loop"
 _MOST_NAMED = 5
+
+_NOTHING_TIMED = NoteKind("no_signal_timed", Severity.DOUBT, "The timing of no signal was changed.")
+_SIGNALS_REFUSED = NoteKind(
+    "signals_not_timed",
+    Severity.DOUBT,
+    "cosim does not time a signal that {reason}: {signals}.",
+)
 
 
 class SignalControl(Part):
@@ -78,15 +86,14 @@ class SignalControl(Part):
         timed: Summary = {"signals_timed": sum(light.was_timed for light in self._lights.values())}
         return timed | ({"phase_changes": sum(changes)} if changes else {})
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         refused = defaultdict(list)
         for light in self._lights.values():
             if light.refusal:
                 refused[light.refusal].append(f"'{light.name}'")
-        notes = [] if self.summary()["signals_timed"] else ["The timing of no signal was changed."]
+        notes = [] if self.summary()["signals_timed"] else [_NOTHING_TIMED()]
         for reason, names in refused.items():
-            listed = ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
-            notes.append(f"cosim does not time a signal that {reason}: {listed}.")
+            notes.append(_SIGNALS_REFUSED(reason=reason, signals=first_few(names, _MOST_NAMED)))
         return notes
 
     def _fault(self, name: str, phase: Request) -> str:

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from ..basics.notes import Note, NoteKind, Severity, first_few
 from ..road.network import Path
 
 _MOST_NAMED = 5
@@ -17,24 +18,35 @@ _MOST_NAMED = 5
 class _Complaint(NamedTuple):
     warning: str
     """A pattern for SUMO's words, after those that name the signal."""
-    finding: str
-    effect: str
+    kind: NoteKind
 
 
+_POOR_REFERENCE = ", so the signal may be a poor reference."
 _PHASE = _Complaint(
     r"actuated phase \S+ has no controlling detector",
-    "SUMO has no detector for an actuated phase",
-    "That green lasts equally long whatever the traffic",
+    NoteKind(
+        "phase_without_detector",
+        Severity.DOUBT,
+        "SUMO has no detector for an actuated phase{place}. That green lasts equally long whatever the traffic"
+        + _POOR_REFERENCE,
+    ),
 )
 _LINK = _Complaint(
     r"linkIndex \S+ has no controlling detector",
-    "SUMO has no detector for a movement",
-    "Its traffic prolongs no green",
+    NoteKind(
+        "movement_without_detector",
+        Severity.DOUBT,
+        "SUMO has no detector for a movement{place}. Its traffic prolongs no green" + _POOR_REFERENCE,
+    ),
 )
 _TOO_FAR = _Complaint(
     r"minDur \S+ is too short for a detector gap",
-    "SUMO finds a shortest green too short to clear the road up to its detector",
-    "Vehicles may be left behind",
+    NoteKind(
+        "detector_too_far",
+        Severity.DOUBT,
+        "SUMO finds a shortest green too short to clear the road up to its detector{place}. "
+        "Vehicles may be left behind" + _POOR_REFERENCE,
+    ),
 )
 
 
@@ -62,20 +74,17 @@ def state_for_detectors(state: str, states: Collection[str], lanes: Collection[s
     return state.replace("g", "G")
 
 
-def detector_notes(log: str, is_reference: bool) -> list[str]:
+def detector_notes(log: str, is_reference: bool) -> list[Note]:
     """Turn the warnings in SUMO's log into notes. The lesser ones matter only in a run of `actuated` itself."""
     notes = []
     for complaint in (_PHASE, _LINK, _TOO_FAR) if is_reference else (_PHASE,):
         # One of SUMO's messages lacks the closing quote.
         if signals := re.findall(rf"At (?:actuated|NEMA) tlLogic '(.*?)'?, {complaint.warning}", log):
-            place = _place(signals)
-            notes.append(f"{complaint.finding}{place}. {complaint.effect}, so the signal may be a poor reference.")
+            notes.append(complaint.kind(place=_place(signals)))
     return notes
 
 
 def _place(signals: Collection[str]) -> str:
     """With --aggregate-warnings, SUMO writes % for the names that it leaves out."""
     names = [f"'{name}'" for name in sorted(set(signals) - {"%"})]
-    if len(names) > _MOST_NAMED:
-        names = [*names[:_MOST_NAMED], "..."]
-    return f" at signal {', '.join(names)}" if names else ""
+    return f" at signal {first_few(names, _MOST_NAMED)}" if names else ""

@@ -63,7 +63,7 @@ class Attachment:
                     summary |= dict.fromkeys(metrics)
                     notes.append(note)
                 notes += host.restart_notes(self._connection)
-                runs.seal(self._folder, self._manifest | {"notes": notes}, summary)
+                runs.seal(self._folder, self._manifest, summary, notes)
                 self._result = runs.read(self._folder, self._kept)
                 self._hand_back()
         return self.result

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..basics import xmlfile
+from ..basics.notes import NoteKind, Severity, texts
 from ..basics.values import PathLike
 from ..engine import session
 from ..engine.roads import read_areas, read_network
@@ -29,6 +30,12 @@ _SIGNAL_COLUMNS = ["signal", "type", "junctions", "links", "phases", "cycle_s", 
 _JUNCTION_COLUMNS = ["junction", "signal", "paths", "crossing_pairs", "merging_pairs", "too_tight_for"]
 _MANAGED_COLUMNS = ["junction", "signal", "nodes", "zone_m", "manageable", "reason"]
 _CAR_WIDTH_M = 1.8
+
+_NO_SIGNALS = NoteKind(
+    "no_signals",
+    Severity.REMARK,
+    "The network has no signals, so speed advice has nothing to work on.",
+)
 
 
 @dataclass(frozen=True)
@@ -74,8 +81,9 @@ def inspect(
         "signals": len(signals),
         "junctions_with_conflicts": len(junctions) if network.has_internal_lanes else None,
     }
-    notes = [] if network.has_internal_lanes else [NO_INTERNAL_LANES]
-    notes += [] if signals else ["The network has no signals, so speed advice has nothing to work on."]
+    notes = [] if network.has_internal_lanes else [NO_INTERNAL_LANES()]
+    if not signals:
+        notes.append(_NO_SIGNALS())
     tables = pd.DataFrame(signals, columns=_SIGNAL_COLUMNS), pd.DataFrame(junctions, columns=_JUNCTION_COLUMNS)
     rows = [(b.id, " ".join(b.signals), " ".join(sorted(b.nodes)), b.zone, not b.refusal, b.refusal) for b in areas]
     suggestions = suggest(
@@ -86,7 +94,7 @@ def inspect(
         can_manage=any(not area.refusal for area in areas),
         has_signals=bool(signals),
     )
-    return Inspection(summary, *tables, pd.DataFrame(rows, columns=_MANAGED_COLUMNS), notes, suggestions)
+    return Inspection(summary, *tables, pd.DataFrame(rows, columns=_MANAGED_COLUMNS), texts(notes), suggestions)
 
 
 def _signal(network: Network, name: str, kind: str, program: Program) -> tuple[Any, ...]:

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from ..basics.notes import Note, NoteKind, Severity
 from ..engine.accounts import Account
 from ..engine.session import Client
 from ..engine.statistics import read_statistics
@@ -17,6 +18,8 @@ from ..store import runs
 from ..store.tables import DECIMALS
 from .parts import Parts
 from .plan import RunPlan
+
+_SIGNAL_LEFT_PLAN = NoteKind("signal_left_plan", Severity.DOUBT, "{text}")
 
 
 class Loop:
@@ -67,7 +70,7 @@ class Loop:
         for part in self.parts:
             part.hand_back()
 
-    def finish(self, accounts: Mapping[str, Sequence[Account]]) -> tuple[runs.Summary, list[str]]:
+    def finish(self, accounts: Mapping[str, Sequence[Account]]) -> tuple[runs.Summary, list[Note]]:
         """Return the run's summary and its notes. `accounts` are SUMO's own records of the trips."""
         assert self.parts.recording
         self.parts.recording.finish(accounts, self._statistics)
@@ -76,7 +79,7 @@ class Loop:
         for part in self.parts:
             summary |= part.summary()
             notes += part.notes()
-        notes += self.world.signals.notes()
+        notes += [_SIGNAL_LEFT_PLAN(text=text) for text in self.world.signals.notes()]
         stack = self._plan.stack
         figures, renamings = stack.metrics(is_taken=lambda name: name in summary or not own_metrics([*summary, name]))
         summary |= figures

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..basics.errors import InputError
+from ..basics.notes import Note, NoteKind, Severity
 from ..control.controller import Setup
 from ..control.plugins import find_class
 from ..control.stack import Stack, label
@@ -26,6 +27,17 @@ from .settings import Settings
 _CONTROLLER_STREAM = 1
 _LEAST_LOOKAHEAD_M = 200.0
 
+_DEVICES_SEE_THE_TRUTH = NoteKind(
+    "devices_see_the_truth",
+    Severity.DOUBT,
+    "SUMO's own devices see the truth: sensor and radio errors do not reach {controller}.",
+)
+_STEP_SHORTENED = NoteKind(
+    "step_shortened",
+    Severity.REMARK,
+    "The step is {step_s:g} s in place of the scenario's {scenario_step_s:g} s, because {controller} needs it.",
+)
+
 
 class RunPlan:
     """A request with its controllers built and started, and its settings checked."""
@@ -41,7 +53,7 @@ class RunPlan:
         sensing = self.settings.sensing
         self.devices = stack.start(Setup(self.step, sensing.v2i_range, rng, sensing.position_error))
         if self.devices and not sensing.is_exact:
-            self.notes.append(f"SUMO's own devices see the truth: sensor and radio errors do not reach {stack.name}.")
+            self.notes.append(_DEVICES_SEE_THE_TRUTH(controller=stack.name))
 
     @property
     def crashes(self) -> CrashSettings:
@@ -99,7 +111,7 @@ class RunPlan:
         }
 
 
-def choose_step(asked: float | None, scenario_step: float, stacks: Iterable[Stack]) -> tuple[float, list[str]]:
+def choose_step(asked: float | None, scenario_step: float, stacks: Iterable[Stack]) -> tuple[float, list[Note]]:
     """The step that serves all of `stacks`, and a note if it had to be changed."""
     step = float(asked or scenario_step)
     limit, name = min(((stack.max_step, stack.name) for stack in stacks if stack.max_step), default=(step, ""))
@@ -107,4 +119,4 @@ def choose_step(asked: float | None, scenario_step: float, stacks: Iterable[Stac
         return step, []
     if asked:
         raise InputError(f"--step {asked:g} is too coarse for {name}, which needs {limit:g} s or less.")
-    return limit, [f"The step is {limit:g} s in place of the scenario's {step:g} s, because {name} needs it."]
+    return limit, [_STEP_SHORTENED(step_s=limit, scenario_step_s=step, controller=name)]

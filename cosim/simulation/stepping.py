@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from ..basics.notes import Note, NoteKind, Severity
 from ..basics.sumo_paths import plain_folder
 from ..control.stack import Stack
 from ..engine import census, devices, installation, session
@@ -24,10 +25,27 @@ from .loop import Loop
 from .parameters import values_hash
 from .plan import RunPlan
 from .request import Request
+from .sumo_errors import error_notes
 
 _GRIDLOCK_S = 4 * 3600.0
 
 PlaceRecorder = EdgeFuel | Sketch | Replay
+
+_EPISODE_ENDED = NoteKind(
+    "episode_ended",
+    Severity.DOUBT,
+    "The episode ended at {time_s:.10g} s, and the figures end there too.",
+)
+_TOO_MANY_TELEPORTS = NoteKind(
+    "too_many_teleports",
+    Severity.DOUBT,
+    "The run ended early, at the scenario's max-num-teleports.",
+)
+_GRIDLOCK = NoteKind(
+    "gridlock",
+    Severity.DOUBT,
+    "Nothing moved for {hours:g} hours and there is no end time, so the run was stopped.",
+)
 
 
 class Simulation:
@@ -35,7 +53,7 @@ class Simulation:
         # Generated inputs are made elsewhere first: bad input must not touch the run's folder.
         self._scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="cosim-"))) / "inputs"
         self._cleanup = cleanup
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self.scenario = load(request, self._scratch)
         self._end = self.scenario.end
         self.plan = RunPlan(request, self.scenario.step, stack)
@@ -79,9 +97,8 @@ class Simulation:
                 recorder.write(folder)
         log = (sumo / outputs.LOG).read_text("utf-8", "replace")
         self.notes += detector_notes(log, plan.stack.actuates_signals)
-        if errors := installation.reason_in(log):
-            self.notes.append(f"SUMO went on after an error (see sumo/{outputs.LOG}): {errors}")
-        runs.seal(folder, manifest | {"notes": [*notes, *self.notes, *scenario.notes]}, summary)
+        self.notes += error_notes(log)
+        runs.seal(folder, manifest, summary, [*notes, *self.notes, *scenario.notes])
 
     def take_census(self, backend: str) -> census.Census:
         """The vehicles of the demand. Call it in place of `steps`."""
@@ -114,7 +131,7 @@ class Simulation:
             yield loop
             loop.command()
             if self.cut_short and not self.is_at_end:
-                self.notes.append(f"The episode ended at {loop.world.time:.10g} s, and the figures end there too.")
+                self.notes.append(_EPISODE_ENDED(time_s=loop.world.time))
             if self.cut_short or self._is_stopped or not next(clock, False):
                 return
             client.simulationStep()
@@ -125,16 +142,16 @@ class Simulation:
                 self.notes.append(reason)
                 self._is_stopped = True
 
-    def _reason_to_stop(self, world: World) -> str | None:
+    def _reason_to_stop(self, world: World) -> Note | None:
         """Why the step that was just made must be the last, as a note. Call it once after each step."""
         max_teleports = int(self.scenario.options.get("max-num-teleports", -1))
         self._teleports += len(world.teleported)
         if 0 <= max_teleports < self._teleports:
-            return "The run ended early, at the scenario's max-num-teleports."
+            return _TOO_MANY_TELEPORTS()
         if self._end is not None or not world.on_road.any() or world.speed.any():
             self._last_movement = world.time
         elif world.time - self._last_movement > _GRIDLOCK_S:
-            return f"Nothing moved for {_GRIDLOCK_S / 3600:g} hours and there is no end time, so the run was stopped."
+            return _GRIDLOCK(hours=_GRIDLOCK_S / 3600)
         return None
 
     def _until_the_end(self, client: session.Client, world: World) -> Iterator[bool]:

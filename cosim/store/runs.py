@@ -2,12 +2,14 @@
 
 import importlib.metadata
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..basics.notes import Note
 from . import folders, tables
+from . import notes as stored_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +24,15 @@ _OPTIONAL_TABLES = ("trajectories", "warnings", "crossings", "junctions")
 FILES = (SUMMARY, *(f"{name}.csv" for name in _TABLES + _OPTIONAL_TABLES), EDGES, SKETCH, REPLAY, "sumo", "inputs")
 ESSENTIAL = (SUMMARY, MANIFEST, *(f"{name}.csv" for name in _TABLES))
 IN_A_STUDY = (*ESSENTIAL, EDGES)
-_NOT_IDENTITY = ("backend", "sumo_command", "notes", "routes", "given_settings", "controller_defaults")
+_NOT_IDENTITY = (
+    "backend",
+    "sumo_command",
+    stored_notes.NOTES.sentences,
+    stored_notes.NOTES.records,
+    "routes",
+    "given_settings",
+    "controller_defaults",
+)
 
 Summary = dict[str, float | int | None]
 
@@ -79,8 +89,8 @@ def claim(folder: Path, manifest: dict[str, Any], repeatable: bool = True) -> It
         yield
 
 
-def seal(folder: Path, manifest: dict[str, Any], summary: Summary) -> None:
-    tables.write_json(folder / MANIFEST, manifest)
+def seal(folder: Path, manifest: dict[str, Any], summary: Summary, notes: Sequence[Note]) -> None:
+    tables.write_json(folder / MANIFEST, manifest | stored_notes.entries(notes))
     tables.write_json(folder / SUMMARY, summary)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.errors import InputError, unknown
+from ..basics.notes import Note, NoteKind, Severity
 from ..control.imports import drop_outdated_bytecode, users_files
 from ..control.plugins import with_files_moved
 from ..control.stack import Stack, label
@@ -31,7 +32,22 @@ MAX_RUNS = 100_000
 _MOST_REPLAYED_POINTS = 6
 _OPTION_AXES = ("cav_share", "step", "end", "demand")
 _PATHLESS = ("controller", "scenario", "routes", "settings", "backend", "arm_files", "imported")
-_COUNT_NOTE = "cavs.count sets the number of CAVs, which is in vehicles_cav. The share of 100 % does not apply."
+
+_COUNT_REPLACES_SHARE = NoteKind(
+    "count_replaces_share",
+    Severity.REMARK,
+    "cavs.count sets the number of CAVs, which is in vehicles_cav. The share of 100 % does not apply.",
+)
+_OWN_CONDITIONS = NoteKind(
+    "arm_has_own_conditions",
+    Severity.DOUBT,
+    "{arm} has its own {conditions}, so it may not meet the same traffic as the other arms.",
+)
+_SETTING_IN_TOLERANCES = NoteKind(
+    "setting_in_tolerances",
+    Severity.REMARK,
+    "{key} is in [tolerances], and so is read as a metric. To set it for the study, put it above any [table].",
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +82,7 @@ class Plan:
     files: dict[Path, str] = field(default_factory=dict)
     """The hash of every scenario and controller file."""
     steps: list[float] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def replayed(self) -> set[str]:
         """The runs that record a replay: the first seed at a few points of each scenario, spread over its grid."""
@@ -90,16 +106,12 @@ def make_plan(design: Design, home: Path) -> Plan:
     axes = ["scenario"] * (len(scenarios) > 1) + list(grid)[1:]
     plan = Plan(design.name or ", ".join(scenarios), axes, _reference(design, list(arms)), human_driven)
     plan.notes += [
-        f"{name} has its own {' and '.join(own)}, so it may not meet the same traffic as the other arms."
+        _OWN_CONDITIONS(arm=name, conditions=" and ".join(own))
         for name, arm in arms.items()
         if (own := _own_conditions(arm))
     ]
     # Not an error, as a controller may have a metric of that name.
-    plan.notes += [
-        f"{key} is in [tolerances], and so is read as a metric. To set it for the study, put it above any [table]."
-        for key in design.tolerances
-        if key in Design.model_fields
-    ]
+    plan.notes += [_SETTING_IN_TOLERANCES(key=key) for key in design.tolerances if key in Design.model_fields]
     builder = _Builder(plan, design, arms)
     builder.check_settings([*design.settings, *(key for key in grid if key not in _OPTION_AXES)], scenarios)
     for name, scenario in scenarios.items():
@@ -244,7 +256,8 @@ class _Builder:
         scenario_step, inputs = self._load(base)
         step, notes = choose_step(base.step, scenario_step, self._stacks.values())
         checked = Settings.parse(base.settings)
-        notes += [_COUNT_NOTE] * (checked.cavs.count is not None and "cavs.count" not in point)
+        if checked.cavs.count is not None and "cavs.count" not in point:
+            notes.append(_COUNT_REPLACES_SHARE())
         self._plan.notes += [note for note in notes if note not in self._plan.notes]
         self._plan.steps += [step] * (step not in self._plan.steps)
         base = replace(base, step=step, places=True)

@@ -15,6 +15,7 @@ from ..analysis.arms import setting
 from ..analysis.statistics import HUMAN_TWINS, axes_of
 from ..analysis.wording import counted
 from ..basics.errors import InputError, unknown
+from ..basics.notes import Note, NoteKind, Severity, texts
 from ..basics.values import PathLike
 from ..engine import installation
 from ..store import folders, runs, studies, tables
@@ -28,6 +29,28 @@ _DEFAULT = "0.1%"
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 Metrics = dict[str, float | None]
+
+_OTHER_SUMO = NoteKind(
+    "baseline_of_other_sumo",
+    Severity.DOUBT,
+    "The baseline was made with SUMO {stored}, and this is SUMO {current}. That alone can move results.",
+)
+_OTHER_COSIM = NoteKind(
+    "baseline_of_other_cosim",
+    Severity.DOUBT,
+    "The baseline was made by another cosim version, {stored}, and this is {current}. "
+    "A correction in cosim can move results, even if your controller has not changed.",
+)
+_METRICS_UNCHECKED = NoteKind(
+    "metrics_unchecked",
+    Severity.REMARK,
+    "Not checked, because the baseline lacks them: {metrics}.",
+)
+_RUNS_UNCHECKED = NoteKind(
+    "runs_unchecked",
+    Severity.REMARK,
+    "Not checked, because the baseline lacks them: {runs} of human references.",
+)
 
 
 @dataclass(frozen=True)
@@ -92,12 +115,10 @@ def check(
         _write_baseline(file, new)
     notes = list(_notes(stored, new, bool(moves)))
     if gained and not update:
-        notes.append(
-            f"Not checked, because the baseline lacks them: {counted(len(gained), 'run')} of human references."
-        )
+        notes.append(_RUNS_UNCHECKED(runs=counted(len(gained), "run")))
     if junit is not None:
         failures = _failures([] if update else moves, problems)
-        _write_junit(Path(junit), design.name or "study", [*(new | problems)], failures, notes)
+        _write_junit(Path(junit), design.name or "study", [*(new | problems)], failures, texts(notes))
     passed = not problems and (update or not moves)
     verdict = _verdict(
         file,
@@ -107,7 +128,7 @@ def check(
         update,
     )
     lines = [f"{run}: {problem}" for run, problem in problems.items()]
-    return Check(passed, verdict, pd.DataFrame(moves, columns=list(Move._fields)), lines, notes)
+    return Check(passed, verdict, pd.DataFrame(moves, columns=list(Move._fields)), lines, texts(notes))
 
 
 def _tolerance(name: str, given: float | str) -> Tolerance:
@@ -206,18 +227,15 @@ def _unmatched(old: Collection[str], new: Collection[str]) -> dict[str, str]:
     return problems | {run: "is in the baseline, but no longer in the study." for run in old if run in dropped}
 
 
-def _notes(stored: Mapping[str, Any], new: Mapping[str, Metrics], has_moved: bool) -> Iterator[str]:
+def _notes(stored: Mapping[str, Any], new: Mapping[str, Metrics], has_moved: bool) -> Iterator[Note]:
     if not stored:
         return
     if (theirs := stored.get("sumo_version")) != (ours := installation.version()):
-        yield f"The baseline was made with SUMO {theirs}, and this is SUMO {ours}. That alone can move results."
+        yield _OTHER_SUMO(stored=str(theirs), current=ours)
     if has_moved and (theirs := stored.get("cosim_version")) != (ours := runs.stamp()["cosim_version"]):
-        yield (
-            f"The baseline was made by another cosim version, {theirs}, and this is {ours}. "
-            "A correction in cosim can move results, even if your controller has not changed."
-        )
+        yield _OTHER_COSIM(stored=str(theirs), current=ours)
     if fresh := set[str]().union(*new.values()).difference(*stored["runs"].values()):
-        yield f"Not checked, because the baseline lacks them: {', '.join(sorted(fresh))}."
+        yield _METRICS_UNCHECKED(metrics=", ".join(sorted(fresh)))
 
 
 def _verdict(file: Path, total: int, differing: Collection[str], passed: bool, update: bool) -> str:

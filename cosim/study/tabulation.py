@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..analysis.flags import MAP_OVERLAPS, flags_for
-from ..analysis.notes import RunNotes, collapsed
+from ..analysis.flags import flags_for
+from ..analysis.notes import RunNotes, collapsed, each_once
 from ..analysis.results import Comparison, arms_in, read_study_table
 from ..analysis.statistics import comparison_table
 from ..basics.errors import RunError
 from ..metrics import classes
-from ..store import runs, studies, tables
+from ..store import notes, runs, studies, tables
 from .plan import Plan
 
 
@@ -36,15 +36,14 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
     tables.write_table(folder / studies.COMPARISON, list(differences.columns), differences.itertuples(index=False))
     stored = Comparison(run_table, read_study_table(folder / studies.COMPARISON, study), [], folder)
     flags = flags_for(run_table, arms_in(stored))
-    flags += dict.fromkeys(plan.notes + collapsed(_notes(plan, failures, folder)))
-    tables.write_json(folder / studies.MANIFEST, study | {"finished": True, "flags": flags})
+    flags += each_once(plan.notes + collapsed(_notes_of_runs(plan, failures, folder)))
+    tables.write_json(folder / studies.MANIFEST, study | {"finished": True} | notes.entries(flags, notes.FLAGS))
 
 
-def _notes(plan: Plan, failures: Mapping[str, str], folder: Path) -> list[RunNotes]:
-    """Each run names other junctions in its note on map overlaps, so the study makes one remark in their place."""
+def _notes_of_runs(plan: Plan, failures: Mapping[str, str], folder: Path) -> list[RunNotes]:
     found = []
     for run in plan.runs.values():
         if run.folder not in failures:
-            notes = tables.read_json(folder / run.folder / runs.MANIFEST)["notes"]
-            found.append(RunNotes(run.arm, [note for note in notes if not note.startswith(MAP_OVERLAPS)]))
+            manifest = tables.read_json(folder / run.folder / runs.MANIFEST)
+            found.append(RunNotes(run.arm, notes.read(manifest)))
     return found

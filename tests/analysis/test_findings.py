@@ -12,10 +12,11 @@ import cosim
 from cosim.analysis import verdict
 from cosim.analysis.arms import Effect, arms_of, contenders
 from cosim.analysis.doubts import doubts_of
-from cosim.analysis.notes import RunNotes, collapsed
 from cosim.analysis.statistics import Difference, comparison_table, paired, seeds_to_show
 from cosim.analysis.totals import Totals, changes_in_totals
+from cosim.basics.notes import texts
 from cosim.reporting import charts
+from cosim.store import notes, studies
 
 
 def arm_with(**metrics):
@@ -120,7 +121,7 @@ class Failing(cosim.Controller):
         raise ValueError("a slip of mine")
 
 
-def test_the_flags_of_a_real_study_are_sorted_into_remarks_errors_and_doubts(tmp_path):
+def test_the_flags_of_a_real_study_are_sorted_into_remarks_errors_and_doubts(tmp_path, monkeypatch):
     road = network(tmp_path, {"A": (0, 0), "B": (200, 0), "C": (300, 0)}, ["A B", 'B C speed="1"'])
     too_fast = vehicle("too_fast", "AB BC", speed=13, position=195)
     study = {
@@ -132,8 +133,13 @@ def test_the_flags_of_a_real_study_are_sorted_into_remarks_errors_and_doubts(tmp
         "sumo_options": ["--summary-output", "summary.xml", "--output-suffix", "x"],
         "tolerances": {"step": 1},
     }
-    flags = cosim.sweep(study, jobs=1).flags
-    doubts = doubts_of(flags, [])
+    monkeypatch.setattr("cosim.reporting.report.write_report", lambda *_: None)
+    result = cosim.sweep(study, jobs=1, out=tmp_path / "study")
+    flags = result.flags
+    recorded = notes.read(studies.read(result.folder), notes.FLAGS)
+    assert texts(recorded) == flags
+    doubts = doubts_of(recorded, [])
+    assert doubts_of(flags, []) == doubts  # As an earlier version would have stored them.
 
     def flag_about(subject):
         [flag] = [flag for flag in flags if subject in flag]
@@ -158,18 +164,6 @@ def test_a_chart_reaches_the_lower_bound_of_an_interval_with_no_upper_one():
     effect = Effect("stops_per_trip", Difference(3, 0.33, -0.13, -1.6, 1.3, -40, -100, math.inf))
     assert str(effect) == "-40.0% [-100.0, no limit]"
     assert "100</text>" in charts.intervals("Stops", [("mine", effect)], charts.limits_of([effect]))
-
-
-def test_notes_that_differ_in_their_numbers_become_one_and_say_whom_they_concern():
-    always = ["Junction 12 is too small.", "Junction 345 is too small."]
-    runs = [
-        RunNotes("placebo", always),
-        RunNotes("eco", [*always, "9 of 1,200 trips (0.8 %) are unfinished, such as '7'."]),
-        RunNotes("eco", [*always, "31 of 980 trips (3.2 %) are unfinished, such as '15'."]),
-        RunNotes("eco", always),
-    ]
-    merged = "9 to 31 of 980 to 1,200 trips (0.8 to 3.2 %) are unfinished, such as '7, 15'. (In 2 of 3 runs of eco.)"
-    assert collapsed(runs) == [*always, merged]
 
 
 def test_a_headline_names_a_clear_rise_in_near_misses_and_not_one_more_collision_among_many():

@@ -185,6 +185,5 @@ def test_the_totals_are_sumos(town_config, tmp_path):
 
 
 def test_the_audit_names_what_differs():
-    assert list(audit.count_mismatches(Statistics(9, 0, 1, 0), Statistics(9, 0, 3, 0))) == [
-        "cosim counts 1 teleports, and SUMO 3"
-    ]
+    [note] = audit.count_mismatches(Statistics(9, 0, 1, 0), Statistics(9, 0, 3, 0))
+    assert note.text == "Audit failed, so do not trust this run: cosim counts 1 teleports, and SUMO 3."

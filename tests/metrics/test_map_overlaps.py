@@ -9,6 +9,7 @@ from helpers import STEADY_CAR, cli, network, program, scenario, vehicle
 import cosim
 from cosim.analysis.doubts import doubts_of
 from cosim.cli import display
+from cosim.store import notes, tables
 
 NODES = {"W": (-150, 0), "C": (0, 0, 'type="traffic_light"'), "E": (150, 0), "N": (0, 150), "S": (0, -150)}
 ROADS = ["W C", "C E", "E C", "C W", "C N", "S C"]
@@ -73,7 +74,7 @@ def test_cars_that_brush_one_at_its_waiting_point_have_not_crashed(tmp_path, con
 def test_a_report_keeps_map_overlaps_to_a_remark(tmp_path, capsys):
     result = cosim.run(junction(tmp_path, ONCOMING + TURNER, waits_after=7), end=30, out="run")
     assert result.summary["collisions"] > 0
-    [remark] = doubts_of(result.notes, []).remarks
+    [remark] = doubts_of(notes.read(tables.read_json(result.folder / "manifest.json")), []).remarks
     assert "cosim inspect" in remark
     display.run(cosim.report("run"))
     printed, page = capsys.readouterr().out, (result.folder / "report.html").read_text()

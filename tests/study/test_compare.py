@@ -13,6 +13,7 @@ import cosim
 from cosim.analysis.arms import arms_of
 from cosim.analysis.flags import flags_for
 from cosim.analysis.statistics import comparison_table, paired
+from cosim.basics.notes import texts
 
 
 @pytest.fixture(scope="module")
@@ -160,15 +161,15 @@ def test_a_doubtful_gain_is_flagged(study, changes, flag):
     placebo = runs[runs.controller == "placebo"]
     arm = placebo.assign(controller="mine", commands=1, **{k: placebo[k] + v for k, v in (gains | changes).items()})
     runs = pd.concat([runs[runs.controller != "queue-glosa"], arm])
-    flags = flags_for(runs, arms_of(comparison_table(runs, metrics)))
+    flags = texts(flags_for(runs, arms_of(comparison_table(runs, metrics))))
     assert [flag in text for text in flags] == ([True] if flag else [])
 
 
 def test_a_failed_audit_is_flagged_even_in_a_reference(study):
     runs = pd.read_csv(study[0] / "runs.csv").assign(audit_mismatches=0)
-    assert not [flag for flag in flags_for(runs, []) if "SUMO's own accounts" in flag]
+    assert not [flag for flag in texts(flags_for(runs, [])) if "SUMO's own accounts" in flag]
     runs.loc[(runs.controller == "baseline") & (runs.seed == 2), "audit_mismatches"] = 2
-    first = flags_for(runs, [])[0]
+    first = flags_for(runs, [])[0].text
     assert first.startswith("1 of 9 runs disagree with SUMO's own accounts")
     assert first.endswith("runs/baseline_share1.0_seed2")
 

@@ -5,11 +5,25 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from ...basics.errors import InputError
+from ...basics.notes import Note, NoteKind, Severity
 from ...basics.values import is_true
 from ..session import Client, claiming_libsumo
 from .user_calls import channel_of
 
 _attached: set[int] = set()
+
+_COLLISIONS_NOT_COUNTED = NoteKind(
+    "collisions_not_counted",
+    Severity.DOUBT,
+    "Collisions are not counted unless SUMO starts with "
+    "--collision.check-junctions --collision.mingap-factor 0 --collision.action warn.",
+)
+_RESTARTED = NoteKind(
+    "sumo_restarted",
+    Severity.DOUBT,
+    "SUMO was closed and started again during the attachment. cosim controlled and recorded only the "
+    "first simulation. Attach to each one in turn.",
+)
 
 
 def is_running(client: Client) -> bool:
@@ -43,7 +57,7 @@ def describe(client: Client) -> dict[str, Any]:
     return {"sumo_version": version, "backend": "attached", "begin_s": client.simulation.getTime()}
 
 
-def caveats(client: Client) -> list[tuple[tuple[str, ...], str]]:
+def caveats(client: Client) -> list[tuple[tuple[str, ...], Note]]:
     """The metrics that SUMO's options make unmeasurable, each group with a note that says why."""
     option = client.simulation.getOption
     if is_true(option("mesosim")):
@@ -53,23 +67,19 @@ def caveats(client: Client) -> list[tuple[tuple[str, ...], str]]:
     checked = is_true(option("collision.check-junctions")) and option("collision.action") != "none"
     if checked and float(option("collision.mingap-factor")) == 0:
         return []
-    needs = "--collision.check-junctions --collision.mingap-factor 0 --collision.action warn"
     metrics = (
         *("collisions", "crashes", "rear_end_collisions", "junction_collisions"),
         *("vehicles_crashed", "crash_rate_veh_h"),
     )
-    return [(metrics, f"Collisions are not counted unless SUMO starts with {needs}.")]
+    return [(metrics, _COLLISIONS_NOT_COUNTED())]
 
 
-def restart_notes(client: Client) -> list[str]:
+def restart_notes(client: Client) -> list[Note]:
     """traci lets the user close a connection and start another under its label, which cosim does not see."""
     from traci import connection
 
     if isinstance(client, connection.Connection):
         label = client.getLabel()
         if label is not None and connection.has(label) and connection.get(label) is not client:
-            return [
-                "SUMO was closed and started again during the attachment. cosim controlled and recorded only the"
-                " first simulation. Attach to each one in turn."
-            ]
+            return [_RESTARTED()]
     return []

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ...basics.arrays import Bools, Floats, Objects, rows_where
+from ...basics.notes import Note
 from ...control.orders import Orders
 from ...store.runs import Summary
 from ..fleet import Column
@@ -85,7 +86,7 @@ class Actuator(Part):
     def summary(self) -> Summary:
         return {"commands": self._commands, "commands_overruled": self._overruled}
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return self._quirks.notes()
 
     def repeat_speed(self, row: int) -> None:

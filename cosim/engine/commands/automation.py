@@ -11,12 +11,20 @@ import numpy as np
 
 from ...basics.arrays import Bools, Ints, Objects, rows_where
 from ...basics.errors import InputError
+from ...basics.notes import Note, NoteKind, Severity
 from ..fleet import Column
 from ..parts import Part
 from ..session import Client
 from ..world import World
 
 _CAV_COLOUR = (0, 200, 255, 255)
+
+_STILL_DAWDLING = NoteKind(
+    "cavs_still_dawdle",
+    Severity.DOUBT,
+    "CAVs of type {types} still dawdle when they have no command: the scenario refers to that type by name, and "
+    "SUMO would rename it. To avoid this, give the CAVs a vType of their own and select it with cavs.types.",
+)
 
 
 class Style(NamedTuple):
@@ -102,14 +110,10 @@ class Automation(Part):
         for kind in self._emission_classes.keys() & set(types.getIDList()):
             types.setEmissionClass(kind, self._emission_classes[kind])
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if not self._left_dawdling:
             return []
-        return [
-            f"CAVs of type {', '.join(sorted(self._left_dawdling))} still dawdle when they have no command: the"
-            " scenario refers to that type by name, and SUMO would rename it. To avoid this, give the CAVs a vType of"
-            " their own and select it with cavs.types."
-        ]
+        return [_STILL_DAWDLING(types=", ".join(sorted(self._left_dawdling)))]
 
     def _automate(self, row: int) -> None:
         world, vehicle, types = self._world, self._client.vehicle, self._client.vehicletype

@@ -1,8 +1,16 @@
 """After the end of the demand, let the vehicles that are under way finish their trips."""
 
 from ...basics.arrays import rows_where
+from ...basics.notes import Note, NoteKind, Severity
 from ..session import Client
 from ..world import World
+
+_DRAIN_RAN_OUT = NoteKind(
+    "drain_ran_out",
+    Severity.DOUBT,
+    "metrics.drain ran out with {trips} trips unfinished, whose time until then is in the means. "
+    "A vehicle that never arrives, such as an idle taxi, makes them grow with the drain.",
+)
 
 
 class Drain:
@@ -44,10 +52,7 @@ class Drain:
                 # SUMO crashes if one that waits to be triggered is removed. Such a one has a delay of 0.
                 vehicle.remove(name)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if not self._under_way:
             return []
-        return [
-            f"metrics.drain ran out with {self._under_way} trips unfinished, whose time until then is in the means."
-            " A vehicle that never arrives, such as an idle taxi, makes them grow with the drain."
-        ]
+        return [_DRAIN_RAN_OUT(trips=self._under_way)]

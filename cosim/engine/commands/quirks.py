@@ -3,9 +3,18 @@
 import numpy as np
 
 from ...basics.arrays import Bools, Floats
+from ...basics.notes import Note, NoteKind, Severity
 from ..world import World
 
 _FASTER_M_S = 0.01
+
+_MODEL_OVERRIDDEN = NoteKind(
+    "driving_model_overridden",
+    Severity.DOUBT,
+    "A speed command overrides part of the CAVs' own driving ({quirks}), and the placebo does not show that. "
+    "Commands held in {commanded_percent:.1f} % of these CAVs' steps. In {faster_percent:.1f} % they drove faster "
+    "than their own model would have, by {excess_m_s:.2f} m/s on average.",
+)
 
 
 class QuirkMeter:
@@ -28,13 +37,14 @@ class QuirkMeter:
         self._faster += int((excess > _FASTER_M_S).sum())
         self._excess += float(np.sum(excess, where=excess > _FASTER_M_S))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if not self._commanded:
             return []
-        steps, excess = max(self._steps, self._commanded), self._excess / max(self._faster, 1)
-        return [
-            f"A speed command overrides part of the CAVs' own driving ({', '.join(sorted(self._names))}), and the"
-            f" placebo does not show that. Commands held in {100 * self._commanded / steps:.1f} % of these CAVs' steps."
-            f" In {100 * self._faster / steps:.1f} % they drove faster than their own model would have, by"
-            f" {excess:.2f} m/s on average."
-        ]
+        steps = max(self._steps, self._commanded)
+        note = _MODEL_OVERRIDDEN(
+            quirks=", ".join(sorted(self._names)),
+            commanded_percent=100 * self._commanded / steps,
+            faster_percent=100 * self._faster / steps,
+            excess_m_s=self._excess / max(self._faster, 1),
+        )
+        return [note]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...basics.arrays import Bools, Ints, Objects, rows_where
+from ...basics.notes import Note, NoteKind, Severity
 from ...engine.collisions import is_rear_end
 from ...engine.fleet import Column
 from ...engine.roster import Collision
@@ -18,6 +19,13 @@ from .parties import Parties, Party
 COLLISION_COLUMNS = (
     *("time_s", "collider", "victim", "kind", "lane"),
     *("collider_speed_m_s", "victim_speed_m_s", "map_overlap"),
+)
+
+_PEDESTRIAN_CRASHES = NoteKind(
+    "pedestrian_crashes",
+    Severity.DOUBT,
+    "Crashes with pedestrians: {crashes}. SUMO's own drivers and pedestrians cause some on crowded "
+    "crossings, so set them against those of the placebo.",
 )
 
 
@@ -65,13 +73,10 @@ class IncidentRecorder:
             else:
                 self.elsewhere.add((hit.collider, hit.victim))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if not self.with_people:
             return []
-        return [
-            f"Crashes with pedestrians: {self.with_people}. SUMO's own drivers and pedestrians cause some on crowded"
-            " crossings, so set them against those of the placebo."
-        ]
+        return [_PEDESTRIAN_CRASHES(crashes=self.with_people)]
 
     def _count(self, hit: Collision, collider: Party, victim: Party) -> None:
         world = self._world

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from ...basics.arrays import Ints
+from ...basics.notes import Note, NoteKind, Severity
 from ...engine.collisions import is_rear_end
 from ...engine.roster import Collision
 from ...engine.shapes import Shapes
@@ -18,6 +19,13 @@ from ..entries import EntryFinder
 from .parties import Party
 
 _MOST_NAMED = 3
+
+MAP_OVERLAPS = NoteKind(
+    "map_overlaps",
+    Severity.REMARK,
+    "Map overlaps: {pairs}, mostly at junction {junctions}. These pairs touched only because of how the map is "
+    "drawn, and are no crashes or near misses. See cosim inspect.",
+)
 
 
 class _Vehicle(NamedTuple):
@@ -62,15 +70,12 @@ class MapOverlaps:
         ]
         return bool(victims_places) and all(self.drawing.explains(place, other) for other in victims_places)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if not self._junction_of:
             return []
         worst = Counter(self._junction_of.values()).most_common(_MOST_NAMED)
         names = ", ".join(f"'{junction}'" for junction, _ in worst)
-        return [
-            f"Map overlaps: {len(self)}, mostly at junction {names}. These pairs touched only because of how the map is"
-            " drawn, and are no crashes or near misses. See cosim inspect."
-        ]
+        return [MAP_OVERLAPS(pairs=len(self), junctions=names)]
 
     def _vehicle(self, name: str) -> _Vehicle | None:
         row = self._world.row_of.get(name)
