@@ -1,5 +1,7 @@
 from pydantic import Field
 
+from cosim.road.signals.colours import PRIORITY_GREEN, RED, YELLOW
+
 from .generated import Generated, Layout, Stream, connection, node, program
 
 
@@ -13,6 +15,7 @@ class Approach(Generated):
 
     def layout(self) -> Layout:
         links = [connection("in", "out")]
+        phases = [(self.green, PRIORITY_GREEN), (self.yellow, YELLOW), (self.red, RED)]
         return Layout(
             nodes=[
                 node("start", 0, 0),
@@ -21,6 +24,6 @@ class Approach(Generated):
             ],
             edges=[self.road("in", "start", "signal"), self.road("out", "signal", "end")],
             connections=links,
-            signals=program("signal", links, [(self.green, "G"), (self.yellow, "y"), (self.red, "r")], self.offset),
+            signals=program("signal", links, phases, self.offset),
             streams=[Stream("main", 1, [("in out", 1)])],
         )

@@ -2,6 +2,8 @@ from itertools import pairwise
 
 from pydantic import Field
 
+from cosim.road.signals.colours import PRIORITY_GREEN, RED, YELLOW
+
 from .generated import Generated, Layout, Stream, connection, node, program
 
 _SIDE_ROAD_M = 200.0
@@ -44,8 +46,14 @@ class Corridor(Generated):
         return Layout(nodes, edges, links, signals, streams)
 
     def _phases(self) -> list[tuple[float, str]]:
-        durations = (self.green, self.yellow, _ALL_RED_S, self.side_green, self.yellow, _ALL_RED_S)
+        def state(main: str, side: str) -> str:
+            return main * 2 * self.lanes + side * 2
+
         return [
-            (duration, main * 2 * self.lanes + side * 2)
-            for duration, main, side in zip(durations, "Gyrrrr", "rrrGyr", strict=True)
+            (self.green, state(PRIORITY_GREEN, RED)),
+            (self.yellow, state(YELLOW, RED)),
+            (_ALL_RED_S, state(RED, RED)),
+            (self.side_green, state(RED, PRIORITY_GREEN)),
+            (self.yellow, state(RED, YELLOW)),
+            (_ALL_RED_S, state(RED, RED)),
         ]

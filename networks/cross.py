@@ -2,6 +2,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from cosim.road.signals.colours import GIVE_WAY_GREEN, GREENS, PRIORITY_GREEN, RED, YELLOW
+
 from .generated import Generated, Layout, Stream, connection, node, program
 
 _ARMS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
@@ -43,7 +45,7 @@ class Cross(Generated):
             links += [connection(f"{arm}_in", far, inner, inner)]
             if not self.waiting_points:
                 links[-1].set("contPos", "0")
-            greens.append("G" * (len(through) + 1) + "g")
+            greens.append(PRIORITY_GREEN * (len(through) + 1) + GIVE_WAY_GREEN)
             shares = {left: self.left_share, right: self.right_share, ahead: 1 - self.left_share - self.right_share}
             routes = [(f"{arm}_in {to}", max(p, 0)) for to, p in shares.items()]
             by_lane = [Stream(f"{arm}{lane}", 1, routes, lane) for lane in range(self.lanes)]
@@ -51,9 +53,9 @@ class Cross(Generated):
 
         phases = []
         for axis in (0, 1):
-            green = "".join(state if n % 2 == axis else "r" * len(state) for n, state in enumerate(greens))
-            yellow = green.lower().replace("g", "y")
-            phases += [(self.green, green), (self.yellow, yellow), (self.all_red, "r" * len(green))]
+            green = "".join(state if n % 2 == axis else RED * len(state) for n, state in enumerate(greens))
+            yellow = "".join(YELLOW if colour in GREENS else colour for colour in green)
+            phases += [(self.green, green), (self.yellow, yellow), (self.all_red, RED * len(green))]
         ends = [node(arm, x * self.length, y * self.length) for arm, (x, y) in _ARMS.items()]
         edges = [self.road(f"{arm}_in", arm, "centre", self.lanes) for arm in arms]
         edges += [self.road(f"{arm}_out", "centre", arm, self.lanes) for arm in arms]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..road.network import Path
+from ..road.signals.colours import CLOSED, WITH_PRIORITY
 from .stops import stops_ahead
 from .world import World
 
@@ -125,7 +126,7 @@ def _along_the_road(world: World, row: int, reach: float) -> Iterator[Obstacle]:
 
 def _at_the_line(world: World, row: int, path: Path, distance: float) -> Iterator[Obstacle]:
     colour = world.signals.state(path.signal)[path.link] if path.signal is not None and path.link >= 0 else ""
-    if colour in ("r", "u", "y", "Y"):
+    if colour in CLOSED:
         yield Obstacle("signal", distance - world.waits_before_end(row, path.source), may_be_passed=True)
-    elif not path.major and colour not in ("G", "O") and len(path.via) < 2:
+    elif not path.major and colour not in WITH_PRIORITY and len(path.via) < 2:
         yield Obstacle("right of way", distance - world.line_offset(row, path.source), may_be_passed=True)

@@ -10,7 +10,7 @@ from ..road.areas import ManagedArea, find_areas
 from ..road.network import Crossing, Lane, Network, Path
 from ..road.settings import JunctionSettings
 from .session import Client
-from .signals import read_program
+from .signal_programs import read_program
 from .vehicles import is_ordinary_motor
 
 _CROSSING = re.compile(r":(.+)_c\d+_0")
@@ -53,7 +53,7 @@ def read_areas(
     client: Client, network: Network, names: Collection[str] | None, settings: JunctionSettings
 ) -> list[ManagedArea]:
     """For a detailed `network`."""
-    railway = [name for name in network.at_signal if read_program(client, name)[0].startswith("rail")]
+    railway = [name for name in network.at_signal if read_program(client, name).kind.is_railway]
     return find_areas(network, names, settings.zone, settings.unsignalised, railway)
 
 

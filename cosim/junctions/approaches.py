@@ -17,6 +17,7 @@ from ..engine.parts import Part
 from ..engine.world import World
 from ..road.areas import ManagedArea
 from ..road.settings import JunctionSettings
+from ..road.signals.colours import REDS
 from ..road.ways import Way
 from .options import LaneOptions
 from .routing import Approach, ApproachFinder
@@ -194,7 +195,7 @@ class Approaches(Part):
             self.zones[area].incident = True
         for row, approach in self.entered:
             for path in () if world.reserved[row] else approach.paths[:1]:
-                if path.signal is not None and world.signals.state(path.signal)[path.link] in "ru":
+                if path.signal is not None and world.signals.state(path.signal)[path.link] in REDS:
                     self.zones[approach.area].incident = True
 
     def _room_on(self, lane: int) -> float:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..basics.arrays import Floats, rows_where
 from ..engine.shapes import Shapes
 from ..engine.world import World
+from ..road.signals.colours import GREENS, REDS, YELLOWS
 
 _PIXELS = 480
 _POINTS_PER_INCH = 72
@@ -16,7 +17,11 @@ _CLOSE_UP_M = 200.0
 _MARGIN_M = 20.0
 _LANE_M, _VEHICLE_M = 3.2, 2.0
 _ROAD, _HUMAN, _CAV, _AGENT = "#d9d9d9", "#555555", "#0072b2", "#cc79a7"
-_SIGNAL_COLOURS = {"G": "#009e73", "g": "#009e73", "y": "#f0c000", "Y": "#f0c000", "r": "#d52b00", "u": "#d52b00"}
+_SIGNAL_COLOURS = {
+    **dict.fromkeys(GREENS, "#009e73"),
+    **dict.fromkeys(YELLOWS, "#f0c000"),
+    **dict.fromkeys(REDS, "#d52b00"),
+}
 
 
 class Picture:

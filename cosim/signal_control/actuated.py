@@ -1,69 +1,57 @@
 """A fixed-time signal whose greens SUMO's actuated logic times."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any
 
-from .detectors import links_by_lane, opens_a_whole_lane, state_for_detectors
+from ..road.signals.actuation import actuated_phases, states_for_detectors
+from ..road.signals.programs import Kind, Phase, Program
 from .light import Light
 
 _ACTUATED = 3
-_MAX_GREEN_S = 50.0
-"""What netconvert gives an actuated green."""
+"""TraCI's type code for an actuated program."""
 
 
 class ActuatedLight(Light):
-    """The program is copied from the running SUMO, so it may have come from any file."""
+    """Runs an actuated copy of the signal's own program. That is read from SUMO, so it may come from any file."""
 
     def hand_back(self) -> None:
-        if self._our_program:
-            phase = self._lights.getPhase(self.name)
-            self._run(self._own_program, phase, None if phase in self.stages.greens else self._time_left())
-            self._our_program = None
-
-    def _meet_program(self, kind: str) -> None:
-        if kind != "static" or self.refusal:
+        if not self._our_program:
             return
-        lights, stages, program = self._lights, self.stages, f"{self._own_program}-actuated"
-        phase, time_left = lights.getPhase(self.name), self._time_left()
-        if phase in stages.greens:
-            time_left = self._bounds(phase)[0] - lights.getSpentDuration(self.name)
-        if program not in self._logics():
-            self._install(program, phase)
-        self._run(program, phase, time_left)
-        self._our_program, self.was_timed = program, True
+        place = self._lights.getPhase(self.name)
+        time_left = None if place in self.stages.green_places else self._time_left()
+        self._run(self._own_program, place, time_left)
+        self._our_program = None
 
-    def _install(self, program: str, running: int) -> None:
+    def _meet_program(self, program: Program) -> None:
+        if program.kind is not Kind.STATIC or self.refusal:
+            return
+        copy_id = f"{program.id}-actuated"
+        phases = actuated_phases(self.stages, self._min_green)
+        place = self._lights.getPhase(self.name)
+        if place in self.stages.green_places:
+            time_left = phases[place].shortest - self._lights.getSpentDuration(self.name)
+        else:
+            time_left = self._time_left()
+        if copy_id not in self._logics():
+            self._install(copy_id, phases, place)
+        self._run(copy_id, place, time_left)
+        self._our_program = copy_id
+        self.was_timed = True
+
+    def _install(self, program_id: str, phases: list[Phase], running: int) -> None:
         """SUMO assigns detectors to phases when it first meets a program, and keeps them if the phases are replaced."""
-        states = [phase.state for phase in self.stages.phases]
-        detected = list(states)
-        for number in self.stages.greens:
-            detected[number] = state_for_detectors(states[number], states, self._lanes)
-        self._set_logic(program, running, detected)
-        if detected != states:
-            self._set_logic(program, running, states)
+        states = states_for_detectors(self.stages)
+        for_detectors = [phase._replace(state=state) for phase, state in zip(phases, states, strict=True)]
+        self._set_logic(program_id, for_detectors, running)
+        if for_detectors != phases:
+            self._set_logic(program_id, phases, running)
 
-    def _set_logic(self, program: str, running: int, states: Sequence[str]) -> None:
-        phases = [self._phase(number, state) for number, state in enumerate(states)]
-        self._lights.setProgramLogic(self.name, self._lights.Logic(program, _ACTUATED, running, phases))
-
-    @cached_property
-    def _lanes(self) -> list[set[int]]:
-        return links_by_lane(self._world.network.at_signal[self.name])
-
-    def _phase(self, number: int, state: str) -> Any:
-        duration, successors = self.stages.phases[number].duration, self.stages.phases[number].successors
-        shortest, longest = self._bounds(number) if number in self.stages.greens else (duration, duration)
-        jumps = successors != ((number + 1) % len(self.stages.phases),)
-        return self._lights.Phase(duration, state, shortest, longest, successors if jumps else ())
-
-    def _bounds(self, number: int) -> tuple[float, float]:
-        phase = self.stages.phases[number]
-        green = self.stages.shown_or_next(number)
-        least = max(self.stages.min_green(green, self._min_green), self.stages.intergreens.shortest_green(number))
-        # Without a detector a green gets its shortest time whatever the traffic, and the plan's is the better guess.
-        shortest = min(least, phase.duration) if opens_a_whole_lane(phase.state, self._lanes) else phase.duration
-        return shortest, max(shortest, phase.bounds[1] if phase.bounds else max(_MAX_GREEN_S, phase.duration))
+    def _set_logic(self, program_id: str, phases: Sequence[Phase], running: int) -> None:
+        listed = []
+        for place, phase in enumerate(phases):
+            leads_to_next_in_list = phase.successors == ((place + 1) % len(phases),)
+            jumps = () if leads_to_next_in_list else phase.successors
+            listed.append(self._lights.Phase(phase.duration, phase.state, phase.shortest, phase.longest, jumps))
+        self._lights.setProgramLogic(self.name, self._lights.Logic(program_id, _ACTUATED, running, listed))
 
     def _time_left(self) -> float:
         return float(self._lights.getNextSwitch(self.name)) - self._world.time

@@ -12,7 +12,7 @@ from ..basics import noise
 from ..basics.arrays import Ints, rows_where
 from ..control.signals import GreenPhase, IncomingVehicle, Signal
 from ..engine.world import World
-from ..road.signals.phases import rank
+from ..road.signals.colours import lets_go
 from ..sensing.queues import STANDING_M_S
 from ..sensing.radio import Radio
 from ..sensing.settings import SensingSettings
@@ -128,7 +128,7 @@ class SignalSensing:
         if (signal, state) not in self._lanes:
             network = self._world.network
             links = sorted(network.at_signal[signal].items())
-            served = [path for link, paths in links if rank(state[link]) for path in paths]
+            served = [path for link, paths in links if lets_go(state[link]) for path in paths]
             self._lanes[signal, state] = (
                 {network.lanes[path.source].id: int(self._column[path.source]) for path in served},
                 {network.lanes[path.target].id: int(self._column[path.target]) for path in served},

@@ -11,7 +11,7 @@ import cosim
 from cosim.metrics.fuel import akcelik
 from cosim.road.signals.colour_history import ColourHistory
 from cosim.road.signals.phase_history import PhaseHistory
-from cosim.road.signals.windows import Phase
+from cosim.road.signals.programs import Phase, Program
 
 
 @given(st.floats(1, 20), st.floats(5, 300), st.floats(1, 60))
@@ -35,10 +35,11 @@ def test_a_long_queue_puts_the_rendezvous_in_the_green_after_next():
 
 
 def test_habits_give_mean_durations_and_the_end_of_a_long_phase():
-    actuated, habits = (Phase("G", 5, 50, 1), Phase("r", 20, 20, 0)), PhaseHistory()
+    green, red = Phase("G", duration=30, shortest=5, longest=50, successors=(1,)), Phase.fixed("r", 20, 0)
+    habits = PhaseHistory()
     for phase, time in [(1, 0), (0, 7), (1, 17), (0, 37), (1, 67), (0, 87)]:
         habits.note(phase, time)
-    assert habits.likely(actuated) == (Phase("G", 20, 20, 1), actuated[1])
+    assert habits.likely(Program((green, red))).phases == (Phase.fixed("G", 20, 1), red)
     assert [habits.likely_end(earliest) for earliest in (92, 100, 130)] == [107, 117, 130]
 
 

@@ -7,7 +7,8 @@ import pytest
 from helpers import STEADY_CAR, network, own_simulation, program, scenario, signalised_road, vehicle
 
 import cosim
-from cosim.road.signals.windows import Phase, cycle_time, green_windows
+from cosim.road.signals.programs import Phase, Program
+from cosim.road.signals.windows import green_windows
 
 LIGHT = 'type="traffic_light"'
 
@@ -122,17 +123,21 @@ def test_messages_reach_only_as_far_as_the_radio(tmp_path):
     assert 400 - steps[steps.advised].lane_position_m.iloc[0] == pytest.approx(120 - 13.89, abs=13.89)
 
 
+def phase(state, shortest, longest, *successors):
+    return Phase(state, shortest, shortest, longest, successors)
+
+
 def test_actuated_windows_start_earliest_and_end_latest():
-    phases = (Phase("Gr", 5, 50, 1), Phase("yr", 3, 3, 2), Phase("rG", 10, 30, 3), Phase("ry", 3, 3, 0))
-    start, end = green_windows(phases, 0, earliest=102, latest=140)
+    phases = (phase("Gr", 5, 50, 1), phase("yr", 3, 3, 2), phase("rG", 10, 30, 3), phase("ry", 3, 3, 0))
+    start, end = green_windows(Program(phases), 0, earliest=102, latest=140)
     assert start[:, :2].tolist() == [[-math.inf, 118], [105, 126]]
     assert end[:, :2].tolist() == [[140, 226], [173, 259]]
 
 
 def test_nothing_is_ruled_out_after_a_phase_that_branches():
-    start, end = green_windows((Phase("r", 5, 9, 1), Phase("r", 4, 4, None)), 0, earliest=5, latest=9)
+    start, end = green_windows(Program((phase("r", 5, 9, 1), phase("r", 4, 4, 0, 1))), 0, earliest=5, latest=9)
     assert (start[0, 0], end[0, 0]) == (9, math.inf)
 
 
 def test_the_cycle_leaves_out_phases_that_never_run():
-    assert cycle_time((Phase("G", 20, 20, 2), Phase("G", 99, 99, 2), Phase("r", 17, 17, 0))) == 37
+    assert Program((phase("G", 20, 20, 2), phase("G", 99, 99, 2), phase("r", 17, 17, 0))).cycle_time == 37

@@ -2,13 +2,14 @@
 
 import pytest
 
-from cosim.road.signals.phases import Listed
+from cosim.road.signals.links import Links
+from cosim.road.signals.programs import Phase, Program
 from cosim.road.signals.stages import Stages
 
 
 def stages(*phases, roads=None, foes=None):
-    listed = [Listed(state, time, None, ((n + 1) % len(phases),)) for n, (time, state) in enumerate(phases)]
-    return Stages(listed, 0, dict.fromkeys(range(roads or len(phases[0][1])), ()) | (foes or {}))
+    listed = tuple(Phase.fixed(state, time, (n + 1) % len(phases)) for n, (time, state) in enumerate(phases))
+    return Stages(Program(listed), 0, Links(dict.fromkeys(range(roads or len(phases[0][1])), ()) | (foes or {})))
 
 
 def change(found, old, new):

@@ -10,14 +10,15 @@ both. Between the end of one and the start of a rival, the longest of three time
 """
 
 import heapq
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile
 from typing import NamedTuple
 
-from .phases import YELLOW, Listed, Right, rights_in
+from .colours import YELLOWS, Right, rights_in
+from .links import Links
+from .programs import Phase
 
 _LONGEST_THROUGH_A_GREEN_S = 15.0
 """Where a green phase lies between two rivals, more time than this is not taken for clearance."""
@@ -51,20 +52,19 @@ class _Handover:
 class Intergreens:
     """The intergreen times of one program.
 
-    `phases` are those that can run, by their place in the program, and `greens` the places of the green ones. `foes`
-    has an entry for each link for vehicles, with the others whose ways it crosses or joins.
+    `phases` are those that can run, by their place in the program, and `greens` the places of the green ones.
     """
 
-    def __init__(
-        self, phases: Mapping[int, Listed], greens: Collection[int], foes: Mapping[int, Collection[int]]
-    ) -> None:
+    def __init__(self, phases: Mapping[int, Phase], greens: Collection[int], links: Links) -> None:
         self._phases = phases
         self._greens = greens
-        self._foes = foes
+        self._links = links
         self._rivals = _rivals_in([phase.state for phase in phases.values()])
         self._handovers = list(self._find_handovers())
 
-        by_ending, by_start, by_pair = defaultdict(list), defaultdict(list), defaultdict(list)
+        by_ending = defaultdict(list)
+        by_start = defaultdict(list)
+        by_pair = defaultdict(list)
         for handover in self._handovers:
             by_ending[handover.ending].append(handover)
             by_start[handover.starting].append(handover)
@@ -85,29 +85,37 @@ class Intergreens:
         for handover in self._handovers:
             if place in handover.greens:
                 needed = self.gaps[handover.ending][handover.starting]
-                green_time = sum(self._phases[green].shortest for green in handover.greens)
+                green_time = sum(self._phases[green].least_planned for green in handover.greens)
                 spare = min(
                     handover.gap.after_green - needed.after_green, handover.gap.after_yellow - needed.after_yellow
                 )
                 shortest = max(shortest, green_time - spare)
-        return round(min(shortest, self._phases[place].shortest), 3)
+        return round(min(shortest, self._phases[place].least_planned), 3)
 
     def _before_start(self, handovers: Sequence[_Handover]) -> Gap:
-        """The last rival to end need not be a foe, so the last foe within the same change counts as well."""
+        """The least time by which the program lets any rival precede a right.
+
+        The last rival to end need not be a foe, so the last foe within the same change counts as well.
+        """
         if not handovers or _quickest(handovers).is_too_long:
             return Gap()
-        from_foes = [found for found in handovers if found.ending.link in self._foes.get(found.starting.link, ())]
+        from_foes = [found for found in handovers if self._links.are_foes(found.starting.link, found.ending.link)]
         if from_foes and not _quickest(from_foes).greens:
             return _least(from_foes)
         return _least(handovers)
 
     def _between_pair(self, handovers: Sequence[_Handover]) -> Gap:
-        if not handovers or not (quickest := _quickest(handovers)).is_direct:
+        """The program's least time between two rights, unless it serves another rival of the second in between."""
+        if not handovers:
+            return Gap()
+        quickest = _quickest(handovers)
+        if not quickest.is_direct:
             return Gap()
         if not quickest.is_too_long:
             return _least(handovers)
-        is_crossing = quickest.ending.link not in self._foes
-        return Gap(_LONGEST_THROUGH_A_GREEN_S) if is_crossing else Gap()
+        if self._links.is_crossing(quickest.ending.link):
+            return Gap(after_green=_LONGEST_THROUGH_A_GREEN_S)
+        return Gap()
 
     def _find_handovers(self) -> Iterator[_Handover]:
         for place, phase in self._phases.items():
@@ -116,90 +124,76 @@ class Intergreens:
                     yield from self._handovers_after(ending, place, successor)
 
     def _handovers_after(self, ending: Right, last: int, first: int) -> Iterator[_Handover]:
-        """Follow the program by its quickest ways from phase `first`, until the right that phase `last` had is back."""
-        ways: list[tuple[float, tuple[int, ...]]] = [(0.0, (last, first))]
-        reached = set()
-        while ways:
-            time, way = heapq.heappop(ways)
-            place, phase = way[-1], self._phases[way[-1]]
-            if (way[-2], place) in reached or ending in rights_in(phase.state):
-                continue
-            reached.add((way[-2], place))
-            yield from self._handovers_at(ending, way, time)
-            for successor in phase.successors:
-                heapq.heappush(ways, (time + phase.shortest, (*way, successor)))
+        """Find the rivals that start before a right is back, which the phase at `last` has and that at `first` lacks.
 
-    def _handovers_at(self, ending: Right, way: Sequence[int], time: float) -> Iterator[_Handover]:
-        """Find the rivals that start with the last phase of `way`. Its first phase is the last to give `ending`."""
-        first, *between, last = (self._phases[place] for place in way)
+        The search follows the program along its quickest sequences of phases.
+        """
+        pending: list[tuple[float, tuple[int, ...]]] = [(0.0, (last, first))]
+        switches_seen = set()
+        while pending:
+            time, sequence = heapq.heappop(pending)
+            switch = sequence[-2:]
+            phase = self._phases[sequence[-1]]
+            if switch in switches_seen or ending in rights_in(phase.state):
+                continue
+            switches_seen.add(switch)
+            yield from self._handovers_at(ending, sequence, time)
+            for successor in phase.successors:
+                heapq.heappush(pending, (time + phase.least_planned, (*sequence, successor)))
+
+    def _handovers_at(self, ending: Right, sequence: Sequence[int], time: float) -> Iterator[_Handover]:
+        """Find the rivals that start with the last phase of `sequence`, whose first is the last to give `ending`."""
+        first, *between, last = (self._phases[place] for place in sequence)
         previous = between[-1] if between else first
         starting = (rights_in(last.state) - rights_in(previous.state)) & self._rivals[ending]
         if not starting:
             return
-        after_yellow = dropwhile(lambda phase: phase.state[ending.link] in YELLOW, between)
-        gap = Gap(round(time, 3), round(sum(phase.shortest for phase in after_yellow), 3))
-        greens = tuple(place for place in way[1:-1] if place in self._greens)
+        after_yellow = dropwhile(lambda phase: phase.state[ending.link] in YELLOWS, between)
+        gap = Gap(
+            after_green=round(time, 3),
+            after_yellow=round(sum(phase.least_planned for phase in after_yellow), 3),
+        )
+        greens = tuple(place for place in sequence[1:-1] if place in self._greens)
         served = {right for phase in between for right in rights_in(phase.state)} - rights_in(first.state)
         for right in starting:
             yield _Handover(ending, right, gap, greens, is_direct=served.isdisjoint(self._rivals[right]))
 
 
-class Clearances:
-    """Follows the colours that a signal shows, to tell when each right may begin."""
-
-    def __init__(self, intergreens: Intergreens) -> None:
-        self._gaps = intergreens.gaps
-        self._state = ""
-        self._in_yellow: set[Right] = set()
-        self._earliest: dict[Right, float] = {}
-
-    def note(self, state: str, time: float) -> None:
-        """The signal shows `state` from `time` on."""
-        if state == self._state:
-            return
-        ended = rights_in(self._state) - rights_in(state)
-        for right in ended:
-            for rival, gap in self._gaps.get(right, {}).items():
-                self._delay(rival, time + gap.after_green)
-        closing = self._in_yellow | ended
-        self._in_yellow = {right for right in closing if state[right.link] in YELLOW}
-        for right in closing - self._in_yellow:
-            for rival, gap in self._gaps.get(right, {}).items():
-                self._delay(rival, time + gap.after_yellow)
-        self._state = state
-
-    def allow(self, state: str, time: float) -> bool:
-        """Whether what has ended so far leaves room for the rights that `state` adds at `time`."""
-        added = rights_in(state) - rights_in(self._state)
-        return all(self._earliest.get(right, -math.inf) <= time for right in added)
-
-    def are_over(self, time: float) -> bool:
-        return all(earliest <= time for earliest in self._earliest.values())
-
-    def _delay(self, right: Right, time: float) -> None:
-        self._earliest[right] = max(self._earliest.get(right, time), time)
-
-
 def longest(gaps: Collection[Gap]) -> Gap:
-    after_green = max((gap.after_green for gap in gaps), default=0.0)
-    return Gap(after_green, max((gap.after_yellow for gap in gaps), default=0.0))
+    """The shortest gap that keeps all of `gaps`."""
+    return Gap(
+        after_green=max((gap.after_green for gap in gaps), default=0.0),
+        after_yellow=max((gap.after_yellow for gap in gaps), default=0.0),
+    )
 
 
 def _least(handovers: Sequence[_Handover]) -> Gap:
-    return Gap(min(found.gap.after_green for found in handovers), min(found.gap.after_yellow for found in handovers))
+    return Gap(
+        after_green=min(found.gap.after_green for found in handovers),
+        after_yellow=min(found.gap.after_yellow for found in handovers),
+    )
 
 
 def _quickest(handovers: Sequence[_Handover]) -> _Handover:
+    """Of equally quick handovers, a direct one comes first, and then the one through the fewest greens."""
     return min(handovers, key=lambda found: (found.gap.after_green, not found.is_direct, len(found.greens)))
 
 
 def _after_ending(handovers: Sequence[_Handover]) -> Gap:
+    """The least time after which the program lets any rival follow a right."""
     if not handovers:
         return Gap()
-    return Gap(_LONGEST_THROUGH_A_GREEN_S) if _quickest(handovers).is_too_long else _least(handovers)
+    if _quickest(handovers).is_too_long:
+        return Gap(after_green=_LONGEST_THROUGH_A_GREEN_S)
+    return _least(handovers)
 
 
 def _rivals_in(states: Collection[str]) -> dict[Right, frozenset[Right]]:
+    """For each right that some state gives, find the rights that no state gives along with it."""
     given = [rights_in(state) for state in states]
-    every = frozenset[Right]().union(*given)
-    return {right: every.difference(*(rights for rights in given if right in rights)) for right in every}
+    every_right = frozenset[Right]().union(*given)
+    rivals = {}
+    for right in every_right:
+        given_with_it = [rights for rights in given if right in rights]
+        rivals[right] = every_right.difference(*given_with_it)
+    return rivals

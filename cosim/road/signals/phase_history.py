@@ -3,9 +3,11 @@
 from collections import defaultdict, deque
 from statistics import fmean
 
-from .windows import Phase, Program
+from .programs import Phase, Program
 
 _CYCLES_KEPT = 8
+_JUST_BEFORE_S = 1
+"""An end that came less than this before the earliest one that is now possible still counts as likely."""
 
 
 class PhaseHistory:
@@ -14,32 +16,34 @@ class PhaseHistory:
     def __init__(self) -> None:
         self._durations: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_CYCLES_KEPT))
         self._successors: dict[int, int] = {}
-        self._running: tuple[int, float | None] | None = None
+        self._running: int | None = None
+        self._since: float | None = None
+        """When the running phase began. That is not known for the first one seen."""
 
-    def note(self, phase: int, now: float) -> None:
-        """`phase` is running. The first one seen began at an unknown time."""
-        if self._running is None:
-            self._running = phase, None
-        elif phase != self._running[0]:
-            before, since = self._running
-            self._successors[before] = phase
-            if since is not None:
-                self._durations[before].append(now - since)
-            self._running = phase, now
+    def note(self, place: int, now: float) -> None:
+        """Note that the phase at `place` is running."""
+        if self._running is not None and place != self._running:
+            self._successors[self._running] = place
+            if self._since is not None:
+                self._durations[self._running].append(now - self._since)
+            self._since = now
+        self._running = place
 
     def likely(self, program: Program) -> Program:
-        """As a fixed-time program. A phase that has not been seen takes its shortest time."""
-        durations = (round(fmean(self._durations[n] or [phase.shortest])) for n, phase in enumerate(program))
-        return tuple(
-            Phase(phase.state, duration, duration, self._successors.get(number, phase.successor))
-            if phase.longest > phase.shortest or phase.successor is None
-            else phase
-            for number, (phase, duration) in enumerate(zip(program, durations, strict=True))
-        )
+        """The fixed-time program that is most like what the signal has lately done."""
+        return Program(tuple(self._likely_phase(place, phase) for place, phase in enumerate(program.phases)))
 
     def likely_end(self, earliest: float) -> float:
-        """Of the running phase, going by the times when it ran past `earliest` or just up to it."""
-        if self._running is None or (since := self._running[1]) is None:
+        """When the running phase will likely end, going by the times when it ran past `earliest` or just up to it."""
+        if self._running is None or self._since is None:
             return earliest
-        ends = [since + duration for duration in self._durations[self._running[0]]]
-        return max(fmean([end for end in ends if end > earliest - 1] or [earliest]), earliest)
+        ends = [self._since + duration for duration in self._durations[self._running]]
+        possible = [end for end in ends if end > earliest - _JUST_BEFORE_S]
+        return max(fmean(possible), earliest) if possible else earliest
+
+    def _likely_phase(self, place: int, phase: Phase) -> Phase:
+        if phase.is_certain:
+            return phase
+        # A phase that has not been seen takes its shortest time.
+        duration = round(fmean(self._durations[place] or [phase.shortest]))
+        return Phase.fixed(phase.state, duration, self._successors.get(place, phase.successor))

@@ -1,116 +1,82 @@
-"""Green windows for every link of a signal, from its program."""
+"""Green windows for every link of a signal, from its program.
+
+A window is a span of time in which a link may be open. Yellow counts as red.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from ...basics.arrays import Floats
+from .colours import OPEN
+from .programs import Phase
+from .programs import Program as Program
 
 WINDOWS = 4
 """How many green windows are kept for each link: the three that a signal announces, and one that may just be over."""
 
-_MOST_PHASES = 10_000
 
-OPEN = "GgsoO"
-"""Yellow counts as red. A stop-and-go arrow and a dark signal count as green, since waiting gains nothing."""
+class Windows(NamedTuple):
+    """When the next greens start and end (s), as arrays with a row for each link and `WINDOWS` columns.
 
+    A green that shows now starts at minus infinity, and one that never comes starts at plus infinity.
+    """
 
-@dataclass(frozen=True)
-class Phase:
-    state: str
-    shortest: float
-    longest: float
-    successor: int | None
-    """None where the controller chooses among several at run time."""
-
-    @property
-    def is_green(self) -> bool:
-        return "g" in self.state.lower() and "y" not in self.state.lower()
-
-
-Program = tuple[Phase, ...]
+    start: Floats
+    end: Floats
 
 
 def is_fixed_time(program: Program) -> bool:
-    return all(phase.shortest == phase.longest and phase.successor is not None for phase in program)
+    return program.is_fixed_time
 
 
 def cycle_time(program: Program) -> float:
-    """The length of a fixed-time program's cycle, which need not pass through every phase."""
-    order = [0]
-    while (following := program[order[-1]].successor) is not None and following not in order:
-        order.append(following)
-    return sum(program[number].shortest for number in order[order.index(following or 0) :])
+    return program.cycle_time
 
 
-def may_run(program: Program, phase: int, ends: tuple[float, float], seen: int, next_switch: float, now: float) -> bool:
-    """Whether `seen` can be running `now` until at least `next_switch`, if `phase` was to end within `ends`."""
-    earliest, latest = ends
-    for _ in range(_MOST_PHASES):
-        if phase == seen and now <= latest and earliest <= next_switch <= latest:
-            return True
-        if earliest > now:
-            return False
-        if (successor := program[phase].successor) is None:
-            break
-        phase, earliest, latest = successor, earliest + program[successor].shortest, latest + program[successor].longest
-    return True
+def green_windows(program: Program, place: int, earliest: float, latest: float) -> Windows:
+    """Each link's next greens in simulation time, if the phase at `place` ends between `earliest` and `latest`.
 
-
-def may_have_come_round(program: Program, phase: int, earliest: float, now: float) -> bool:
-    """Whether `phase` can have ended and begun again by `now`, if it was to end no sooner than `earliest`."""
-    successor = program[phase].successor
-    if successor is None:
-        others = [other.shortest for number, other in enumerate(program) if number != phase]
-        return now >= earliest + min(others, default=0.0)
-    for _ in program:
-        if successor is None or successor == phase:
-            break
-        earliest += program[successor].shortest
-        successor = program[successor].successor
-    return now >= earliest
-
-
-def green_windows(program: Program, current: int, earliest: float, latest: float) -> tuple[Floats, Floats]:
-    """Start and end of each link's next greens, as arrays of links by `WINDOWS`, in simulation time.
-
-    The current phase ends between `earliest` and `latest`. A window starts as early and ends as late as the program
-    allows, so outside the windows the link is certainly not green. A green that shows now starts at minus infinity,
-    and one that never comes starts at plus infinity.
+    A window starts as early and ends as late as the program allows, so outside the windows the link is
+    certainly not green.
     """
-    start, end = _after_phase(program, current)
-    return start + earliest, np.where(np.isinf(end), end, end + latest)
+    start, end = _timed_from_end_of(program.phases, place)
+    return Windows(start + earliest, np.where(np.isinf(end), end, end + latest))
 
 
 @lru_cache(maxsize=4096)
-def _after_phase(program: Program, current: int) -> tuple[Floats, Floats]:
-    """The windows, timed from the end of the current phase."""
-    links = len(program[current].state)
-    windows = np.full((links, WINDOWS, 2), math.inf)
+def _timed_from_end_of(phases: tuple[Phase, ...], place: int) -> Windows:
+    links = len(phases[place].state)
+    start = np.full((links, WINDOWS), math.inf)
+    end = np.full((links, WINDOWS), math.inf)
     for link in range(links):
-        for number, window in zip(range(WINDOWS), _greens(program, current, link), strict=False):
-            windows[link, number] = window
-    return windows[:, :, 0], windows[:, :, 1]
+        for number, window in enumerate(islice(_greens(phases, place, link), WINDOWS)):
+            start[link, number], end[link, number] = window
+    return Windows(start, end)
 
 
-def _greens(program: Program, current: int, link: int) -> Iterator[tuple[float, float]]:
-    phase = program[current]
-    start = -math.inf if phase.state[link] in OPEN else None
-    early = late = 0.0
-    for _ in range((WINDOWS + 1) * len(program)):
-        if phase.successor is None:
-            yield (early if start is None else start), math.inf
+def _greens(phases: tuple[Phase, ...], place: int, link: int) -> Iterator[tuple[float, float]]:
+    """Yield the start and end of one link's greens, timed from the end of the phase at `place`."""
+    phase = phases[place]
+    opened = -math.inf if phase.state[link] in OPEN else None
+    earliest = latest = 0.0  # The bounds on the end of `phase`.
+    for _ in range((WINDOWS + 1) * len(phases)):
+        successor = phase.successor
+        if successor is None:  # Any colour may come next, so no green can be ruled out.
+            yield (earliest if opened is None else opened), math.inf
             return
-        phase = program[phase.successor]
-        if phase.state[link] in OPEN:
-            start = early if start is None else start
-        elif start is not None:
-            yield start, late
-            start = None
-        early += phase.shortest
-        late += phase.longest
-    if start is not None:
-        yield start, math.inf
+        phase = phases[successor]
+        is_open = phase.state[link] in OPEN
+        if is_open and opened is None:
+            opened = earliest
+        elif not is_open and opened is not None:
+            yield opened, latest
+            opened = None
+        earliest += phase.shortest
+        latest += phase.longest
+    if opened is not None:
+        yield opened, math.inf
