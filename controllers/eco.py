@@ -1,29 +1,27 @@
-"""cosim's own speed advice."""
+"""cosim's own speed advice, which saves fuel by speeding up gently and by coasting towards red lights.
+
+Every method works on all CAVs at once. Arrays with two dimensions have a row for each vehicle, and a column for each
+coming green of its signal.
+"""
 
 import numpy as np
 from pydantic import Field
 
 from cosim import Commands, Controller, Observation, advise
 
+from ._drivers import DRIVERS
 from .columns import Bools, Floats
 from .glosa import could_block, platoon_length
 
 _ROLLING_M_S = 0.5
-_FAR = 1e6
+"""A vehicle that is slower than this gets no advice."""
+_LONG_PLATOON = 8
+"""Nor does one that could block a junction and has this many vehicles behind it."""
+_AT_LINE_M = 30.0
+"""A vehicle this near a stop line notes what it knows of that signal, for use beyond the line."""
+
 _HASTE_ML = 0.042
 """By Akcelik's model, speeding up at a burns this many mL a second for each unit of a² v, on top of the energy."""
-_BEFORE_A_RED, _LONG_RED_S = 0.25, 6.0
-"""Time is worth this share of its price to a vehicle that will wait this long at the signal after the next."""
-_SATURATED_HEADWAY_S, _LONG_PLATOON = 2.0, 8
-_WAVE_M_S = 7.5
-"""How fast a change of speed runs back through dense traffic."""
-_AT_LINE_M, _LEAVING_S = 30.0, 4.0
-_STEADY_FROM_M_S, _STEADY_M_S2, _CATCH_UP_S = 7.0, 0.2, 3.0
-_ROLLING_START_S_PER_M_S = 0.12
-"""A vehicle that is ready to stop until the light changes gets to its place this much later."""
-_TRUST, _CALL_S = 0.5, 3.0
-"""How far to go from a green's earliest start towards its likely one, and how far at most if nobody else calls it."""
-_BUSY_EXTENSION_S = 25.0
 
 
 def economical_accel(speed: Floats, top: Floats, price: Floats) -> Floats:
@@ -33,16 +31,50 @@ def economical_accel(speed: Floats, top: Floats, price: Floats) -> Floats:
 
 def cruising_speed(speed: Floats, distance: Floats, time: Floats, glide: float) -> Floats:
     """The speed to glide down to and keep, so as to cover `distance` in `time`. 0 if no glide is slow enough."""
-    spare = time**2 - 2 * np.maximum(speed * time - distance, 0) / glide
-    glided = speed - glide * (time - np.sqrt(np.maximum(spare, 0)))
-    return np.where(speed * time <= distance, distance / time, np.where(spare >= 0, np.maximum(glided, 0), 0))
+    # The square of the time that is left for cruising once the glide is over.
+    cruise_squared = time**2 - 2 * np.maximum(speed * time - distance, 0) / glide
+    glided = speed - glide * (time - np.sqrt(np.maximum(cruise_squared, 0)))
+    after_glide = np.where(cruise_squared >= 0, np.maximum(glided, 0), 0)
+    needs_no_glide = speed * time <= distance
+    return np.where(needs_no_glide, distance / time, after_glide)
+
+
+_BUSY_EXTENSION_S = 25.0
+"""A signal is busy if its cycle is likely to last this much longer than its shortest."""
 
 
 def is_busy(obs: Observation) -> Bools:
     """Whether traffic stretches the next signal's cycle far past its shortest. There a gap can cost a whole green."""
     with np.errstate(invalid="ignore"):
         lateness = obs.likely_start - obs.green_start
-        return np.asarray(lateness[:, 2] - lateness[:, 1] > _BUSY_EXTENSION_S)
+        # One whole cycle lies between the second green and the third.
+        extension = lateness[:, 2] - lateness[:, 1]
+        return np.asarray(extension > _BUSY_EXTENSION_S)
+
+
+_STEADY_FROM_M_S = 7.0
+"""Above this speed a vehicle ignores the small surges of a human leader."""
+_STEADY_M_S2 = 0.2
+"""It may always speed up this much."""
+_CATCH_UP_S = 3.0
+"""Beyond that, it makes up a difference in speed over this time."""
+_CLOSE_UP_S = 4
+"""Spare room counts as the difference in speed that would use it up in this time."""
+
+_LONG_RED_S = 6.0
+"""A vehicle that will wait this long at the signal after the next gains little by hurrying."""
+_WORTH_BEFORE_A_RED = 0.25
+"""To such a vehicle, time is worth this share of its price."""
+_LEAVING_S = 4.0
+"""That holds for this long after it was last near the stop line."""
+
+_TRUST = 0.5
+"""How far to go from a green's earliest start towards its likely one, as a share of the time between them."""
+_CALL_S = 3.0
+"""The first vehicle in a lane has to call its green, and goes no further than this from the earliest start."""
+
+_FAR = 1e6
+"""Stands for infinity in a count or a distance, where infinity itself would lead to NaN."""
 
 
 class Eco(Controller):
@@ -64,102 +96,157 @@ class Eco(Controller):
     grace: float = Field(2, ge=0, description="A green is given up only if it will be missed by this much (s)")
 
     def control(self, obs: Observation) -> Commands:
+        # A crawl must block neither the junction behind nor the place at which traffic enters the network.
         at_entry = obs.distance_driven < platoon_length(obs, self.time_gap) + self.keep_clear
         blocking = could_block(obs, self.time_gap, self.keep_clear) | at_entry
         floor = np.where(blocking, self.clear_speed, self.min_speed)
         accel = np.where(blocking, obs.max_accel, self.accel)
-        speed = np.minimum(self.towards_green(obs, floor, accel), self.behind_leader(obs, floor))
+        coasting = np.minimum(self.towards_green(obs, floor, accel), self.behind_leader(obs, floor))
 
+        # Speeding up gently would waste a green that is too short for its queue.
         passes = np.maximum(obs.signal_distance / obs.desired_speed, self.discharge * obs.vehicles_ahead)
         scarce_for = self.scarce_green(obs, passes)
         gentle = obs.speed + self.worthwhile_accel(obs, self.worth_of_time(obs, passes)) * obs.step
-        speed = np.where(scarce_for > 0, speed, np.minimum(speed, gentle))
-        holds_up = self.holds_up_last_green(obs, scarce_for) | (blocking & (obs.vehicles_behind >= _LONG_PLATOON))
-        binds = speed < np.minimum(obs.desired_speed, obs.speed + obs.max_accel * obs.step)
-        return advise(speed, where=binds & ~holds_up & (obs.speed >= _ROLLING_M_S))
+        speed = np.where(scarce_for > 0, coasting, np.minimum(coasting, gentle))
+
+        leads_long_platoon = blocking & (obs.vehicles_behind >= _LONG_PLATOON)
+        holds_up = self.holds_up_last_green(obs, scarce_for) | leads_long_platoon
+        unadvised = np.minimum(obs.desired_speed, obs.speed + obs.max_accel * obs.step)
+        return advise(speed, where=(speed < unadvised) & ~holds_up & (obs.speed >= _ROLLING_M_S))
 
     def scarce_green(self, obs: Observation, passes: Floats) -> Floats:
-        """How long its green still lasts, if it `passes` in that time and not all in its lane will. Otherwise 0."""
+        """How long a vehicle's green still lasts, if it will get through and its lane has no time to spare.
+
+        `passes` is the time until it crosses the stop line. The result is 0 for every other vehicle.
+        """
         end = np.fmax(obs.green_end[:, 0], obs.likely_end[:, 0])
-        needed = _SATURATED_HEADWAY_S * (obs.vehicles_ahead + 1 + obs.vehicles_behind)
-        is_scarce = (np.maximum(needed, passes + self.grace) > end) & (passes < end + self.grace)
-        return np.where((obs.likely_start[:, 0] == 0) & is_scarce, end + self.grace, 0)
+        vehicles_in_lane = obs.vehicles_ahead + 1 + obs.vehicles_behind
+        lane_needs = DRIVERS.saturation_headway_for_eco * vehicles_in_lane
+        is_tight = np.maximum(lane_needs, passes + self.grace) > end
+        gets_through = passes < end + self.grace
+        return np.where(_shows_green(obs) & is_tight & gets_through, end + self.grace, 0)
 
     def holds_up_last_green(self, obs: Observation, scarce_for: Floats) -> Bools:
         """Whether a wave of slowing would run back to the signal just passed while its scarce green still shows."""
-        line, until = obs.memory("eco.line", np.inf), obs.memory("eco.scarce_until", -np.inf)
+        line = obs.memory("eco.line", np.inf)  # Where that stop line is, as a distance driven.
+        scarce_until = obs.memory("eco.scarce_until", -np.inf)
         leaves = (scarce_for > 0) & (obs.signal_distance < _AT_LINE_M)
-        line[leaves], until[leaves] = (obs.distance_driven + obs.signal_distance)[leaves], obs.time + scarce_for[leaves]
-        past = obs.distance_driven - line
-        return (past > 0) & (obs.time + past / _WAVE_M_S < until + self.grace)
+        line[leaves] = (obs.distance_driven + obs.signal_distance)[leaves]
+        scarce_until[leaves] = obs.time + scarce_for[leaves]
+
+        past_line = obs.distance_driven - line
+        wave_arrives = obs.time + past_line / DRIVERS.wave_speed
+        return (past_line > 0) & (wave_arrives < scarce_until + self.grace)
 
     def worthwhile_accel(self, obs: Observation, worth: Floats) -> Floats:
-        """At speed, it also ignores a human leader's small surges, which calms the drivers behind."""
+        """The hardest speeding up that pays, if time is `worth` this share of `time_price`.
+
+        At speed, a vehicle also ignores a human leader's small surges, which calms the drivers behind.
+        """
+        # What 1 m/s² adds by the middle of the step. It keeps the formula finite at a standstill.
         mid_step = obs.step / 2
         accel = economical_accel(obs.speed + mid_step, obs.desired_speed + mid_step, self.time_price * worth)
-        room = np.maximum(obs.gap - obs.min_gap - obs.speed * self.time_gap, 0)
-        steady = _STEADY_M_S2 + (np.maximum(obs.leader_speed - obs.speed, 0) + room / 4) / _CATCH_UP_S
-        return np.where((obs.speed > _STEADY_FROM_M_S) & ~obs.leader_is_cav, np.minimum(accel, steady), accel)
+
+        spare_room = np.maximum(obs.gap - obs.min_gap - obs.speed * self.time_gap, 0)
+        to_make_up = np.maximum(obs.leader_speed - obs.speed, 0) + spare_room / _CLOSE_UP_S
+        steady = _STEADY_M_S2 + to_make_up / _CATCH_UP_S
+        keeps_steady = (obs.speed > _STEADY_FROM_M_S) & ~obs.leader_is_cav
+        return np.where(keeps_steady, np.minimum(accel, steady), accel)
 
     def worth_of_time(self, obs: Observation, passes: Floats) -> Floats:
-        """As a share of `time_price`. What it knew at the line holds until it is up to speed."""
-        until = obs.memory("eco.early_until", -np.inf)
-        is_early = (obs.likely_start[:, 0] == 0) & self.meets_second_red(obs, passes)
-        is_early &= obs.stop_distance > obs.second_distance
-        until[is_early & (obs.signal_distance < _AT_LINE_M)] = obs.time + _LEAVING_S
-        return np.where(is_early | (obs.time < until), _BEFORE_A_RED, 1)
+        """The share of `time_price` that time is worth to each vehicle. It is low before a long wait at a red.
+
+        What a vehicle knew at the stop line holds until it is up to speed.
+        """
+        early_until = obs.memory("eco.early_until", -np.inf)
+        has_no_stop_first = obs.stop_distance > obs.second_distance
+        is_early = _shows_green(obs) & self.meets_second_red(obs, passes) & has_no_stop_first
+        early_until[is_early & (obs.signal_distance < _AT_LINE_M)] = obs.time + _LEAVING_S
+        return np.where(is_early | (obs.time < early_until), _WORTH_BEFORE_A_RED, 1)
 
     def meets_second_red(self, obs: Observation, passes: Floats) -> Bools:
-        """For a vehicle that `passes` the next signal in so many seconds."""
+        """Whether a vehicle that `passes` the next signal in so many seconds will wait long at the one after it."""
         with np.errstate(invalid="ignore"):
-            arrives = (passes + (obs.second_distance - obs.signal_distance) / obs.desired_speed)[:, None]
+            between_signals = (obs.second_distance - obs.signal_distance) / obs.desired_speed
+            arrives = (passes + between_signals)[:, None]
         gets_green = (obs.second_start < arrives + _LONG_RED_S) & (arrives < obs.second_end + self.grace)
-        return np.asarray(~gets_green.any(axis=1) & (obs.second_start > arrives).any(axis=1))
+        knows_later_green = (obs.second_start > arrives).any(axis=1)
+        return np.asarray(~gets_green.any(axis=1) & knows_later_green)
 
     def towards_green(self, obs: Observation, floor: Floats, accel: Floats) -> Floats:
-        """Not for a bus that has a stop to make first, nor at a busy actuated signal."""
-        distance, time = self.rendezvous(obs, self.trusted_greens(obs))
-        time = time + _ROLLING_START_S_PER_M_S * obs.speed
-        gentle, firm = (cruising_speed(obs.speed, distance, time, rate) for rate in (self.glide, self.max_glide))
+        """The speed for the coming step with which a vehicle reaches its place in the queue as that comes free.
+
+        It is infinite where there is no need to coast, for a bus that has a stop to make first, and at a busy
+        actuated signal. No vehicle aims below `floor`, or speeds up harder than `accel`.
+        """
+        distance, comes_free = self.rendezvous(obs, self.trusted_greens(obs))
+        time = comes_free + DRIVERS.rolling_start_loss * obs.speed
+        gentle = cruising_speed(obs.speed, distance, time, self.glide)
+        firm = cruising_speed(obs.speed, distance, time, self.max_glide)
         saves_stop = (gentle < self.min_speed) & (firm >= self.min_speed)
         target = np.maximum(np.where(saves_stop, firm, gentle), floor)
+
         slowest = obs.speed - np.where(saves_stop, self.max_glide, self.glide) * obs.step
-        speed = np.minimum(np.maximum(target, slowest), obs.speed + accel * obs.step)
+        fastest = obs.speed + accel * obs.step
+        speed = np.minimum(np.maximum(target, slowest), fastest)
         may_coast = (obs.stop_distance > obs.signal_distance) & ~is_busy(obs)
         return np.where(may_coast & (target < obs.desired_speed), speed, np.inf)
 
     def behind_leader(self, obs: Observation, floor: Floats) -> Floats:
-        """With the default it hardly acts: closing up gently costs a queue its capacity."""
+        """The speed for the coming step with which a vehicle closes up on its leader at `follow_glide`.
+
+        With the default setting this hardly acts, because closing up gently costs a queue its capacity.
+        """
         room = np.maximum(obs.gap - obs.min_gap - obs.leader_speed * self.time_gap, 0)
         closing = obs.leader_speed + np.sqrt(2 * self.follow_glide * room)
-        return np.maximum(np.maximum(closing, floor), obs.speed - self.max_glide * obs.step)
+        slowest = obs.speed - self.max_glide * obs.step
+        return np.maximum(np.maximum(closing, floor), slowest)
 
     def trusted_greens(self, obs: Observation) -> tuple[Floats, Floats]:
-        """A signal that responds to traffic needs the first vehicle there early, and stays green for a platoon."""
-        earliest, is_led = np.fmax(obs.green_start, 0), obs.vehicles_ahead[:, None] > 0
+        """The starts and ends of the greens to plan for.
+
+        A signal that responds to traffic needs the first vehicle there early, and stays green for a platoon.
+        """
+        earliest = np.fmax(obs.green_start, 0)
+        is_led = obs.vehicles_ahead[:, None] > 0
         with np.errstate(invalid="ignore"):
             later = np.fmax(_TRUST * (obs.likely_start - earliest), 0)
+        start = earliest + np.where(is_led, later, np.minimum(later, _CALL_S))
+
         end = np.where(np.isnan(obs.likely_end), obs.green_end, obs.likely_end)
-        return (
-            earliest + np.where(is_led, later, np.minimum(later, _CALL_S)),
-            np.where(is_led & ~obs.timing_exact[:, None] & ~np.isnan(end), np.inf, end),
-        )
+        stays_green = is_led & ~obs.timing_exact[:, None] & ~np.isnan(end)
+        return start, np.where(stays_green, np.inf, end)
 
     def rendezvous(self, obs: Observation, greens: tuple[Floats, Floats] | None = None) -> tuple[Floats, Floats]:
-        """How far away the vehicle's place in the queue is, and when to be there. Far and soon if it has none."""
+        """How far away each vehicle's place in the queue is, and in how many seconds to be there.
+
+        `greens` are the starts and ends to plan for, by default the likely ones. A vehicle that need not wait gets a
+        place so far and so soon that it never slows for it.
+        """
         start, end = greens or (obs.likely_start, obs.likely_end)
-        end = end + self.grace
+        last_chance = end + self.grace
         with np.errstate(invalid="ignore", divide="ignore"):
-            served = np.fmin((end - start) / self.discharge, _FAR)
-            still_ahead = np.maximum(obs.vehicles_ahead[:, None] - (np.cumsum(served, axis=1) - served), 0)
+            served = np.fmin((last_chance - start) / self.discharge, _FAR)
+            served_before = np.cumsum(served, axis=1) - served
+            still_ahead = np.maximum(obs.vehicles_ahead[:, None] - served_before, 0)
             unhindered = (obs.signal_distance / obs.desired_speed)[:, None]
-            passes = np.maximum(unhindered, start + self.discharge * still_ahead) <= end
-        green = np.arange(len(obs)), passes.argmax(axis=1)
-        opens = start[green]
+            gets_through = np.maximum(unhindered, start + self.discharge * still_ahead) <= last_chance
+        green_number = gets_through.argmax(axis=1)
+        own_green = np.arange(len(obs)), green_number
+        opens = start[own_green]
+        is_red = opens > 0
+
         # At red, all that is still ahead will have joined the queue. At green, only those standing are in the way.
-        queued = np.where(opens > 0, np.ceil(still_ahead[green]), obs.queue_count)
-        tail = np.where(opens > 0, queued * obs.space_ahead / np.maximum(obs.vehicles_ahead, 1), 0)
-        tail = np.maximum(tail, obs.queue_length * (green[1] == 0))
-        waits = passes[green] & np.isfinite(opens) & ((opens > 0) | (queued > 0))
+        queued = np.where(is_red, np.ceil(still_ahead[own_green]), obs.queue_count)
+        coming_queue = np.where(is_red, queued * obs.space_ahead / np.maximum(obs.vehicles_ahead, 1), 0)
+        present_queue = np.where(green_number == 0, obs.queue_length, 0)
+        tail = np.maximum(coming_queue, present_queue)
+
+        waits = gets_through[own_green] & np.isfinite(opens) & (is_red | (queued > 0))
         distance = np.where(waits, np.maximum(obs.signal_distance - tail - self.tail_gap, 0), _FAR)
-        return distance, np.where(waits, opens + self.wave * queued + self.margin, 1)
+        time = np.where(waits, opens + self.wave * queued + self.margin, 1)
+        return distance, time
+
+
+def _shows_green(obs: Observation) -> Bools:
+    return np.asarray(obs.likely_start[:, 0] == 0)

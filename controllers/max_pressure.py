@@ -13,9 +13,9 @@ from pydantic import Field, PrivateAttr
 
 from cosim import Commands, Controller, GreenPhase, IncomingVehicle, Observation, Signal, set_phase
 
-_RIGHTS = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
-"""The colours at which a vehicle may go on, ranked. The highest gives way to nobody."""
-_STANDING_M_S = 1.0
+from ._colours import CLOSED, right_of
+from ._drivers import DRIVERS
+
 _DUE_S = 10.0
 """A moving vehicle counts if it will reach the line this soon, or is closing up on one that counts."""
 _QUEUE_GAP_M = 30.0
@@ -24,13 +24,25 @@ _GIVING_WAY_SHARE = 0.5
 """How much a vehicle counts for a green in which it gives way, if another green gives it more."""
 
 Queue = Sequence[IncomingVehicle]
+"""The vehicles in one lane, the nearest first."""
 
 
 class _Load(NamedTuple):
     """What one green would serve."""
 
     pressure: float
+    """The vehicles that it would let go, less those that stand in their way."""
     vehicles: float
+
+
+class _Merit(NamedTuple):
+    """How good a choice one green is. Each field breaks a tie in those before it."""
+
+    pressure: float
+    vehicles: float
+    is_showing: bool
+    """A change loses time, so a tie goes to the green that shows."""
+    waited: float
 
 
 def pressure(phase: GreenPhase) -> int:
@@ -59,34 +71,37 @@ class MaxPressure(Controller):
         return [set_phase(signal, self.choose(signal, obs.time)) for signal in ours]
 
     def choose(self, signal: Signal, now: float) -> int:
+        """The index of the green to show next, which may be the present one."""
+        greens = range(len(signal.phases))
         self._last_green[signal.id, signal.phase] = now
-        waits = [now - self._last_green.setdefault((signal.id, n), now) for n in range(len(signal.phases))]
+        waits = [now - self._last_green.setdefault((signal.id, green), now) for green in greens]
         if not signal.ready or signal.age < self.hold:
             return signal.phase
+        longest_waiting = waits.index(max(waits))
         if not signal.heard:
-            return waits.index(max(waits))
+            return longest_waiting
         if signal.incoming is None:  # Only the counts by lane are known.
-            loads = [_Load(pressure(phase), 0) for phase in signal.phases]
-            overdue = [waits.index(max(waits))] if max(waits) >= self.max_red else []
+            loads = [_Load(pressure(phase), vehicles=0) for phase in signal.phases]
+            overdue = [longest_waiting] if max(waits) >= self.max_red else []
         else:
             vehicles = list(signal.incoming)
             loads = _loads(signal, _queues(vehicles))
             overdue = self._overdue(signal, vehicles, now)
 
-        def merit(number: int) -> tuple[float, float, bool, float]:
-            """A change loses time, so a tie goes to the green that shows."""
-            cost = 1 + self.change_cost * sum(duration for _, duration in signal.phases[number].change)
-            return loads[number].pressure / cost, loads[number].vehicles / cost, number == signal.phase, waits[number]
+        def merit(green: int) -> _Merit:
+            cost = 1 + self.change_cost * sum(duration for _, duration in signal.phases[green].change)
+            load = loads[green]
+            return _Merit(load.pressure / cost, load.vehicles / cost, green == signal.phase, waits[green])
 
-        return max(overdue or range(len(signal.phases)), key=merit)
+        return max(overdue or greens, key=merit)
 
     def _overdue(self, signal: Signal, vehicles: Iterable[IncomingVehicle], now: float) -> list[int]:
         """List the greens that would end the longest wait for a link, if that has reached `max_red`."""
         shown, best = signal.phases[signal.phase].state, _best_rights(signal)
-        waiting = {link for link in signal.unwatched if _right(shown, link) < best[link]}
+        waiting = {link for link in signal.unwatched if right_of(shown, link) < best[link]}
         for vehicle in vehicles:
-            right = _right(shown, vehicle.link)
-            is_held = right == 0 or vehicle.speed < _STANDING_M_S
+            right = right_of(shown, vehicle.link)
+            is_held = right == CLOSED or vehicle.speed < DRIVERS.standing_speed
             if is_held and right < best[vehicle.link] and not vehicle.is_beyond_signal:
                 waiting.add(vehicle.link)
         earlier = self._last_content.get(signal.id, [now] * len(shown))
@@ -95,7 +110,7 @@ class MaxPressure(Controller):
         if now - min(since, default=now) < self.max_red:
             return []
         link = since.index(min(since))
-        return [number for number, phase in enumerate(signal.phases) if _right(phase.state, link) == best[link]]
+        return [number for number, phase in enumerate(signal.phases) if right_of(phase.state, link) == best[link]]
 
 
 def _queues(vehicles: Iterable[IncomingVehicle]) -> list[Queue]:
@@ -114,6 +129,7 @@ def _queues(vehicles: Iterable[IncomingVehicle]) -> list[Queue]:
 
 
 def _loads(signal: Signal, queues: Sequence[Queue]) -> list[_Load]:
+    """What each green of a signal would serve."""
     shown, best = signal.phases[signal.phase].state, _best_rights(signal)
     loads = []
     for phase in signal.phases:
@@ -121,7 +137,8 @@ def _loads(signal: Signal, queues: Sequence[Queue]) -> list[_Load]:
         for queue in queues:
             first = queue[0]
             # One that still stands after all this green is blocked, and so is its lane until it gets a better right.
-            if first.speed < _STANDING_M_S and _right(phase.state, first.link) <= _right(shown, first.link):
+            is_standing = first.speed < DRIVERS.standing_speed
+            if is_standing and right_of(phase.state, first.link) <= right_of(shown, first.link):
                 continue
             for exit_lane, count in _movements(queue, phase.state, best).items():
                 total += max(count - phase.queue_out.get(exit_lane, 0), 0)
@@ -134,16 +151,14 @@ def _movements(queue: Queue, state: str, best: Sequence[int]) -> dict[str, float
     """Count by exit lane the vehicles that could leave a lane, up to the first whose own link is closed."""
     counts: dict[str, float] = defaultdict(float)
     for vehicle in queue:
-        if not (right := _right(state, vehicle.link)):
+        right = right_of(state, vehicle.link)
+        if right == CLOSED:
             break
         counts[vehicle.exit_lane] += 1 if right == best[vehicle.link] else _GIVING_WAY_SHARE
     return counts
 
 
 def _best_rights(signal: Signal) -> list[int]:
+    """The best right that any green gives to each link."""
     links = range(len(signal.phases[0].state))
-    return [max(_right(phase.state, link) for phase in signal.phases) for link in links]
-
-
-def _right(state: str, link: int) -> int:
-    return _RIGHTS.get(state[link], 0)
+    return [max(right_of(phase.state, link) for phase in signal.phases) for link in links]

@@ -1,4 +1,26 @@
-"""Reservations and the signal together, at any share of CAVs."""
+"""Runs a junction's signal and its reservations together, at any share of CAVs.
+
+A *slot* is a CAV's reserved time to cross the junction, even on red. Everyone else crosses by the signal. A *link* is
+one movement that a signal controls, a *green* one phase of its program, and a *way* one route through the junction.
+A signal that *rests* shows red, which leaves the whole junction to the slots.
+
+`controller.py` runs a *review* every 0.6 s, in which the other files act in this order:
+
+1. **Who needs a green?** `demand.py` turns the vehicles that the roadside sensors see into calls at each signal.
+   Those with a slot make none.
+2. **Which green comes next?** `greens.py` says which signals are timed at all, and asks each one's `Timer` in
+   `timing.py`. That weighs the greens by `advantage.py`, with what `queues.py` remembers of each lane, unless
+   `waits.py` finds someone who has waited too long. `lights.py` then tells when each link can open and close.
+3. **Who drives by slot, and who by the signal?** Each junction's `Director` in `director.py` decides that for every
+   CAV. `foresight.py` bounds what all those without a slot may do, and `exposure.py` covers pedestrians and the
+   drivers who are still out of sight. A slot that any of them could meet is taken back.
+4. **Who gets which slot?** The `slot` controller, of which `Hybrid` is a subclass, hands them out.
+5. **May the change begin?** A signal keeps its colours while its next green would let someone into the way of a slot
+   that is still held, or of a slow vehicle that `stragglers.py` finds. Otherwise the green is asked for.
+
+Between reviews the CAVs drive to their slots, and slots are handed out and checked against the last review.
+What is assumed of human drivers is in `../_drivers.py`. `travel.py` has the formula for a time of arrival.
+"""
 
 from .controller import Hybrid
 

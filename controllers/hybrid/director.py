@@ -1,193 +1,272 @@
-"""Who at one junction drives by reservation, and who by the signal."""
+"""Who at one junction drives by reservation, and who by the signal.
+
+Each review gives every CAV a `Mode`. It starts from whether the CAV is *admitted* to reservation, and turns on whether
+the signal *suits* it: its green shows or is about to, it has passed the line, or it is behind someone who drives by
+the signal. A CAV that is not admitted drives by the signal, and asks for no slot.
+
+| Admitted so far | Condition                                       | Mode      | Admitted now            |
+|-----------------|-------------------------------------------------|-----------|-------------------------|
+| no              | the signal suits it, or it is too late to stop  | BY_SIGNAL | no                      |
+| no              | neither, or it still holds a slot               | RESERVING | yes                     |
+| yes             | the signal does not suit it                     | RESERVING | yes                     |
+| yes             | the signal suits it, and it holds a slot        | LAST_SLOT | until the slot is gone  |
+| yes             | the signal suits it, and it holds none          | LEAVING   | while it may meet slots |
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
 
-from cosim import Detection, Scene, StopLine, Way
+from cosim import Detection, Scene, Way
 from cosim.reservation import Claim, DriverAgent, IntersectionManager, Rules
 
-from .foresight import cleared_at, foresee, is_blind, time_to_cover, walked_from
+from .._drivers import DRIVERS
+from .demand import PATIENCE_S
+from .exposure import Exposure
+from .foresight import foresee
 from .lights import Lights
-from .stragglers import too_soon_to_change
-from .timing import Call, Demand
+from .stragglers import Stragglers
+from .travel import time_to_cover
 
-_ACCEL_M_S2 = 2.3
 _LAUNCH_S = 0.8
 """A CAV that waits short of the line sets off so that it could be there this long after its green begins."""
-_SLOW_M_S, _FAR_END = 3.0, 0.8
 _HOLDS_UP_S = 1.0
-_LONGEST_EXTENSION_S = 4.0
-_PATIENCE_S = 30.0
-"""A CAV that has stood this long for want of a slot is served as a human driver is."""
+"""A CAV that the signal suits gives up a slot that is this much later than it could be at the line."""
+
+
+class Mode(Enum):
+    """How one vehicle gets through the junction. The table above has the transitions."""
+
+    BY_SIGNAL = auto()
+    """It obeys the signal and the right of way, as every human driver does."""
+    RESERVING = auto()
+    """It drives to its slot, or waits short of the line and asks for one."""
+    LAST_SLOT = auto()
+    """It could go by the signal, but keeps a slot that costs it no time or that it cannot give up yet."""
+    LEAVING = auto()
+    """It is about to go by the signal, and waits only while it could meet a CAV with a slot."""
+
+
+class _Leaver(NamedTuple):
+    """A CAV whose mode is `LAST_SLOT` or `LEAVING`."""
+
+    vehicle: Detection
+    agent: DriverAgent
 
 
 class Director:
-    """A CAV is admitted to reservation unless its green shows, or it is behind someone who has to wait for one."""
+    """Admits the CAVs of one junction to reservation, and takes back each slot that someone without one could meet.
+
+    A review calls `detect`, then `review` once the greens are chosen, and `signals_to_delay` last.
+    """
 
     def __init__(self, rules: Rules, margin: float, timeout: float) -> None:
-        self._rules, self._margin, self._timeout = rules, margin, timeout
+        self._rules = rules
+        self._margin = margin
+        self._timeout = timeout
+        self._stragglers = Stragglers()
+        # As of the last step.
         self._manager = IntersectionManager()
         self._agents: Sequence[DriverAgent] = ()
+        # As of the last review.
+        self._now = -math.inf
         self._vehicles: list[Detection] = []
-        self._open_sight: dict[Way, float] = {}
-        self._walked_from: dict[Way, float] = {}
-        self._early_since: dict[str, float] = {}
+        self._lights = Lights(signals=(), wanted={})
+        self._exposure = Exposure(rules)
 
-    def look(self, scene: Scene, demands: Mapping[str, Demand]) -> None:
-        """The first half of a review. Adds each vehicle without a slot to the demand at its next signal."""
-        ways = {agent.car.id: agent.car.way for agent in self._agents}
-        self._vehicles = [_narrowed(vehicle, ways.get(vehicle.cav or "")) for vehicle in scene.detections()]
-        slots = {claim.car.id for claim in self.slots()}
-        strangers, walkers = scene.stranger_near(), scene.pedestrian_near()
-        far = _FAR_END * max(scene.sight.values())
-        for vehicle in self._vehicles:
-            way, lines, is_slow = vehicle.ways[0], _next_lines(vehicle), vehicle.speed < _SLOW_M_S
-            if lines:
-                demands[lines[0].signal].fronts.setdefault(lines[0].lane, lines[0].position + vehicle.distance)
-            if vehicle.cav in slots:
-                continue
-            if lines:
-                line = lines[0]
-                due = time_to_cover(line.position + vehicle.distance, vehicle.speed, _ACCEL_M_S2, way.road_limit)
-                links = tuple({other.link for other in lines if other.signal == line.signal})
-                unable = vehicle.distance < 0 or vehicle.stood > _PATIENCE_S if vehicle.cav else strangers
-                call = Call(links, due, vehicle.stood, unable or walkers, is_slow and vehicle.distance > far)
-                demands[line.signal].queues.setdefault(line.lane, []).append(call)
-            elif is_slow and way.stop_lines:
-                line = way.stop_lines[-1]
-                demands[line.signal].is_occupied = True
-                if vehicle.stood:
-                    demands[line.signal].standing_inside.add(line.link)
+    def detect(self, scene: Scene) -> list[Detection]:
+        """Read the roadside sensors, and add the ways that the CAVs have announced. The nearest vehicle comes first."""
+        announced = {agent.car.id: agent.car.way for agent in self._agents}
+        self._vehicles = [_narrowed(vehicle, announced.get(vehicle.cav or "")) for vehicle in scene.detections()]
+        return self._vehicles
 
     def review(self, manager: IntersectionManager, agents: Sequence[DriverAgent], lights: Lights, now: float) -> None:
-        """The second half, once the signals have chosen."""
-        self._manager, self._agents, self._lights, self._now = manager, agents, lights, now
-        sight = manager.scene.sight
-        self._open_sight = {way: reach for way, reach in sight.items() if lights.opens_at_line(way) < math.inf}
-        self._crosswalks = manager.scene.crosswalks()
-        self._walked_from = walked_from(self._crosswalks, lights, now - self._margin - manager.delay)
-        by_id = {agent.car.id: agent for agent in agents}
-        free, leaving = self._admit(by_id)
-        manager.foreseen = self._foresee(free) if manager.admitted or manager.board.claims else []
+        """Give each CAV its mode under the greens that were chosen, and take back the slots that are now unsafe."""
+        self._manager = manager
+        self._agents = agents
+        self._lights = lights
+        self._now = now
+        self._exposure.update(manager.scene, lights, now - self._margin - manager.delay)
+
+        unreserved, leavers = self._assign_modes()
+        has_slots_to_guard = manager.admitted or manager.board.claims
+        manager.foreseen = self._foresee(unreserved) if has_slots_to_guard else []
+        self._revoke_unsafe(agents)
+        self._release(leavers)
+
+    def check_changed_slots(self, manager: IntersectionManager, agents: Sequence[DriverAgent]) -> None:
+        """Between reviews, take back a changed slot if it is unsafe. A CAV that moves its slot heeds only the slots."""
+        self._manager = manager
+        self._agents = agents
+        if manager.admitted is None:  # Nobody is admitted before the first review.
+            manager.admitted = {}
+        changed = {claim.car.id for claim in manager.board.news if not claim.committed}
+        if changed:
+            self._revoke_unsafe(agent for agent in agents if agent.car.id in changed)
+
+    def check_pedestrians(self, agents: Sequence[DriverAgent]) -> None:
+        """Take back the new slots that are too late for a crosswalk. They were planned around vehicles alone."""
+        if not self._exposure.crosswalks:
+            return
         for agent in agents:
-            if agent.claim and not agent.claim.committed and not self._is_safe(agent.claim):
-                manager.revoke(agent)
-        self._release(leaving)
-
-    def check_news(self, manager: IntersectionManager, agents: Sequence[DriverAgent]) -> None:
-        """Between reviews. A CAV that moves its slot heeds only the other slots."""
-        self._manager, self._agents = manager, agents
-        manager.admitted = manager.admitted or {}
-        news = {claim.car.id for claim in manager.board.news if not claim.committed}
-        for agent in agents if news else ():
-            if agent.claim and agent.car.id in news and not self._is_safe(agent.claim):
-                manager.revoke(agent)
-
-    def check_walkers(self, agents: Sequence[DriverAgent]) -> None:
-        """A slot is planned around the other vehicles alone, so a new one may be too late for a crosswalk."""
-        for agent in agents if self._walked_from else ():
-            if agent.claim and self._meets_walkers(agent.claim):
+            if agent.claim and self._exposure.meets_pedestrians(agent.claim):
                 self._manager.revoke(agent)
 
     def may_reserve(self, agent: DriverAgent) -> bool:
-        return not ((self._open_sight or self._walked_from) and agent.car.way and self._is_exposed(agent.free_claim()))
+        """Whether a CAV's earliest slot would be safe from pedestrians, and from drivers who are out of sight."""
+        if self._exposure.is_empty or agent.car.way is None:
+            return True
+        return not self._exposure.endangers(agent.free_claim(), self._manager.delay)
+
+    def slots(self) -> list[Claim]:
+        """The slots that are held at this junction."""
+        return [claim for claim in self._manager.board.claims.values() if not claim.unplanned]
 
     def signals_to_delay(self) -> set[str]:
-        """Those whose next green would let someone into the way of a slot that is still held, or of a straggler."""
-        lights, slots = self._lights, self.slots()
-        early = too_soon_to_change(self._vehicles, lights) if lights.pending else ()
-        self._early_since = {name: self._early_since.get(name, self._now) for name in early}
-        found = {name for name, since in self._early_since.items() if self._now < since + _LONGEST_EXTENSION_S}
-        for other in self._manager.foreseen if lights.pending and slots else ():
-            opening = {line.signal for line in other.way.stop_lines if lights.is_about_to_open(line)}
-            if opening - found and any(self._rules.clash(slot, other) for slot in slots):
-                found |= opening
-        for crosswalk in self._crosswalks:
-            if any(slot.way in crosswalk.ways and self._meets_walkers(slot) for slot in slots):
-                found |= {line.signal for line in crosswalk.stop_lines if lights.is_about_to_open(line)}
-        return found
+        """The signals whose next green would let someone into the way of a straggler, or of a slot that is held."""
+        delayed = self._stragglers.signals_to_delay(self._vehicles, self._lights, self._now)
+        if not self._lights.pending:
+            return delayed
+        slots = self.slots()
+        if slots:
+            for other in self._manager.foreseen:
+                opening = self._lights.about_to_open(other.way.stop_lines)
+                if opening - delayed and any(self._rules.clash(slot, other) for slot in slots):
+                    delayed |= opening
+            for crosswalk in self._exposure.crosswalks:
+                if any(slot.way in crosswalk.ways and self._exposure.meets_pedestrians(slot) for slot in slots):
+                    delayed |= self._lights.about_to_open(crosswalk.stop_lines)
+        return delayed
 
-    def _admit(self, agents: dict[str, DriverAgent]) -> tuple[list[Detection], list[tuple[Detection, DriverAgent]]]:
-        """Returns those who may be driving by the signal, and the admitted CAVs that should once they have no slot."""
-        manager, before = self._manager, self._manager.admitted or {}
+    def _assign_modes(self) -> tuple[list[Detection], list[_Leaver]]:
+        """Renew `manager.admitted`, from the stop line backwards.
+
+        Returns the vehicles that may be driving by the signal, and the CAVs that are on their way out of reservation.
+        """
+        manager = self._manager
+        agents = {agent.car.id: agent for agent in self._agents}
+        admitted_before = manager.admitted or {}
         manager.admitted = {}
-        free, leaving, blocked = [], [], set[str]()
+        unreserved: list[Detection] = []
+        leavers: list[_Leaver] = []
+        signal_lanes: set[str] = set()  # The lanes in which someone further ahead drives by the signal.
+
         for vehicle in self._vehicles:
-            lanes, is_free = {way.entry_lane for way in vehicle.ways}, True
-            if agent := agents.get(name := vehicle.cav or ""):
-                must = not blocked.isdisjoint(lanes)
-                may = must or vehicle.distance < 0 or self._may_go(vehicle, agent)
-                if must or (may and _is_held_back(agent)):
-                    manager.revoke(agent)
-                is_free = not agent.has_slot and (may or not (name in before or agent.can_stop()))
-                if name in before or not is_free:
-                    manager.admitted[name] = before.get(name, self._now)
-                if name in before and may:
-                    leaving.append((vehicle, agent))
-            if is_free or not (name in manager.obeying or manager.scene.instant_radio):
-                free.append(vehicle)
-            if is_free and vehicle.distance >= 0:
-                blocked |= lanes
-        return free, leaving
+            lanes = {way.entry_lane for way in vehicle.ways}
+            agent = agents.get(vehicle.cav or "")
+            mode = Mode.BY_SIGNAL
+            if agent:
+                name = agent.car.id
+                is_stuck_behind = not signal_lanes.isdisjoint(lanes)
+                mode = self._next_mode(vehicle, agent, name in admitted_before, is_stuck_behind)
+                if mode is not Mode.BY_SIGNAL:
+                    manager.admitted[name] = admitted_before.get(name, self._now)
+                if mode is Mode.LAST_SLOT or mode is Mode.LEAVING:
+                    leavers.append(_Leaver(vehicle, agent))
 
-    def _may_go(self, vehicle: Detection, agent: DriverAgent) -> bool:
-        """Whether a CAV without a slot does better under the junction's own rules."""
-        way, lights = vehicle.ways[0], self._lights
-        line = way.stop_lines[0] if way.stop_lines and way.stop_lines[0].position == 0 else None
-        if line and lights.is_timed(line):
-            due = time_to_cover(vehicle.distance, vehicle.speed, _ACCEL_M_S2, way.road_limit)
-            return lights.is_served(line) and lights.opens_in(line) <= max(due - _LAUNCH_S, 0)
+            if mode is Mode.BY_SIGNAL or mode is Mode.LEAVING:
+                unreserved.append(vehicle)
+                if vehicle.distance >= 0:
+                    signal_lanes |= lanes
+            elif not (manager.scene.instant_radio or vehicle.cav in manager.obeying):
+                # It drives by the signal until it hears that it is admitted.
+                unreserved.append(vehicle)
+        return unreserved, leavers
+
+    def _next_mode(self, vehicle: Detection, agent: DriverAgent, is_admitted: bool, is_stuck_behind: bool) -> Mode:
+        """Take back a slot that is of no use to its CAV, and make the transition of the table above."""
+        signal_suits = is_stuck_behind or vehicle.distance < 0 or self._does_better_by_signal(vehicle, agent)
+        if is_stuck_behind or (signal_suits and _is_held_back(agent)):
+            self._manager.revoke(agent)
+        if is_admitted:
+            return _mode_when_admitted(agent, signal_suits)
+        return _mode_when_not_admitted(agent, signal_suits)
+
+    def _does_better_by_signal(self, vehicle: Detection, agent: DriverAgent) -> bool:
+        """Whether a CAV does better under the junction's own rules than by waiting for a slot."""
+        way = vehicle.ways[0]
+        lights = self._lights
+        if way.stop_lines:
+            line = way.stop_lines[0]
+            if line.position == 0 and lights.is_timed(line):
+                due = time_to_cover(vehicle.distance, vehicle.speed, DRIVERS.usual_accel, way.road_limit)
+                return lights.is_served(line) and lights.opens_in(line) <= max(due - _LAUNCH_S, 0)
+
+        # No timed signal holds this way, so slots serve only while everyone near can reserve.
         is_mixed = self._now <= self._manager.stranger_seen + self._timeout
-        return is_mixed or vehicle.stood > _PATIENCE_S or not (agent.has_slot or self.may_reserve(agent))
+        if is_mixed or vehicle.stood > PATIENCE_S:
+            return True
+        return not agent.has_slot and not self.may_reserve(agent)
 
-    def _release(self, leaving: list[tuple[Detection, DriverAgent]]) -> None:
-        """A CAV goes on waiting, even on green, while it could meet one that holds a slot."""
-        manager, lanes = self._manager, set[str]()
+    def _release(self, leavers: list[_Leaver]) -> None:
+        """End the admission of each leaver without a slot. It waits, even on green, while it could meet a slot."""
+        manager = self._manager
         assert manager.admitted is not None
-        for vehicle, agent in leaving:
-            if vehicle.ways[0].entry_lane in lanes:
+        signal_lanes: set[str] = set()
+        for vehicle, agent in leavers:
+            lane = vehicle.ways[0].entry_lane
+            if lane in signal_lanes:  # The leaver ahead of it has no slot, so its own is of no use.
                 manager.revoke(agent)
             if agent.has_slot:
                 continue
-            own = self._foresee([vehicle])
-            if vehicle.distance < 0 or not any(self._rules.clash(slot, one) for slot in self.slots() for one in own):
+            foreseen = self._foresee([vehicle])
+            has_entered = vehicle.distance < 0
+            if has_entered or not self._meets_a_slot(foreseen):
                 del manager.admitted[agent.car.id]
-                manager.foreseen += own
-            if vehicle.distance >= 0:
-                lanes.add(vehicle.ways[0].entry_lane)
+                manager.foreseen += foreseen
+            if not has_entered:
+                signal_lanes.add(lane)
 
     def _foresee(self, vehicles: list[Detection]) -> list[Claim]:
         return foresee(vehicles, self._lights, self._now, self._margin + self._manager.delay)
 
-    def slots(self) -> list[Claim]:
-        return [claim for claim in self._manager.board.claims.values() if not claim.unplanned]
+    def _meets_a_slot(self, foreseen: list[Claim]) -> bool:
+        return any(self._rules.clash(slot, claim) for slot in self.slots() for claim in foreseen)
 
-    def _is_safe(self, slot: Claim) -> bool:
-        return not (any(self._rules.clash(slot, other) for other in self._manager.foreseen) or self._is_exposed(slot))
-
-    def _is_exposed(self, slot: Claim) -> bool:
-        """To a pedestrian, or to a driver who is still out of sight."""
-        return self._meets_walkers(slot) or is_blind(slot, self._open_sight, self._rules, 2 * self._manager.delay)
-
-    def _meets_walkers(self, slot: Claim) -> bool:
-        return slot.way in self._walked_from and self._walked_from[slot.way] < cleared_at(slot, self._rules)
-
-
-def _narrowed(vehicle: Detection, way: Way | None) -> Detection:
-    """A CAV has said which `way` it takes, but may still change to another lane towards the same road."""
-    if way is None or way not in vehicle.ways:
-        return vehicle
-    road = way.exit_lane.rpartition("_")[0]
-    others = (other for other in (*vehicle.ways, *vehicle.other_ways) if other.exit_lane.rpartition("_")[0] == road)
-    return vehicle._replace(ways=(way,), other_ways=[other for other in others if other is not way])
+    def _revoke_unsafe(self, agents: Iterable[DriverAgent]) -> None:
+        """Take back each slot that someone without one could meet, if its CAV can still stop."""
+        manager = self._manager
+        for agent in agents:
+            slot = agent.claim
+            if slot is None or slot.committed:
+                continue
+            meets_vehicle = any(self._rules.clash(slot, other) for other in manager.foreseen)
+            if meets_vehicle or self._exposure.endangers(slot, manager.delay):
+                manager.revoke(agent)
 
 
-def _next_lines(vehicle: Detection) -> list[StopLine]:
-    lines = []
-    for way in vehicle.ways:
-        lines += [line for line in way.stop_lines if line.position + vehicle.distance >= 0][:1]
-    return lines
+def _mode_when_admitted(agent: DriverAgent, signal_suits: bool) -> Mode:
+    if not signal_suits:
+        return Mode.RESERVING
+    return Mode.LAST_SLOT if agent.has_slot else Mode.LEAVING
+
+
+def _mode_when_not_admitted(agent: DriverAgent, signal_suits: bool) -> Mode:
+    if agent.has_slot:
+        return Mode.RESERVING
+    if signal_suits or not agent.can_stop():
+        return Mode.BY_SIGNAL
+    return Mode.RESERVING
 
 
 def _is_held_back(agent: DriverAgent) -> bool:
-    return bool(agent.claim and agent.car.way and agent.claim.time > agent.free_claim().time + _HOLDS_UP_S)
+    """Whether a CAV's slot is much later than it could be at the line."""
+    if agent.claim is None or agent.car.way is None:
+        return False
+    return agent.claim.time > agent.free_claim().time + _HOLDS_UP_S
+
+
+def _narrowed(vehicle: Detection, way: Way | None) -> Detection:
+    """Narrow a CAV's ways to the `way` that it has announced. It may still change lane towards the same road."""
+    if way is None or way not in vehicle.ways:
+        return vehicle
+    road = _exit_road(way)
+    others = [other for other in (*vehicle.ways, *vehicle.other_ways) if other is not way and _exit_road(other) == road]
+    return vehicle._replace(ways=(way,), other_ways=others)
+
+
+def _exit_road(way: Way) -> str:
+    """The id of the edge that a way leads to. SUMO names a lane by its edge, an underscore and its index."""
+    edge, _, _ = way.exit_lane.rpartition("_")
+    return edge

@@ -1,78 +1,112 @@
-"""When each link of a signal can be green at the earliest."""
+"""When each link of a signal can open and close at the earliest, given the greens that were chosen."""
 
 import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from itertools import accumulate
+from typing import NamedTuple
 
-from cosim import GreenPhase, Signal, StopLine, Way
+from cosim import Signal, StopLine, Way
 
-OPEN = "GgsoO"
-"""The colours at which a vehicle may go on, if only after giving way."""
-PRIORITY = "GO"
-"""Those of them at which it gives way to nobody."""
-RIGHTS = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
-"""The open colours, ranked."""
+from .._colours import OPEN
+
+
+class Switch(NamedTuple):
+    """In how many seconds a link is first open, and first closed. 0 if it is so now, and infinite if it never is."""
+
+    opens: float
+    closes: float
+
+
+_ALWAYS_OPEN = Switch(opens=0.0, closes=math.inf)
 
 
 class Lights:
-    """`wanted` is the green that each timed signal shows next, or None for rest. Any other may open at any time."""
+    """The coming colours of the signals, if every change began now.
+
+    `wanted` is the green that each timed signal shows next, or None for rest. A signal that is not timed may open at
+    any time, so its links count as open.
+    """
 
     def __init__(self, signals: Iterable[Signal], wanted: Mapping[str, int | None]) -> None:
         self._signals = {signal.id: signal for signal in signals if signal.id in wanted}
         self._wanted = wanted
         self.pending = {name for name, signal in self._signals.items() if wanted[name] != shown(signal)}
         """The signals whose change has yet to be asked for."""
-        self._switches: dict[str, list[tuple[float, float]]] = {}
+        self._switches: dict[str, list[Switch]] = {}
 
     def opens_in(self, line: StopLine) -> float:
-        """In seconds. Infinite if the link stays closed until the controller decides otherwise."""
-        return self._switch(line)[0]
+        """The seconds until a link is open. Infinite if it stays closed until the controller decides otherwise."""
+        return self._switch(line).opens
 
     def closes_in(self, line: StopLine) -> float:
-        return self._switch(line)[1]
+        """The seconds until a link is closed. Infinite if it stays open until the controller decides otherwise."""
+        return self._switch(line).closes
 
     def opens_at_line(self, way: Way) -> float:
-        return next((self.opens_in(line) for line in way.stop_lines if line.position == 0), 0.0)
+        """The seconds until a vehicle may enter the junction by this way. 0 if no signal stands at its entry."""
+        for line in way.stop_lines:
+            if line.position == 0:
+                return self.opens_in(line)
+        return 0.0
 
     def colour(self, line: StopLine) -> str:
-        return self._signals[line.signal].state[line.link] if line.signal in self._signals else "O"
+        """SUMO's letter for a link now. At a signal that is not timed it is `O`, for switched off."""
+        signal = self._signals.get(line.signal)
+        return "O" if signal is None else signal.state[line.link]
 
     def is_about_to_open(self, line: StopLine) -> bool:
-        """Whether only a change that has yet to be asked for opens the link."""
+        """Whether a link is closed, and a change that has yet to be asked for would open it."""
         return line.signal in self.pending and self.colour(line) not in OPEN and self.opens_in(line) < math.inf
 
+    def about_to_open(self, lines: Iterable[StopLine]) -> set[str]:
+        """The signals that are about to open any of `lines`."""
+        return {line.signal for line in lines if self.is_about_to_open(line)}
+
     def is_served(self, line: StopLine) -> bool:
-        """Whether a green that shows, or is on its way, is for this link."""
+        """Whether the green that shows, or that its signal is already changing to, opens this link."""
         signal = self._signals.get(line.signal)
-        return bool(signal and not signal.resting and signal.phases[signal.phase].state[line.link] in OPEN)
+        if signal is None or signal.resting:
+            return False
+        return signal.phases[signal.phase].state[line.link] in OPEN
 
     def is_timed(self, line: StopLine) -> bool:
         """Whether the controller ever closes the link."""
         signal = self._signals.get(line.signal)
-        return bool(signal and any(phase.state[line.link] not in OPEN for phase in signal.phases))
+        return signal is not None and any(phase.state[line.link] not in OPEN for phase in signal.phases)
 
-    def _switch(self, line: StopLine) -> tuple[float, float]:
+    def _switch(self, line: StopLine) -> Switch:
         if line.signal not in self._signals:
-            return 0.0, math.inf
+            return _ALWAYS_OPEN
         if line.signal not in self._switches:
-            signal, wanted = self._signals[line.signal], self._wanted[line.signal]
-            coming = signal.phases[wanted] if wanted is not None else GreenPhase(state=signal.state)
-            self._switches[line.signal] = switching_times(signal.state, tuple(coming.change), coming.state)
+            self._switches[line.signal] = switches_to(self._signals[line.signal], self._wanted[line.signal])
         return self._switches[line.signal][line.link]
 
 
 def shown(signal: Signal) -> int | None:
+    """The green that a signal shows or is changing to, or None for rest."""
     return None if signal.resting else signal.phase
 
 
+def switches_to(signal: Signal, green: int | None) -> list[Switch]:
+    """When each link opens and closes, if the change to `green` begins now. For rest, an open link counts as open."""
+    if green is None:
+        return _switches(signal.state, (), signal.state)
+    phase = signal.phases[green]
+    return _switches(signal.state, tuple(phase.change), phase.state)
+
+
 @lru_cache(maxsize=4096)
-def switching_times(old: str, change: tuple[tuple[str, float], ...], new: str) -> list[tuple[float, float]]:
-    """For each link, how long after the change begins it is first open, and first closed. Infinite if it never is."""
-    starts = accumulate((duration for _, duration in change), initial=0.0)
-    states = [(0.0, old), *zip(starts, (*(state for state, _ in change), new), strict=True)]
+def _switches(old: str, change: tuple[tuple[str, float], ...], new: str) -> list[Switch]:
+    timeline = [(0.0, old)]
+    start = 0.0
+    for state, duration in change:
+        timeline.append((start, state))
+        start += duration
+    timeline.append((start, new))
 
-    def first(link: int, is_open: bool) -> float:
-        return next((time for time, state in states if (state[link] in OPEN) == is_open), math.inf)
-
-    return [(first(link, True), first(link, False)) for link in range(len(old))]
+    switches = []
+    for link in range(len(old)):
+        opens = next((time for time, state in timeline if state[link] in OPEN), math.inf)
+        closes = next((time for time, state in timeline if state[link] not in OPEN), math.inf)
+        switches.append(Switch(opens, closes))
+    return switches

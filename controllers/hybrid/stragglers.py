@@ -1,51 +1,97 @@
-"""Who would still be in the junction when the next green's first vehicles get there."""
+"""Extends a green for a straggler: a cyclist or lorry, say, that its clearance would leave in the next green's way."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from cosim import Detection, Way
 
-from .foresight import time_to_cover
+from .._drivers import DRIVERS
 from .lights import Lights
+from .travel import time_to_cover
 
-_MOVING_M_S, _ACCEL_M_S2 = 2.0, 2.6
-_RUNS_YELLOW_M_S2 = 3.0
+_LONGEST_EXTENSION_S = 4.0
+"""A change waits no longer than this for stragglers."""
+_MOVING_M_S = 2.0
+"""A slower vehicle is no straggler, since its speed says nothing of when it will be clear."""
 
 
-def too_soon_to_change(vehicles: Sequence[Detection], lights: Lights) -> set[str]:
-    """The signals whose clearance is too short for a cyclist, say, or a lorry. `vehicles` come nearest first."""
+class _Starter(NamedTuple):
+    """The first vehicle in a lane, on a way that the next green opens."""
+
+    vehicle: Detection
+    way: Way
+
+
+class Stragglers:
+    """Looks for stragglers at one junction, and remembers how long each signal has waited for them."""
+
+    def __init__(self) -> None:
+        self._delayed_since: dict[str, float] = {}
+
+    def signals_to_delay(self, vehicles: Sequence[Detection], lights: Lights, now: float) -> set[str]:
+        """The signals that should not change yet. `vehicles` come nearest first."""
+        too_soon = _too_soon_to_change(vehicles, lights)
+        self._delayed_since = {name: self._delayed_since.get(name, now) for name in too_soon}
+        return {name for name, since in self._delayed_since.items() if now < since + _LONGEST_EXTENSION_S}
+
+
+def _too_soon_to_change(vehicles: Sequence[Detection], lights: Lights) -> set[str]:
+    """The signals whose next green's first vehicles would meet one of the last of the present green."""
+    signals: set[str] = set()
+    if not lights.pending:
+        return signals
+    starters = _starters(vehicles, lights)
+    if not starters:
+        return signals
+    for vehicle in vehicles:
+        for way in vehicle.ways:
+            if not _gets_through(vehicle, way, lights):
+                continue
+            for starter in starters:
+                line = starter.way.stop_lines[0]
+                if _would_meet(vehicle, way, starter, lights.opens_in(line)):
+                    signals.add(line.signal)
+    return signals
+
+
+def _starters(vehicles: Sequence[Detection], lights: Lights) -> list[_Starter]:
     first_in_lane: dict[str, Detection] = {}
     for vehicle in vehicles:
         if vehicle.distance >= 0:
             first_in_lane.setdefault(vehicle.ways[0].entry_lane, vehicle)
-    starting = [
-        (vehicle, way)
+    return [
+        _Starter(vehicle, way)
         for vehicle in first_in_lane.values()
         for way in vehicle.ways
         if way.stop_lines and lights.is_about_to_open(way.stop_lines[0])
     ]
-    return {
-        their_way.stop_lines[0].signal
-        for vehicle in (vehicles if starting else ())
-        for way in vehicle.ways
-        if _gets_through(vehicle, way, lights)
-        for other, their_way in starting
-        if _meet(vehicle, way, other, their_way, lights.opens_in(their_way.stop_lines[0]))
-    }
 
 
 def _gets_through(vehicle: Detection, way: Way, lights: Lights) -> bool:
-    """Whether it is one of the last of a green that is ending."""
-    if vehicle.speed < _MOVING_M_S or not way.stop_lines or (closes := lights.closes_in(way.stop_lines[0])) == math.inf:
+    """Whether a vehicle's green is ending, and it will be past the line or too near to stop by then."""
+    if vehicle.speed < _MOVING_M_S or not way.stop_lines:
         return False
-    return vehicle.distance < vehicle.speed * (closes + vehicle.speed / (2 * _RUNS_YELLOW_M_S2))
+    closes_in = lights.closes_in(way.stop_lines[0])
+    if closes_in == math.inf:
+        return False
+    to_brake = vehicle.speed / (2 * DRIVERS.yellow_decel_for_stragglers)
+    return vehicle.distance < vehicle.speed * (closes_in + to_brake)
 
 
-def _meet(last: Detection, way: Way, first: Detection, its_way: Way, opens: float) -> bool:
-    conflict = way.conflict(its_way, last.size, first.size) if way.entry_lane != its_way.entry_lane else None
-    at_line = max(opens, time_to_cover(first.distance, first.speed, _ACCEL_M_S2, its_way.road_limit))
-    return any(
-        (last.distance + leave) / last.speed
-        > at_line + time_to_cover(enter, first.speed, _ACCEL_M_S2, its_way.speed_limit)
-        for leave, enter in (conflict.zones if conflict else ())
-    )
+def _would_meet(last: Detection, way: Way, starter: _Starter, opens_in: float) -> bool:
+    """Whether `last`, at its present speed on `way`, is still in a conflict zone when the starter gets there."""
+    first = starter.vehicle
+    if way.entry_lane == starter.way.entry_lane:
+        return False
+    conflict = way.conflict(starter.way, last.size, first.size)
+    if conflict is None:
+        return False
+    accel = DRIVERS.usual_accel_for_stragglers
+    at_line = max(opens_in, time_to_cover(first.distance, first.speed, accel, starter.way.road_limit))
+    for leave, enter in conflict.zones:
+        last_leaves = (last.distance + leave) / last.speed
+        first_enters = at_line + time_to_cover(enter, first.speed, accel, starter.way.speed_limit)
+        if last_leaves > first_enters:
+            return True
+    return False

@@ -6,7 +6,8 @@ import re
 import xml.etree.ElementTree as ET
 
 import pytest
-from cosim.controllers.hybrid.timing import Call, Demand, Timer
+from cosim.controllers.hybrid.demand import Call, Demand
+from cosim.controllers.hybrid.timing import Timer
 from helpers import STEADY_CAR, network, program, scenario, vehicle
 
 import cosim
@@ -204,7 +205,7 @@ def test_a_green_is_extended_for_a_slow_vehicle_that_its_clearance_would_leave_i
     routes = slow + vehicle("slow", "WC CE", 0, "slow", position=195) + '<route id="r" edges="SC CN"/>' + waiting
     config = scenario(net, STEADY_CAR + routes, step_length=STEP)
     extended = cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"]
-    monkeypatch.setattr("cosim.controllers.hybrid.director._LONGEST_EXTENSION_S", 0)
+    monkeypatch.setattr("cosim.controllers.hybrid.stragglers._LONGEST_EXTENSION_S", 0)
     assert extended > cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"] + 0.5
 
 
