@@ -7,100 +7,136 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Bools, Floats, column_of
 from ..basics.errors import RunError
-from .commands import Answer, Commands
+from ..road.signals.stages import Request
+from .commands import Advice, Answer, Commands, Crossing, Driving, LaneChange, PhaseRequest
 from .observation import Observation
 from .orders import Orders, keep_slots, overlaid
+
+
+def listed(answer: Answer) -> list[Commands]:
+    """The commands of an answer, which may be one, a list of them, or None."""
+    given = answer if isinstance(answer, list | tuple) else [answer]
+    return [commands for commands in given if commands is not None]  # type: ignore[misc]
 
 
 def orders_from(
     answer: Answer, obs: Observation, who: str, may_reserve: bool = False, may_signal: bool = False
 ) -> Orders:
-    """`who` is to blame for a wrong answer."""
-    checker = _Checker(obs, who, may_reserve)
-    listed = answer if isinstance(answer, list | tuple) else [answer]
-    given = [checker.commands(commands) for commands in listed if commands is not None]
-    parts = [checker.orders(commands) for commands in given if not commands._phase]
-    if for_signals := [commands for commands in given if commands._phase]:
-        parts.append(checker.phase_orders(for_signals, may_signal))
-    if len(parts) <= 1:
-        return parts[0] if parts else Orders.none(len(obs))
-    merged = overlaid(Orders.none(len(obs)), parts)
-    keep_slots(merged, parts)
-    return merged
+    """The orders for the coming step. `who` is to blame for a wrong answer."""
+    checker = _Checker(obs, who, may_reserve, may_signal)
+    parts: list[Orders] = []
+    phases: dict[str, Request] = {}
+    for commands in listed(answer):
+        if isinstance(commands, PhaseRequest):
+            phase = checker.phase(commands)
+            phases.setdefault(commands.signal, phase)
+        else:
+            parts.append(checker.orders(commands))
+    if len(parts) == 1:
+        orders = parts[0]
+    else:
+        orders = overlaid(Orders.none(len(obs)), parts) if parts else Orders.none(len(obs))
+        keep_slots(orders, parts)
+    orders.phases.update(phases)
+    return orders
 
 
 class _Checker:
-    def __init__(self, obs: Observation, who: str, may_reserve: bool) -> None:
+    def __init__(self, obs: Observation, who: str, may_reserve: bool, may_signal: bool) -> None:
         self._obs = obs
         self._who = who
         self._may_reserve = may_reserve
+        self._may_signal = may_signal
 
-    def commands(self, commands: object) -> Commands:
-        if not isinstance(commands, Commands):
-            advice = "Return cosim.advise(), drive() or another command, a list of them, or None."
-            raise self._fault(f"returned {type(commands).__name__}", advice)
-        return commands
-
-    def phase_orders(self, given: list[Commands], may_signal: bool) -> Orders:
-        """Whether the signal and the phase exist is for the engine to say."""
-        if not may_signal:
+    def phase(self, request: PhaseRequest) -> Request:
+        """Whether the signal and the phase exist is for signal control to say."""
+        signal, phase = request.signal, request.phase
+        if not self._may_signal:
             raise self._fault("returned cosim.set_phase()", "That needs controls_signals = True on its class.")
-        orders = Orders.none(len(self._obs))
-        for commands in reversed(given):
-            assert commands._phase
-            signal, phase = commands._phase
-            if not isinstance(signal, str):
-                advice = "It takes one of obs.signals, or its id."
-                raise self._fault(f"gave cosim.set_phase() {type(signal).__name__} for a signal", advice)
-            if isinstance(phase, str) and phase == "plan":
-                orders.phases[signal] = phase
-                continue
-            number = (
-                np.asarray(phase).item() if isinstance(phase, np.generic | np.ndarray) and phase.size == 1 else phase
-            )
-            if number is not None and (not isinstance(number, Real) or number % 1 != 0):
-                raise self._fault(f"set phase {number!r} of '{signal}'", "A phase is one index into signal.phases.")
-            orders.phases[signal] = None if number is None else int(float(number))
-        return orders
+        if not isinstance(signal, str):
+            advice = "It takes one of obs.signals, or its id."
+            raise self._fault(f"gave cosim.set_phase() {type(signal).__name__} for a signal", advice)
+        if phase is None or (isinstance(phase, str) and phase == "plan"):
+            return phase
+        is_numpy_number = isinstance(phase, np.generic | np.ndarray) and phase.size == 1
+        number = np.asarray(phase).item() if is_numpy_number else phase
+        if not isinstance(number, Real) or number % 1 != 0:
+            raise self._fault(f"set phase {number!r} of '{signal}'", "A phase is one index into signal.phases.")
+        return int(float(number))
 
-    def orders(self, commands: Commands) -> Orders:
+    def orders(self, commands: object) -> Orders:
+        """The orders that one command for vehicles amounts to."""
         try:
-            return self._lane_orders(commands) if commands._lane else self._speed_orders(commands)
+            match commands:
+                case Advice():
+                    return self._advice(commands)
+                case Driving():
+                    return self._driving(commands)
+                case Crossing():
+                    return self._crossing(commands)
+                case LaneChange():
+                    return self._lane_change(commands)
         except (TypeError, ValueError):
             raise self._fault(f"must give one number, or one for each of the {len(self._obs)} CAVs,") from None
+        advice = "Return cosim.advise(), drive() or another command, a list of them, or None."
+        raise self._fault(f"returned {type(commands).__name__}", advice)
 
-    def _speed_orders(self, commands: Commands) -> Orders:
-        obs = self._obs
-        speed = column_of(commands.speeds(obs), len(obs))
-        where, speeding, keep_lane = map(self._mask, (commands._where, commands._speeding, commands._keep_lane))
-        if (bad := where & ~np.isfinite(speed)).any():
-            row = int(bad.argmax())
-            value = "NaN" if np.isnan(speed[row]) else "an infinite speed"
-            raise self._fault(f"returned {value} for vehicle '{obs.ids[row]}'", "Leave a vehicle out with where=.")
-        orders = Orders.none(len(obs))._replace(
-            speed=speed, driven=where & commands._drives, speeding=where & speeding, keep_lane=where & keep_lane
-        )
-        if not commands._entry:
-            return orders
+    def _advice(self, advice: Advice) -> Orders:
+        where = self._mask(advice.where)
+        for name, rate in (("accel", advice.accel), ("decel", advice.decel)):
+            if rate is not None and (bad := where & ~(self._numbers(rate) >= 0)).any():
+                vehicle = self._obs.ids[int(bad.argmax())]
+                raise self._fault(f"gave vehicle '{vehicle}' a negative or NaN {name}", "A rate is 0 or more.")
+        return self._with_speeds(advice, where)
+
+    def _driving(self, driving: Driving) -> Orders:
+        where = self._mask(driving.where)
+        speeding, keep_lane = self._mask(driving.speeding), self._mask(driving.keep_lane)
+        orders = self._with_speeds(driving, where)
+        return orders._replace(driven=where.copy(), speeding=where & speeding, keep_lane=where & keep_lane)
+
+    def _crossing(self, crossing: Crossing) -> Orders:
+        where = self._mask(crossing.where)
+        orders = self._with_speeds(crossing, where)
         if not self._may_reserve:
             raise self._fault("returned cosim.cross()", "That needs manages_junctions = True on its class.")
-        entry = [column_of(np.asarray(value, float), len(obs)) for value in commands._entry]
-        reserved = where & np.isfinite(entry[0])
-        time, entry_speed = np.where(reserved, entry, np.nan)
-        return orders._replace(keep_lane=reserved, waits=where & ~reserved, entry_time=time, entry_speed=entry_speed)
+        if crossing.then is not None and np.shape(crossing.then)[:-1] != (len(self._obs),):
+            advice = f"It takes a row for each of the {len(self._obs)} CAVs, and a column for each later step."
+            raise self._fault(f"gave cosim.cross() a `then` of shape {np.shape(crossing.then)}", advice)
+        entry_time, entry_speed = self._numbers(crossing.entry_time), self._numbers(crossing.entry_speed)
+        reserved = where & np.isfinite(entry_time)
+        return orders._replace(
+            keep_lane=reserved,
+            waits=where & ~reserved,
+            entry_time=np.where(reserved, entry_time, np.nan),
+            entry_speed=np.where(reserved, entry_speed, np.nan),
+        )
 
-    def _lane_orders(self, commands: Commands) -> Orders:
+    def _lane_change(self, change: LaneChange) -> Orders:
         """A junction has lanes of its own, in which nobody is told to change."""
         obs = self._obs
-        assert commands._lane
-        lane: Floats = column_of(commands.lanes(obs), len(obs))
-        where = self._mask(commands._lane[1]) & ~obs.in_junction
-        if (bad := where & ~((lane >= 0) & (lane < obs.lane_count) & (lane == np.floor(lane)))).any():
+        lane = self._numbers(change.lanes(obs))
+        where = self._mask(change.where) & ~obs.in_junction
+        exists = (lane >= 0) & (lane < obs.lane_count) & (lane == np.floor(lane))
+        if (bad := where & ~exists).any():
             row = int(bad.argmax())
             lanes = f"lanes 0 to {obs.lane_count[row] - 1}" if obs.lane_count[row] > 1 else "only lane 0"
             asked = f"sent vehicle '{obs.ids[row]}' to lane {lane[row]:g}"
             raise self._fault(asked, f"Edge '{obs.edge[row]}' has {lanes}.")
         return Orders.none(len(obs))._replace(lane=np.where(where, lane, np.nan))
+
+    def _with_speeds(self, commands: Commands, where: Bools) -> Orders:
+        """Orders that hold nothing but the command's speeds."""
+        obs = self._obs
+        speed = self._numbers(commands.speeds(obs))
+        if (bad := where & ~np.isfinite(speed)).any():
+            row = int(bad.argmax())
+            value = "NaN" if np.isnan(speed[row]) else "an infinite speed"
+            raise self._fault(f"returned {value} for vehicle '{obs.ids[row]}'", "Leave a vehicle out with where=.")
+        return Orders.none(len(obs))._replace(speed=speed)
+
+    def _numbers(self, values: ArrayLike) -> Floats:
+        return column_of(np.asarray(values, dtype=float), len(self._obs))
 
     def _mask(self, choice: ArrayLike) -> Bools:
         mask = column_of(choice, len(self._obs))

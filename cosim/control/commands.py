@@ -1,5 +1,6 @@
-"""The commands that a controller may give."""
+"""The commands that a controller may give: one function to make each, and one type to hold it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, SupportsIndex
@@ -13,75 +14,132 @@ from .observation import Observation
 from .signals import Signal
 
 
-@dataclass(frozen=True)
 class Commands:
-    """A controller's answer for one step. Build it with `advise`, `drive`, `cross`, `change_lane` or `set_phase`."""
-
-    _value: ArrayLike
-    _where: ArrayLike
-    _drives: bool = False
-    _speeding: ArrayLike = False
-    _keep_lane: ArrayLike = False
-    _entry: tuple[ArrayLike, ArrayLike] | None = None
-    _lane: tuple[ArrayLike, ArrayLike] | None = None
-    _phase: tuple[str, SupportsIndex | Literal["plan"] | None] | None = None
+    """A controller's answer. Build it with `advise`, `drive`, `cross`, `change_lane` or `set_phase`."""
 
     def speeds(self, obs: Observation) -> Floats:
         """The speed asked of each row of `obs` for the coming step, with NaN where there is no command."""
-        value = np.asarray(self._value, dtype=float)
-        speed = obs.speed + value * obs.step if self._drives else value
-        return np.where(column_of(self._where, len(obs)), speed, np.nan)
+        return np.full(len(obs), np.nan)
 
     def lanes(self, obs: Observation) -> Floats:
         """The lane asked of each row of `obs`, with NaN where there is no command."""
-        lane, where = self._lane or (np.nan, False)
-        return np.where(column_of(where, len(obs)), np.asarray(lane, dtype=float), np.nan)
+        return np.full(len(obs), np.nan)
 
     def phases(self) -> dict[str, Request]:
         """The green phase asked of each signal, by its id. None asks it to rest, and "plan" for its own program."""
-        if not self._phase:
-            return {}
-        signal, phase = self._phase
-        return {signal: phase if phase is None or isinstance(phase, str) else int(phase)}
+        return {}
 
 
 Answer = Commands | Sequence[Commands | None] | None
 
 
-def advise(speed: ArrayLike, where: ArrayLike = True) -> Commands:
-    """Ask for `speed` (m/s) in the coming step, for the observation's rows that `where` selects.
+@dataclass(frozen=True)
+class Advice(Commands):
+    speed: ArrayLike
+    where: ArrayLike
+    accel: ArrayLike | None
+    decel: ArrayLike | None
 
+    def speeds(self, obs: Observation) -> Floats:
+        speed = np.asarray(self.speed, dtype=float)
+        if self.accel is not None:
+            speed = np.minimum(speed, obs.speed + np.asarray(self.accel, dtype=float) * obs.step)
+        if self.decel is not None:
+            speed = np.maximum(speed, obs.speed - np.asarray(self.decel, dtype=float) * obs.step)
+        return _only_where(self.where, speed, obs)
+
+
+@dataclass(frozen=True)
+class Driving(Commands):
+    acceleration: ArrayLike
+    where: ArrayLike
+    speeding: ArrayLike
+    keep_lane: ArrayLike
+
+    def speeds(self, obs: Observation) -> Floats:
+        return _only_where(self.where, obs.speed + np.asarray(self.acceleration, dtype=float) * obs.step, obs)
+
+
+@dataclass(frozen=True)
+class Crossing(Commands):
+    speed: ArrayLike
+    where: ArrayLike
+    entry_time: ArrayLike
+    entry_speed: ArrayLike
+    then: ArrayLike | None
+
+    def speeds(self, obs: Observation) -> Floats:
+        return _only_where(self.where, self.speed, obs)
+
+
+@dataclass(frozen=True)
+class LaneChange(Commands):
+    lane: ArrayLike
+    where: ArrayLike
+
+    def lanes(self, obs: Observation) -> Floats:
+        return _only_where(self.where, self.lane, obs)
+
+
+@dataclass(frozen=True)
+class PhaseRequest(Commands):
+    signal: str
+    phase: SupportsIndex | Literal["plan"] | None
+
+    def phases(self) -> dict[str, Request]:
+        if self.phase is None or isinstance(self.phase, str):
+            return {self.signal: self.phase}
+        return {self.signal: int(self.phase)}
+
+
+def advise(
+    speed: ArrayLike, where: ArrayLike = True, *, accel: ArrayLike | None = None, decel: ArrayLike | None = None
+) -> Commands:
+    """Ask for `speed` (m/s) until the next decision, for the observation's rows that `where` selects.
+
+    With `accel` or `decel` (m/s², neither negative) a vehicle approaches that speed no faster than so, step by step.
     SUMO keeps every safety rule, so a vehicle still brakes for its leader, for red and for the speed limit.
     """
-    return Commands(speed, where)
+    return Advice(speed, where, accel, decel)
 
 
 def drive(
     acceleration: ArrayLike, where: ArrayLike = True, *, speeding: ArrayLike = False, keep_lane: ArrayLike = False
 ) -> Commands:
-    """Apply `acceleration` (m/s²) in the coming step, and answer for the gap to the leader: the vehicle can crash.
+    """Apply `acceleration` (m/s²) until the next decision, and answer for the gap to the leader: it can crash.
 
     SUMO still enforces signals, right of way, lane ends, stops and, unless `speeding`, the speed limits. It changes
     lanes as it likes, unless `keep_lane`.
     """
-    return Commands(acceleration, where, True, speeding, keep_lane)
+    return Driving(acceleration, where, speeding, keep_lane)
 
 
-def cross(speed: ArrayLike, where: ArrayLike, *, entry_time: ArrayLike, entry_speed: ArrayLike = np.nan) -> Commands:
+def cross(
+    speed: ArrayLike,
+    where: ArrayLike,
+    *,
+    entry_time: ArrayLike,
+    entry_speed: ArrayLike = math.nan,
+    then: ArrayLike | None = None,
+) -> Commands:
     """Take CAVs through a managed junction under reservation. `entry_time` is each one's slot at the line.
 
     With a slot a vehicle drives at `speed` in its lane, and ignores the signal, right of way and the other holders of
     slots: it can crash. With NaN for a slot, `speed` is a ceiling and it stops at the line. `entry_speed` is logged.
+
+    `then` has the speeds for the steps after the coming one, as a row for each vehicle and a column for each step.
+    The last speed that is given holds until the next decision.
     """
-    return Commands(speed, where, _entry=(entry_time, entry_speed))
+    return Crossing(speed, where, entry_time, entry_speed, then)
 
 
 def change_lane(lane: ArrayLike, where: ArrayLike = True) -> Commands:
-    """Move towards the lane with index `lane` in the coming step if that is safe, or stay in it. 0 is the kerb side.
+    """Move towards the lane with index `lane` if that is safe, or stay in it. 0 is the kerb side.
 
-    While a vehicle has this command it makes no lane change of its own, not even one that its route needs.
+    While a vehicle has this command it makes no lane change of its own, not even one that its route needs. It holds
+    until the next decision, or until the vehicle leaves its edge.
     """
-    return Commands(np.nan, False, _lane=(lane, where))
+    return LaneChange(lane, where)
 
 
 def set_phase(signal: Signal | str, phase: SupportsIndex | Literal["plan"] | None) -> Commands:
@@ -91,4 +149,8 @@ def set_phase(signal: Signal | str, phase: SupportsIndex | Literal["plan"] | Non
     None the signal rests in red, from which any green can follow without yellow. With "plan" it goes back to its own
     program until the next request.
     """
-    return Commands(np.nan, False, _phase=(signal.id if isinstance(signal, Signal) else signal, phase))
+    return PhaseRequest(signal.id if isinstance(signal, Signal) else signal, phase)
+
+
+def _only_where(where: ArrayLike, values: ArrayLike, obs: Observation) -> Floats:
+    return np.where(column_of(where, len(obs)), np.asarray(values, dtype=float), np.nan)

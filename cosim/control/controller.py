@@ -24,6 +24,8 @@ class Setup:
     rng: np.random.Generator
     position_error: float = 0.0
     """The standard deviation (m) that the vehicles' receivers state for a fix."""
+    decision_period: float = 0.0
+    """The time (s) between this controller's decisions, in whole steps. 0 stands for one step."""
 
 
 class Controller(BaseModel):
@@ -36,6 +38,12 @@ class Controller(BaseModel):
 
     max_step: ClassVar[float | None] = None
     """The coarsest step (s) at which the controller is valid."""
+
+    decision_period: ClassVar[float | None]
+    """The time (s) between calls of `control`, whose commands hold until the next. By default it is every step.
+
+    It is rounded down to whole steps. A controller may make it a parameter, by declaring it as it does any other.
+    """
 
     automates: ClassVar[bool] = True
     """Whether CAVs stop dawdling. Only the baseline leaves them as human drivers."""
@@ -64,7 +72,7 @@ class Controller(BaseModel):
         return {}
 
     def control(self, obs: Observation) -> Answer:
-        """The commands for the coming step, or a list of them. A vehicle that gets none drives as SUMO would."""
+        """A command, or a list of them. A vehicle that gets none drives as SUMO would."""
         return None
 
     def drives_humans(self) -> bool:
@@ -80,8 +88,12 @@ class Controller(BaseModel):
         return {}
 
     def __setattr__(self, name: str, value: Any) -> None:
-        # pydantic refuses attributes that are not fields, but a controller may keep any state on itself.
-        if name in type(self).model_fields or name.startswith("_"):
+        if name == "decision_period" and name in type(self).model_fields:
+            # pydantic would take it for the class variable above, and refuse.
+            self.__dict__[name] = value
+            self.model_fields_set.add(name)
+        elif name in type(self).model_fields or name.startswith("_"):
             super().__setattr__(name, value)
         else:
+            # pydantic refuses attributes that are not fields, but a controller may keep any state on itself.
             self.__dict__[name] = value

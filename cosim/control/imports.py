@@ -14,7 +14,7 @@ from types import ModuleType
 from ..basics.errors import InputError
 from ..basics.sumo_home import home as sumo_home
 
-_BUILT_IN = "cosim.controllers"
+BUILT_IN = "cosim.controllers"
 added_folders: set[str] = set()
 """What we have put on `sys.path`. They come after Python's own, so that a user's `signal.py` cannot replace those."""
 
@@ -65,6 +65,7 @@ def _clear_the_way(name: str, folder: Path) -> None:
 
 
 def _places(name: str) -> list[Path]:
+    """The file or the folders in which Python has found, or would find, the module of that name."""
     if module := sys.modules.get(name):
         folders, file = getattr(module, "__path__", None), getattr(module, "__file__", None)
     elif spec := importlib.util.find_spec(name):
@@ -79,7 +80,7 @@ def roots_of(classes: Iterable[type]) -> list[Path]:
     roots: list[Path] = []
     for kind in classes:
         top = kind.__module__.partition(".")[0]
-        package = getattr(sys.modules.get(_BUILT_IN if top == "cosim" else top), "__path__", None)
+        package = getattr(sys.modules.get(BUILT_IN if top == "cosim" else top), "__path__", None)
         file = getattr(sys.modules.get(kind.__module__), "__file__", None)
         roots += map(Path, package or ([file] if file else []))
     return list(dict.fromkeys(roots))
@@ -109,7 +110,7 @@ def users_files(files: Iterable[Path], modules: Iterable[str]) -> list[Path]:
 
 def is_users(file: Path) -> bool:
     """False for a file of Python, of an installed package or of cosim."""
-    own_packages = (getattr(sys.modules.get(name), "__path__", ()) for name in ("cosim", _BUILT_IN))
+    own_packages = (getattr(sys.modules.get(name), "__path__", ()) for name in ("cosim", BUILT_IN))
     foreign = [sysconfig.get_path("stdlib"), *itertools.chain(*own_packages)]
     return not _is_installed(file) and not any(map(file.is_relative_to, foreign))
 
@@ -152,15 +153,18 @@ def file_hash(file: Path) -> str:
 
 
 def _imported(root: Path) -> dict[Path, str]:
-    home, found = root.parent, set[Path]()
+    """The source in `root` and all that it imports from beside it, each with its path from there."""
+    home = root.parent
+    found: set[Path] = set()
     pending = list(root.rglob("*.py")) if root.is_dir() else [root]
     # What lies beside an installed package is every other library.
-    follows = not _is_installed(home) and str(root) not in getattr(sys.modules.get(_BUILT_IN), "__path__", ())
+    follows = not _is_installed(home) and str(root) not in getattr(sys.modules.get(BUILT_IN), "__path__", ())
     while pending:
         file = pending.pop()
         if file not in found and file.suffix == ".py" and file.is_file() and file.is_relative_to(home):
             found.add(file)
-            pending += _candidates(file, home) if follows else ()
+            if follows:
+                pending += _candidates(file, home)
     return {file: file.relative_to(home).as_posix() for file in found}
 
 
@@ -173,11 +177,15 @@ def _imports_in(file: Path) -> list[ast.Import | ast.ImportFrom]:
 
 
 def _candidates(file: Path, home: Path) -> Iterator[Path]:
+    """Every file that an import in `file` might mean. Most of them do not exist."""
     for node in _imports_in(file):
-        package, level = getattr(node, "module", None) or "", getattr(node, "level", 0)
+        package, level = (node.module or "", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
         starts = file.parents[level - 1 : level] if level else {home, file.parent}
         for place, alias in itertools.product(starts, node.names):
             parts = f"{package}.{alias.name}".lstrip(".").split(".")
-            for depth in range(len(parts)) if level or parts[0] != "cosim" else ():
-                module = place.joinpath(*parts[: depth + 1])
-                yield from (module.with_suffix(".py"), module / "__init__.py")
+            if parts[0] == "cosim" and not level:
+                continue
+            for depth in range(1, len(parts) + 1):
+                module = place.joinpath(*parts[:depth])
+                yield module.with_suffix(".py")
+                yield module / "__init__.py"

@@ -8,45 +8,38 @@ import numpy as np
 from ..basics.arrays import Bools, Floats, Ints
 from ..road.signals.stages import Request
 
-_FLAGS = ("driven", "speeding", "keep_lane", "waits")
-
 
 class Orders(NamedTuple):
+    """A row for each vehicle, and the requests to signals."""
+
     speed: Floats
-    """NaN where SUMO drives."""
+    """The speed for the coming step. NaN where SUMO drives."""
     driven: Bools
     """Whether the controller, and not SUMO, answers for the gap to the leader."""
     speeding: Bools
+    """Whether the vehicle may pass the speed limit."""
     keep_lane: Bools
+    """Whether it must make no lane change of its own."""
     waits: Bools
     """Whether it must not pass the line of the managed junction ahead."""
     entry_time: Floats
-    """Its slot there. NaN if it has none."""
+    """Its slot at that line. NaN if it has none."""
     entry_speed: Floats
+    """The speed at which it plans to pass that line."""
     lane: Floats
-    """NaN where SUMO chooses."""
+    """The lane that it is sent to. NaN where SUMO chooses."""
     phases: dict[str, Request]
-    """The green asked of each signal, or None for rest. It alone is not a column."""
+    """The green asked of each signal, or None for rest."""
 
     @classmethod
     def none(cls, size: int) -> "Orders":
         speed, entry_time, entry_speed, lane = np.full((4, size), np.nan)
         driven, speeding, keep_lane, waits = np.zeros((4, size), dtype=bool)
-        return cls(speed, driven, speeding, keep_lane, waits, entry_time, entry_speed, lane, {})
-
-    @property
-    def columns(self) -> tuple[Floats | Bools, ...]:
-        return self[:-1]
-
-    def with_rows_of(self, other: "Orders", rows: Ints) -> "Orders":
-        """These orders, with those of `other` in their place for `rows` and for the signals that it names."""
-        merged = Orders._make([*(column.copy() for column in self.columns), self.phases | other.phases])
-        for column, values in zip(merged.columns, other.columns, strict=True):
-            column[rows] = values[rows]
-        return merged
+        return cls(speed, driven, speeding, keep_lane, waits, entry_time, entry_speed, lane, phases={})
 
     @property
     def reserved(self) -> Bools:
+        """The rows that have a slot."""
         return ~np.isnan(self.entry_time)
 
     @property
@@ -54,21 +47,43 @@ class Orders(NamedTuple):
         """The rows whose speed, if they have one, is mere advice."""
         return ~(self.driven | self.waits | self.reserved)
 
+    def fill(self, rows: Ints | Bools, other: "Orders", its_rows: Ints | Bools | slice = slice(None)) -> None:
+        """Overwrite the orders for `rows` with those that `other` has for `its_rows`."""
+        for name in _COLUMNS:
+            getattr(self, name)[rows] = getattr(other, name)[its_rows]
+
+    def with_rows_of(self, other: "Orders", rows: Ints) -> "Orders":
+        """These orders, with those of `other` in their place for `rows` and for the signals that it names."""
+        columns = {name: getattr(self, name).copy() for name in _COLUMNS}
+        merged = Orders(**columns, phases=self.phases | other.phases)
+        merged.fill(rows, other, rows)
+        return merged
+
+
+_COLUMNS = [name for name in Orders._fields if name != "phases"]
+
 
 def overlaid(under: Orders, equals: Sequence[Orders]) -> Orders:
-    """`equals` outrank `under`. Among them the lowest speed wins, and the first lane or phase that is named."""
-    speed, lane = np.fmin.reduce([orders.speed for orders in equals]), under.lane
-    phases = dict(under.phases)
+    """Lay `equals` over `under`. Among them the lowest speed wins, and the first lane or phase that is named."""
+    speed = np.fmin.reduce([orders.speed for orders in equals])
+    lane, phases = under.lane, dict(under.phases)
     for orders in reversed(equals):
         phases |= orders.phases
         lane = np.where(np.isnan(orders.lane), lane, orders.lane)
-    flags = {name: np.logical_or.reduce([getattr(orders, name) for orders in (under, *equals)]) for name in _FLAGS}
-    return under._replace(speed=np.where(np.isnan(speed), under.speed, speed), lane=lane, phases=phases, **flags)
+    everyone = [under, *equals]
+    return under._replace(
+        speed=np.where(np.isnan(speed), under.speed, speed),
+        driven=np.logical_or.reduce([orders.driven for orders in everyone]),
+        speeding=np.logical_or.reduce([orders.speeding for orders in everyone]),
+        keep_lane=np.logical_or.reduce([orders.keep_lane for orders in everyone]),
+        waits=np.logical_or.reduce([orders.waits for orders in everyone]),
+        lane=lane,
+        phases=phases,
+    )
 
 
 def keep_slots(merged: Orders, parts: Iterable[Orders]) -> None:
-    """A slot is only safe if it is kept, so nothing else steers its holder."""
+    """Give each holder of a slot its own orders back. A slot is only safe if nothing else steers its holder."""
     for part in parts:
         if (reserved := part.reserved).any():
-            for column, own in zip(merged.columns, part.columns, strict=True):
-                column[reserved] = own[reserved]
+            merged.fill(reserved, part, reserved)

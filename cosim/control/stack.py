@@ -1,35 +1,42 @@
-"""The controllers of one run, stacked by priority, with their answers checked."""
+"""The controllers of one run, stacked by priority."""
 
 import copy
-import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
 from ..basics.arrays import Bools
-from ..basics.errors import CosimError, InputError, RunError
+from ..basics.errors import InputError, RunError
 from ..basics.notes import Note
-from ..basics.settings import dotted, section
-from .answers import orders_from
+from ..basics.settings import dotted
+from .building import ControllerSpec, blaming, build, data_files, label, lineage
 from .controller import Controller, Role, Setup
 from .imports import file_hash, roots_of, source_files
 from .observation import Observation
 from .orders import Orders, keep_slots, overlaid
 from .own_metrics import Figures, Reported, named_apart
-from .plugins import describe, find_class, split_stack
+from .pace import Pace, decision_period
+from .plugins import split_stack
+from .standing import Roll
 from .teamwork import Teamwork
 
-ControllerSpec = str | Controller | type[Controller]
+__all__ = ["RUN_COLUMNS", "ControllerSpec", "Stack", "label", "lineage"]
+
 RUN_COLUMNS = ("controller", "cav_share", "seed", "status", "error", "folder")
 """The columns of runs.csv that are no metrics."""
+_ROLES: tuple[Role, ...] = get_args(Role)
+"""From the lowest to the highest."""
 
 
 class Stack:
-    """Where controllers command the same vehicle the higher role wins, and among equals the lower speed."""
+    """Where controllers command the same vehicle the higher role wins, and among equals the lower speed.
+
+    A member is known by its place in the stack, since two members may be equal.
+    """
 
     def __init__(self, spec: ControllerSpec, settings: Mapping[str, Any]) -> None:
         self.name = label(spec)
@@ -38,33 +45,28 @@ class Stack:
         parts = split_stack(spec) if isinstance(spec, str) else [spec]
         self._names = [label(part) for part in parts]
         for part in parts:
-            self.members.append(_build(part, settings))
+            self.members.append(build(part, settings))
             self._roots += roots_of(lineage(type(self.members[-1])))
-        self.data_files = [file for member in self.members for file in _data_files(member)]
-        self.automates = any(member.automates for member in self.members)
-        self.max_step = min((member.max_step for member in self.members if member.max_step), default=None)
-        self._active = self._overriding("control")
-        self._in_order_of_roles = [
-            (place, member) for role in get_args(Role) for place, member in self._active.items() if member.role == role
-        ]
-        self.drives_humans = any(member.drives_humans() for member in self._active.values())
-        self._warners = self._overriding("warns")
+        self._deciders = self._members_with("control")
+        self._warners = self._members_with("warns")
         self._judges: dict[int, Controller] = {}
         self._teamwork = Teamwork(self._names, watched=())
+        self._set_paces(step=1.0)
+
+        self.data_files = [file for member in self.members for file in data_files(member)]
+        self.automates = any(member.automates for member in self.members)
+        self.max_step = min((member.max_step for member in self.members if member.max_step), default=None)
+        self.drives_humans = any(member.drives_humans() for member in self._deciders.values())
         self.warns = bool(self._warners)
-        managers = [label(member) for member in self.members if member.manages_junctions]
-        if len(managers) > 1:
-            raise InputError(f"Only one controller of a stack can manage the junctions, not {' and '.join(managers)}.")
-        self.manages_junctions = bool(managers)
+        self.observes = bool(self._deciders or self._warners)
+        self.manages_junctions = any(member.manages_junctions for member in self.members)
         self.needs_interlock = all(member.needs_interlock for member in self.members)
         self.controls_signals = any(member.controls_signals for member in self.members)
         self.actuates_signals = any(member.actuates_signals for member in self.members)
-        if self.controls_signals and self.actuates_signals:
-            raise InputError(f"{self.name} would have both SUMO and a controller time the signals. Keep one of them.")
-        self.observes = bool(self._active or self._warners)
+        self._refuse_rivals()
 
     def settings(self) -> dict[str, Any]:
-        """A setting on which the members differ is a list, in their order."""
+        """The members' parameters. One on which they differ is a list, in their order."""
         found: dict[str, list[Any]] = defaultdict(list)
         for member in self.members:
             for key, value in dotted("controller", member).items():
@@ -89,25 +91,36 @@ class Stack:
         devices: dict[str, Mapping[str, str | float]] = {}
         watched = []
         for place, member in enumerate(self.members):
-            with _blaming(member, "before the first step"):
-                member.start(setup)
-                own_devices = member.sumo_devices(setup)
+            own_setup = replace(setup, decision_period=decision_period(member, setup.step))
+            with blaming(member, "before the first step"):
+                member.start(own_setup)
+                own_devices = member.sumo_devices(own_setup)
                 devices.update(own_devices)
-            automates_alone = member.automates and sum(other.automates for other in self.members) == 1
-            acts_unseen = own_devices or member.actuates_signals or (automates_alone and place not in self._active)
-            if len(self.members) > 1 and not acts_unseen:
+            if len(self.members) > 1 and not own_devices and not self._acts_without_commands(place):
                 watched.append(place)
         self._teamwork = Teamwork(self._names, watched)
+        self._set_paces(setup.step)
         # Copies, so that what they see of the truth cannot reach the controllers.
         self._judges = copy.deepcopy(self._warners)
         return devices
 
-    def control(self, obs: Observation, humans: bool = False) -> Orders:
-        """The orders for each row, in the speeds that the vehicles believe."""
+    def looks_at(self, time: float) -> bool:
+        """Whether any member is called with the CAVs' observation at `time`."""
+        return self.warns or any(pace.is_due(time) for pace in self._for_cavs.values())
+
+    def review_junctions_now(self) -> None:
+        """Have the member that manages junctions decide in this step, even if that is not due."""
+        for place, pace in self._for_cavs.items():
+            if self.members[place].manages_junctions:
+                pace.bring_forward()
+
+    def control(self, obs: Observation, roll: Roll | None = None, humans: bool = False) -> Orders:
+        """The orders for each row, in the speeds that the vehicles believe. A `roll` is needed if `skips_steps`."""
         answers = {}
-        for place, member in self._in_order_of_roles:
+        for place, pace in (self._for_humans if humans else self._for_cavs).items():
+            member = self.members[place]
             if (not humans or member.drives_humans()) and (len(obs) or member.controls_signals):
-                answers[place] = _ask(member, obs)
+                answers[place] = pace.orders(obs, roll)
         if not answers:
             return Orders.none(len(obs))
         orders = next(iter(answers.values())) if len(answers) == 1 else self._settle(answers, len(obs))
@@ -123,6 +136,7 @@ class Stack:
         return self._teamwork.notes()
 
     def warnings(self, obs: Observation) -> Bools:
+        """The rows that any member warns of a rear-end crash."""
         warned = np.zeros(len(obs), dtype=bool)
         for place, member in self._warners.items():
             if (own := _warnings(member, obs)).any():
@@ -131,112 +145,86 @@ class Stack:
         return warned
 
     def warnings_due(self, truth: Observation) -> Bools:
+        """The rows that the same rules would warn if they knew the truth."""
         due = np.zeros(len(truth), dtype=bool)
         for judge in self._judges.values():
             due |= _warnings(judge, truth)
         return due
 
-    def _overriding(self, method: str) -> dict[int, Controller]:
+    def _members_with(self, method: str) -> dict[int, Controller]:
         """The members that have this method of their own, by their places in the stack."""
         inherited = getattr(Controller, method)
         return {
             place: member for place, member in enumerate(self.members) if getattr(type(member), method) is not inherited
         }
 
+    def _refuse_rivals(self) -> None:
+        managers = [label(member) for member in self.members if member.manages_junctions]
+        if len(managers) > 1:
+            raise InputError(f"Only one controller of a stack can manage the junctions, not {' and '.join(managers)}.")
+        if self.controls_signals and self.actuates_signals:
+            raise InputError(f"{self.name} would have both SUMO and a controller time the signals. Keep one of them.")
+
+    def _set_paces(self, step: float) -> None:
+        """The members are asked in the order of their roles, the lowest first."""
+        places = sorted(self._deciders, key=lambda place: _ROLES.index(self.members[place].role))
+        self._for_cavs = {place: Pace(self.members[place], step) for place in places}
+        self._for_humans = {place: Pace(self.members[place], step) for place in places}
+        self.skips_steps = any(pace.skips_steps for pace in self._for_cavs.values())
+
+    def _acts_without_commands(self, place: int) -> bool:
+        member = self.members[place]
+        automates_alone = member.automates and sum(other.automates for other in self.members) == 1
+        return member.actuates_signals or (automates_alone and place not in self._deciders)
+
     def _settle(self, given: Mapping[int, Orders], size: int) -> Orders:
         """Merge the orders of several members, which are `given` by their places in the stack."""
-        answers: dict[Role, list[Orders]] = {role: [] for role in get_args(Role)}
+        by_role: dict[Role, list[Orders]] = defaultdict(list)
         for place, own in given.items():
-            answers[self.members[place].role].append(own)
+            by_role[self.members[place].role].append(own)
         orders = Orders.none(size)
-        for rank in filter(None, answers.values()):
-            orders = overlaid(orders, rank)
-            if rank is not answers["driving"] and answers["driving"]:
-                # Advice is a ceiling. It must not push a vehicle past what its driving model allows.
-                speed = np.fmin.reduce([answer.speed for answer in rank])
-                advised = ~np.isnan(speed) & ~np.logical_or.reduce([answer.driven for answer in rank])
-                orders.speed[advised] = np.fmin.reduce([speed, *(a.speed for a in answers["driving"])])[advised]
-        keep_slots(orders, (answer for rank in answers.values() for answer in rank))
+        for role in _ROLES:
+            if by_role[role]:
+                orders = overlaid(orders, by_role[role])
+                if role != "driving" and by_role["driving"]:
+                    _cap_advice(orders, by_role[role], by_role["driving"])
+        keep_slots(orders, given.values())
         return orders
 
 
-def lineage(kind: type) -> list[type]:
-    """A controller's class, and those of its parents that are controllers of their own."""
-    return [parent for parent in kind.__mro__ if issubclass(parent, Controller) and parent is not Controller]
+def _cap_advice(orders: Orders, higher: list[Orders], driving: list[Orders]) -> None:
+    """Advice is a ceiling. Though it is the `higher` in role, it must not push a vehicle past its `driving` model."""
+    speed = np.fmin.reduce([answer.speed for answer in higher])
+    is_driven = np.logical_or.reduce([answer.driven for answer in higher])
+    advised = ~np.isnan(speed) & ~is_driven
+    orders.speed[advised] = np.fmin.reduce([speed, *(answer.speed for answer in driving)])[advised]
 
 
 def _warnings(member: Controller, obs: Observation) -> Bools:
     warned = np.zeros(len(obs), dtype=bool)
-    with _blaming(member, f"at {obs.time:.10g} s"):
+    with blaming(member, f"at {obs.time:.10g} s"):
         warned |= np.asarray(member.warns(obs))
     return warned
 
 
 def _figures(member: Controller) -> Figures:
-    figures = {}
-    with _blaming(member, "after the last step"):
+    """A member's own metrics as Python's numbers, with None for one that is not finite."""
+    figures: dict[str, float | None] = {}
+    with blaming(member, "after the last step"):
         for name, value in member.metrics().items():
             if not name.isidentifier():
                 raise RunError(f"Controller {label(member)} cannot call a metric '{name}'. Choose another name.")
-            figures[name] = None if value is None or not np.isfinite(value) else np.asarray(value + 0).item()
+            if value is None or not np.isfinite(value):
+                figures[name] = None
+            else:
+                figures[name] = np.asarray(value + 0).item()  # Adding 0 makes a number of True or False.
     return figures
 
 
-def label(spec: ControllerSpec) -> str:
-    if isinstance(spec, str):
-        return spec
-    return spec.__name__ if isinstance(spec, type) else type(spec).__name__
-
-
-def _data_files(member: Controller) -> list[Path]:
-    with _blaming(member, "to name its data files"):
-        # Asked of the class, as a controller may have a field of this name.
-        named = type(member).data_files(member) if callable(type(member).data_files) else ()
-        paths = [Path(name).absolute() for name in ([named] if isinstance(named, str | os.PathLike) else named)]
-    if missing := [path for path in paths if not path.exists()]:
-        raise InputError(f"Data file not found: {missing[0]} (of controller {label(member)})")
-    found = (file for path in paths for file in (path, *sorted(path.rglob("*"))))
-    return [file for file in found if file.is_file() and file.parent.name != "__pycache__"]
-
-
 def _hashes(files: Mapping[Path, str]) -> dict[str, str]:
+    """The hash of each file by its name. A name that comes again gets a number in front."""
     hashes: dict[str, str] = {}
     for file, name in files.items():
-        hashes[f"{len(hashes)}-{name}" if name in hashes else name] = file_hash(file)
+        key = f"{len(hashes)}-{name}" if name in hashes else name
+        hashes[key] = file_hash(file)
     return hashes
-
-
-def _build(spec: ControllerSpec, settings: Mapping[str, Any]) -> Controller:
-    if isinstance(spec, Controller):
-        fresh = copy.deepcopy(spec)
-        checked = section(type(spec), "controller", settings, {k: getattr(fresh, k) for k in type(spec).model_fields})
-        for name in type(spec).model_fields:
-            own, given = getattr(spec, name), getattr(checked, name)
-            if name in spec.model_fields_set and f"controller.{name}" in settings and repr(own) != repr(given):
-                raise InputError(f"controller.{name} is {given}, but {label(spec)} was made with {own}. Keep one.")
-            setattr(fresh, name, given)
-    else:
-        kind = find_class(spec) if isinstance(spec, str) else spec
-        if not (isinstance(kind, type) and issubclass(kind, Controller)):
-            raise InputError(f"{spec!r} is not a controller: give a name, a cosim.Controller or a subclass of it.")
-        with _blaming(kind, "when it was created"):
-            fresh = section(kind, "controller", settings)
-    if fresh.role not in get_args(Role):
-        raise InputError(f"{label(fresh)}.role must be one of {', '.join(get_args(Role))}, not {fresh.role!r}.")
-    return fresh
-
-
-@contextmanager
-def _blaming(member: ControllerSpec, when: str) -> Iterator[None]:
-    try:
-        yield
-    except CosimError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise RunError(f"Controller {label(member)} failed {when}: {describe(error)}") from error
-
-
-def _ask(member: Controller, obs: Observation) -> Orders:
-    with _blaming(member, f"at {obs.time:.10g} s"):
-        answer = member.control(obs)
-    return orders_from(answer, obs, f"Controller {label(member)}", member.manages_junctions, member.controls_signals)

@@ -1,11 +1,15 @@
 """From the observation to the orders for one step."""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from ..basics.arrays import Ints, rows_where
 from ..control.observation import Observation
 from ..control.orders import Orders
 from ..control.stack import Stack
+from ..control.standing import Roll
 from ..engine.overtaking import Overtakers
 from ..engine.world import World
 from ..junctions.sensing import JunctionSensing
@@ -15,7 +19,14 @@ from ..sensing.view import View
 from ..signal_control.sensing import SignalSensing
 
 
+class _Overruling(NamedTuple):
+    rows: Ints
+    orders: Orders
+
+
 class Decisions:
+    """Moves the sensors on in every step, and gets that step's orders from the controllers or from their plans."""
+
     def __init__(
         self,
         world: World,
@@ -28,62 +39,76 @@ class Decisions:
     ) -> None:
         self._world = world
         self._overtakers = overtakers
-        self.sensing = sensing
+        self._sensing = sensing
         self._junctions = junctions
+        self._signals = signals
         self._stack = stack
         self._recording = recording
-        self._signals = signals
         self._observed_at = -math.inf
-        self._overruling: tuple[Ints, Orders] | None = None
+        self._overruling: _Overruling | None = None
 
     def observe(self) -> Observation:
         """What the CAVs believe in this step."""
-        world, sensing = self._world, self.sensing
-        if self._observed_at != world.time:
-            self._observed_at, self._overruling = world.time, None
-            self._able = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
-            self.cavs = sensing.cavs(rows_where(self._able & world.connected))
-            self._observation = self.cavs.observation(self._signals.next_step() if self._signals else None)
-            self._observation.junctions = self._junctions.scenes(self.cavs.rows) if self._junctions else []
+        if self._observed_at != self._world.time:
+            self._observed_at = self._world.time
+            self._overruling = None
+            self._sense()
         return self._observation
 
     def overrule(self, rows: Ints, orders: Orders) -> None:
         """For this step, let `orders` replace the controllers' for those rows and for the signals that they name."""
-        self._overruling = rows, orders
+        self._overruling = _Overruling(rows, orders)
 
     def make(self) -> Orders:
-        world, sensing, stack = self._world, self.sensing, self._stack
-        orders, obs = Orders.none(len(world)), self.observe()
-        cavs, able = self.cavs, self._able
-        if len(cavs.rows):
-            if stack.warns and self._recording:
-                self._recording.warnings.record(cavs, stack.warnings(obs), stack.warnings_due)
-            self._enter(orders, cavs, self._control(obs))
-            if self._recording:
-                self._recording.record_estimates(cavs)
-        elif stack.controls_signals:
-            self._enter(orders, cavs, self._control(obs))
-        if stack.drives_humans:
-            humans = sensing.humans(
-                rows_where(able & world.traits.is_road_motor & ~world.connected & ~world.is_emergency)
-            )
-            if len(humans.rows):
-                self._enter(orders, humans, stack.control(humans.observation(signals=tuple), humans=True))
+        """The orders for the coming step, with a row for each vehicle of the world."""
+        orders = Orders.none(len(self._world))
+        self._command_cavs(orders)
+        if self._stack.drives_humans:
+            self._command_humans(orders)
         return orders
 
-    def _control(self, obs: Observation) -> Orders:
-        given = self._stack.control(obs)
-        if not self._overruling:
-            return given
-        rows, own = self._overruling
-        return given.with_rows_of(own, rows)
+    def _sense(self) -> None:
+        world = self._world
+        self._can_obey = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
+        self.cavs = self._sensing.cavs(rows_where(self._can_obey & world.connected))
+        self._observation = self.cavs.observation(self._signals.next_step() if self._signals else None)
+        if self._junctions:
+            self._observation.junctions = self._junctions.scenes(self.cavs.rows)
+
+    def _command_cavs(self, orders: Orders) -> None:
+        obs, stack, recording = self.observe(), self._stack, self._recording
+        if not (len(obs) or stack.controls_signals):
+            return
+        if recording and stack.warns and len(obs):
+            recording.warnings.record(self.cavs, stack.warnings(obs), stack.warnings_due)
+        given = stack.control(obs, self._roll(self.cavs))
+        if self._overruling:
+            given = given.with_rows_of(self._overruling.orders, self._overruling.rows)
+        self._enter(orders, self.cavs, given)
+        if recording and len(obs):
+            recording.record_estimates(self.cavs)
+
+    def _command_humans(self, orders: Orders) -> None:
+        world = self._world
+        is_modelled = world.traits.is_road_motor & ~world.connected & ~world.is_emergency
+        humans = self._sensing.humans(rows_where(self._can_obey & is_modelled))
+        if len(humans.rows):
+            given = self._stack.control(humans.observation(signals=tuple), self._roll(humans), humans=True)
+            self._enter(orders, humans, given)
+
+    def _roll(self, view: View) -> Roll | None:
+        if not self._stack.skips_steps:
+            return None
+        world, rows = self._world, view.rows
+        visits = np.zeros(len(rows), dtype=np.int64)
+        return Roll(trips=world.serial[rows], edges=world.network.edge[world.lane[rows]], visits=visits)
 
     def _enter(self, orders: Orders, view: View, given: Orders) -> None:
-        """A vehicle steers the speed that it believes it has, so its true speed changes by as much as it intends."""
+        """Copy the orders for the rows of `view` into those for the world.
+
+        A vehicle steers the speed that it believes it has, so its true speed changes by as much as it intends.
+        """
         view.keep_memory()
         misjudged_by = self._world.speed[view.rows] - view.speed()
-        for column, values in zip(
-            orders.columns, given._replace(speed=given.speed + misjudged_by).columns, strict=True
-        ):
-            column[view.rows] = values
+        orders.fill(view.rows, given._replace(speed=given.speed + misjudged_by))
         orders.phases.update(given.phases)

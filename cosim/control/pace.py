@@ -1,0 +1,58 @@
+"""Ask a controller for a decision when one is due, and keep its commands standing in between."""
+
+import math
+from numbers import Real
+
+from ..basics.errors import InputError
+from .answers import listed, orders_from
+from .building import blaming, label
+from .commands import Answer
+from .controller import Controller
+from .observation import Observation
+from .orders import Orders
+from .standing import Roll, StandingCommands
+
+
+def decision_period(controller: Controller, step: float) -> float:
+    """The time between two decisions of `controller`: as many whole steps as fit into what it asks for, or one."""
+    asked = getattr(controller, "decision_period", None)
+    if asked is None or callable(asked):
+        return step
+    if not isinstance(asked, Real) or not 0 <= float(asked) < math.inf:
+        raise InputError(f"{label(controller)}.decision_period must be a number of seconds, 0 or more, not {asked!r}.")
+    return step * max(math.floor(float(asked) / step + 1e-6), 1)
+
+
+class Pace:
+    """One controller's decisions for one group of vehicles: the CAVs, or the human drivers."""
+
+    def __init__(self, controller: Controller, step: float) -> None:
+        self._controller = controller
+        self._who = f"Controller {label(controller)}"
+        self._step = step
+        self._period = decision_period(controller, step)
+        self._due_at = -math.inf
+        self._standing: StandingCommands | None = None
+        self._last_step = -math.inf
+        self.skips_steps = self._period > step
+
+    def is_due(self, time: float) -> bool:
+        """Whether the controller decides at `time`. After a step without anyone to command, it does so at once."""
+        return time > min(self._due_at, self._last_step + 2 * self._step) - self._step / 2
+
+    def bring_forward(self) -> None:
+        """Make the next decision due now."""
+        self._due_at = -math.inf
+
+    def orders(self, obs: Observation, roll: Roll | None) -> Orders:
+        """The controller's orders for the coming step. Without a `roll` nothing can stand, so it decides anew."""
+        if roll and self._standing and not self.is_due(obs.time):
+            answer: Answer = self._standing.next_step(roll)
+        else:
+            with blaming(self._controller, f"at {obs.time:.10g} s"):
+                answer = self._controller.control(obs)
+            self._due_at = obs.time + self._period
+            self._standing = StandingCommands(listed(answer), roll) if roll and self.skips_steps else None
+        self._last_step = obs.time
+        controller = self._controller
+        return orders_from(answer, obs, self._who, controller.manages_junctions, controller.controls_signals)
