@@ -9,26 +9,43 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_UNITS_S = (1, 60, 3600, 86400)
+"""A second, a minute, an hour and a day."""
+
 
 def listed(value: Any) -> list[Any]:
     """A list from one value, several, or a comma-separated string."""
     if isinstance(value, str):
         return [part.strip() for part in value.split(",") if part.strip()]
-    several = hasattr(value, "__iter__") and not isinstance(value, type) and not hasattr(value, "control")
-    return list(value) if several else [value]
+    # A controller is one value, although as a pydantic model it can be iterated over.
+    is_controller = isinstance(value, type) or hasattr(value, "control")
+    if hasattr(value, "__iter__") and not is_controller:
+        return list(value)
+    return [value]
 
 
 def listed_paths(value: Any) -> list[Any]:
-    """As `listed`, but a comma in the path of a file that exists, or of a `file.py:Class`, divides nothing."""
+    """A list from one path, several, or a comma-separated string.
+
+    A comma in the path of a file that exists, or of a `file.py:Class`, divides nothing.
+    """
     if not isinstance(value, str):
         return listed(value)
-    pieces, names = value.split(","), []
+    pieces = value.split(",")
+    names = []
     while pieces:
-        counts = range(len(pieces), 1, -1)
-        count = next((count for count in counts if _names_a_file(",".join(pieces[:count]).strip())), 1)
+        count = _pieces_in_first_path(pieces)
         names.append(",".join(pieces[:count]).strip())
         del pieces[:count]
     return [name for name in names if name]
+
+
+def _pieces_in_first_path(pieces: list[str]) -> int:
+    """The most of the leading pieces that name a file when joined by commas, or else one."""
+    for count in range(len(pieces), 1, -1):
+        if _names_a_file(",".join(pieces[:count]).strip()):
+            return count
+    return 1
 
 
 def _names_a_file(text: str) -> bool:
@@ -44,10 +61,15 @@ def seconds(value: float | str, name: str) -> float:
         parts = []
     if len(parts) not in (1, 3, 4) or not all(map(math.isfinite, parts)):
         raise InputError(f"{name} must be seconds or H:M:S, not '{value}'.")
-    total = sum(abs(part) * unit for part, unit in zip(reversed(parts), (1, 60, 3600, 86400), strict=False))
+    total = sum(abs(part) * unit for part, unit in zip(reversed(parts), _UNITS_S, strict=False))
     return math.copysign(total, parts[0])
 
 
 def is_true(value: str) -> bool:
-    """By any of SUMO's spellings."""
+    """Whether SUMO takes the text for true."""
     return value.lower() in ("true", "1", "yes", "on", "x", "t")
+
+
+def is_zero(value: str) -> bool:
+    """Whether the text is empty, or a number or an H:M:S time that has no digit but 0."""
+    return not value.strip("0.:")

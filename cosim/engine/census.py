@@ -1,11 +1,12 @@
 """Learn who the demand will produce before the run begins, to check and settle the choice of CAVs."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from ..basics.errors import InputError, unknown
+from .client import Client
 from .identity import Kind, kind_of
-from .session import Client, has_ended
+from .session import has_ended
 from .vehicles import Selection, matches
 
 OPTIONS = {"max-num-vehicles": "0", "max-depart-delay": "-1"}
@@ -18,43 +19,49 @@ class TooFewCavsError(InputError):
 
 @dataclass(frozen=True)
 class Census:
+    """The vehicles that a scenario's demand produces, by id."""
+
     loaded: Mapping[str, Kind]
     due: Mapping[str, Kind]
-    """Those that are to depart before the end. SUMO loads some later ones too."""
+    """The vehicles that are to depart before the end. SUMO loads some later ones too."""
     types: Collection[str]
     departures: Mapping[str, list[float]]
     """When each id fell due. An id can be used again once its vehicle has arrived."""
     calibrators: int
-    """How many there are. They add vehicles as the traffic requires, which a census cannot see."""
+    """How many calibrators there are. They add vehicles as the traffic requires, which a census cannot see."""
 
     def cavs(self, selection: Selection) -> list[str]:
         return [name for name, kind in self.loaded.items() if selection.chooses(name, *kind)]
 
     def settle(self, selection: Selection) -> Selection:
         """Refuse a choice that this traffic cannot meet, and name the vehicles that a count stands for."""
-        for name in sorted(selection.types.difference(self.types)):
+        if missing := selection.types.difference(self.types):
             own = [kind for kind in self.types if not kind.startswith("DEFAULT_") or kind == "DEFAULT_VEHTYPE"]
-            raise InputError(f"In cavs.types: {unknown('vType', name, own)}")
-        for fault in self._idle_patterns(selection):
-            raise TooFewCavsError(fault)
+            raise InputError(f"In cavs.types: {unknown('vType', min(missing), own)}")
+        for pattern in selection.patterns:
+            self._check_pattern(pattern, selection)
         return _counted(selection, self.due, "in this run")
 
-    def _idle_patterns(self, selection: Selection) -> Iterator[str]:
-        for pattern in selection.patterns:
-            found = [name for name in self.due if matches(name, pattern)]
-            if not found:
-                some = f"The ids begin with {', '.join(list(self.due)[:3])}." if self.due else "It has no vehicles."
-                yield f"cavs.ids has '{pattern}', which matches no vehicle that is due in this run. {some}"
-            elif not any(selection.admits(name, *self.due[name]) for name in found):
-                kind = self.due[found[0]]
-                if selection.types and kind.type not in selection.types:
-                    cause = "is not in cavs.types"
-                else:
-                    cause = "has a blue light" if kind.is_emergency else f"has vClass {kind.vehicle_class}"
-                yield (
-                    f"cavs.ids has '{pattern}', which matches no vehicle that may be a CAV:"
-                    f" the vType of {found[0]}, {kind.type}, {cause}."
-                )
+    def _check_pattern(self, pattern: str, selection: Selection) -> None:
+        """Refuse a pattern of `cavs.ids` that matches no vehicle which may be a CAV."""
+        found = [name for name in self.due if matches(name, pattern)]
+        if not found:
+            some = f"The ids begin with {', '.join(list(self.due)[:3])}." if self.due else "It has no vehicles."
+            raise TooFewCavsError(f"cavs.ids has '{pattern}', which matches no vehicle that is due in this run. {some}")
+        if any(selection.admits(name, *self.due[name]) for name in found):
+            return
+        example = found[0]
+        kind = self.due[example]
+        if selection.types and kind.type not in selection.types:
+            cause = "is not in cavs.types"
+        elif kind.is_emergency:
+            cause = "has a blue light"
+        else:
+            cause = f"has vClass {kind.vehicle_class}"
+        raise TooFewCavsError(
+            f"cavs.ids has '{pattern}', which matches no vehicle that may be a CAV:"
+            f" the vType of {example}, {kind.type}, {cause}."
+        )
 
 
 def take(client: Client, end: float | None) -> Census:
@@ -69,22 +76,31 @@ def take(client: Client, end: float | None) -> Census:
         pending = client.simulation.getPendingVehicles()
         present = {*pending, *client.vehicle.getIDList()}
         # The vehicles that SUMO lists as just loaded include those that it has already discarded.
-        if ahead := set(client.simulation.getLoadedIDList()).difference(loaded, present):
+        ahead = set(client.simulation.getLoadedIDList()).difference(loaded, present)
+        if ahead:
             ahead.intersection_update(client.vehicle.getLoadedIDList())
-        loaded |= {name: kind_of(client, name) for name in sorted((present | ahead).difference(loaded))}
-        due |= {name: loaded[name] for name in sorted(present.difference(due))}
+        for name in sorted((present | ahead).difference(loaded)):
+            loaded[name] = kind_of(client, name)
+        for name in sorted(present.difference(due)):
+            due[name] = loaded[name]
         for name in pending:
             departures.setdefault(name, []).append(client.simulation.getTime())
             client.vehicle.remove(name)
         for name in client.person.getIDList():
             client.person.remove(name)
         if has_ended(client, end) or has_ended(client, None):
-            return Census(loaded, due, client.vehicletype.getIDList(), departures, client.calibrator.getIDCount())
+            return Census(
+                loaded=loaded,
+                due=due,
+                types=client.vehicletype.getIDList(),
+                departures=departures,
+                calibrators=client.calibrator.getIDCount(),
+            )
         client.simulationStep()
 
 
 def count_among_loaded(client: Client, selection: Selection) -> Selection:
-    """For a simulation that is under way, whose later vehicles cannot be known."""
+    """Settle `cavs.count` in a simulation that is under way, whose later vehicles cannot be known."""
     if selection.settings.count is None:
         return selection
     loaded = {name: kind_of(client, name) for name in client.vehicle.getLoadedIDList()}
@@ -92,7 +108,9 @@ def count_among_loaded(client: Client, selection: Selection) -> Selection:
 
 
 def _counted(selection: Selection, fleet: Mapping[str, Kind], which: str) -> Selection:
-    if (count := selection.settings.count) is None:
+    """`selection` with the vehicles of `fleet` that its count stands for. `which` describes the fleet in an error."""
+    count = selection.settings.count
+    if count is None:
         return selection
     admitted = sorted((name for name, kind in fleet.items() if selection.admits(name, *kind)), key=selection.lot)
     if count > len(admitted):

@@ -11,7 +11,10 @@ _LONGEST_VEHICLE_M = 25.0
 
 
 def is_rear_end(world: Traffic, hit: Collision) -> bool:
-    """SUMO gives every contact inside a junction the kind `junction`, even that of a follower with its leader."""
+    """Whether the collider ran into the back of its victim.
+
+    SUMO gives every contact inside a junction the kind `junction`, even that of a follower with its leader.
+    """
     if hit.kind != "junction":
         return hit.kind == "collision"
     network = world.network
@@ -30,9 +33,9 @@ def is_rear_end(world: Traffic, hit: Collision) -> bool:
 
 
 def _meet_at_an_angle(world: Traffic, hit: Collision) -> bool:
-    """False if that cannot be told, because SUMO has taken one of the two away."""
+    """Whether the two point different ways. False if SUMO has taken one of them away, so that nobody can tell."""
     rows = np.array([world.row_of[name] for name in hit.vehicles if world.is_where_it_collided(name)])
     if len(rows) < 2:
         return False
-    own, other = world.read("getAngle", rows)
+    own, other = world.ask.bearings(rows)
     return bool(abs((own - other + 180) % 360 - 180) > _REAR_END_DEGREES)

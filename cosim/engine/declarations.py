@@ -5,20 +5,34 @@ import xml.etree.ElementTree as ET
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..basics import xmlfile
 from ..basics.arrays import Floats
 from ..basics.errors import InputError
+from ..basics.values import is_zero
 from ..basics.xmlfile import existing
-from .session import Client
+from .client import Client
 from .stop_lines import USUAL_GAP_M, StopLines
 
 _WORDS = (
-    *("carFollow", "startupDelay", "sigmaStep", "jmSigmaMinor", "AccelProfile", "desiredMaxSpeed", "refId"),
-    *("<preference", "<vTypeProbe", "ignoreTypes", "shutOffAutoDuration", "<vaporizer", "<include"),
-    *("device.toc", "jmStoplineGap"),
+    "carFollow",
+    "startupDelay",
+    "sigmaStep",
+    "jmSigmaMinor",
+    "AccelProfile",
+    "desiredMaxSpeed",
+    "refId",
+    "<preference",
+    "<vTypeProbe",
+    "ignoreTypes",
+    "shutOffAutoDuration",
+    "<vaporizer",
+    "<include",
+    "device.toc",
+    "jmStoplineGap",
 )
 """Demand files are large, so only one that holds any of these is parsed."""
 _NET_WORDS = {
@@ -27,13 +41,25 @@ _NET_WORDS = {
     "stop offset": rb"<stopOffset",
     "oncoming lane": rb"<neigh ",
 }
+"""The features that a network is searched for, each with the text that gives it away."""
 _OVERLAP_BYTES = 100
+"""How much of one block is searched again with the next, since a word may lie across the two."""
 _PLAIN_MODELS = ("Krauss", "KraussOrig1", "KraussPS", "IDM", "IDMM")
 """Without dawdling, these drive at the safe speed that SUMO also caps a command by."""
 _QUIRKS = ("startupDelay", "sigmaStep", "jmSigmaMinor")
+"""The attributes of a type that, unless they are zero, make it drive differently under a command."""
+
+
+class AccelProfile(NamedTuple):
+    """The most that a vehicle type accelerates (m/s²) at each of some speeds (m/s)."""
+
+    speeds: Floats
+    accels: Floats
 
 
 class Declarations:
+    """Reads the files that the running SUMO has loaded."""
+
     def __init__(self, client: Client) -> None:
         self._option = client.simulation.getOption
         self._default_model = self._option("default.carfollowmodel")
@@ -43,13 +69,15 @@ class Declarations:
         self.named_types: set[str] = set()
         """The vehicle types that preferences, probes or ignore lists refer to by name."""
         self.vaporizers: set[str] = set()
-        """The edges that have one."""
+        """The edges that have a vaporizer, which removes the vehicles that enter."""
         self.unreadable: list[str] = []
+        """The names of the files that could not be read."""
         for option in ("additional-files", "load-state", "route-files"):
             for file in self._files(option):
                 self._read_file(file)
-        found = (self._search(net, _NET_WORDS) for net in self._files("net-file"))
-        self._in_net = set[str]().union(*found)
+        self._in_net: set[str] = set()
+        for net in self._files("net-file"):
+            self._in_net |= self._search(net, _NET_WORDS)
         self.stop_lines = StopLines(self._files("net-file") if "stop offset" in self._in_net else [])
 
     @property
@@ -62,7 +90,7 @@ class Declarations:
         return "oncoming lane" in self._in_net or bool(self.unreadable)
 
     def mentions(self, word: str) -> bool:
-        """One of `_WORDS`."""
+        """Whether any demand or additional file holds `word`, which must be one of `_WORDS`."""
         return word in self._words
 
     def of_type(self, type_id: str) -> Mapping[str, str]:
@@ -74,9 +102,10 @@ class Declarations:
     def quirk(self, type_id: str) -> str | None:
         """The part of the type's driving that a speed command overrides even where it sets no limit."""
         declared = self.of_type(type_id)
-        if (model := declared.get("carFollowModel", self._default_model)) not in _PLAIN_MODELS:
+        model = declared.get("carFollowModel", self._default_model)
+        if model not in _PLAIN_MODELS:
             return model
-        return next((name for name in _QUIRKS if declared.get(name, "").strip("0.:")), None)
+        return next((name for name in _QUIRKS if not is_zero(declared.get(name, ""))), None)
 
     def brakes_late(self, type_id: str) -> bool:
         """Whether the type keeps its speed for as long as is safe, as Krauss's model does."""
@@ -86,13 +115,14 @@ class Declarations:
         """How far before the end of the lane the type waits at a signal."""
         return float(self.of_type(type_id).get("jmStoplineGap", USUAL_GAP_M))
 
-    def accel_profile(self, type_id: str) -> tuple[Floats, Floats] | None:
-        """Speeds, and the most that the type accelerates at each."""
+    def accel_profile(self, type_id: str) -> AccelProfile | None:
         declared = self.of_type(type_id)
         profiles = [declared[name].split() for name in ("maxAccelProfile", "desAccelProfile") if name in declared]
         if not profiles or "speedTable" not in declared:
             return None
-        return np.array(declared["speedTable"].split(), float), np.array(profiles, float).min(axis=0)
+        return AccelProfile(
+            speeds=np.array(declared["speedTable"].split(), float), accels=np.array(profiles, float).min(axis=0)
+        )
 
     def restriction(self, edge: str, vehicle_class: str) -> float | None:
         """The speed limit that the edge's type sets for one class."""
@@ -100,8 +130,11 @@ class Declarations:
 
     @cached_property
     def _restrictions(self) -> dict[str, dict[str, float]]:
+        """The speed limit for each vehicle class, by edge."""
+        if "restriction" not in self._in_net:
+            return {}
         by_type, by_edge = {}, {}
-        for net in self._files("net-file") if "restriction" in self._in_net else ():
+        for net in self._files("net-file"):
             for item in xmlfile.elements(net):
                 if item.tag == "type":
                     limits = item.iter("restriction")
@@ -114,7 +147,9 @@ class Declarations:
         return [existing(name.strip()) for name in self._option(option).split(",") if name.strip()]
 
     def _search(self, file: Path, patterns: Mapping[str, bytes]) -> set[str]:
-        found, tail = set[str](), b""
+        """The names of the `patterns` that occur in the file."""
+        found: set[str] = set()
+        tail = b""
         try:
             for block in xmlfile.blocks(file):
                 text = tail + block.replace(b"\0", b"")  # Without zero bytes, UTF-16 reads as ASCII.
@@ -153,7 +188,7 @@ class Declarations:
 
 
 def _attributes(vehicle_type: ET.Element) -> dict[str, str]:
-    """The car-following model may also be given as a child element."""
+    """The attributes of a vType, with those of its car-following model, which may also be given as a child element."""
     found = dict(vehicle_type.attrib)
     for child in vehicle_type:
         if child.tag.startswith("carFollowing-"):

@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..basics.notes import Note, NoteKind, Severity
+from .client import Client
 from .parts import Part
-from .session import Client
 from .world import World
 
 Devices = Mapping[str, Mapping[str, str | float]]
+"""The settings of each device, by SUMO's names."""
+
+_OUT_OF_RANGE_M = "-1000"
 
 _IMPURE_REFERENCES = NoteKind(
     "impure_references",
@@ -27,14 +30,19 @@ def fitting(devices: Devices, vehicles: Sequence[str]) -> dict[str, str]:
 
 
 def outlive_run(devices: Devices, options: Mapping[str, str]) -> bool:
-    """libsumo keeps the first list of vehicles that it is given for a device, for as long as the process lives."""
+    """Whether a run would leave something behind in libsumo for later runs of this process.
+
+    libsumo keeps the first list of vehicles that it is given for a device, for as long as the process lives.
+    """
     return bool(devices) or any(name.endswith(".explicit") for name in options)
 
 
 def silence_signals(client: Client, devices: Devices, signals: Iterable[str]) -> None:
     """Keep SUMO's GLOSA device from hearing the signals that are not under control."""
-    for signal in signals if "glosa" in devices else ():
-        client.trafficlight.setParameter(signal, "device.glosa.range", "-1000")
+    if "glosa" not in devices:
+        return
+    for signal in signals:
+        client.trafficlight.setParameter(signal, "device.glosa.range", _OUT_OF_RANGE_M)
 
 
 class DeviceCheck(Part):
@@ -47,8 +55,12 @@ class DeviceCheck(Part):
 
     def update(self) -> None:
         world = self._world
-        if len(new := world.entered):
-            self._is_pure &= bool((world.has_glosa[new] == (world.is_cav[new] & self._fitted)).all())
+        new = world.entered
+        if not len(new):
+            return
+        should_have_it = world.connected[new] & self._fitted
+        if (world.has_glosa[new] != should_have_it).any():
+            self._is_pure = False
 
     def notes(self) -> list[Note]:
         if self._is_pure:

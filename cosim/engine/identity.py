@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .session import Client
+from .client import Client
 from .vehicles import Selection, own_type
 
 
@@ -13,6 +13,8 @@ class Identity(NamedTuple):
 
 
 class Kind(NamedTuple):
+    """What decides whether a vehicle may be a CAV, apart from its id."""
+
     type: str
     vehicle_class: str
     is_emergency: bool
@@ -30,4 +32,4 @@ def identify(client: Client, name: str, selection: Selection) -> Identity:
 
 
 def has_device(client: Client, name: str, device: str) -> bool:
-    return bool(client.vehicle.getParameter(name, f"has.{device}.device") == "true")
+    return client.vehicle.getParameter(name, f"has.{device}.device") == "true"

@@ -16,6 +16,9 @@ from ..basics.sumo_home import home
 from ..basics.sumo_paths import with_real_paths
 
 _INSTALL_LINE = "sudo apt-get install -y libgl1 libx11-6 libxext6 libxrender1 libatomic1 libexpat1"
+_ERROR = re.compile(r"^Error: (.*(?:\n[ \t]+.*)*)", re.MULTILINE)
+"""One of SUMO's error messages, with the indented lines that continue it."""
+_MOST_ERRORS = 3
 
 
 def version() -> str:
@@ -34,7 +37,7 @@ def environment() -> dict[str, str]:
 
 @contextlib.contextmanager
 def own_environment() -> Iterator[None]:
-    """Set those variables in this process, for libsumo, and put the user's back afterwards."""
+    """Set the variables of `environment` in this process, for libsumo, and put the user's back afterwards."""
     before = {name: os.environ.get(name) for name in environment()}
     os.environ.update(environment())
     try:
@@ -64,8 +67,9 @@ def import_libsumo() -> Any:
 
 def reason_in(output: str) -> str:
     """SUMO's own error messages out of all that it printed, on one line."""
-    errors = [" ".join(text.split()) for text in re.findall(r"^Error: (.*(?:\n[ \t]+.*)*)", output, re.MULTILINE)]
-    return with_real_paths(" ".join([text for text in dict.fromkeys(errors) if text not in ("", "Process Error")][:3]))
+    errors = [" ".join(text.split()) for text in _ERROR.findall(output)]
+    telling = [text for text in dict.fromkeys(errors) if text not in ("", "Process Error")]
+    return with_real_paths(" ".join(telling[:_MOST_ERRORS]))
 
 
 def call(program: str, arguments: Sequence[str], blame: str) -> str:

@@ -1,8 +1,8 @@
 """Find the vehicles that are overtaking on the oncoming lane. Held to a commanded speed there, they cannot get back."""
 
-from ..basics.arrays import Bools
+from ..basics.arrays import Bools, Ints, rows_where
+from .client import Client
 from .fleet import Column
-from .session import Client
 from .world import World
 
 
@@ -10,26 +10,26 @@ class Overtakers:
     _overtaking = Column[Bools](False)
 
     def __init__(self, client: Client, world: World) -> None:
-        self._client = client
         self._world = world
 
     def find(self) -> Bools:
-        """Call once in each step."""
+        """The vehicles that are on another edge than their route says. Call it once in each step."""
         world, network, overtaking = self._world, self._world.network, self._overtaking
-        # Pulling out is a move to another road that passes through no junction.
+        overtaking &= world.on_road
+        to_check = self._crossed_over().tolist()
+        for row in rows_where(overtaking).tolist():
+            if world.drove[row] and not network.internal[world.lane[row]]:
+                to_check.append(row)
+        for row in to_check:
+            planned_edge = world.ask.edges_ahead(row)[0]
+            overtaking[row] = planned_edge != network.lanes[world.lane[row]].edge
+        return overtaking
+
+    def _crossed_over(self) -> Ints:
+        """The rows of those that moved to another edge without passing through a junction, as in pulling out."""
+        world, network = self._world, self._world.network
         rows = world.changed_lane
         lane, before = world.lane[rows], world.last_lane[rows]
-        jumped = rows[
-            (network.edge[lane] != network.edge[before]) & ~network.internal[before] & ~network.internal[lane]
-        ]
-        overtaking &= world.on_road
-        still = [
-            row
-            for row in overtaking.nonzero()[0].tolist()
-            if world.drove[row] and not network.internal[world.lane[row]]
-        ]
-        for row in jumped.tolist() + still:
-            name = world.ids[row]
-            planned = self._client.vehicle.getRoute(name)[self._client.vehicle.getRouteIndex(name)]
-            overtaking[row] = planned != network.lanes[world.lane[row]].edge
-        return overtaking
+        is_other_edge = network.edge[lane] != network.edge[before]
+        crossed: Ints = rows[is_other_edge & ~network.internal[before] & ~network.internal[lane]]
+        return crossed

@@ -131,6 +131,20 @@ class RoadQueries:
     def allowed_classes(self, lane: int) -> tuple[str, ...]:
         return self._client.lane.getAllowed(self._lanes[lane].id)
 
+    def lane_beside(self, lane: int, side: int) -> int:
+        """The lane of the same edge on that side, or -1."""
+        network = self._network
+        return network.index.get(f"{network.edge_id[lane]}_{network.lane_index[lane] + side}", -1)
+
+    def has_lane_beside(self, lane: int, side: int, vehicle_class: str) -> bool:
+        """Whether there is a lane on that side, and the class may drive in it."""
+        beside = self.lane_beside(lane, side)
+        return beside >= 0 and vehicle_class not in self._client.lane.getDisallowed(self._lanes[beside].id)
+
+    def may_cross_marking(self, lane: int, side: int, vehicle_class: str) -> bool:
+        """Whether the line on that side of the lane lets the class change lane."""
+        return vehicle_class in self._client.lane.getChangePermissions(self._lanes[lane].id, side)
+
     def lane_width(self, lane: int) -> float:
         return self._client.lane.getWidth(self._lanes[lane].id)
 

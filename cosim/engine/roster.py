@@ -14,10 +14,13 @@ from .fleet import Fleet
 from .statistics import read_statistics
 
 _WITH_A_PERSON = ("crossing", "walkingarea", "sharedLane", "junctionPedestrian")
+"""SUMO's kinds of collision whose victim is a person."""
 
 
 @dataclass(frozen=True)
 class Collision:
+    """A contact that SUMO reports. It does so in every step for as long as the two overlap."""
+
     collider: str
     victim: str
     kind: str
@@ -27,12 +30,20 @@ class Collision:
 
     @property
     def vehicles(self) -> tuple[str, ...]:
-        """A person's id may also be a vehicle's."""
+        """The ids of the vehicles in it. A person is left out, whose id may also be a vehicle's."""
         return (self.collider,) if self.kind in _WITH_A_PERSON else (self.collider, self.victim)
 
 
 class Roster(Fleet):
-    """Parked and teleporting vehicles keep their rows."""
+    """The vehicles that are in the simulation. Parked and teleporting ones keep their rows."""
+
+    entered: Ints
+    """The rows of the vehicles that departed in the last step."""
+    fleeting: list[str]
+    """The vehicles that were taken out in the very step in which they departed."""
+    teleported: tuple[str, ...]
+    """The vehicles that began a teleport in the last step, or were removed in place of one."""
+    collisions: list[Collision]
 
     def __init__(self, client: Client) -> None:
         super().__init__()
@@ -44,7 +55,9 @@ class Roster(Fleet):
         self._teleports_remove = is_true(client.simulation.getOption("time-to-teleport.remove"))
         self._teleports = read_statistics(client).teleports
         self._removed: set[str] = set()
+        """The vehicles that a command has taken out since the last step."""
         self._lingering: set[str] = set()
+        """The vehicles that are gone, and that SUMO still lists because of keep-after-arrival."""
         self._is_first_roll = True
         self.speed: Floats = np.zeros(0)
         self.leapt: tuple[str, ...] = ()
@@ -63,8 +76,10 @@ class Roster(Fleet):
     def read_text(self, getter: str, rows: Ints) -> Objects:
         return np.fromiter(map(self.getter(getter), self.names(rows)), object, len(rows))
 
-    def command(self, setter: str, rows: Ints, values: Floats) -> None:
-        deque(map(self.getter(setter), self.names(rows), values.tolist()), maxlen=0)
+    def write(self, setter: Callable[[str, float], None], rows: Ints, values: Floats) -> None:
+        """Call one of the numeric setters of `traci` for `rows`, with a value for each."""
+        calls = map(setter, self.names(rows), values.tolist())
+        deque(calls, maxlen=0)  # This runs them faster than a loop would.
 
     def getter(self, name: str) -> Callable[..., Any]:
         """libsumo's Python wrappers only pass the call on, and add a third to its cost."""
@@ -79,47 +94,63 @@ class Roster(Fleet):
         self._removed.add(self.ids[row])
 
     def note_removal(self, name: str) -> None:
+        """Take in that someone else has removed a vehicle."""
         if name in self.row_of:
             self._removed.add(name)
 
     def was_removed(self, name: str) -> bool:
-        """By a command, since the last step."""
+        """Whether a command has taken the vehicle out since the last step."""
         return name in self._removed
 
     def has_arrived(self, name: str) -> bool:
-        """By SUMO's list for the last step, which also holds those that SUMO took out."""
+        """Whether SUMO lists it as arrived in the last step, as it also does those that it took out."""
         return name in self._arrived
 
     def present_row(self, name: str) -> int | None:
+        """The vehicle's row, or None if it has not departed, has arrived or has just been removed."""
         return None if name in self._removed else self.row_of.get(name)
 
     def present_rows(self, where: Bools) -> Ints:
+        """The chosen rows, without those of vehicles that have just been removed."""
         return np.array([row for row in rows_where(where).tolist() if self.ids[row] not in self._removed], np.int64)
 
     def recount(self) -> None:
         """Match the rows to SUMO's own list, for when others may have changed the simulation."""
         vehicle, simulation = self._client.vehicle, self._client.simulation
-        visible, hidden = set(vehicle.getIDList()), set(vehicle.getTeleportingIDList())
+        visible = set(vehicle.getIDList())
+        hidden = set(vehicle.getTeleportingIDList())
         departed = set(simulation.getDepartedIDList())
         present = visible | hidden
         if self._keeps_arrived:  # SUMO goes on listing them, mostly as teleporting.
             self._lingering = (self._lingering | self._arrived | self._removed) & present
             present -= self._lingering | (hidden - visible - departed - self.row_of.keys())
-        went = (self.row_of.keys() - present) | self._removed | (present & departed & self._arrived)
-        self.entered = self.change(present - (self.row_of.keys() - went), went)
+        reused_ids = present & departed & self._arrived
+        went = (self.row_of.keys() - present) | self._removed | reused_ids
+        stayed = self.row_of.keys() - went
+        self.entered = self.change(came=present - stayed, went=went)
 
     def _take_roll(self, recount: bool) -> None:
+        """Learn who came, went, teleported or collided in the last step, and give the newcomers rows."""
         simulation = self._client.simulation
-        self.leapt, departed = simulation.getStartingTeleportIDList(), simulation.getDepartedIDList()
+        self.leapt = simulation.getStartingTeleportIDList()
+        departed = simulation.getDepartedIDList()
         self._arrived = set(simulation.getArrivedIDList())
         self.collisions = [
-            Collision(hit.collider, hit.victim, hit.type, hit.lane, hit.colliderSpeed, hit.victimSpeed)
+            Collision(
+                collider=hit.collider,
+                victim=hit.victim,
+                kind=hit.type,
+                lane=hit.lane,
+                collider_speed=hit.colliderSpeed,
+                victim_speed=hit.victimSpeed,
+            )
             for hit in simulation.getCollisions()
         ]
         self.fleeting = [name for name in departed if name in self._arrived and name not in self.row_of]
-        """The vehicles that were taken out in the very step in which they departed."""
         if self._is_first_roll:  # SUMO's lists may cover many steps that the user made before the recording began.
-            self.leapt, self.fleeting, self._is_first_roll = (), [], False
+            self.leapt = ()
+            self.fleeting = []
+            self._is_first_roll = False
         self._tell_teleports_from_jumps()
         if self._teleports_remove:
             self._find_removed_for_waiting()
@@ -138,9 +169,15 @@ class Roster(Fleet):
             self.teleported = tuple(name for name in self.leapt if name not in jumped)
 
     def _find_removed_for_waiting(self) -> None:
-        """SUMO counts them as teleports and lists them as arrivals. They are the slowest of those."""
-        before, self._teleports = self._teleports, read_statistics(self._client).teleports
+        """Count as teleported the vehicles that SUMO removed for waiting too long.
+
+        It counts them as teleports and lists them as arrivals, of which they are the slowest.
+        """
+        counted_before = self._teleports
+        self._teleports = read_statistics(self._client).teleports
+        unexplained = max(self._teleports - counted_before - len(self.teleported), 0)
         gone = [name for name in self.ids if name in self._arrived and name not in self.leapt]
         gone.sort(key=lambda name: self.speed[self.row_of[name]])
-        removed = tuple(gone[: max(self._teleports - before - len(self.teleported), 0)])
-        self.leapt, self.teleported = self.leapt + removed, self.teleported + removed
+        removed = tuple(gone[:unexplained])
+        self.leapt += removed
+        self.teleported += removed

@@ -18,6 +18,13 @@ from . import installation
 from .client import Client as Client
 
 BACKENDS = ("libsumo", "traci")
+_STDOUT_AND_STDERR = (1, 2)
+_EPSILON_S = 1e-6
+_RETRY_S = 0.02
+"""The pause between two attempts to connect to a SUMO that is starting."""
+_GRACE_S = 5
+"""How long SUMO gets to finish its outputs after a failed run, before it is killed."""
+
 _libsumo_in_use = threading.Lock()
 
 
@@ -33,9 +40,10 @@ def start(command: Sequence[str], backend: str, log: Path) -> Iterator[Client]:
             yield client
     except Exception as error:
         # The two clients have separate exception classes with the same names.
-        if type(error).__name__ not in ("TraCIException", "FatalTraCIError"):
+        kind = type(error).__name__
+        if kind not in ("TraCIException", "FatalTraCIError"):
             raise
-        if started and type(error).__name__ == "TraCIException" and "Process Error" not in str(error):
+        if started and kind == "TraCIException" and "Process Error" not in str(error):
             raise RunError(f"SUMO refused a request: {error}") from error
         printed = "".join(file.read_text("utf-8", "replace") for file in (console, log) if file.exists())
         raise _explain(error, printed) from error
@@ -56,13 +64,14 @@ def step_length(client: Client) -> float:
 
 
 def has_ended(client: Client, end: float | None) -> bool:
-    """Plain `sumo`'s rule for stopping, which it leaves to a client."""
+    """Whether plain `sumo` would stop here. SUMO leaves that decision to a client."""
     if end is None:
-        return bool(client.simulation.getMinExpectedNumber() == 0)
-    return bool(client.simulation.getTime() >= end - 1e-6)
+        return client.simulation.getMinExpectedNumber() == 0
+    return client.simulation.getTime() >= end - _EPSILON_S
 
 
 def _explain(error: Exception, printed: str) -> CosimError:
+    """The error to show for a failure of SUMO's, from all that it `printed`."""
     installation.check_libraries(printed)
     reason = installation.reason_in(printed)
     said = with_real_paths(" ".join(str(error).split()))
@@ -99,7 +108,9 @@ def _libsumo(command: Sequence[str], console: Path) -> Iterator[Client]:
         with _printing_to(console) as caught:
             try:
                 caught(lambda: _start_libsumo(libsumo, command))
-                yield SimpleNamespace(**vars(libsumo) | {"simulationStep": lambda: caught(libsumo.simulationStep)})
+                client = SimpleNamespace(**vars(libsumo))
+                client.simulationStep = lambda: caught(libsumo.simulationStep)
+                yield client
             finally:
                 caught(libsumo.close)
 
@@ -110,7 +121,8 @@ def _start_libsumo(libsumo: Any, command: Sequence[str]) -> None:
     except libsumo.TraCIException:
         # A failed load leaves state behind, such as its log file, until a later one succeeds and is closed.
         with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
-            (empty := plain_folder(Path(scratch)) / "empty.net.xml").write_text('<net version="1.20"/>')
+            empty = plain_folder(Path(scratch)) / "empty.net.xml"
+            empty.write_text('<net version="1.20"/>')
             libsumo.start([command[0], "--net-file", str(empty)])
         raise
 
@@ -118,7 +130,7 @@ def _start_libsumo(libsumo: Any, command: Sequence[str]) -> None:
 @contextlib.contextmanager
 def _printing_to(file: Path) -> Iterator[Callable[[Callable[[], object]], None]]:
     """Yields a way to make a call and catch what C++ code prints: the cause of a failed start goes nowhere else."""
-    saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
+    saved = {descriptor: os.dup(descriptor) for descriptor in _STDOUT_AND_STDERR}
 
     def caught(call: Callable[[], object]) -> None:
         for descriptor in saved:
@@ -160,7 +172,7 @@ def _traci(command: Sequence[str], console: Path) -> Iterator[Client]:
             try:
                 connection = connect(port, numRetries=0, host="127.0.0.1")
             except FatalTraCIError:
-                time.sleep(0.02)
+                time.sleep(_RETRY_S)
         connection.getVersion()  # SUMO listens before it loads, so only an answer shows that it did load.
         yield connection
         connection.close()
@@ -169,7 +181,7 @@ def _traci(command: Sequence[str], console: Path) -> Iterator[Client]:
             with contextlib.suppress(Exception):
                 connection.close(wait=False)  # type: ignore[union-attr]
             try:
-                process.wait(timeout=5 if connection else 0)
+                process.wait(timeout=_GRACE_S if connection else 0)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()

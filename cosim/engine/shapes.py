@@ -1,8 +1,9 @@
 """How SUMO draws its lanes and vehicles."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ..basics.arrays import Objects
+from ..basics.values import is_zero
 from ..road.bodies import Body, Carriages
 from ..road.network import Lane
 from .fleet import Column
@@ -10,11 +11,19 @@ from .vehicles import own_type
 from .world import World
 
 _PARAMETERS = {"carriage": "carriageLength", "locomotive": "locomotiveLength", "gap": "carriageGap"}
+"""The parameter of a vehicle type that sets each field of `Carriages`."""
+
+
+@dataclass(slots=True)
+class _Known:
+    """A vehicle's body, and the length and width that it was made for."""
+
+    size: tuple[float, float]
+    body: Body
 
 
 class Shapes:
     _known = Column[Objects](None, object)
-    """Each vehicle's size when it was last asked for, and its body."""
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -29,14 +38,16 @@ class Shapes:
     def has_lateral_movement(self) -> bool:
         """Whether vehicles leave the middle of their lane: in the sublane model, or in lane changes that take time."""
         option = self._client.simulation.getOption
-        return float(option("lateral-resolution")) > 0 or option("lanechange.duration").strip("0.:") != ""
+        return float(option("lateral-resolution")) > 0 or not is_zero(option("lanechange.duration"))
 
     def body(self, row: int) -> Body:
         world = self._world
         size = world.traits.length.item(row), world.traits.width.item(row)
-        if (known := self._known[row]) is None or known[0] != size:
-            known = self._known[row] = size, self._body_of(world.ids[row], *size)
-        return known[1]  # type: ignore[no-any-return]
+        known: _Known | None = self._known[row]
+        if known is None or known.size != size:
+            known = _Known(size, self._body_of(world.ids[row], *size))
+            self._known[row] = known
+        return known.body
 
     def _body_of(self, name: str, length: float, width: float) -> Body:
         kind = self._client.vehicle.getTypeID(name)
@@ -47,7 +58,10 @@ class Shapes:
 
     def _carriages(self, kind: str) -> Carriages:
         types = self._client.vehicletype
-        given = {field: float(text) for field, key in _PARAMETERS.items() if (text := types.getParameter(kind, key))}
+        given = {}
+        for field, parameter in _PARAMETERS.items():
+            if text := types.getParameter(kind, parameter):
+                given[field] = float(text)
         # A carriage length of the type's own switches off all of its shape's defaults.
         if "carriage" in given:
             return Carriages(**given)

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from ..basics.values import is_true
 from ..road.signals.colours import sumo_may_prolong
 from ..road.signals.programs import SET_BY_HAND, Kind, Limits, Phase, Program
-from .session import Client
+from .client import Client, LogicData, PhaseData
 
+ACTUATED_CODE = 3
 _KINDS = {
     0: Kind.STATIC,
     1: Kind.RAIL_SIGNAL,
     2: Kind.RAIL_CROSSING,
-    3: Kind.ACTUATED,
+    ACTUATED_CODE: Kind.ACTUATED,
     4: Kind.NEMA,
     5: Kind.DELAY_BASED,
     13: Kind.OFF,
@@ -35,7 +35,7 @@ def read_program(client: Client, signal: str) -> Program:
     return Program(_read_phases(logic, kind), active, kind)
 
 
-def _read_phases(logic: Any, kind: Kind) -> tuple[Phase, ...]:
+def _read_phases(logic: LogicData, kind: Kind) -> tuple[Phase, ...]:
     listed_phases = logic.phases
     greens_are_unbounded = _greens_may_outlast_max_dur(kind, dict(logic.subParameter))
     phases = []
@@ -47,7 +47,7 @@ def _read_phases(logic: Any, kind: Kind) -> tuple[Phase, ...]:
     return tuple(phases)
 
 
-def _read_phase(listed: Any, kind: Kind, next_in_list: int) -> Phase:
+def _read_phase(listed: PhaseData, kind: Kind, next_in_list: int) -> Phase:
     successors = tuple(place for place in listed.next if place >= 0) or (next_in_list,)
     limits = Limits(listed.minDur, listed.maxDur) if listed.minDur < listed.maxDur else None
     if kind is Kind.STATIC:

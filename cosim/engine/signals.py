@@ -16,7 +16,7 @@ from ..road.signals.plan_watch import DISTRUST_S, Announcement, PlanWatch
 from ..road.signals.programs import Kind, Program
 from ..road.signals.windows import WINDOWS, Windows, green_windows
 from . import signal_programs
-from .session import Client
+from .client import Client
 
 _MOST_NAMED = 5
 _LEAST_LIKELY_GREEN_S = 1
@@ -59,7 +59,7 @@ class SignalBoard:
 
     def __init__(self, client: Client, network: Network) -> None:
         self._client = client
-        self._step = float(client.simulation.getDeltaT())
+        self._step = client.simulation.getDeltaT()
         self.names = list(network.at_signal)
         self.first_row: dict[str, int] = {}
         self._signals: dict[str, _Followed] = {}
@@ -116,7 +116,7 @@ class SignalBoard:
 
     def state(self, name: str) -> str:
         """The colours under which the last step moved."""
-        return str(self._client.trafficlight.getRedYellowGreenState(name))
+        return self._client.trafficlight.getRedYellowGreenState(name)
 
     def is_exact(self, name: str, now: float) -> bool:
         """Whether a signal's windows are its very greens, and not only bounds on them."""

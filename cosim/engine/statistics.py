@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from .session import Client
-
-_KEYS = ("vehicles.inserted", "vehicles.waiting", "teleports.total", "safety.collisions")
+from .client import Client
 
 
 class Statistics(NamedTuple):
@@ -15,4 +13,12 @@ class Statistics(NamedTuple):
 
 
 def read_statistics(client: Client) -> Statistics:
-    return Statistics(*(int(client.simulation.getParameter("", f"stats.{key}")) for key in _KEYS))
+    def count(key: str) -> int:
+        return int(client.simulation.getParameter("", f"stats.{key}"))
+
+    return Statistics(
+        departed=count("vehicles.inserted"),
+        waiting=count("vehicles.waiting"),
+        teleports=count("teleports.total"),
+        collisions=count("safety.collisions"),
+    )

@@ -12,6 +12,8 @@ USUAL_GAP_M = 1.0
 
 
 class _Offset(NamedTuple):
+    """A `<stopOffset>`: how far a line is set back, and for which vehicle classes."""
+
     metres: float
     classes: list[str]
     excepted: list[str]
@@ -34,7 +36,7 @@ class StopLines:
 
     @property
     def lanes(self) -> list[str]:
-        """Those whose line is set back for anyone."""
+        """The ids of the lanes whose line is set back for anyone."""
         return list(self._offsets)
 
     def offset(self, lane: str, vehicle_class: str) -> float:
@@ -47,4 +49,8 @@ def _offset_in(parent: ET.Element) -> _Offset | None:
     found = parent.find("stopOffset")
     if found is None:
         return None
-    return _Offset(float(found.attrib["value"]), found.get("vClasses", "").split(), found.get("exceptions", "").split())
+    return _Offset(
+        metres=float(found.attrib["value"]),
+        classes=found.get("vClasses", "").split(),
+        excepted=found.get("exceptions", "").split(),
+    )

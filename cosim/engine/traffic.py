@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints, rows_where
-from ..road.network import Network
+from ..road.network import Network, Path
+from .client import Client
 from .declarations import Declarations
 from .fleet import Column
 from .queries import RoadQueries, VehicleQueries
 from .roster import Roster
-from .session import Client
 from .traits import Traits
 
 ASK_AGAIN_S = 2.0
@@ -16,12 +16,28 @@ ASK_AGAIN_S = 2.0
 
 
 class Traffic(Roster):
-    """A parked or teleporting vehicle has lane -1 and speed 0."""
+    """Where the vehicles are and how they move. A parked or teleporting vehicle has lane -1 and speed 0."""
+
+    lane: Ints
+    on_road: Bools
+    odometer: Floats
+    """How far it has driven since it departed (m)."""
+    acceleration: Floats
+    last_lane: Ints
+    last_speed: Floats
+    last_odometer: Floats
+    """These three are the values of a step before."""
+    displaced: Bools
+    """Whether it has just been taken off its way, by a teleport, a jump or the user."""
+    drove: Bools
+    """Whether it got here by driving: not by departing, leaving a car park or teleporting."""
+    changed_lane: Ints
+    """The rows of those that drove into another lane, beside or ahead."""
 
     at_stop = Column[Bools](False)
     """Whether it stands at a scheduled stop."""
     at_waypoint = Column[Bools](False)
-    """Whether it is driving past one: a stop with a speed, or one on demand at which nobody waits."""
+    """Whether it is driving past a waypoint: a stop with a speed, or one on demand at which nobody waits."""
     relocated = Column[Bools](False)
     """The vehicles that the user's loop has put elsewhere since the last step."""
     _lane = Column[Ints](-1)
@@ -32,16 +48,28 @@ class Traffic(Roster):
         super().__init__(client)
         self.network = network
         self.ask = VehicleQueries(self)
+        """What else SUMO can tell about a vehicle."""
         self.roads = RoadQueries(client, network)
+        """What SUMO can tell about a lane or a junction."""
         self.declared = Declarations(client)
         self.traits = Traits(client, self, self.declared)
-        self.step = float(client.simulation.getDeltaT())
-        self.time = float(client.simulation.getTime())
+        self.step = client.simulation.getDeltaT()
+        self.time = client.simulation.getTime()
         self._lanes_left: dict[str, int] = {}
+        """The last lane of each of the vehicles that most recently left the simulation."""
         self.on_leaving(self._remember_lanes)
 
     def positions(self, rows: Ints) -> Floats:
+        """A row of x and y for the middle of each vehicle's front (m)."""
         return np.array(list(map(self._client.vehicle.getPosition, self.names(rows))), dtype=float).reshape(-1, 2)
+
+    def path_to(self, lane: int, edge: str) -> Path | None:
+        """The first path through the junction at the end of `lane` that leads onto `edge`."""
+        network = self.network
+        for path in network.leaving.get(lane, ()):
+            if network.edge_id[path.target] == edge:
+                return path
+        return None
 
     def line_offset(self, row: int, lane: int) -> float:
         """How far before the end of `lane` the stop line is for this vehicle."""
@@ -66,22 +94,28 @@ class Traffic(Roster):
         self._lanes_left = dict(zip(self.names(rows), self._lane[rows].tolist(), strict=True))
 
     def _read_motion(self) -> None:
-        lanes = map(self.network.index.__getitem__, map(self.getter("getLaneID"), self.ids))
-        self.lane: Ints = np.fromiter(lanes, np.int64, len(self))
-        self.on_road: Bools = self.lane >= 0
-        self.speed = np.where(self.on_road, self.read("getSpeed"), 0.0)
-        self.odometer: Floats = self.read("getDistance")
+        traci = self.traci
+        lanes = map(self.network.index.__getitem__, map(traci.getLaneID, self.ids))
+        self.lane = np.fromiter(lanes, np.int64, len(self))
+        self.on_road = self.lane >= 0
+        self.speed = np.where(self.on_road, self.read_with(traci.getSpeed), 0.0)
+        self.odometer = self.read_with(traci.getDistance)
 
-        self.last_lane, self._lane[:] = self._lane.copy(), self.lane
-        self.last_speed, self._speed[:] = self._speed.copy(), self.speed
-        self.last_odometer, self._odometer[:] = self._odometer.copy(), self.odometer
-        self.displaced: Bools = self.relocated | (np.isin(self.ids, self.leapt) if self.leapt else False)
-        """Whether it has just been taken off its way, by a teleport, a jump or the user."""
+        # Only a Column keeps its rows in line as vehicles come and go, so the old values wait in those.
+        self.last_lane = self._lane.copy()
+        self.last_speed = self._speed.copy()
+        self.last_odometer = self._odometer.copy()
+        self._lane[:] = self.lane
+        self._speed[:] = self.speed
+        self._odometer[:] = self.odometer
+
+        self.displaced = self.relocated.copy()
+        if self.leapt:
+            self.displaced |= np.isin(self.ids, self.leapt)
         self.relocated[:] = False
-        self.drove: Bools = self.on_road & (self.last_lane >= 0) & ~self.displaced
-        """Whether the vehicle got here by driving: not by departing, leaving a car park or teleporting."""
-        self.changed_lane: Ints = rows_where(self.drove & (self.lane != self.last_lane))
-        self.acceleration: Floats = np.where(self.drove, (self.speed - self.last_speed) / self.step, 0.0)
+        self.drove = self.on_road & (self.last_lane >= 0) & ~self.displaced
+        self.changed_lane = rows_where(self.drove & (self.lane != self.last_lane))
+        self.acceleration = np.where(self.drove, (self.speed - self.last_speed) / self.step, 0.0)
 
     def _read_stops(self) -> None:
         simulation = self._client.simulation

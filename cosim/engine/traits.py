@@ -3,17 +3,17 @@
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
-from .declarations import Declarations
+from .client import Client
+from .declarations import AccelProfile, Declarations
 from .fleet import Column
 from .identity import has_device
 from .roster import Roster
-from .session import Client
 from .vehicles import energy_of, is_road_motor, own_type
 
 
 class Traits:
     type = Column[Objects](None, object)
-    """As the scenario names it."""
+    """The id of its type, as the scenario names it."""
     vehicle_class = Column[Objects](None, object)
     length = Column[Floats](0.0)
     width = Column[Floats](0.0)
@@ -24,6 +24,7 @@ class Traits:
     speed_factor = Column[Floats](0.0)
     is_road_motor = Column[Bools](False)
     energy = Column[Ints](0)
+    """What it runs on, as a value of `Energy`."""
     quirk = Column[Objects](None, object)
     """The part of its driving that a command overrides even where it does not bind, if there is one."""
     has_quirk = Column[Bools](False)
@@ -38,35 +39,46 @@ class Traits:
     def read(self, rows: Ints) -> None:
         vehicle = self._client.vehicle
         for row, name in zip(rows.tolist(), self._world.names(rows), strict=True):
-            self.type[row] = kind = own_type(vehicle.getTypeID(name), name)
-            self.length[row], self.width[row] = vehicle.getLength(name), vehicle.getWidth(name)
-            self.min_gap[row], self.speed_factor[row] = vehicle.getMinGap(name), vehicle.getSpeedFactor(name)
-            self.accel[row], self.comfort_decel[row] = vehicle.getAccel(name), vehicle.getDecel(name)
+            type_id = own_type(vehicle.getTypeID(name), name)
+            self.type[row] = type_id
+            self.length[row] = vehicle.getLength(name)
+            self.width[row] = vehicle.getWidth(name)
+            self.min_gap[row] = vehicle.getMinGap(name)
+            self.speed_factor[row] = vehicle.getSpeedFactor(name)
+            self.accel[row] = vehicle.getAccel(name)
+            self.comfort_decel[row] = vehicle.getDecel(name)
             self.emergency_decel[row] = vehicle.getEmergencyDecel(name)
             self.vehicle_class[row] = vehicle.getVehicleClass(name)
             self.is_road_motor[row] = is_road_motor(self.vehicle_class[row])
             self.read_energy(row)
-            has_friction = has_device(self._client, name, "friction")
-            self.set_quirk(row, self._declared.quirk(kind) or ("friction" if has_friction else None))
-            self._accel_profile[row] = profile = self._declared.accel_profile(kind)
+            quirk = self._declared.quirk(type_id)
+            if not quirk:
+                quirk = "friction" if has_device(self._client, name, "friction") else None
+            self.set_quirk(row, quirk)
+            profile = self._declared.accel_profile(type_id)
+            self._accel_profile[row] = profile
             self._has_profile[row] = profile is not None
 
     def read_energy(self, row: int) -> None:
         self.energy[row] = energy_of(self._client.vehicle.getEmissionClass(self._world.ids[row]))
 
     def set_quirk(self, row: int, quirk: str | None) -> None:
-        self.quirk[row], self.has_quirk[row] = quirk, quirk is not None
+        self.quirk[row] = quirk
+        self.has_quirk[row] = quirk is not None
 
     def changed_type(self, rows: Ints) -> Ints:
         """Those of `rows` whose type is no longer the one that was read."""
-        types = map(own_type, self._world.read_text("getTypeID", rows), self._world.names(rows))
+        names = self._world.names(rows)
+        types = map(own_type, map(self._world.traci.getTypeID, names), names)
         changed: Ints = rows[np.fromiter(types, object, len(rows)) != self.type[rows]]
         return changed
 
     def accel_at(self, speed: Floats) -> Floats:
+        """The most that each vehicle can accelerate at that speed (m/s²)."""
         accel = self.accel.copy()
         for row in rows_where(self._has_profile).tolist():
-            accel[row] = min(accel[row], np.interp(speed[row], *self._accel_profile[row]))
+            profile: AccelProfile = self._accel_profile[row]
+            accel[row] = min(accel[row], np.interp(speed[row], profile.speeds, profile.accels))
         return accel
 
     def least_accel(self, row: int, up_to_speed: float) -> float:
@@ -74,5 +86,6 @@ class Traits:
         accel = float(self.accel[row])
         if not self._has_profile[row]:
             return accel
-        speeds, accels = self._accel_profile[row]
-        return min(accel, float(np.interp([0, up_to_speed, *speeds[speeds < up_to_speed]], speeds, accels).min()))
+        profile: AccelProfile = self._accel_profile[row]
+        corners = [0, up_to_speed, *profile.speeds[profile.speeds < up_to_speed]]
+        return min(accel, float(np.interp(corners, profile.speeds, profile.accels).min()))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from ..basics.notes import Note, NoteKind, Severity
 from ..basics.values import seconds
+from .client import Client
 from .identity import identify
 from .parts import Part
-from .session import Client
 from .world import World
 
 _DROPPED_UNSEEN = NoteKind(
@@ -19,6 +19,8 @@ _DROPPED_UNSEEN = NoteKind(
 
 @dataclass(slots=True)
 class Waiter:
+    """A vehicle that is due to depart and has found no room."""
+
     id: str
     type: str
     is_cav: bool
@@ -26,7 +28,7 @@ class Waiter:
     last_seen: float
     vehicle_class: str
     edge: str
-    """Where it is to enter."""
+    """The edge on which it is to enter."""
 
 
 class WaitingList(Part):
@@ -37,12 +39,13 @@ class WaitingList(Part):
         self._world = world
         self.waiting: dict[str, Waiter] = {}
         self.last_departed: dict[str, Waiter] = {}
+        """The vehicles that departed in the last step after having waited."""
         self.discarded: list[Waiter] = []
         self._patience = seconds(client.simulation.getOption("max-depart-delay"), "max-depart-delay")
         self._listed: tuple[str, ...] = ()
 
     def update(self) -> None:
-        world, vehicle = self._world, self._client.vehicle
+        world = self._world
         listed = self._client.simulation.getPendingVehicles()
         self.last_departed.clear()
         if listed == self._listed:
@@ -57,9 +60,20 @@ class WaitingList(Part):
                 waiter.last_seen = world.time - world.step
                 self.discarded.append(waiter)
         for name in sorted(set(listed) - self.waiting.keys()):
-            kind, is_cav, _ = identify(self._client, name, world.selection)
-            due, edge = world.time - vehicle.getDepartDelay(name), vehicle.getRoute(name)[0]
-            self.waiting[name] = Waiter(name, kind, is_cav, due, world.time, vehicle.getVehicleClass(name), edge)
+            self.waiting[name] = self._meet(name)
+
+    def _meet(self, name: str) -> Waiter:
+        world, vehicle = self._world, self._client.vehicle
+        identity = identify(self._client, name, world.selection)
+        return Waiter(
+            id=name,
+            type=identity.type,
+            is_cav=identity.is_cav,
+            due=world.time - vehicle.getDepartDelay(name),
+            last_seen=world.time,
+            vehicle_class=vehicle.getVehicleClass(name),
+            edge=vehicle.getRoute(name)[0],
+        )
 
     def notes(self) -> list[Note]:
         if 0 <= self._patience < self._world.step:
@@ -68,5 +82,7 @@ class WaitingList(Part):
 
     def __iter__(self) -> Iterator[tuple[Waiter, str, float]]:
         """Each vehicle that never departed, with its status and how long it waited."""
-        yield from ((waiter, "undeparted", self._world.time - waiter.due) for waiter in self.waiting.values())
-        yield from ((waiter, "removed", waiter.last_seen - waiter.due) for waiter in self.discarded)
+        for waiter in self.waiting.values():
+            yield waiter, "undeparted", self._world.time - waiter.due
+        for waiter in self.discarded:
+            yield waiter, "removed", waiter.last_seen - waiter.due

@@ -1,22 +1,30 @@
 """The truth for this step, as NumPy columns over the fleet."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..basics import noise
 from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..road.network import Network
+from .client import Client
 from .fleet import Column
 from .identity import has_device, identify
 from .neighbours import Neighbours
 from .next_signals import NextSignal, SignalFinder
 from .people import People
-from .session import Client
 from .signals import SignalBoard
 from .stops import StopFinder
 from .traffic import ASK_AGAIN_S, Staleness, Traffic
 from .vehicles import Selection
+
+
+class Period(NamedTuple):
+    """The simulation times between which a trip must be due in order to be measured (s)."""
+
+    begin: float
+    end: float
 
 
 class World(Traffic):
@@ -49,13 +57,13 @@ class World(Traffic):
     entry_error = Column[Floats](np.nan)
     """How much later than its slot each vehicle last passed a managed line (s). Only `CrossingRecorder` writes it."""
     wrecked = Column[Bools](False)
-    """Only `Wrecks` writes it."""
+    """The vehicles that have crashed and block their lane. Only `Wrecks` writes it."""
     user_driven = Column[Bools](False)
     """The vehicles that hold a speed command from the user's own loop. Only `UserRights` writes it."""
     user_in_charge = Column[Bools](False)
-    """The same, but up to date between two steps as well."""
+    """The vehicles that hold a speed command from the user's own loop, kept up to date between two steps too."""
     user_steered = Column[Bools](False)
-    """The same for a lane change."""
+    """The vehicles that hold a lane command from the user's own loop."""
     _desired_speed = Column[Floats](0.0)
 
     def __init__(
@@ -65,15 +73,17 @@ class World(Traffic):
         super().__init__(client, network)
         self.selection = selection
         self.signals = SignalBoard(client, network)
-        self.period = period
+        self.period = Period(*period)
         self._lookahead = lookahead
         self._signal_finder = SignalFinder(client, self, self.signals)
         self._stop_finder = StopFinder(self)
         self._desired_speeds = Staleness(self)
         self._trips_begun = 0
+        # These two have a last entry for lane -1.
         self._lane_limits = np.zeros(len(network.lanes) + 1)
         self._lane_limits_asked = np.full(len(network.lanes) + 1, -np.inf)
         self._fetched = [name for name, value in vars(World).items() if isinstance(value, cached_property)]
+        """The names of the properties that hold for one step."""
 
     def refresh(self, recount: bool) -> None:
         """Catch up with the step that SUMO has just made. `recount` if others may have changed the simulation."""
@@ -94,26 +104,24 @@ class World(Traffic):
             self.read_traits(self.retyped)
 
     def read_traits(self, rows: Ints) -> None:
+        """Read again what their type makes these vehicles."""
         self.traits.read(rows)
         self._desired_speeds.asked[rows] = -np.inf
 
     def is_in_period(self, due: float) -> bool:
-        return self.period[0] <= round(due, 3) < self.period[1]
+        return self.period.begin <= round(due, 3) < self.period.end
 
     @property
     def is_past_warm_up(self) -> bool:
         """Whether the events of the last step count, whoever took part in them."""
-        return round(self.time - self.step, 3) >= self.period[0]
-
-    def limit_of(self, lane: int) -> float:
-        return float(self._client.lane.getMaxSpeed(self.network.lanes[lane].id))
+        return round(self.time - self.step, 3) >= self.period.begin
 
     @cached_property
     def idling(self) -> Bools:
         """The vehicles that are parked with the engine running, because they wait for a gap to pull out into."""
         idling: Bools = self.at_stop & ~self.on_road
         if len(rows := rows_where(idling)):
-            idling[rows] = self.read("getNoiseEmission", rows) > 0
+            idling[rows] = self.read_with(self.traci.getNoiseEmission, rows) > 0
         return idling
 
     @cached_property
@@ -123,26 +131,29 @@ class World(Traffic):
 
     @cached_property
     def speed_limit(self) -> Floats:
-        stale = self.lane[self.on_road & (self._lane_limits_asked[self.lane] <= self.time - ASK_AGAIN_S)]
+        """The limit of each vehicle's lane (m/s). A change shows within `ASK_AGAIN_S`."""
+        is_stale = self._lane_limits_asked[self.lane] <= self.time - ASK_AGAIN_S
+        stale = self.lane[self.on_road & is_stale]
         for lane in set(stale.tolist()):
-            self._lane_limits[lane] = self._client.lane.getMaxSpeed(self.network.lanes[lane].id)
+            self._lane_limits[lane] = self.roads.speed_limit(lane)
         self._lane_limits_asked[stale] = self.time
         return self._lane_limits[self.lane]
 
     @cached_property
     def desired_speed(self) -> Floats:
+        """The speed that each driver would choose in the present lane, were it empty (m/s)."""
         rows, _ = self._desired_speeds.due()
-        self._desired_speed[rows] = self.read("getAllowedSpeed", rows)
+        self._desired_speed[rows] = self.ask.allowed_speeds(rows)
         return self._desired_speed
 
     @cached_property
     def max_accel(self) -> Floats:
-        """At the present speed."""
+        """The most that each vehicle can accelerate at its present speed (m/s²)."""
         return self.traits.accel_at(self.speed)
 
     @cached_property
     def neighbours(self) -> Neighbours:
-        return Neighbours(self._client, self, self._lookahead)
+        return Neighbours(self, self._lookahead)
 
     @cached_property
     def people(self) -> People:
@@ -154,22 +165,25 @@ class World(Traffic):
 
     @cached_property
     def second_signal(self) -> tuple[Ints, Floats]:
-        """The link after that of `next_signal`, and the distance between their stop lines."""
         finder = self._signal_finder
         return np.where(self.next_signal.link >= 0, finder.second_link, -1), finder.spacing
 
     @cached_property
     def stop_distance(self) -> Floats:
+        """The distance to each vehicle's next scheduled halt (m). It is infinite if there is none."""
         return self._stop_finder.find()
 
     def _meet(self, rows: Ints) -> None:
+        """Fill in the columns of the vehicles that have just departed."""
         self.read_traits(rows)
         self.serial[rows] = self._trips_begun + np.arange(len(rows))
         self._trips_begun += len(rows)
-        self.depart[rows] = self.read("getDeparture", rows)
-        self.due[rows] = np.round(self.depart[rows] - self.read("getDepartDelay", rows), 3)
+        self.depart[rows] = self.read_with(self.traci.getDeparture, rows)
+        self.due[rows] = np.round(self.depart[rows] - self.read_with(self.traci.getDepartDelay, rows), 3)
         for row, name in zip(rows.tolist(), self.names(rows), strict=True):
-            _, self.is_cav[row], self.is_emergency[row] = identify(self._client, name, self.selection)
+            identity = identify(self._client, name, self.selection)
+            self.is_cav[row] = identity.is_cav
+            self.is_emergency[row] = identity.is_emergency
             self.measured[row] = self.is_in_period(self.due[row])
             self._read_stop(row)
             self.has_glosa[row] = has_device(self._client, name, "glosa")

@@ -6,8 +6,8 @@ from collections.abc import Collection
 from ..basics.errors import InputError, RunError, unknown
 from ..basics.notes import Note, NoteKind, Severity, first_few
 from ..control.orders import Orders
+from ..engine.client import Client
 from ..engine.parts import Part
-from ..engine.session import Client
 from ..engine.world import World
 from ..road.signals.stages import Request
 from ..store.runs import Summary
@@ -32,7 +32,6 @@ class SignalControl(Part):
     ) -> None:
         self._controller = controller
         kind = ActuatedLight if actuated else DrivenLight
-        self._client = client
         self._world = world
         self._lights: dict[str, Light] = {name: kind(client, world, name, min_green) for name in sorted(names)}
         self.update()
@@ -100,7 +99,7 @@ class SignalControl(Part):
         if (light := self._lights.get(name)) is None:
             if name in self._world.network.at_signal:
                 return "That signal is not among --junctions."
-            if name in self._client.trafficlight.getIDList():
+            if self._world.roads.has_signal(name):
                 return "That signal controls no road."
             return str(unknown("signal", name, self._lights))
         if light.refusal:

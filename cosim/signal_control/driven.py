@@ -45,8 +45,8 @@ class DrivenLight(Light):
     def status(self) -> Status:
         if self._is_taken_over:
             return self._sequencer.status(self._world.time)
-        place = self._lights.getPhase(self.name)
-        return self._sequencer.status_in_program(place, self._lights.getSpentDuration(self.name))
+        place = self._cabinet.place()
+        return self._sequencer.status_in_program(place, self._cabinet.time_in_phase())
 
     def change_to(self, green: int) -> tuple[tuple[str, float], ...]:
         """The colours and their durations on the way to a green. There are none while its own program runs."""
@@ -86,7 +86,7 @@ class DrivenLight(Light):
 
     def _head_for_green(self, green: int) -> None:
         if not self._is_taken_over:
-            if not self._sequencer.may_take_over_at(self._lights.getPhase(self.name)):
+            if not self._sequencer.may_take_over_at(self._cabinet.place()):
                 return
             self._take_over()
         now = self._world.time
@@ -94,7 +94,7 @@ class DrivenLight(Light):
             self.changes += 1
         state = self._sequencer.state(now)
         if state != self._shown:
-            self._lights.setRedYellowGreenState(self.name, state)
+            self._cabinet.show(state)
             self._shown = state
             self._sequencer.note_shown(state, now)
 
@@ -102,9 +102,9 @@ class DrivenLight(Light):
         """SUMO runs the own program on unseen. The signal rejoins it at a green, so that the offset is kept."""
         if not self._is_taken_over:
             return
-        place = self._logics()[self._own_program].currentPhaseIndex
+        place = self._cabinet.place_in(self._own_program)
         if self._sequencer.may_rejoin_at(place, self._world.time):
-            self._lights.setProgram(self.name, self._own_program)
+            self._cabinet.switch_to(self._own_program)
             self._our_program = None
             self._shown = ""
         else:

@@ -1,9 +1,7 @@
 """One signal whose timing cosim may take over."""
 
-from typing import Any
-
-from ..engine.session import Client
-from ..engine.signal_programs import read_program
+from ..engine.cabinet import Cabinet
+from ..engine.client import Client
 from ..engine.world import World
 from ..road.signals.links import Links
 from ..road.signals.programs import SET_BY_HAND, Kind, Program
@@ -29,8 +27,7 @@ class Light:
         self.refusal = ""
         """Why it is left to its own program, if it is. The words follow "a signal that"."""
         self.was_timed = False
-        self._client = client
-        self._lights = client.trafficlight
+        self._cabinet = Cabinet(client, name)
         self._world = world
         self._min_green = min_green
         self._own_program = ""
@@ -46,15 +43,15 @@ class Light:
     def update(self) -> None:
         """Call after each step, to notice when the scenario has switched to another program."""
         expected = self._our_program or self._own_program
-        if self._lights.getProgram(self.name) == expected:
+        if self._cabinet.program_id() == expected:
             return
-        program = read_program(self._client, self.name)
+        program = self._cabinet.program()
         self._own_program = program.id
         self._our_program = None
         self.refusal = _refusal(program)
         if not self.refusal:
             links = Links.of(self._world.network.at_signal[self.name])
-            self.stages = Stages(program, self._lights.getPhase(self.name), links)
+            self.stages = Stages(program, self._cabinet.place(), links)
         self._meet_program(program)
 
     def hand_back(self) -> None:
@@ -65,15 +62,12 @@ class Light:
         """Start afresh with a program that has just become the signal's own."""
         raise NotImplementedError
 
-    def _logics(self) -> dict[str, Any]:
-        return {logic.programID: logic for logic in self._lights.getAllProgramLogics(self.name)}
-
     def _run(self, program_id: str, place: int, time_left: float | None) -> None:
         """Switch to a program at one of its phases. That shows for `time_left`, or with None for its whole time."""
-        self._lights.setProgram(self.name, program_id)
-        self._lights.setPhase(self.name, place)
+        self._cabinet.switch_to(program_id)
+        self._cabinet.start_phase(place)
         if time_left is not None:
-            self._lights.setPhaseDuration(self.name, max(time_left, 0.0))
+            self._cabinet.end_phase_in(max(time_left, 0.0))
 
 
 def _refusal(program: Program) -> str:

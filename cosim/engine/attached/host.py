@@ -7,10 +7,21 @@ from typing import Any
 from ...basics.errors import InputError
 from ...basics.notes import Note, NoteKind, Severity
 from ...basics.values import is_true
-from ..session import Client, claiming_libsumo
+from ..client import Client
+from ..session import claiming_libsumo
 from .user_calls import channel_of
 
+_COLLISION_METRICS = (
+    "collisions",
+    "crashes",
+    "rear_end_collisions",
+    "junction_collisions",
+    "vehicles_crashed",
+    "crash_rate_veh_h",
+)
+
 _attached: set[int] = set()
+"""The channels to which cosim is attached, by their `id`."""
 
 _COLLISIONS_NOT_COUNTED = NoteKind(
     "collisions_not_counted",
@@ -36,11 +47,15 @@ def is_running(client: Client) -> bool:
 
 @contextmanager
 def claiming(client: Client) -> Iterator[None]:
-    """Two runs on one simulation would overwrite each other's commands."""
+    """Keep other runs off this simulation for the length of the block.
+
+    Two runs on one simulation would overwrite each other's commands.
+    """
     channel = channel_of(client)
     if id(channel) in _attached:
         raise InputError("cosim is already attached to this simulation. Close that first, or stack controllers: 'a+b'.")
-    with claiming_libsumo() if getattr(channel, "__name__", "").endswith("_libsumo") else nullcontext():
+    is_libsumo = getattr(channel, "__name__", "").endswith("_libsumo")
+    with claiming_libsumo() if is_libsumo else nullcontext():
         _attached.add(id(channel))
         try:
             yield
@@ -49,11 +64,13 @@ def claiming(client: Client) -> Iterator[None]:
 
 
 def scenario_name(client: Client) -> str:
-    return str(client.simulation.getOption("configuration-file") or client.simulation.getOption("net-file"))
+    return client.simulation.getOption("configuration-file") or client.simulation.getOption("net-file")
 
 
 def describe(client: Client) -> dict[str, Any]:
-    version = client.getVersion()[1].removeprefix("SUMO ")
+    """What a run's manifest says about the SUMO that it was attached to."""
+    _, name = client.getVersion()
+    version = name.removeprefix("SUMO ")
     return {"sumo_version": version, "backend": "attached", "begin_s": client.simulation.getTime()}
 
 
@@ -67,11 +84,7 @@ def caveats(client: Client) -> list[tuple[tuple[str, ...], Note]]:
     checked = is_true(option("collision.check-junctions")) and option("collision.action") != "none"
     if checked and float(option("collision.mingap-factor")) == 0:
         return []
-    metrics = (
-        *("collisions", "crashes", "rear_end_collisions", "junction_collisions"),
-        *("vehicles_crashed", "crash_rate_veh_h"),
-    )
-    return [(metrics, _COLLISIONS_NOT_COUNTED())]
+    return [(_COLLISION_METRICS, _COLLISIONS_NOT_COUNTED())]
 
 
 def restart_notes(client: Client) -> list[Note]:

@@ -3,20 +3,16 @@
 So the loop sees the values that it would see in plain SUMO, and writing one of them back changes nothing.
 """
 
-from collections.abc import Callable
-
 from ..commands.modes import Mode
 from ..world import World
 
 
 class ModeLoans:
-    """The loans of one kind of mode. `read` and `write` are its TraCI getter and setter."""
+    """The loans of one kind of mode."""
 
-    def __init__(self, world: World, mode: Mode, read: Callable[[str], int], write: Callable[[str, int], None]) -> None:
+    def __init__(self, world: World, mode: Mode) -> None:
         self._world = world
         self._mode = mode
-        self._read = read
-        self._write = write
         self._ours: dict[str, int] = {}
         """The mode that cosim had set, for each vehicle that is lent."""
 
@@ -25,9 +21,9 @@ class ModeLoans:
         name, own = self._world.ids[row], self._mode.own_value(row)
         if name in self._ours or (own is None and not self._world.wrecked[row]):
             return
-        self._ours[name] = self._read(name)
+        self._ours[name] = self._mode.read(name)
         if own is not None:
-            self._write(name, own)
+            self._mode.write(name, own)
 
     def take_back(self) -> None:
         """Call before the next step. A mode that the user has changed stays, and cosim builds on it from then on."""
@@ -35,10 +31,10 @@ class ModeLoans:
             row = self._world.present_row(name)
             if row is None:
                 continue
-            users = self._read(name)
+            users = self._mode.read(name)
             if users == self._mode.own_value(row) or self._world.wrecked[row]:
-                self._write(name, ours)
+                self._mode.write(name, ours)
             else:
                 self._mode.release(row)
-                self._write(name, users)
+                self._mode.write(name, users)
         self._ours.clear()

@@ -6,7 +6,7 @@ SUMO ends a subscription when its vehicle arrives, but not when a command remove
 from contextlib import suppress
 
 from ...basics.arrays import rows_where
-from ..session import Client
+from ..client import Client
 from ..world import World
 
 

@@ -7,18 +7,21 @@ is it clear which of them the loop has really replaced, so they are withdrawn or
 import math
 from typing import Any
 
-from ...basics.arrays import Ints
+from ...basics.arrays import Bools, Ints
+from ..client import Client
 from ..commands.actuator import Actuator
 from ..commands.automation import Automation
 from ..commands.following import IGNORE_LIST
-from ..session import Client
 from ..world import World
 from .loans import ModeLoans
-from .user_calls import TRAIT_SETTERS, Call
+from .user_calls import Call
 from .user_types import UserTypes
+from .watched_calls import TRAIT_SETTERS
 
 _SPEED_COMMANDS = ("setSpeed", "slowDown", "setAcceleration")
 _LANE_COMMANDS = ("changeLane", "changeLaneRelative")
+_OVERRUN_STEPS = 1.5
+"""SUMO holds a timed command for one step more than it is asked to. The half step guards against rounding."""
 
 
 class UserRights:
@@ -27,31 +30,26 @@ class UserRights:
         self._world = world
         self._actuator = actuator
         self._automation = automation
-        vehicle = client.vehicle
-        self._speed_modes = ModeLoans(world, actuator.speed_mode, vehicle.getSpeedMode, vehicle.setSpeedMode)
-        self._lane_change_modes = ModeLoans(
-            world, actuator.lane_change_mode, vehicle.getLaneChangeMode, vehicle.setLaneChangeMode
-        )
+        self._speed_modes = ModeLoans(world, actuator.speed_mode)
+        self._lane_change_modes = ModeLoans(world, actuator.lane_change_mode)
         self._types = UserTypes(client, world, automation)
         self._commanded_until: dict[str, float] = {}
-        """By id, since a vehicle takes commands before it departs."""
+        """When each of the loop's speed commands ends. A vehicle takes commands before it departs, so it goes by id."""
         self._steered_until: dict[str, float] = {}
+        """When each of the loop's lane commands ends."""
         self._given_speed: set[str] = set()
         """The vehicles whose speed command the loop has set or released since the last step."""
         self._placed: set[str] = set()
-        """The vehicles that it has given a `moveToXY` since then."""
+        """The vehicles that the loop has given a `moveToXY` since the last step."""
         self._steered: set[str] = set()
-        """The vehicles that it has given a lane since then."""
+        """The vehicles that the loop has given a lane since the last step."""
         world.on_leaving(self._forget)
 
     def update(self) -> None:
         """Call in each step, before the controllers."""
         world = self._world
-        for until, column in ((self._commanded_until, world.user_driven), (self._steered_until, world.user_steered)):
-            for name in [name for name, end in until.items() if end <= world.time]:
-                del until[name]
-            column[:] = False
-            column[[world.row_of[name] for name in until.keys() & world.row_of.keys()]] = True
+        self._mark_commanded(world.user_driven, self._commanded_until)
+        self._mark_commanded(world.user_steered, self._steered_until)
         world.user_in_charge[:] = world.user_driven
 
     def carry_out(self, call: Call) -> Any:
@@ -93,6 +91,15 @@ class UserRights:
         self._placed.clear()
         self._steered.clear()
 
+    def _mark_commanded(self, column: Bools, until: dict[str, float]) -> None:
+        """Drop the commands that have ended from `until`, and set `column` for the vehicles that still hold one."""
+        world = self._world
+        ended = [name for name, end in until.items() if end <= world.time]
+        for name in ended:
+            del until[name]
+        column[:] = False
+        column[[world.row_of[name] for name in until.keys() & world.row_of.keys()]] = True
+
     def _settle_speed(self, name: str, row: int) -> None:
         world = self._world
         world.user_in_charge[row] = self._commanded_until.get(name, -math.inf) > world.time
@@ -110,6 +117,7 @@ class UserRights:
         return answer
 
     def _take_in(self, call: Call) -> None:
+        """Keep track of a vehicle call that SUMO has accepted."""
         name, method = call.target, call.method
         if method in _SPEED_COMMANDS:
             self._given_speed.add(name)
@@ -145,11 +153,14 @@ class UserRights:
         return self._after(float(duration))
 
     def _after(self, duration: float) -> float:
-        """SUMO holds a timed command for one step more than it is asked to."""
-        return self._world.time + duration + 1.5 * self._world.step
+        """The time at which a command of that duration, given now, no longer holds."""
+        return self._world.time + duration + _OVERRUN_STEPS * self._world.step
 
     def _forget(self, rows: Ints) -> None:
-        """Those that the user removed are left alone, since their ids may already stand for new vehicles."""
+        """Drop the speed commands of vehicles that leave.
+
+        Those that the user removed are left alone, since their ids may already stand for new vehicles.
+        """
         for name in self._world.names(rows):
             if self._world.present_row(name) is not None:
                 self._commanded_until.pop(name, None)

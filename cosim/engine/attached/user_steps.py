@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...basics.errors import RunError
-from ..session import Client
+from ..client import Client
 from ..world import World
 from .user_calls import Call
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..client import Client
 from ..commands.automation import Automation
-from ..session import Client
 from ..world import World
 from .user_calls import Call
 

@@ -12,9 +12,9 @@ from ...basics.arrays import Bools, Floats, Objects, rows_where
 from ...basics.notes import Note
 from ...control.orders import Orders
 from ...store.runs import Summary
+from ..client import Client
 from ..fleet import Column
 from ..parts import Part
-from ..session import Client
 from ..world import World
 from . import drivetrain, modes
 from .automation import Automation
@@ -56,8 +56,8 @@ class Actuator(Part):
         self._world = world
         self._automation = automation
         self._junctions = junctions
-        self.speed_mode = modes.Mode(client, world, "SpeedMode")
-        self.lane_change_mode = modes.Mode(client, world, "LaneChangeMode")
+        self.speed_mode = modes.Mode(world, world.traci.getSpeedMode, world.traci.setSpeedMode)
+        self.lane_change_mode = modes.Mode(world, world.traci.getLaneChangeMode, world.traci.setLaneChangeMode)
         self.ignore_lists = IgnoreLists(client, world)
         self._hand_over = HandOver(world)
         self._quirks = QuirkMeter(world)
@@ -116,7 +116,7 @@ class Actuator(Part):
         was_sent = ~np.isnan(self._sent)
         rows = rows_where(was_sent & world.on_road)
         own_speed = world.speed.copy()
-        own_speed[rows] = world.read("getSpeedWithoutTraCI", rows)
+        own_speed[rows] = world.read_with(world.traci.getSpeedWithoutTraCI, rows)
         if world.traits.has_quirk.any():
             self._quirks.record(world.traits.has_quirk & ~world.driven, was_sent & world.drove, own_speed)
         return own_speed
@@ -172,7 +172,7 @@ class Actuator(Part):
         """A request of no duration holds for the coming step alone. It needs SUMO's checks, which `keep_lane` ends."""
         world, lanes = self._world, orders.lane
         if world.declared.allows_overtaking:
-            lanes = on_own_side(self._client, world, lanes)
+            lanes = on_own_side(world, lanes)
         steered = ~np.isnan(lanes)
         without = np.where(steered, 0, modes.ALL_BITS)
         extra = np.where(steered, modes.WAIT_FOR_A_GAP, 0)
@@ -186,14 +186,14 @@ class Actuator(Part):
         """Unchanged speeds are sent too: SUMO drops a held one when a vehicle nears a scheduled stop."""
         has_speed = ~np.isnan(speed)
         rows = rows_where(has_speed | ~np.isnan(self._sent))
-        self._world.command("setSpeed", rows, np.where(has_speed, speed, _RELEASE)[rows])
+        self._world.write(self._world.traci.setSpeed, rows, np.where(has_speed, speed, _RELEASE)[rows])
         self._sent[:] = speed
 
     def _pass_responsibility(self, orders: Orders) -> None:
         """Tell SUMO which other vehicles the controllers now answer for, so that it does not brake for them."""
         world = self._world
         driven = orders.driven & world.drove
-        newly_driven_humans = rows_where(driven & ~world.driven & ~world.is_cav)
+        newly_driven_humans = rows_where(driven & ~world.driven & ~world.automated)
         if driven.any() or world.driven.any():
             self.ignore_lists.hand_over_following(driven)
         world.driven[:] = driven

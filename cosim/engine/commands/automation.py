@@ -5,16 +5,16 @@ a type that only CAVs have is edited as a whole, and one that the scenario refer
 """
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...basics.arrays import Bools, Ints, Objects, rows_where
 from ...basics.errors import InputError
 from ...basics.notes import Note, NoteKind, Severity
+from ..client import Client, TypeValues
 from ..fleet import Column
 from ..parts import Part
-from ..session import Client
 from ..world import World
 
 _CAV_COLOUR = (0, 200, 255, 255)
@@ -28,17 +28,19 @@ _STILL_DAWDLING = NoteKind(
 
 
 class Style(NamedTuple):
-    """Between its actions a driver holds its acceleration, and so would overshoot every command."""
+    """The two values of a driver that automation replaces."""
 
     imperfection: float
+    """How much the driver dawdles."""
     action_step: float
+    """The time between actions (s). In between a driver holds its acceleration, and would overshoot a command."""
 
 
 class Automation(Part):
     _own_style = Column[Objects](None, object)
-    """Of the vehicles that were edited one by one."""
+    """The style that each vehicle had before it was edited on its own. None if it never was."""
     renamed = Column[Bools](False)
-    """Those of them that differ from their type by that edit alone."""
+    """The vehicles that differ from their type by that edit alone."""
 
     def __init__(self, client: Client, world: World, automates: bool, emission_class: str | None, gui: bool) -> None:
         self._client = client
@@ -47,8 +49,11 @@ class Automation(Part):
         self._emission_class = emission_class
         self._gui = gui
         self._type_styles: dict[str, Style] = {}
+        """The style that each type had before it was edited as a whole."""
         self._emission_classes: dict[str, str] = {}
+        """The emission class that each type had before it was replaced."""
         self._left_dawdling: set[str] = set()
+        """The types whose CAVs could not be edited."""
 
     def update(self) -> None:
         """Call once in each step."""
@@ -56,20 +61,20 @@ class Automation(Part):
         self.take_over(self._world.retyped)
 
     def take_over(self, rows: Ints) -> None:
-        """For vehicles that have just departed, changed their type or come under a driving model."""
+        """Edit the vehicles that have just departed, changed their type or come under a driving model."""
         world = self._world
         for row in rows.tolist():
             if self._emission_class and world.traits.is_road_motor[row]:
                 self._set_emission_class(row, self._emission_class)
             if world.is_cav[row] and self._gui:
                 self._client.vehicle.setColor(world.ids[row], _CAV_COLOUR)
-            if (world.is_cav[row] and self._automates) or world.driven[row]:
+            if (world.automated[row] and self._automates) or world.driven[row]:
                 self._automate(row)
             elif world.traits.type[row] in self._type_styles:
                 self._restore(self._client.vehicle, world.ids[row], self._type_styles[world.traits.type[row]])
 
     def keep_names(self, types: Iterable[str]) -> None:
-        """For types that the user's loop has begun to refer to."""
+        """Stop renaming these types, to which the user's loop has begun to refer."""
         world = self._world
         new = set(types) - world.declared.named_types
         world.declared.named_types |= new
@@ -77,7 +82,7 @@ class Automation(Part):
             self.follow_type(world.present_rows(np.isin(world.traits.type, list(new))))
 
     def follow_type(self, rows: Ints) -> None:
-        """Pass on a change to their type, from which the renamed vehicles are cut off."""
+        """Pass on to these vehicles a change to their type, from which the renamed vehicles are cut off."""
         for row in rows[self.renamed[rows]].tolist():
             self._rejoin_type(row)
             self._automate(row)
@@ -87,7 +92,7 @@ class Automation(Part):
         world, vehicle = self._world, self._client.vehicle
         name, kind = world.ids[row], world.traits.type[row]
         style = self._own_style[row]
-        if style is None and world.is_cav[row]:
+        if style is None and world.automated[row]:
             style = self._type_styles.get(kind)
         emission_class = self._emission_classes.get(kind) or self._emission_classes.get(f"{kind}@{name}")
         self._replace_again(vehicle, name, style, emission_class)
@@ -116,28 +121,38 @@ class Automation(Part):
         return [_STILL_DAWDLING(types=", ".join(sorted(self._left_dawdling)))]
 
     def _automate(self, row: int) -> None:
-        world, vehicle, types = self._world, self._client.vehicle, self._client.vehicletype
+        """Edit the vehicle's whole type if only CAVs have it, or else the vehicle alone if it may be renamed."""
+        world, vehicle = self._world, self._client.vehicle
         name, kind = world.ids[row], world.traits.type[row]
-        whole = self._automates and world.selection.takes_all_of(kind, vehicle.getVehicleClass(name))
-        if whole and world.is_cav[row] and kind not in self._type_styles:
-            self._type_styles[kind] = self._make_steady(types, kind)
-        if kind in self._type_styles and vehicle.getTypeID(name) == kind:
+        only_cavs_have_type = self._automates and world.selection.takes_all_of(kind, vehicle.getVehicleClass(name))
+        if only_cavs_have_type and world.automated[row] and kind not in self._type_styles:
+            self._type_styles[kind] = self._make_steady(self._client.vehicletype, kind)
+
+        shares_its_type = vehicle.getTypeID(name) == kind
+        if shares_its_type and kind in self._type_styles:
             return
-        if kind not in world.declared.named_types or vehicle.getTypeID(name) != kind:
-            was_plain = vehicle.getTypeID(name) == kind
-            self._own_style[row] = self._make_steady(vehicle, name)
-            self.renamed[row] = was_plain and vehicle.getTypeID(name) != kind
-        elif vehicle.getImperfection(name) > 0 or vehicle.getActionStepLength(name) > world.step:
-            self._left_dawdling.add(kind)
+        if shares_its_type and kind in world.declared.named_types:
+            self._leave_as_it_is(row)
+            return
+        self._own_style[row] = self._make_steady(vehicle, name)
+        self.renamed[row] = shares_its_type and vehicle.getTypeID(name) != kind
+
+    def _leave_as_it_is(self, row: int) -> None:
+        """Take note if a vehicle that must not be renamed goes on dawdling."""
+        world, vehicle = self._world, self._client.vehicle
+        name = world.ids[row]
+        if vehicle.getImperfection(name) > 0 or vehicle.getActionStepLength(name) > world.step:
+            self._left_dawdling.add(world.traits.type[row])
             world.traits.set_quirk(row, world.traits.quirk[row] or "dawdling")
 
     def _rejoin_type(self, row: int) -> None:
         vehicle, name = self._client.vehicle, self._world.ids[row]
         vehicle.setType(name, self._world.traits.type[row])
-        self._own_style[row], self.renamed[row] = None, False
+        self._own_style[row] = None
+        self.renamed[row] = False
 
-    def _make_steady(self, domain: Any, name: str) -> Style:
-        """`domain` is TraCI's vehicle or vehicletype. Returns the style that it had."""
+    def _make_steady(self, domain: TypeValues, name: str) -> Style:
+        """Automate a vehicle or a type, by which `domain` is given, and return the style that it had."""
         style = Style(domain.getImperfection(name), domain.getActionStepLength(name))
         if style.imperfection > 0:
             domain.setImperfection(name, 0.0)
@@ -145,20 +160,25 @@ class Automation(Part):
             domain.setActionStepLength(name, self._world.step)
         return style
 
-    def _replace_again(self, domain: Any, name: str, style: Style | None, emission_class: str | None) -> None:
-        """`style` and `emission_class` are what was replaced. Any other value is the user's choice, and stays."""
-        if style and domain.getImperfection(name) == style.imperfection > 0:
+    def _replace_again(self, domain: TypeValues, name: str, style: Style | None, emission_class: str | None) -> None:
+        """Replace the values that are back at the original `style` and `emission_class`.
+
+        Any other value is the user's choice, and stays.
+        """
+        step = self._world.step
+        if style and style.imperfection > 0 and domain.getImperfection(name) == style.imperfection:
             domain.setImperfection(name, 0.0)
-        if style and domain.getActionStepLength(name) == style.action_step > self._world.step:
-            domain.setActionStepLength(name, self._world.step)
-        if emission_class and domain.getEmissionClass(name) == emission_class:
+        if style and style.action_step > step and domain.getActionStepLength(name) == style.action_step:
+            domain.setActionStepLength(name, step)
+        if self._emission_class and emission_class and domain.getEmissionClass(name) == emission_class:
             domain.setEmissionClass(name, self._emission_class)
 
-    def _restore(self, domain: Any, name: str, style: Style) -> None:
-        """A value that someone else has set since then stays."""
-        if style.imperfection > 0 == domain.getImperfection(name):
+    def _restore(self, domain: TypeValues, name: str, style: Style) -> None:
+        """Give a vehicle or a type its original `style` back. A value that someone else has set since then stays."""
+        step = self._world.step
+        if style.imperfection > 0 and domain.getImperfection(name) == 0:
             domain.setImperfection(name, style.imperfection)
-        if style.action_step > self._world.step == domain.getActionStepLength(name):
+        if style.action_step > step and domain.getActionStepLength(name) == step:
             domain.setActionStepLength(name, style.action_step)
 
     def _set_emission_class(self, row: int, emission_class: str) -> None:

@@ -2,8 +2,10 @@
 
 from ...basics.arrays import rows_where
 from ...basics.notes import Note, NoteKind, Severity
-from ..session import Client
+from ..client import Client
 from ..world import World
+
+_EPSILON_S = 1e-6
 
 _DRAIN_RAN_OUT = NoteKind(
     "drain_ran_out",
@@ -20,6 +22,7 @@ class Drain:
         self._end = end
         self._until = end + longest
         self._waiting: set[str] = set()
+        """The vehicles that were due before the end, and have not yet found room to depart."""
         self._is_first_step = True
         self._under_way = 0
 
@@ -34,10 +37,13 @@ class Drain:
             return True
         self._client.simulation.setScale(0.0)
         self._under_way = len(self._waiting) + len(rows_where(world.measured))
-        return bool(self._under_way) and world.time < self._until - 1e-6
+        return bool(self._under_way) and world.time < self._until - _EPSILON_S
 
     def _remove_latecomers(self) -> None:
-        """SUMO loads vehicles ahead of their time, and a calibrator adds its own at once."""
+        """Take out the vehicles that fall due after the end.
+
+        SUMO loads vehicles ahead of their time, and a calibrator adds its own at once.
+        """
         world, vehicle = self._world, self._client.vehicle
         for row in world.present_rows(world.due >= self._end).tolist():
             world.remove(row)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ...basics.noise import Keys
+from ..client import Client
 from ..fleet import Column
-from ..session import Client
 from ..world import World
 
 IGNORE_LIST = "carFollowModel.ignoreIDs"
@@ -19,13 +19,15 @@ _FAIR_TIME_GAP_S = 0.5
 
 def is_fair_gap(gap: Floats, speed: Floats, leader_speed: Floats) -> Bools:
     """Whether gentle braking is enough to stay behind the leader."""
-    return gap > _FAIR_TIME_GAP_S * speed + np.maximum(speed**2 - leader_speed**2, 0) / (2 * _FAIR_DECEL_M_S2)
+    braking_distance = np.maximum(speed**2 - leader_speed**2, 0) / (2 * _FAIR_DECEL_M_S2)
+    return gap > _FAIR_TIME_GAP_S * speed + braking_distance
 
 
 class IgnoreLists:
     """The vehicles that SUMO does not brake for: a driven one's leader, or the foes of one with a slot."""
 
     _leader = Column[Keys](0, np.uint64)
+    """The key of the leader that each vehicle ignores, or 0."""
     _foes = Column[Objects]("", object)
     _listed = Column[Objects]("", object)
     """The ids that cosim has put on each vehicle's list."""
@@ -45,18 +47,20 @@ class IgnoreLists:
         """
         world, rows = self._world, rows_where(driven)
         ahead, gap = world.neighbours.leaders(rows)
-        network, lane, leader_lane = world.network, world.lane[rows], world.lane[ahead]
+        network = world.network
+        lane, leader_lane = world.lane[rows], world.lane[ahead]
         merging = network.internal[leader_lane] & (network.origin[leader_lane] != network.origin[lane])
         fair = ~merging & is_fair_gap(gap, world.speed[rows], world.speed[ahead])
+        is_ignored_already = world.key[ahead] == self._leader[rows]
         leader = np.full(len(world), -1)
-        leader[rows] = np.where((world.key[ahead] == self._leader[rows]) | fair, ahead, -1)
+        leader[rows] = np.where(is_ignored_already | fair, ahead, -1)
         wanted = np.where(leader >= 0, world.key[leader], np.uint64(0))
         for row in rows_where(wanted != self._leader).tolist():
             self._ignore(row, world.ids[leader[row]] if leader[row] >= 0 else "")
         self._leader[:] = wanted
 
     def ignore_foes(self, foes: Objects) -> None:
-        """`foes` has each vehicle's, as ids with spaces between."""
+        """Have each vehicle ignore its `foes`, which are given as ids with spaces between."""
         for row in rows_where(foes != self._foes).tolist():
             self._ignore(row, foes[row])
         self._foes[:] = foes
@@ -73,8 +77,9 @@ class IgnoreLists:
             self._foes[row] = ""
 
     def _ignore(self, row: int, names: str) -> None:
-        """Those that the user has listed stay. The vehicle's following is handed over anew."""
-        self._listed[row], self._leader[row] = names, 0
+        """Replace cosim's part of a vehicle's list, and keep the user's. Its following is handed over anew."""
+        self._listed[row] = names
+        self._leader[row] = 0
         self._write(row)
 
     def _write(self, row: int) -> None:

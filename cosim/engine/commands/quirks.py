@@ -23,8 +23,15 @@ class QuirkMeter:
     def __init__(self, world: World) -> None:
         self._world = world
         self._names: set[str] = set()
-        self._steps = self._commanded = self._faster = 0
+        """The quirks that commands have overridden."""
+        self._steps = 0
+        """The steps that vehicles with a quirk have driven, added up over them."""
+        self._commanded = 0
+        """How many of those steps were driven under a command."""
+        self._faster = 0
+        """How many of the commanded steps were faster than the vehicle's own model would have been."""
         self._excess = 0.0
+        """By how much they were faster, added up (m/s)."""
 
     def record(self, quirky: Bools, commanded: Bools, own_speed: Floats) -> None:
         """`own_speed` is what each vehicle's model would have driven in the last step."""
@@ -32,7 +39,7 @@ class QuirkMeter:
         commanded = quirky & commanded
         excess = (world.speed - own_speed)[commanded]
         self._names.update(world.traits.quirk[commanded])
-        self._steps += int((quirky & world.drove & world.is_cav).sum())
+        self._steps += int((quirky & world.drove & world.connected).sum())
         self._commanded += len(excess)
         self._faster += int((excess > _FASTER_M_S).sum())
         self._excess += float(np.sum(excess, where=excess > _FASTER_M_S))

@@ -6,12 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from ...basics import noise
-from ...basics.arrays import Bools, Floats, rows_where
+from ...basics.arrays import Bools, Floats, Ints, rows_where
 from ...basics.settings import Section
-from ...engine.fleet import Column
+from ..client import Client
 from ..collisions import is_rear_end
+from ..fleet import Column
 from ..parts import Part
-from ..session import Client
+from ..roster import Collision
 from ..world import World
 
 
@@ -43,19 +44,35 @@ class Wrecks(Part):
             vehicle.setSpeed(world.ids[row], 0.0)
             self._halted[row] = True
         # SUMO may teleport a wreck, which must not stay on the road elsewhere. Removing it on the way can crash SUMO.
-        for row in rows_where(world.wrecked & world.on_road & ((self._until <= world.time) | ~world.drove)).tolist():
+        is_due = (self._until <= world.time) | ~world.drove
+        for row in rows_where(world.wrecked & world.on_road & is_due).tolist():
             world.remove(row)
 
     def update(self) -> None:
-        world, halt = self._world, self._settings.halt
-        for hit in world.collisions if halt != "none" else ():
-            rows = np.array([row for name in hit.vehicles if (row := world.row_of.get(name)) is not None])
-            own_doing = len(rows) == 2 and (world.driven | world.wrecked)[rows].any() and is_rear_end(world, hit)
-            if (halt == "all" or own_doing) and len(new := rows[~world.wrecked[rows]] if len(rows) else rows):
-                chance = noise.uniform(world.key[new[:1]], noise.Draw.CLEARANCE)
-                world.wrecked[new] = True
-                self._until[new] = world.time - self._settings.clearance * np.log(chance)
+        if self._settings.halt == "none":
+            return
+        world = self._world
+        for hit in world.collisions:
+            rows = np.array([world.row_of[name] for name in hit.vehicles if name in world.row_of], np.int64)
+            if self._settings.halt == "all" or self._is_controllers_doing(hit, rows):
+                self._wreck(rows[~world.wrecked[rows]])
 
     def hand_back(self) -> None:
         for row in self._world.present_rows(self._world.wrecked).tolist():
             self._world.remove(row)
+
+    def _is_controllers_doing(self, hit: Collision, rows: Ints) -> bool:
+        """Whether it is a rear-end collision of two vehicles, of which one is driven or is a wreck already."""
+        world = self._world
+        if len(rows) != 2 or not (world.driven[rows] | world.wrecked[rows]).any():
+            return False
+        return is_rear_end(world, hit)
+
+    def _wreck(self, rows: Ints) -> None:
+        """The vehicles of one crash are cleared together, after an exponentially distributed time."""
+        if not len(rows):
+            return
+        world = self._world
+        chance = noise.uniform(world.key[rows[:1]], noise.Draw.CLEARANCE)
+        world.wrecked[rows] = True
+        self._until[rows] = world.time - self._settings.clearance * np.log(chance)

@@ -96,7 +96,7 @@ class MapOverlaps:
             return math.inf
         _, start = network.within[lane]
         if world.is_where_it_collided(name):
-            position = float(world.getter("getLanePosition")(name))
+            position = world.ask.lane_position(world.row_of[name])
         else:
             position = network.lanes[lane].length + speed * world.step  # It cannot have come further than this.
         return start + position + braking_distance(speed, world.step)
