@@ -12,7 +12,6 @@ from ..engine.parts import Part
 from ..engine.world import World
 from ..metrics.entries import EntryFinder
 from ..metrics.safety.parties import Parties, Party
-from ..metrics.summary import JUNCTION_METRICS
 from ..road.areas import ManagedArea
 from ..store.runs import Summary
 from ..store.tables import Tables
@@ -103,9 +102,13 @@ class CrossingRecorder(Part):
             self._junctions.add((area.id, *names, area.zone, *_shares(counts), *(counts[name] for name in _COUNTS)))
         total = sum(self._counts.values(), Counter[str]())
         reserved = total["crossings_reserved"]
-        errors = (float(self._total_error / reserved), self._max_error) if reserved else (None, None)
-        values = len(self._counts), *_shares(total), *(total[name] for name in _COUNTS), *errors
-        return dict(zip(JUNCTION_METRICS, values, strict=True))
+        summary: Summary = {"junctions_managed": len(self._counts)}
+        summary |= {f"{mode}_share": share for mode, share in zip(_MODES, _shares(total), strict=True)}
+        summary |= {name: total[name] for name in _COUNTS}
+        if reserved:
+            summary["entry_error_s"] = float(self._total_error / reserved)
+            summary["max_entry_error_s"] = self._max_error
+        return summary
 
     def notes(self) -> list[Note]:
         notes = [self._first_slot_contact] if self._first_slot_contact else []

@@ -8,7 +8,7 @@ from helpers import program, scenario, signalised_road, vehicle
 
 import cosim
 from cosim.cli import display
-from cosim.metrics.labels import own_metrics
+from cosim.metrics.stored import StoredMetrics
 
 COUNTING = """import cosim
 
@@ -36,7 +36,7 @@ def test_a_run_by_class_and_with_its_controllers_metrics(config, capsys):
     assert buses.status.tolist() == ["unfinished", "arrived", "undeparted"]
     assert (result.summary["class_bus_vehicles"], result.summary["class_passenger_vehicles"]) == (3, 2)
     assert result.summary["class_bus_travel_time_s"] == pytest.approx(buses.travel_time_s.mean())
-    assert own_metrics(result.summary) == ["tiny_share"]
+    assert StoredMetrics(result.summary).own == ["tiny_share"]
     display.run(result)
     printed = capsys.readouterr().out
     assert re.search(r"tiny_share +0.00042", printed)
@@ -46,9 +46,9 @@ def test_a_run_by_class_and_with_its_controllers_metrics(config, capsys):
 
 def test_what_cosim_counts_of_signals_is_no_controllers_own():
     summary = cosim.run("cross", "max-pressure", end=20).summary
-    assert own_metrics(summary) == []
+    assert StoredMetrics(summary).own == []
     # A study's table has the baseline's columns first.
-    assert own_metrics(cosim.run("cross", end=5).summary | summary) == []
+    assert StoredMetrics(cosim.run("cross", end=5).summary | summary).own == []
 
 
 @pytest.mark.long
