@@ -21,8 +21,13 @@ def report(folder: PathLike) -> Comparison | runs.RunResult | papers.Reproductio
     home = Path(folder)
     if (home / stored.MANIFEST).is_file():
         return papers.report(home)
-    # The readers take a broken file for a missing one, and so could not say where it is broken.
-    for pattern in (studies.MANIFEST, *_OF_A_RUN, *(f"runs/*/{name}" for name in _OF_A_RUN)):
+    _check_json_files(home)
+    return reporting.report(folder)
+
+
+def _check_json_files(home: Path) -> None:
+    """Say where a file is broken. The readers could not, as they take a broken file for a missing one."""
+    of_a_studys_runs = [f"runs/*/{name}" for name in _OF_A_RUN]
+    for pattern in (studies.MANIFEST, *_OF_A_RUN, *of_a_studys_runs):
         for file in sorted(home.glob(pattern)):
             jsonfile.check_syntax(file)
-    return reporting.report(folder)

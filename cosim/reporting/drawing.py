@@ -2,21 +2,24 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import wraps
-from typing import NamedTuple, ParamSpec
+from typing import NamedTuple, ParamSpec, TypeVar
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 P = ParamSpec("P")
+T = TypeVar("T")
 
+KM_H_PER_M_S = 3.6
+INK = "#222222"
 WIDTH_IN = 9.5
 _PANEL_IN = 4.4
-"""Two fit across a page, and one can be read on a phone."""
+"""Two panels of this width fit across a page, and one can be read on a phone."""
 SPEED_COLOURS = ("#b2182b", "#ee6c1d", "#e2b400", "#1fa89c", "#1f4e9e")
-"""From a standstill up."""
+"""The colours of speed, from a standstill up."""
 REFERENCE_COLOURS = {"baseline": "#999999", "placebo": "#222222", "human placebo": "#5f5f5f"}
 SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6a3d9a", "#8c6d31")
 _STYLE = {
@@ -34,6 +37,8 @@ _LONGEST_LABEL = 48
 
 
 class Drawn(NamedTuple):
+    """One figure of the report, with the SVG text of each of its panels."""
+
     caption: str
     panels: list[str]
 
@@ -46,6 +51,8 @@ def panel(title: str, height_in: float) -> tuple[Figure, Axes]:
 
 
 def as_svg(draw: Callable[P, Figure]) -> Callable[P, str]:
+    """Make a function that draws a figure do so in the report's style, and return it as SVG text."""
+
     @wraps(draw)
     def render(*args: P.args, **kwargs: P.kwargs) -> str:
         text = io.StringIO()
@@ -53,11 +60,19 @@ def as_svg(draw: Callable[P, Figure]) -> Callable[P, str]:
             warnings.filterwarnings("ignore", "Glyph")  # The text stays text, and the browser finds a font for it.
             blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
             draw(*args, **kwargs).savefig(text, format="svg", metadata=blank, dpi=170)
-        return text.getvalue()[text.getvalue().index("<svg") :]
+        document = text.getvalue()
+        return document[document.index("<svg") :]
 
     return render
 
 
+def pages(items: Sequence[T], size: int) -> Iterator[Sequence[T]]:
+    """Split the items into as many as fit one figure."""
+    for start in range(0, len(items), size):
+        yield items[start : start + size]
+
+
 def short(label: str) -> str:
+    """Cut the middle out of a label that is too long for a figure."""
     half = _LONGEST_LABEL // 2
     return label if len(label) <= _LONGEST_LABEL else f"{label[: half - 1]}…{label[-half:]}"

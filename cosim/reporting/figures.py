@@ -3,65 +3,72 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..analysis.arms import Arm, Effect, setting
 from ..analysis.verdict import key_metrics
 from ..analysis.wording import joined
+from ..basics.arrays import Floats, Ints
 from ..metrics.catalogue import describe
 from ..metrics.metric import Family, Group, Role
 from ..store import runs as run_files
 from ..store import tables
 from . import charts
-from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, Drawn
-from .results import Results, read_events
+from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, Drawn, pages
+from .results import Results, has_result, pools_of, read_events
 
 _GROUPS = {Group.CAVS: "CAVs", Group.HUMANS: "human drivers"}
+_NUMBER_OF_CAVS = ("cav_share", "cavs.count")
 _LINES_A_CHART = 24
 _MOST_PET_CHARTS = 6
+_PET_POINTS = 121
 
-Lines = list[tuple[str, Effect]]
+
+class _Line(NamedTuple):
+    label: str
+    effect: Effect
 
 
 class Charts:
+    """Each public method yields the figures of one kind. They are drawn only as they are asked for."""
+
     def __init__(self, results: Results) -> None:
         self._results = results
-        self._tested = [arm for arm in results.tested if arm.effect("vehicles").change.pairs]
+        self._tested = list(filter(has_result, results.tested))
         echoes = results.metrics.names(Role.ECHO)
-        self._key = [name for name in key_metrics(results.cases) if name not in echoes]
-        self._others = [axis for axis in results.varied if axis not in ("cav_share", "cavs.count")]
-        self._caption = f"Each line: controller, CAVs, {', '.join(self._others)}." if self._others else ""
+        self._key_metrics = [name for name in key_metrics(results.cases) if name not in echoes]
+        self._other_axes = [axis for axis in results.varied if axis not in _NUMBER_OF_CAVS]
+        self._caption = ""
+        if self._other_axes:
+            self._caption = f"Each line: controller, CAVs, {', '.join(self._other_axes)}."
         names = dict.fromkeys(arm.controller for arm in results.arms if arm.controller not in REFERENCE_COLOURS)
         self._colours = REFERENCE_COLOURS | dict(zip(names, itertools.cycle(SERIES_COLOURS)))
 
-    def _label(self, arm: Arm) -> str:
-        parts = [arm.controller]
-        if self._results.varied:
-            parts.append("no CAVs" if arm.controller == "baseline" else arm.cavs.brief)
-        return ", ".join(parts + [setting(arm.point[key]) for key in self._others])
-
     def differences(self) -> Iterator[Drawn]:
-        for arms in _pages(self._tested, _LINES_A_CHART):
+        """Each arm's changes with their intervals. The metrics of a family share a scale."""
+        stored = self._results.metrics
+        families = {family.value: stored.of_family(family) for family in Family}
+        families["Safety, in events a run"] = [stored.first(Role.NEAR_MISSES), stored.first(Role.CRASHES)]
+        for arms in pages(self._tested, _LINES_A_CHART):
             panels = []
-            safety = {"Safety, in events a run": [arms[0].near_misses, arms[0].crashes]}
-            families = {family.value: [m.name for m in self._results.metrics.of_family(family)] for family in Family}
-            for family, metrics in (families | safety).items():
+            for family, metrics in families.items():
                 if len(self._tested) == 1:
-                    lines = {family: [(describe(m).label, arms[0].effect(m)) for m in metrics]}
+                    lines = {family: [_Line(metric.label, arms[0].effect(metric.name)) for metric in metrics]}
                 else:
-                    lines = {describe(m).label: [(self._label(arm), arm.effect(m)) for arm in arms] for m in metrics}
+                    lines = {metric.label: self._line_for_each(arms, metric.name) for metric in metrics}
                 panels += _on_one_scale(lines)
             yield Drawn(self._caption, panels)
 
     def groups(self) -> Iterator[Drawn]:
-        mixed = [arm for arm in self._tested if all(arm.effect(g.key("travel_time_s")).change.pairs for g in _GROUPS)]
-        for arms in _pages(mixed, _LINES_A_CHART // 2):
+        """The changes for CAVs beside those for human drivers, in the arms that have both."""
+        mixed = list(filter(_has_both_groups, self._tested))
+        for arms in pages(mixed, _LINES_A_CHART // len(_GROUPS)):
             panels = []
-            for metric in self._key:
+            for metric in self._key_metrics:
                 lines = [
-                    (f"{self._label(arm)}: {name}", arm.effect(group.key(metric)))
+                    _Line(f"{self._label(arm)}: {name}", arm.effect(group.key(metric)))
                     for arm in arms
                     for group, name in _GROUPS.items()
                 ]
@@ -69,73 +76,125 @@ class Charts:
             yield Drawn(self._caption, panels)
 
     def seeds(self) -> Iterator[Drawn]:
+        """The value of each key metric in every run."""
         runs = self._results.runs
-        for arms in _pages(self._results.arms, _LINES_A_CHART) if runs["seed"].nunique() > 1 else ():
-            rows = [(self._label(arm), own) for arm in arms if len(own := arm.runs_in(runs))]
-            lines = {name: [(label, own[name].to_numpy(float)) for label, own in rows] for name in self._key}
-            shown = {name: own for name, own in lines.items() if any(np.nan_to_num(values).any() for _, values in own)}
-            yield Drawn(self._caption, list(itertools.starmap(charts.seeds, shown.items())))
+        if runs["seed"].nunique() <= 1:
+            return
+        for arms in pages(self._results.arms, _LINES_A_CHART):
+            labelled = [(self._label(arm), arm.runs_in(runs)) for arm in arms]
+            panels = []
+            for metric in self._key_metrics:
+                lines = [(label, own[metric].to_numpy(float)) for label, own in labelled if len(own)]
+                if any(np.nan_to_num(values).any() for _, values in lines):
+                    panels.append(charts.seeds(metric, lines))
+            yield Drawn(self._caption, panels)
 
     def curves(self) -> Iterator[Drawn]:
-        varied = self._results.varied
-        limits = {
-            metric: charts.limits_of(_comparable([a.effect(metric) for a in self._tested])) for metric in self._key
-        }
-        for axis in [axis for axis in varied if axis != "scenario"]:
-            slices: dict[str, dict[str, list[Arm]]] = {}
-            for arm in self._tested:
-                held = ", ".join(f"{key} = {setting(arm.point[key])}" for key in varied if key != axis)
-                slices.setdefault(held, {}).setdefault(arm.controller, []).append(arm)
-            for held, series in slices.items():
-                arms = list(itertools.chain(*series.values()))
-                metrics = [metric for metric in self._key if _shows([arm.effect(metric) for arm in arms])]
-                panels = [charts.curves(series, axis, metric, self._colours, limits[metric]) for metric in metrics]
-                caption = f"Over {axis}, at {held}." if held else f"Over {axis}."
-                if "cav_share" in varied and (pools := dict.fromkeys(arm.cavs.pool for arm in arms if arm.cavs.pool)):
-                    caption += f" The share is of the {joined(pools, 'or')}."
-                yield Drawn(caption, panels)
+        """The changes along each swept setting, with the other settings held. A metric keeps its scale."""
+        limits = {}
+        for metric in self._key_metrics:
+            limits[metric] = charts.limits_of(_comparable([arm.effect(metric) for arm in self._tested]))
+        for axis in self._results.varied:
+            if axis == "scenario":
+                continue
+            for held, series in self._slices_along(axis).items():
+                arms = list(itertools.chain.from_iterable(series.values()))
+                panels = []
+                for metric in self._key_metrics:
+                    if _show_a_change([arm.effect(metric) for arm in arms]):
+                        panels.append(charts.curves(series, axis, metric, self._colours, limits[metric]))
+                yield Drawn(self._curve_caption(axis, held, arms), panels)
 
     def pet(self) -> Iterator[Drawn]:
-        points = [arms for arms in self._results.points if any(arm.mean("conflicts") > 0 for arm in arms)]
-        for page in _pages(points, _MOST_PET_CHARTS):
-            found = [(_point_title(arms), self._pet_counts(arms)) for arms in page]
-            top = max(below[-1] for _, (_, counts) in found for below in counts.values())
-            yield Drawn("", [charts.pet_counts(title, *own, self._colours, top or 1) for title, own in found])
+        """The conflicts by their PET, under each set of conditions that had any."""
+        points = list(filter(_have_conflicts, self._results.points))
+        for page in pages(points, _MOST_PET_CHARTS):
+            counts = [self._pet_counts(arms) for arms in page]
+            top = max(own.most for own in counts) or 1
+            panels = [
+                charts.pet_counts(_point_title(arms), own, self._colours, top)
+                for arms, own in zip(page, counts, strict=True)
+            ]
+            yield Drawn("", panels)
 
-    def _pet_counts(self, arms: list[Arm]) -> tuple[Any, dict[str, Any]]:
-        homes = {arm.controller: list(own.values()) for arm in arms if (own := self._results.homes(arm))}
-        manifests = (tables.read_json(own[0] / run_files.MANIFEST) for own in homes.values())
-        grid = np.linspace(0, min(manifest["settings"]["metrics.max_pet"] for manifest in manifests), 121)
-        return grid, {name: np.mean([_at_or_below(run, grid) for run in own], axis=0) for name, own in homes.items()}
+    def _label(self, arm: Arm) -> str:
+        parts = [arm.controller]
+        if self._results.varied:
+            parts.append("no CAVs" if arm.controller == "baseline" else arm.cavs.brief)
+        parts += [setting(arm.point[axis]) for axis in self._other_axes]
+        return ", ".join(parts)
+
+    def _line_for_each(self, arms: Sequence[Arm], metric: str) -> list[_Line]:
+        return [_Line(self._label(arm), arm.effect(metric)) for arm in arms]
+
+    def _slices_along(self, axis: str) -> dict[str, dict[str, list[Arm]]]:
+        """Group the arms by the values of the other swept settings, in words, and then by controller."""
+        others = [key for key in self._results.varied if key != axis]
+        slices: dict[str, dict[str, list[Arm]]] = {}
+        for arm in self._tested:
+            held = ", ".join(f"{key} = {setting(arm.point[key])}" for key in others)
+            slices.setdefault(held, {}).setdefault(arm.controller, []).append(arm)
+        return slices
+
+    def _curve_caption(self, axis: str, held: str, arms: Sequence[Arm]) -> str:
+        caption = f"Over {axis}, at {held}." if held else f"Over {axis}."
+        pools = pools_of(arms)
+        if pools and "cav_share" in self._results.varied:
+            caption += f" The share is of the {joined(pools, 'or')}."
+        return caption
+
+    def _pet_counts(self, arms: list[Arm]) -> charts.PetCounts:
+        """The counts go up to the longest PET that all of the arms have recorded."""
+        homes = {}
+        for arm in arms:
+            if by_seed := self._results.homes(arm):
+                homes[arm.controller] = list(by_seed.values())
+        manifests = [tables.read_json(own[0] / run_files.MANIFEST) for own in homes.values()]
+        longest = min(manifest["settings"]["metrics.max_pet"] for manifest in manifests)
+        pets = np.linspace(0, longest, _PET_POINTS)
+        counts = {}
+        for controller, own in homes.items():
+            counts[controller] = np.mean([_conflicts_up_to(pets, run) for run in own], axis=0)
+        return charts.PetCounts(pets, counts)
+
+
+def _has_both_groups(arm: Arm) -> bool:
+    return all(arm.effect(group.key("travel_time_s")).change.pairs for group in _GROUPS)
+
+
+def _have_conflicts(arms: Sequence[Arm]) -> bool:
+    return any(arm.mean("conflicts") > 0 for arm in arms)
 
 
 def _point_title(arms: Sequence[Arm]) -> str:
-    """The baseline has no CAVs, so any other of the `arms` names their conditions better."""
+    """Name the conditions that the arms share. The baseline has no CAVs, so any other arm does that better."""
     arm = next((arm for arm in arms if arm.controller != "baseline"), arms[0])
     return f"At {', '.join(arm.short_conditions)}" if arm.conditions else "SUMO untouched"
 
 
-def _pages(items: Sequence[Any], size: int) -> Iterator[Sequence[Any]]:
-    return (items[start : start + size] for start in range(0, len(items), size))
-
-
-def _shows(effects: Sequence[Effect]) -> bool:
+def _show_a_change(effects: Sequence[Effect]) -> bool:
     return any(abs(value) > 0 for effect in effects for value in effect.scaled())
 
 
 def _comparable(effects: Sequence[Effect]) -> list[Effect]:
-    """A change from zero has no size in per cent, and cannot share a scale with those that have."""
-    relative = any(effect.in_percent for effect in effects)
-    return [effect for effect in effects if effect.change.pairs and effect.in_percent == relative]
+    """The effects that can share a scale. A change from zero has no size in per cent, unlike the others."""
+    in_percent = any(effect.in_percent for effect in effects)
+    return [effect for effect in effects if effect.change.pairs and effect.in_percent == in_percent]
 
 
-def _on_one_scale(panels: dict[str, Lines]) -> list[str]:
-    effects = _comparable([effect for lines in panels.values() for _, effect in lines])
-    kept = {title: [line for line in lines if line[1] in effects] for title, lines in panels.items()}
+def _on_one_scale(lines_by_title: dict[str, list[_Line]]) -> list[str]:
+    """Draw a panel under each title, all with the same limits."""
+    effects = _comparable([line.effect for lines in lines_by_title.values() for line in lines])
     limits = charts.limits_of(effects)
-    return [charts.intervals(title, lines, limits) for title, lines in kept.items() if _shows([e for _, e in lines])]
+    panels = []
+    for title, lines in lines_by_title.items():
+        kept = [line for line in lines if line.effect in effects]
+        if _show_a_change([line.effect for line in kept]):
+            panels.append(charts.intervals(title, kept, limits))
+    return panels
 
 
-def _at_or_below(run: Path, grid: Any) -> Any:
-    pets = read_events(run / "conflicts.csv")["pet_s"].to_numpy(float)
-    return np.searchsorted(np.sort(pets), grid, side="right")
+def _conflicts_up_to(pets: Floats, run: Path) -> Ints:
+    """For each of `pets`, how many of the run's conflicts had at most that PET."""
+    measured = read_events(run / "conflicts.csv")["pet_s"].to_numpy(float)
+    return np.searchsorted(np.sort(measured), pets, side="right")

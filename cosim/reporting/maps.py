@@ -1,7 +1,7 @@
 """Figures of place: the network, time-space diagrams, and maps of where an arm made a difference."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,62 +14,87 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from ..analysis.wording import clock
 from ..basics.arrays import Floats
-from .approaches import Approach, Sketch, segments, speeds
-from .drawing import SPEED_COLOURS, as_svg, panel, short
+from .approaches import Approach, Sketch, Window, segments
+from .drawing import INK, KM_H_PER_M_S, SPEED_COLOURS, as_svg, panel, short
 
-_SIGNAL_COLOURS = dict.fromkeys("Gg", "#1a9850") | dict.fromkeys("Yyu", "#f2c200") | dict.fromkeys("rs", "#d7191c")
+_GREEN = "#1a9850"
+_YELLOW = "#f2c200"
+_RED = "#d7191c"
+_SIGNAL_COLOURS = {"G": _GREEN, "g": _GREEN, "Y": _YELLOW, "y": _YELLOW, "u": _YELLOW, "r": _RED, "s": _RED}
 _UNCHANGED = "#cccccc"
 _CHANGE = ListedColormap(colormaps["RdBu_r"]([0.02, 0.14, 0.28, 0.72, 0.86, 0.98]))
 _SPEED = LinearSegmentedColormap.from_list("speed", SPEED_COLOURS)
 _SIDE_BY_SIDE = 0.008
+"""How far an edge is drawn to its right, as a share of the map's extent."""
+_MOST_SHIFT_M = 8
 _MOST_VECTORS = 600
 """More lines than this become pixels, which bounds a figure's size."""
+_MANY_EDGES = 100
+"""From this number on, edges are drawn thinner."""
+_MOST_LABELS = 12
+_TICKS_S = (5, 15, 30)
+_LONGEST_TICK_S = 60
+_MOST_TICKS = 4
+
+
+class _Map(NamedTuple):
+    """A panel with the network drawn on it."""
+
+    figure: Figure
+    axes: Axes
+    shapes: dict[str, Floats]
+    """The line along which each edge is drawn."""
 
 
 @as_svg
 def network(sketch: Sketch) -> Figure:
+    """The whole network, with its main signals and a scale."""
     figure, axes, _ = _base(sketch, "", "#5b6470", spare_in=0.3)
-    signals = {lane.get("junction", sketch["junction"]) for lane in sketch["lanes"].values() if lane["colours"]}
-    if places := [sketch["junctions"][name] for name in sorted(signals)]:
-        axes.plot(
-            *np.array(places).T, "o", color="#d55e00", markersize=6, markeredgecolor="white", label="Main signals"
-        )
+    signalised = [lane for lane in sketch["lanes"].values() if lane["colours"]]
+    junctions = {lane.get("junction", sketch["junction"]) for lane in signalised}
+    if junctions:
+        x, y = np.array([sketch["junctions"][name] for name in sorted(junctions)]).T
+        axes.plot(x, y, "o", color="#d55e00", markersize=6, markeredgecolor="white", label="Main signals")
         figure.legend(loc="outside lower right", frameon=False, handletextpad=0)
-    low, high = axes.dataLim.get_points().copy()
-    extent = max(float(np.max(high - low)), 1.0)
-    length = float(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, extent)[1])
-    axes.plot([low[0], low[0] + length], [low[1] - 0.07 * extent] * 2, color="#222222", solid_capstyle="butt")
-    axes.annotate(f"{length:g} m", (low[0] + length, low[1] - 0.07 * extent), (4, -3), textcoords="offset points")
+    _draw_scale(axes)
     return figure
 
 
 @as_svg
 def time_space(sketch: Sketch, approach: Approach, title: str, reach: tuple[float, float], top_speed: float) -> Figure:
+    """Each vehicle's place over time on one approach. `reach` has the limits of the axis of place."""
     figure, axes = panel(short(title), 3.5)
-    pieces, (begin, end) = segments(sketch, approach.lane, approach.window), approach.window
-    lines = LineCollection(list(pieces[:, :4].reshape(-1, 2, 2)), cmap=_SPEED, norm=Normalize(0, 3.6 * top_speed))
-    lines.set(array=3.6 * speeds(pieces), linewidth=np.where(pieces[:, 4], 1.5, 0.7), capstyle="round")
+    pieces = segments(sketch, approach.lane, approach.window)
+    lines = LineCollection(pieces.lines(), cmap=_SPEED, norm=Normalize(0, KM_H_PER_M_S * top_speed))
+    lines.set(array=KM_H_PER_M_S * pieces.speeds, linewidth=np.where(pieces.is_cav, 1.5, 0.7), capstyle="round")
     lines.set_rasterized(len(pieces) > _MOST_VECTORS)
     axes.add_collection(lines)
-    colours = sketch["lanes"][approach.lane]["colours"]
-    for (start, state), stop in zip(colours, [*(time for time, _ in colours[1:]), end], strict=False):
-        colour = _SIGNAL_COLOURS.get(state, _UNCHANGED)
-        axes.plot([start, stop], [0, 0], color=colour, linewidth=4, solid_capstyle="butt", zorder=1)
-    place = "Along the ring (m)" if sketch.get("ring_m") else f"From the {'stop line' if colours else 'junction'} (m)"
-    axes.set(xlabel="Time", ylabel=place, xlim=(begin, end), ylim=reach)
+
+    changes = sketch["lanes"][approach.lane]["colours"]
+    _draw_signal(axes, changes, approach.window)
+    if sketch.get("ring_m"):
+        place = "Along the ring (m)"
+    elif changes:
+        place = "From the stop line (m)"
+    else:
+        place = "From the junction (m)"
+    axes.set(xlabel="Time", ylabel=place, xlim=approach.window, ylim=reach)
     axes.locator_params(axis="y", nbins=5)
-    axes.xaxis.set_major_locator(MultipleLocator(next((tick for tick in (5, 15, 30) if end - begin <= 4 * tick), 60)))
+    axes.xaxis.set_major_locator(MultipleLocator(_tick_interval(approach.window)))
     axes.xaxis.set_major_formatter(lambda time, _: clock(time))
     figure.colorbar(lines, ax=axes, location="bottom", label="Speed (km/h)", shrink=0.6, aspect=35)
     return figure
 
 
 @as_svg
-def fuel(sketch: Sketch, title: str, changes: Mapping[str, float], clear: set[str], limit: float) -> Figure:
+def fuel(sketch: Sketch, title: str, changes: Mapping[str, float], clear: set[str], limit: float, unit: str) -> Figure:
+    """The change in fuel on each edge. The edges in `clear` are drawn thick, and on top."""
     figure, axes, shapes = _base(sketch, title, _UNCHANGED)
     edges = sorted(changes.keys() & shapes.keys(), key=lambda edge: (edge in clear, edge))
-    colours = _key(figure, axes, "Change in fuel (mL/km)", limit).to_rgba(np.array([changes[edge] for edge in edges]))
-    widths = [(4 if len(shapes) < 100 else 2.6) * (1 if edge in clear else 0.35) for edge in edges]
+    scale = _colour_key(figure, axes, f"Change in fuel ({unit})", limit)
+    colours = scale.to_rgba(np.array([changes[edge] for edge in edges]))
+    thick = 4 if len(shapes) < _MANY_EDGES else 2.6
+    widths = [thick if edge in clear else thick * 0.35 for edge in edges]
     lines = LineCollection([shapes[edge] for edge in edges], colors=colours, linewidths=widths)
     axes.add_collection(lines).set_rasterized(len(edges) > _MOST_VECTORS)
     return figure
@@ -77,47 +102,73 @@ def fuel(sketch: Sketch, title: str, changes: Mapping[str, float], clear: set[st
 
 @as_svg
 def conflicts(sketch: Sketch, title: str, changes: Mapping[str, float], limit: float) -> Figure:
+    """The change in the number of conflicts at each junction."""
     figure, axes, _ = _base(sketch, title, _UNCHANGED)
     places = np.array([sketch["junctions"][name] for name in changes])
-    colours = _key(figure, axes, "Change in conflicts a run", limit).to_rgba(np.array(list(changes.values())))
-    axes.scatter(
-        places[:, 0],
-        places[:, 1],
-        s=110,
-        c=colours,
-        edgecolors="white",
-        zorder=3,
-        rasterized=len(places) > _MOST_VECTORS,
-    )
-    for place, change in zip(places, changes.values(), strict=True) if len(changes) <= 12 else ():
-        axes.annotate(f"{change:+.1f}", tuple(place), (7, 7), textcoords="offset points")
+    scale = _colour_key(figure, axes, "Change in conflicts a run", limit)
+    colours = scale.to_rgba(np.array(list(changes.values())))
+    x, y = places.T
+    axes.scatter(x, y, s=110, c=colours, edgecolors="white", zorder=3, rasterized=len(places) > _MOST_VECTORS)
+    if len(changes) <= _MOST_LABELS:
+        for place, change in zip(places, changes.values(), strict=True):
+            axes.annotate(f"{change:+.1f}", tuple(place), (7, 7), textcoords="offset points")
     return figure
 
 
-def _base(sketch: Sketch, title: str, colour: str, spare_in: float = 1.0) -> tuple[Figure, Axes, dict[str, Floats]]:
+def _base(sketch: Sketch, title: str, colour: str, spare_in: float = 1.0) -> _Map:
+    """Draw the edges. `spare_in` is the height in inches that is left for a title and a key."""
     shapes = {edge: np.array(shape, float) for edge, shape in sketch["edges"].items()}
-    extent = np.ptp(np.concatenate(list(shapes.values())), axis=0)
-    shapes = {
-        edge: _beside(shape, _SIDE_BY_SIDE * extent.max() * (not sketch.get("ring_m")))
-        for edge, shape in shapes.items()
-    }
-    figure, axes = panel(short(title), spare_in + float(np.clip(4 * extent[1] / max(extent[0], 1), 1.0, 2.7)))
-    lines = LineCollection(list(shapes.values()), colors=colour, linewidths=1.4 if len(shapes) < 100 else 0.7)
+    width, height = np.ptp(np.concatenate(list(shapes.values())), axis=0)
+    shift = 0.0 if sketch.get("ring_m") else _SIDE_BY_SIDE * max(width, height)
+    shapes = {edge: _shifted_right(shape, shift) for edge, shape in shapes.items()}
+
+    map_in = float(np.clip(4 * height / max(width, 1), 1.0, 2.7))
+    figure, axes = panel(short(title), spare_in + map_in)
+    thickness = 1.4 if len(shapes) < _MANY_EDGES else 0.7
+    lines = LineCollection(list(shapes.values()), colors=colour, linewidths=thickness)
     axes.add_collection(lines).set_rasterized(len(shapes) > _MOST_VECTORS)
     axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()
     axes.set_axis_off()
-    return figure, axes, shapes
+    return _Map(figure, axes, shapes)
 
 
-def _key(figure: Figure, axes: Axes, label: str, limit: float) -> ScalarMappable:
+def _draw_scale(axes: Axes) -> None:
+    """Draw a bar of a round length under the map's lower left corner."""
+    low, high = axes.dataLim.get_points().copy()
+    extent = max(float(np.max(high - low)), 1.0)
+    length = float(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, extent)[1])
+    west, south = low
+    y = south - 0.07 * extent
+    axes.plot([west, west + length], [y, y], color=INK, solid_capstyle="butt")
+    axes.annotate(f"{length:g} m", (west + length, y), (4, -3), textcoords="offset points")
+
+
+def _draw_signal(axes: Axes, changes: list[tuple[float, str]], window: Window) -> None:
+    """Draw the signal's colours along the stop line. `changes` has the time at which each one began."""
+    ends = [time for time, _ in changes[1:]] + [window.end]
+    for (start, state), end in zip(changes, ends, strict=False):
+        colour = _SIGNAL_COLOURS.get(state, _UNCHANGED)
+        axes.plot([start, end], [0, 0], color=colour, linewidth=4, solid_capstyle="butt", zorder=1)
+
+
+def _tick_interval(window: Window) -> int:
+    for tick in _TICKS_S:
+        if window.end - window.begin <= _MOST_TICKS * tick:
+            return tick
+    return _LONGEST_TICK_S
+
+
+def _colour_key(figure: Figure, axes: Axes, label: str, limit: float) -> ScalarMappable:
+    """Draw a key for changes of up to `limit` either way, and return its scale."""
     scale = ScalarMappable(Normalize(-limit, limit), _CHANGE)
     bar = figure.colorbar(scale, ax=axes, location="bottom", label=label, shrink=0.7, aspect=30, extend="both")
     bar.locator = MaxNLocator(5, symmetric=True)
     return scale
 
 
-def _beside(shape: Any, distance: float) -> Any:
-    """Shifted to its right, as the two directions of a road would otherwise be one line at this scale."""
-    along = shape[-1] - shape[0]
-    return shape + np.array([along[1], -along[0]]) * min(distance, 8) / max(float(np.hypot(*along)), 1e-9)
+def _shifted_right(shape: Floats, distance: float) -> Floats:
+    """The two directions of a road would be one line at this scale, so each moves to its right."""
+    east, north = shape[-1] - shape[0]
+    length = max(float(np.hypot(east, north)), 1e-9)
+    return np.asarray(shape + np.array([north, -east]) * min(distance, _MOST_SHIFT_M) / length)

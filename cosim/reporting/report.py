@@ -1,13 +1,9 @@
 """report.html: one file that works offline, drawn from the folder of a study or of one run."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
-from itertools import islice
 from pathlib import Path
-from typing import Any
-
-import tomli_w
+from typing import Any, NamedTuple
 
 from ..analysis import verdict
 from ..analysis.arms import Arm
@@ -19,23 +15,27 @@ from ..analysis.wording import alike
 from ..basics.errors import InputError
 from ..basics.notes import Note
 from ..basics.values import PathLike
-from ..metrics.labels import number, shown
+from ..metrics.labels import number
+from ..metrics.metric import Role
 from ..store import folders, locks, notes, runs, studies, tables
-from . import places, simulated
-from .drawing import Drawn
-from .figures import Charts
+from .gallery import Gallery
+from .origin import is_a_run, origin_of
 from .pages import template
 from .replay import replays
-from .results import Results
+from .results import Results, has_result
+from .settings import changed_settings
+from .simulated import scenes
 
 MOST_BYTES = 14_000_000
 _PLAYER_BYTES = 50_000
-_BYTES_A_KIND = 700_000
-_MOST_FIGURES = 6
 _MOST_TABLES = 24
 _MOST_LINES = 200
-_FOLDERS = re.compile(r"(?<!\S)(?:[^\s/]*/)+(?=[^\s/]+/[^\s/]+\.\w+)")
-_LIST = re.compile(r"\[\n((?:    .*,\n)+)\]")
+
+
+class _CaseTotals(NamedTuple):
+    arm: Arm
+    changes: dict[str, Difference]
+    """The change in each total against the arm's reference, by the name of its field in `Totals`."""
 
 
 def report(folder: PathLike) -> Comparison | runs.RunResult:
@@ -44,68 +44,58 @@ def report(folder: PathLike) -> Comparison | runs.RunResult:
     The folder is that of a comparison, a sweep or a single run.
     """
     with folders.workspace(folder) as home:
-        if _is_a_run(home):
+        if is_a_run(home):
             with locks.locked(home):
                 write_report(read_run(home), home)
                 return runs.read(home, kept=True)
-        studies.read(home)
+        studies.read(home)  # A folder that holds no study is refused before it gets a lock.
         with locks.locked(home):
             result = read_results(home)
-            for name in result.runs.loc[result.runs["status"] == "ok", "folder"]:
-                if missing := [file for file in runs.IN_A_STUDY if not (home / name / file).exists()]:
-                    raise InputError(f"{home / name / missing[0]} is missing. Run the study again to restore it.")
+            _check_runs_are_whole(result, home)
             write_report(result, home)
     return result
 
 
 def write_report(result: Comparison, folder: Path) -> None:
     results = Results(result, folder)
-    figures, cut_short = _draw(results)
-    _save(figures, folder / studies.FIGURES)
-    content = _origin(folder) | _findings(results) | {"doubts": doubts_of(_stored_flags(folder), results.arms)}
-    content |= {"scenes": list(simulated.scenes(results)), "changed": simulated.changed_settings(results)}
-    content |= {"figures": figures, "cut_short": cut_short, "number": number, "alike": alike}
+    gallery = Gallery(results)
+    gallery.save(folder / studies.FIGURES)
+    content = {
+        **origin_of(folder)._asdict(),
+        **_findings(results),
+        "doubts": doubts_of(_stored_flags(folder), results.arms),
+        "scenes": list(scenes(results)),
+        "changed": changed_settings(results),
+        "figures": gallery.figures,
+        "cut_short": gallery.cut_short,
+        "number": number,
+        "alike": alike,
+    }
     page = template("reporting/report.html")
-    spare = MOST_BYTES - _PLAYER_BYTES - len(page.render(content, replay=None).encode())
+    bytes_without_replay = len(page.render(content, replay=None).encode())
+    replay = replays(results, budget=MOST_BYTES - _PLAYER_BYTES - bytes_without_replay)
     with tables.replacing(folder / studies.REPORT) as file:
-        file.write(page.render(content, replay=replays(results, spare)))
+        file.write(page.render(content, replay=replay))
 
 
-def _is_a_run(folder: Path) -> bool:
-    return not (folder / studies.MANIFEST).exists() and "cosim_version" in tables.read_json(folder / runs.MANIFEST)
+def _check_runs_are_whole(result: Comparison, folder: Path) -> None:
+    for run in result.runs.loc[result.runs["status"] == "ok", "folder"]:
+        for name in runs.IN_A_STUDY:
+            if not (folder / run / name).exists():
+                raise InputError(f"{folder / run / name} is missing. Run the study again to restore it.")
 
 
 def _stored_flags(folder: Path) -> list[Note | str]:
     """The flags of a study, or the notes of a single run."""
-    if _is_a_run(folder):
+    if is_a_run(folder):
         return notes.read(tables.read_json(folder / runs.MANIFEST))
     return notes.read(studies.read(folder), notes.FLAGS)
 
 
-def _origin(folder: Path) -> dict[str, Any]:
-    """Its name, and how to repeat it."""
-    if _is_a_run(folder):
-        manifest = tables.read_json(folder / runs.MANIFEST)
-        name = _without_folders(f"{manifest.get('scenario') or 'One run'}: {manifest['controller']}")
-        return {"name": name, "stamp": manifest, "command": simulated.run_command(manifest), "study_file": None}
-    study = studies.read(folder)
-    study_file = _LIST.sub(_on_one_line, tomli_w.dumps({"name": study["name"]} | study["study"]))
-    name = _without_folders(study["name"])
-    return {"name": name, "stamp": study, "command": study["command"], "study_file": study_file}
-
-
-def _without_folders(name: str) -> str:
-    """A comparison is named after its files. One folder is enough to tell which they are."""
-    return _FOLDERS.sub("", name)
-
-
-def _on_one_line(items: re.Match[str]) -> str:
-    return f"[{' '.join(map(str.strip, items[1].splitlines())).removesuffix(',')}]"
-
-
 def _findings(results: Results) -> dict[str, Any]:
+    """What the template needs for the verdict and the tables."""
     table = results.runs
-    detailed = list(islice((arm for arm in results.cases if arm.effect("vehicles").change.pairs), _MOST_TABLES))
+    detailed = list(filter(has_result, results.cases))[:_MOST_TABLES]
     totals = list(_totals(results, [arm for arm in detailed if arm.mean("vehicles") > 0]))
     return {
         "results": results,
@@ -114,55 +104,35 @@ def _findings(results: Results) -> dict[str, Any]:
         "verdict": verdict,
         "headlines": verdict.headlines(results.cases),
         "key_metrics": verdict.key_metrics(results.cases),
+        "energy_checks": results.metrics.with_role(Role.ENERGY_CHECK),
         "listed": results.cases[:_MOST_LINES],
         "detailed": detailed,
         "advising": [arm for arm in detailed if arm.mean("approaches") > 0 and not arm.manages_junctions],
         "totals": totals,
-        "totalled": [n for n in range(len(Totals._fields)) if any(changes[n].pairs for _, changes in totals)],
-        "metrics": shown(table, lambda metric: table[metric].dropna()),
+        "total_labels": _total_labels(results, totals),
+        "metrics": results.metrics.for_tables(lambda metric: table[metric].dropna()),
         "pet_measured": table["conflicts"].notna().any(),
     }
 
 
-def _totals(results: Results, arms: list[Arm]) -> Iterator[tuple[Arm, list[Difference]]]:
-    """Each case's against its reference's, over the seeds that both have."""
+def _totals(results: Results, arms: list[Arm]) -> Iterator[_CaseTotals]:
+    """Each case's totals against its reference's, over the seeds that both have."""
     of_run = cache(totals_of)
     for arm in arms:
-        own, theirs = (list(map(of_run, side)) for side in zip(*results.pairs(arm), strict=True))
-        yield arm, changes_in_totals(own, theirs)
+        pairs = results.pairs(arm)
+        own = [of_run(pair.own) for pair in pairs]
+        theirs = [of_run(pair.reference) for pair in pairs]
+        yield _CaseTotals(arm, dict(zip(Totals._fields, changes_in_totals(own, theirs), strict=True)))
 
 
-def _draw(results: Results) -> tuple[dict[str, list[Drawn]], set[str]]:
-    """The figures of each kind, and the kinds of which the study has more than fit."""
-    charts = Charts(results)
-    kinds = {
-        "differences": charts.differences(),
-        "curves": charts.curves(),
-        "groups": charts.groups(),
-        "seeds": charts.seeds(),
-        "pet": charts.pet(),
-        "time-space": places.time_space(results),
-        "map": places.change_maps(results),
+def _total_labels(results: Results, totals: list[_CaseTotals]) -> dict[str, str]:
+    """The heading of each total that any case has, by the name of its field in `Totals`."""
+    labels = {
+        "fuel_l": results.energy_model.total.label,
+        "co2_kg": "CO₂ (kg)",
+        "electricity_kwh": "Electricity (kWh)",
+        "travel_h": "Travel time (vehicle-hours)",
+        "delay_h": "Delay (vehicle-hours)",
+        "distance_km": "Distance (vehicle-km)",
     }
-    drawn: dict[str, list[Drawn]] = {kind: [] for kind in kinds}
-    cut_short = set()
-    for kind, figures in kinds.items():
-        room = _BYTES_A_KIND
-        for figure in figures:
-            room -= (size := sum(map(len, figure.panels)))
-            if len(drawn[kind]) == _MOST_FIGURES or room < (0 if drawn[kind] else -_BYTES_A_KIND):
-                cut_short.add(kind)
-                break
-            drawn[kind] += [figure] * bool(size)
-    return drawn, cut_short
-
-
-def _save(drawn: Mapping[str, list[Drawn]], home: Path) -> None:
-    home.mkdir(exist_ok=True)
-    for kind, figures in drawn.items():
-        for old in home.glob(f"{kind}-*.svg"):
-            if old.stem.removeprefix(f"{kind}-").isdigit():
-                old.unlink()
-        for count, svg in enumerate((svg for figure in figures for svg in figure.panels), 1):
-            with tables.replacing(home / f"{kind}-{count}.svg") as file:
-                file.write(svg)
+    return {name: label for name, label in labels.items() if any(case.changes[name].pairs for case in totals)}

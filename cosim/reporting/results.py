@@ -1,8 +1,9 @@
 """A folder's results as the report reads them: cases, their references and their runs."""
 
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,16 @@ from ..analysis.arms import Arm, contenders
 from ..analysis.results import Comparison, arms_in
 from ..analysis.statistics import HUMAN_CONTROLLERS
 from ..analysis.verdict import key_metrics
+from ..metrics.metric import EnergyModel
 from ..store import runs as run_files
 from ..store import tables
+
+
+class Pair(NamedTuple):
+    """The folders of an arm's run and of its reference's, on one seed."""
+
+    own: Path
+    reference: Path
 
 
 def read_events(file: Path) -> pd.DataFrame:
@@ -21,16 +30,31 @@ def read_events(file: Path) -> pd.DataFrame:
     return events[~events["map_overlap"].astype(bool)] if "map_overlap" in events else events
 
 
+def has_result(arm: Arm) -> bool:
+    """Whether the arm and its reference both have a run on some seed."""
+    return bool(arm.effect("vehicles").change.pairs)
+
+
+def pools_of(arms: Iterable[Arm]) -> list[str]:
+    """The vehicles among which the arms chose their CAVs, in words. Empty if that was all of them."""
+    return list(dict.fromkeys(arm.cavs.pool for arm in arms if arm.cavs.pool))
+
+
 class Results:
+    """The tables of a study or of a single run, and the way from each arm to its runs' folders."""
+
     def __init__(self, result: Comparison, folder: Path) -> None:
         self.folder = folder
         self.runs = result.runs
+        self.finished_runs = self.runs[self.runs["status"] == "ok"]
         self.arms = arms_in(result)
         self.metrics = self.arms[0].metrics
         self.cases = contenders(self.arms)
+        """The arms that the report is about. If nothing else ran, that is the reference."""
         self.tested = [arm for arm in self.cases if arm.controller != arm.reference]
         self.first_seed = int(self.runs["seed"].min())
-        self.varied = [axis for axis in self.arms[0].point if len({arm.point[axis] for arm in self.arms}) > 1]
+        self.varied = [axis for axis in self.arms[0].point if self._is_varied(axis)]
+        """The conditions that differ between the arms."""
         self._points: dict[tuple[Any, ...], list[Arm]] = {}
         for arm in self.arms:
             self._points.setdefault(tuple(arm.point.values()), []).append(arm)
@@ -41,33 +65,53 @@ class Results:
         """The arms under each set of conditions."""
         return list(self._points.values())
 
+    @property
+    def energy_model(self) -> EnergyModel:
+        """The model behind the headline figure of fuel or energy."""
+        model = self.metrics.headline.model
+        assert model, "A metric that can be the headline names its model."
+        return model
+
     @cached_property
     def people_drive_the_placebo(self) -> bool:
-        """They do where every controller under test is for cars that people drive."""
-        folders = self.runs.query("controller == 'placebo' and status == 'ok'")["folder"]
-        manifest = tables.read_json(self.folder / folders.iloc[0] / run_files.MANIFEST) if len(folders) else {}
-        return manifest.get("controller") == HUMAN_CONTROLLERS["placebo"]
+        """People drive the placebo's CAVs if every controller under test is for cars that people drive."""
+        folders = self.finished_runs.query("controller == 'placebo'")["folder"]
+        if folders.empty:
+            return False
+        return self.manifest(folders.iloc[0]).get("controller") == HUMAN_CONTROLLERS["placebo"]
+
+    def manifest(self, run: str) -> dict[str, Any]:
+        """`run` is a folder as runs.csv names it."""
+        return tables.read_json(self.folder / run / run_files.MANIFEST)
 
     def beside(self, arm: Arm, controller: str) -> Arm:
-        return next(other for other in self._points[tuple(arm.point.values())] if other.controller == controller)
+        """The arm that ran `controller` under the same conditions."""
+        at_point = self._points[tuple(arm.point.values())]
+        return next(other for other in at_point if other.controller == controller)
+
+    def sides(self, arm: Arm) -> dict[str, Arm]:
+        """The arm's reference and then the arm, by name. An arm that is its own reference has one side."""
+        return {name: self.beside(arm, name) for name in (arm.reference, arm.controller)}
 
     def homes(self, arm: Arm) -> dict[int, Path]:
-        """The folder of each seed that did not fail."""
+        """The folder of the arm's run on each seed that did not fail."""
         rows = arm.runs_in(self.runs)
         return {seed: self.folder / name for seed, name in zip(rows["seed"], rows["folder"], strict=True)}
 
-    def pairs(self, arm: Arm) -> list[tuple[Path, Path]]:
-        """Its run and its reference's, on each seed that both have."""
-        own, theirs = self.homes(arm), self.homes(self.beside(arm, arm.reference))
-        return [(own[seed], theirs[seed]) for seed in own if seed in theirs]
+    def pairs(self, arm: Arm) -> list[Pair]:
+        """The arm's run and its reference's, on each seed that both have."""
+        own = self.homes(arm)
+        theirs = self.homes(self.beside(arm, arm.reference))
+        return [Pair(own[seed], theirs[seed]) for seed in own if seed in theirs]
 
     def sketch(self, arm: Arm) -> dict[str, Any]:
+        """The map and the tracks that the arm sampled on the first seed. Empty if there are none."""
         home = self.homes(arm).get(self.first_seed)
         return self.read(home / run_files.SKETCH) if home else {}
 
     @cached_property
     def showcases(self) -> list[Arm]:
-        """Each controller on each scenario, in the first of its cases `by_share`."""
+        """One case for each controller on each scenario: the first in the order of `by_share`."""
         chosen: dict[Any, Arm] = {}
         for arm in self.by_share():
             chosen.setdefault((arm.point.get("scenario"), arm.controller), arm)
@@ -78,6 +122,10 @@ class Results:
         metrics = key_metrics(self.cases)
 
         def rank(arm: Arm) -> tuple[float, float]:
-            return -arm.point["cav_share"], -float(np.nansum([abs(arm.effect(m).change.percent) for m in metrics]))
+            change = np.nansum([abs(arm.effect(metric).change.percent) for metric in metrics])
+            return -arm.point["cav_share"], -float(change)
 
-        return sorted((arm for arm in self.cases if arm.effect("vehicles").change.pairs), key=rank)
+        return sorted(filter(has_result, self.cases), key=rank)
+
+    def _is_varied(self, axis: str) -> bool:
+        return len({arm.point[axis] for arm in self.arms}) > 1

@@ -8,7 +8,6 @@ import shlex
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 from helpers import cli
 
@@ -98,6 +97,6 @@ def test_every_car_on_the_ring_is_drawn_at_every_moment():
     approach = most_changed([sketch])
     pieces = segments(sketch, approach.lane, approach.window)
     for time in (2.5, 45.5, 88.5):
-        now = pieces[(pieces[:, 0] <= time) & (time < pieces[:, 2])]
-        places = np.array([np.interp(time, piece[[0, 2]], piece[[1, 3]]) for piece in now])
+        is_now = (pieces.start_s <= time) & (time < pieces.end_s)
+        places = (pieces.start_m + pieces.speeds * (time - pieces.start_s))[is_now]
         assert math.isclose(((-sketch["ring_m"] <= places) & (places < 0)).sum(), 22, abs_tol=1)

@@ -1,0 +1,117 @@
+"""The settings in which a study or a run departed from the defaults."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ..analysis.arms import setting
+from ..basics.errors import InputError
+from ..control.plugins import find_class, registered
+from ..scenario.builtin import built_in_networks
+from ..simulation.settings import Settings
+from ..store import tables
+from .results import Results
+from .simulated import Manifest, abridged
+
+_MOST_ARMS = 40
+
+Defaults = dict[str, list[Any]]
+"""The defaults of each setting. There are several if more than one controller of a stack has it."""
+
+
+class Changed(NamedTuple):
+    """One row of the report's table of settings."""
+
+    key: str
+    value: str
+    default: str
+    scope: str
+    """The runs that it applies to."""
+
+
+class _Departure(NamedTuple):
+    key: str
+    value: str
+    default: str
+
+
+def changed_settings(results: Results) -> list[Changed]:
+    """The settings that the study sweeps, then those in which any arm departs from cosim's defaults."""
+    swept = [key for key in results.varied if key != "scenario"]
+    arm_columns = [name for name in ("controller", "scenario") if name in results.runs]
+    one_run_each = results.finished_runs.drop_duplicates(arm_columns).head(_MOST_ARMS)
+
+    defaults_of_swept = {"cav_share": "1"}
+    arms_by_departure: dict[_Departure, list[str]] = {}
+    for row in one_run_each.to_dict("records"):
+        manifest = results.manifest(row["folder"])
+        defaults = defaults_of(manifest)
+        defaults_of_swept |= {key: _default_in_words(defaults, key) for key in swept if key in defaults}
+        arm = " on ".join(row[column] for column in arm_columns)
+        for departure in _departures(manifest, defaults):
+            if departure.key not in swept:
+                arms_by_departure.setdefault(departure, []).append(arm)
+
+    rows = []
+    for key in swept:
+        values = [setting(value) for value in results.runs[key].drop_duplicates()]
+        rows.append(Changed(key, abridged(values), defaults_of_swept.get(key, ""), "swept"))
+    for departure, arms in arms_by_departure.items():
+        scope = "all runs" if len(arms) == len(one_run_each) else abridged(arms)
+        rows.append(Changed(departure.key, departure.value, departure.default, scope))
+    return rows
+
+
+def not_default(manifest: Manifest, defaults: Defaults) -> dict[str, Any]:
+    """The run's settings that differ from `defaults`."""
+    settings: Mapping[str, Any] = manifest["settings"]
+    return {key: value for key, value in settings.items() if not _is_default(value, defaults.get(key, []))}
+
+
+def defaults_of(manifest: Manifest) -> Defaults:
+    """The defaults of cosim, and of the run's network and controllers."""
+    defaults = {key: [value] for key, value in Settings.parse({}).flat().items()}
+    if network := built_in_networks().get(manifest.get("scenario") or ""):
+        defaults |= {f"network.{name}": [field.default] for name, field in network.model_fields.items()}
+    of_controllers = manifest.get("controller_defaults") or _built_in_defaults(manifest["controller"])
+    return dict(tables.as_stored(defaults | of_controllers))
+
+
+def _departures(manifest: Manifest, defaults: Defaults) -> Iterator[_Departure]:
+    for key, value in not_default(manifest, defaults).items():
+        yield _Departure(key, setting(value), _default_in_words(defaults, key))
+    if options := manifest.get("sumo_options"):
+        yield _Departure("SUMO options", shlex.join(options), "none")
+    if demand := manifest.get("demand_veh_h"):
+        yield _Departure("demand", setting(demand), "none")
+
+
+def _is_default(value: Any, defaults: list[Any]) -> bool:
+    """Where the controllers of a stack differ in a setting, a manifest holds the list of their values."""
+    if value == defaults:
+        return True
+    return bool(defaults) and all(value == default for default in defaults)
+
+
+def _default_in_words(defaults: Defaults, key: str) -> str:
+    if key not in defaults:
+        return "unknown"
+    return ", ".join("none" if value is None else setting(value) for value in defaults[key])
+
+
+def _built_in_defaults(controller: str) -> Defaults:
+    """Look up the defaults that the runs of earlier versions did not store.
+
+    Only registered controllers are asked, since a report never loads a file that a folder names.
+    """
+    defaults: Defaults = {}
+    for name in controller.split("+"):
+        if name not in registered():
+            continue
+        try:
+            fields = find_class(name).model_fields
+        except InputError:
+            continue
+        for key, field in fields.items():
+            defaults.setdefault(f"controller.{key}", []).append(field.default)
+    return defaults
