@@ -1,98 +1,51 @@
-"""A comparison's table read arm by arm."""
+"""A comparison's table, read arm by arm."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..metrics import catalogue
 from ..metrics.labels import number
-from ..metrics.metric import Better, Metric, Role
+from ..metrics.metric import Role
 from ..metrics.stored import StoredMetrics
+from .effects import Effect as Effect
 from .equipped import Equipped, equipped
 from .statistics import ACTUATED, HUMAN_TWINS, REFERENCES, Difference, axes_of
 
 _NUMBER_OF_CAVS = ("cav_share", "cavs.count")
-_MOST_DECIMALS = 4
 
 
 def setting(value: Any) -> str:
+    """Write a setting's value as a user would have typed it."""
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-@dataclass(frozen=True)
-class Effect:
-    """One metric of one arm against one reference."""
+class TableLine(NamedTuple):
+    """One metric of an arm, as a line of the report's tables."""
 
-    metric: str
-    change: Difference
-    is_own: bool = False
-    """Whether the metric is a controller's, which matters if cosim has since taken its name."""
-
-    @property
-    def about(self) -> Metric:
-        return catalogue.of_a_controller(self.metric) if self.is_own else catalogue.describe(self.metric)
-
-    @property
-    def is_clear(self) -> bool:
-        return self.change.is_clear
-
-    @property
-    def verdict(self) -> str:
-        """better, worse or unclear. Or different, if nothing says which way is better."""
-        return self.direction if self.is_clear else "unclear"
-
-    @property
-    def direction(self) -> str:
-        """The verdict by the mean alone."""
-        if not abs(self.change.difference) > 0:
-            return "unclear"
-        if self.about.better is Better.UNKNOWN:
-            return "different"
-        moved_to = Better.MORE if self.change.difference > 0 else Better.LESS
-        return "better" if moved_to is self.about.better else "worse"
-
-    @property
-    def in_percent(self) -> bool:
-        return not self.about.is_count and not math.isnan(self.change.percent)
-
-    def scaled(self) -> tuple[float, float, float]:
-        """The difference and its bounds: in per cent of the reference's mean, except for counts."""
-        change = self.change
-        if self.in_percent:
-            return change.percent, change.percent_low, change.percent_high
-        return change.difference, change.ci_low, change.ci_high
-
-    @property
-    def decimals(self) -> int:
-        """One, or as many more as it takes for a narrow interval not to look like a point."""
-        _, low, high = self.scaled()
-        if not high > low:
-            return 1
-        return next((n for n in range(1, _MOST_DECIMALS) if round(low, n) != round(high, n)), _MOST_DECIMALS)
-
-    def __str__(self) -> str:
-        if not self.change.pairs:
-            return "n/a"
-        if self.change.difference == self.change.ci_low == self.change.ci_high == 0:
-            return "0"
-        form = f"+.{self.decimals}f"
-        middle, low, high = ("no limit" if math.isinf(value) else format(value + 0.0, form) for value in self.scaled())
-        return middle + "%" * self.in_percent + (f" [{low}, {high}]" if self.change.has_interval else "")
+    heading: str
+    reference_mean: str
+    mean: str
+    against_reference: Effect
+    against_baseline: Effect
 
 
 @dataclass(frozen=True)
 class Arm:
+    """One controller under one set of conditions, over all seeds, and how it differs from its reference."""
+
     controller: str
     point: dict[str, Any]
     """The CAV share, and the other conditions that the study varies."""
     reference: str
+    """The name of the arm that it is compared with, under the same conditions."""
     rows: dict[str, dict[str, Any]]
+    """Its rows of comparison.csv, by metric."""
     settings: Mapping[str, Any] = field(default_factory=dict)
-    """Those of its runs, where their folders were at hand."""
+    """The settings of its runs. They are known only where the runs' folders were at hand."""
     actuated: str = ACTUATED
     """The arm that has the same drivers as this one, under SUMO's actuated signals."""
     walkers: Mapping[str, Difference] = field(default_factory=dict)
@@ -104,29 +57,42 @@ class Arm:
 
     @cached_property
     def cavs(self) -> Equipped:
+        """How many of its vehicles are CAVs."""
         return equipped(self.point["cav_share"], {**self.point, **self.settings}, self.mean, self.rows)
 
     @property
+    def paired_seeds(self) -> int:
+        """On how many seeds both its run and its reference's succeeded."""
+        return self.effect("vehicles").change.pairs
+
+    @property
+    def is_its_own_reference(self) -> bool:
+        return self.controller == self.reference
+
+    @property
     def conditions(self) -> list[str]:
-        """Its CAVs, of which the baseline has none, and the other conditions that the study varies."""
+        """Its conditions in words: its CAVs, of which the baseline has none, and whatever else the study varies."""
         others = [f"{key} = {setting(value)}" for key, value in self.point.items() if key not in _NUMBER_OF_CAVS]
         return others if self.controller == "baseline" else [str(self.cavs), *others]
 
     @property
     def title(self) -> str:
+        """Its name in a sentence, as in "eco at 50 % CAVs"."""
         return f"{self.controller} at {', '.join(self.conditions)}" if self.conditions else self.controller
 
     @property
     def short_conditions(self) -> list[str]:
-        """For the title of a chart, which has no room to say among which vehicles the CAVs were chosen."""
+        """Its conditions for a chart's title, which has no room to say among which vehicles the CAVs were chosen."""
         return [text.removesuffix(self.cavs.aside) for text in self.conditions]
 
     @property
     def on_foot(self) -> Difference:
+        """The change in the time that a walk loses, against its reference."""
         return self.walkers.get(self.reference, Difference())
 
     @property
     def against(self) -> str:
+        """What a sentence calls its reference, as in "the placebo"."""
         return f"the {self.reference}" if self.reference in REFERENCES else self.reference
 
     @property
@@ -142,39 +108,42 @@ class Arm:
 
     @property
     def times_signals(self) -> bool:
-        return self.mean("signals_timed") >= 0
+        """Whether its controller is one that times signals, even if it found none to time."""
+        return not math.isnan(self.mean("signals_timed"))
 
     @property
     def meets_actuated(self) -> bool:
-        """Whether `actuated` is a further reference for it."""
+        """Whether it times signals, and so is also compared with SUMO's actuated signals."""
         is_other = self.actuated not in (self.controller, self.reference)
         return is_other and self.times_signals and f"{ACTUATED}_pairs" in self.rows["signals_timed"]
 
     def against_actuated(self) -> "Arm":
-        """The same arm, with `actuated` for its reference."""
-        rows = {
-            metric: row | {name: row[f"{ACTUATED}_{name}"] for name in Difference._fields}
-            for metric, row in self.rows.items()
-        }
+        """This arm, with `actuated` for its reference."""
+        rows = {}
+        for metric, row in self.rows.items():
+            rows[metric] = row | _difference_in(row, prefix=f"{ACTUATED}_")._asdict()
         return replace(self, reference=self.actuated, rows=rows)
 
     def against_each(self) -> list["Arm"]:
-        """The arm as it is, and against `actuated` if that is a further reference."""
+        """This arm once for each reference: against its own, and against `actuated` if it meets that too."""
         return [self, self.against_actuated()] if self.meets_actuated else [self]
 
     @property
     def crashes(self) -> str:
-        """The metric that counts them. Earlier versions did not set map overlaps apart, and stored only collisions."""
+        """The name of the metric that counts crashes.
+
+        It is `collisions` in the results of earlier versions, which did not set map overlaps apart.
+        """
         return self.metrics.first(Role.CRASHES).name
 
     @property
     def near_misses(self) -> str:
-        """The metric that counts them, which likewise depends on the version that stored the results."""
+        """The name of the metric that counts near misses, which depends on the version that stored the results."""
         return self.metrics.first(Role.NEAR_MISSES).name
 
     @property
     def own_metrics(self) -> list[str]:
-        """Those that its controller reported."""
+        """The names of the metrics that its controller itself reported."""
         return [name for name in self.metrics.own if not math.isnan(self.mean(name))]
 
     def by_class(self) -> dict[str, list[str]]:
@@ -189,39 +158,64 @@ class Arm:
         return runs[own]
 
     def mean(self, metric: str) -> float:
+        """The mean of a metric over its runs, or NaN if it was not measured."""
         return float(self.rows[metric]["mean"]) if metric in self.rows else math.nan
 
     def effect(self, metric: str, of_baseline: bool = False) -> Effect:
+        """The change in a metric against its reference, or with `of_baseline` against the baseline."""
         if metric not in self.rows:
             return Effect(metric, Difference())
-        prefix = "baseline_" * of_baseline
-        change = Difference(*(self.rows[metric][prefix + name] for name in Difference._fields))
+        change = _difference_in(self.rows[metric], prefix="baseline_" if of_baseline else "")
         return Effect(metric, change, is_own=metric in self.metrics.own)
 
-    def line(self, metric: str) -> tuple[str, str, str, Effect, Effect]:
-        """Label, the reference's mean, its own mean, and the effects against the reference and the baseline."""
-        own = self.effect(metric)
-        means = number(own.change.reference_mean), number(self.mean(metric))
-        return own.about.heading, *means, own, self.effect(metric, of_baseline=True)
+    def line(self, metric: str) -> TableLine:
+        effect = self.effect(metric)
+        return TableLine(
+            heading=effect.about.heading,
+            reference_mean=number(effect.change.reference_mean),
+            mean=number(self.mean(metric)),
+            against_reference=effect,
+            against_baseline=self.effect(metric, of_baseline=True),
+        )
+
+
+def _difference_in(row: Mapping[str, Any], prefix: str) -> Difference:
+    """Read the columns of comparison.csv that begin with `prefix`, which says whom the difference is from."""
+    return Difference(*(row[prefix + name] for name in Difference._fields))
 
 
 def arms_of(comparison: pd.DataFrame) -> list[Arm]:
-    axes, names = axes_of(comparison), set(comparison["controller"])
+    """Gather the rows of comparison.csv, of which there is one for each arm and metric, into arms."""
+    axes = axes_of(comparison)
+    has_human_actuated = HUMAN_TWINS[ACTUATED] in set(comparison["controller"])
     arms: dict[tuple[Any, ...], Arm] = {}
     for row in comparison.to_dict("records"):
-        point = {axis: None if pd.isna(row[axis]) else row[axis] for axis in axes}
+        point = point_of(row, axes)
         key = (row["controller"], *point.values())
         if key not in arms:
-            has_twin = row["reference"] in HUMAN_TWINS.values() and HUMAN_TWINS[ACTUATED] in names
-            actuated = HUMAN_TWINS[ACTUATED] if has_twin else ACTUATED
-            arms[key] = Arm(row["controller"], point, row["reference"], {}, actuated=actuated)
+            is_human_driven = row["reference"] in HUMAN_TWINS.values()
+            actuated = HUMAN_TWINS[ACTUATED] if is_human_driven and has_human_actuated else ACTUATED
+            arms[key] = Arm(row["controller"], point, row["reference"], rows={}, actuated=actuated)
         arms[key].rows[row["metric"]] = {str(name): value for name, value in row.items()}
     return list(arms.values())
 
 
+def point_of(row: Mapping[Any, Any], axes: Sequence[str]) -> dict[str, Any]:
+    """The conditions in a row of runs.csv or comparison.csv. An empty cell becomes None, which equals itself."""
+    return {axis: None if pd.isna(row[axis]) else row[axis] for axis in axes}
+
+
 def contenders(arms: list[Arm]) -> list[Arm]:
-    """The arms under test. If there is none, the reference stands in."""
-    others = [arm for arm in arms if arm.controller != arm.reference]
-    references = {*REFERENCES, *(arm.actuated for arm in others if arm.meets_actuated)}
-    tested = [arm for arm in others if arm.controller not in references]
-    return tested or [arm for arm in others if arm.controller == "placebo"] or [a for a in arms if a not in others]
+    """The arms that a verdict is about: those under test.
+
+    If there is none, the placebo stands in where it is compared with another arm, and otherwise the reference.
+    """
+    compared = [arm for arm in arms if not arm.is_its_own_reference]
+    references = set(REFERENCES) | {arm.actuated for arm in compared if arm.meets_actuated}
+    tested = [arm for arm in compared if arm.controller not in references]
+    if tested:
+        return tested
+    placebos = [arm for arm in compared if arm.controller == "placebo"]
+    if placebos:
+        return placebos
+    return [arm for arm in arms if arm.is_its_own_reference]

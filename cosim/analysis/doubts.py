@@ -49,6 +49,6 @@ def doubts_of(stored_flags: Sequence[Note | str], arms: list[Arm]) -> Doubts:
 
 def _few_seeds(arms: list[Arm]) -> list[Note]:
     """A caution if some interval rests on few seeds. One seed gives no interval, and has a flag of its own."""
-    seeds = [arm.effect("vehicles").change.pairs for arm in contenders(arms)]
+    seeds = [arm.paired_seeds for arm in contenders(arms)]
     few = [count for count in seeds if 1 < count < _ENOUGH_SEEDS]
     return [_FEW_SEEDS(seeds=min(few))] if few else []

@@ -9,18 +9,23 @@ from typing import Any
 from ..engine.vehicles import CavSettings, Selection
 from ..metrics.catalogue import class_key
 from ..metrics.stored import StoredMetrics
-from .wording import counted, joined
+from .wording import counted, from_to, joined
 
-_FEW = 0.02
+_FEW_UNEQUIPPABLE = 0.02
 """Up to this share of the trips may be unable to be CAVs, and go unmentioned."""
 _MOST_LETTERS = 60
+_SMALL_SHARE = 0.01
+"""Under this share of CAVs, a percentage gets a decimal."""
 
 
 @dataclass(frozen=True)
 class Equipped:
+    """The CAVs of one arm. As text it reads like "50 % CAVs" or "4 % CAVs (all vehicles of type bus)"."""
+
     asked: float
     """The CAV share that the study gave."""
     count: int | None
+    """The number of CAVs, if `cavs.count` set that in place of a share."""
     pool: str
     """The vehicles that the share is of, as in "vehicles of type bus". Empty if it is of all of them."""
     measured: float
@@ -31,11 +36,12 @@ class Equipped:
         """The CAVs' share of all the traffic, or NaN if that is not known."""
         if not self.pool or not self.asked:
             return 100 * self.asked
-        return round(100 * self.measured, 1 if self.measured < 0.01 else 0)
+        decimals = 1 if self.measured < _SMALL_SHARE else 0
+        return round(100 * self.measured, decimals)
 
     @property
     def brief(self) -> str:
-        """For the label of a chart."""
+        """The shortest form, such as "50 %", for the label of a chart."""
         if self.count is not None:
             return counted(self.count, "CAV")
         return self._part_of_pool if math.isnan(self.percent) else f"{self.percent:g} %"
@@ -60,26 +66,33 @@ class Equipped:
 def equipped(
     asked: float, settings: Mapping[str, Any], mean: Callable[[str], float], metrics: Iterable[str]
 ) -> Equipped:
-    """From an arm's share and settings, and the `mean` of each of its `metrics`."""
+    """Describe an arm's CAVs from its share and settings, and the `mean` of each of its `metrics`."""
     trips = mean("vehicles")
     measured = mean("vehicles_cav") / trips if trips else math.nan
-    if asked == 1:
-        unable = 1 - measured
-    else:
-        barred = [name for name in StoredMetrics(metrics).classes if not _may_be_a_cav(name)]
-        unable = sum(mean(class_key(name, "vehicles")) for name in barred) / trips if trips else 0
-    pool = _named(settings) or ("vehicles that can be equipped" if unable > _FEW else "")
+    unequippable = 1 - measured if asked == 1 else _share_in_barred_classes(mean, metrics)
+    pool = _named_pool(settings)
+    if not pool and unequippable > _FEW_UNEQUIPPABLE:
+        pool = "vehicles that can be equipped"
     count = settings.get("cavs.count")
-    return Equipped(asked, None if count is None else int(count), pool, measured)
+    return Equipped(asked=asked, count=None if count is None else int(count), pool=pool, measured=measured)
+
+
+def _share_in_barred_classes(mean: Callable[[str], float], metrics: Iterable[str]) -> float:
+    """The share of the trips that were made by classes which are never CAVs by default, such as bicycles."""
+    trips = mean("vehicles")
+    if not trips:
+        return 0
+    barred = [name for name in StoredMetrics(metrics).classes if not _may_be_a_cav(name)]
+    return sum(mean(class_key(name, "vehicles")) for name in barred) / trips
 
 
 def range_of(cases: Sequence[Equipped]) -> str:
-    """As in "0 to 50 % CAVs". Empty where the cases are not all set by a share that is known."""
+    """Give the shares of several cases, as in "0 to 50 % CAVs". The text is empty unless each has a known share."""
     if any(case.count is not None or math.isnan(case.percent) for case in cases):
         return ""
-    ends = (f"{pick(case.percent for case in cases):g}" for pick in (min, max))
+    percents = [case.percent for case in cases]
+    text = from_to(f"{min(percents):g}", f"{max(percents):g}") + " % CAVs"
     pools = dict.fromkeys(case.pool for case in cases if case.pool)
-    text = f"{' to '.join(dict.fromkeys(ends))} % CAVs"
     return f"{text} (chosen among {joined(pools, 'or')})" if pools else text
 
 
@@ -87,7 +100,8 @@ def _may_be_a_cav(vehicle_class: str) -> bool:
     return Selection(1.0, 0, CavSettings(types=None, ids=None, count=None)).takes_all_of("", vehicle_class)
 
 
-def _named(settings: Mapping[str, Any]) -> str:
+def _named_pool(settings: Mapping[str, Any]) -> str:
+    """The vehicles that the settings limit the CAVs to, as in "vehicles of type bus". Empty if they set no limit."""
     tests = []
     if types := settings.get("cavs.types"):
         tests.append(f"of type {_either(types)}")
@@ -97,5 +111,6 @@ def _named(settings: Mapping[str, Any]) -> str:
 
 
 def _either(listed: str) -> str:
-    names = joined(filter(None, map(str.strip, str(listed).split(","))), "or")
-    return textwrap.shorten(names, _MOST_LETTERS, placeholder=" ...")
+    """Turn a setting such as "bus,taxi" into "bus or taxi", cut short if it is long."""
+    names = [name.strip() for name in str(listed).split(",") if name.strip()]
+    return textwrap.shorten(joined(names, "or"), _MOST_LETTERS, placeholder=" ...")

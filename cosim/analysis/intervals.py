@@ -9,6 +9,7 @@ from scipy.special import gammaincinv, stdtrit
 from ..basics.arrays import Floats
 
 _TAIL = 0.025
+"""The chance that the truth lies beyond one given bound."""
 _MOST_DOUBT = 1 / 3
 """The largest margin that a percentage allows for in the reference's mean, as a share of that mean."""
 _RARE_EVENTS = 20
@@ -20,6 +21,7 @@ class Interval(NamedTuple):
     high: float
 
     def joined_with(self, other: "Interval") -> "Interval":
+        """The least interval that holds both."""
         return Interval(min(self.low, other.low), max(self.high, other.high))
 
     def times(self, factor: float) -> "Interval":
@@ -28,7 +30,8 @@ class Interval(NamedTuple):
 
 def of_mean(differences: Floats) -> Interval:
     """Student's interval for the mean of two or more differences."""
-    mean, margin = float(differences.mean()), _margin(differences)
+    mean = float(differences.mean())
+    margin = _margin(differences)
     return Interval(mean - margin, mean + margin)
 
 
@@ -72,6 +75,7 @@ def _reach(seeds: int) -> float:
 
 
 def _margin(values: Floats) -> float:
+    """Half the width of Student's interval for the mean of the values."""
     return _reach(len(values)) * float(np.std(values, ddof=1))
 
 

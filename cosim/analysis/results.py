@@ -12,8 +12,10 @@ import pandas as pd
 from ..basics.errors import InputError
 from ..store import runs, studies, tables
 from . import walkers
-from .arms import Arm, arms_of
+from .arms import Arm, arms_of, point_of
 from .statistics import Difference, axes_of, compared, comparison_table
+
+_FolderBySeed = dict[int, Path]
 
 
 @dataclass(frozen=True)
@@ -27,30 +29,41 @@ class Comparison:
 
 
 def arms_in(result: Comparison) -> list[Arm]:
-    """Its arms, with what only the runs' folders hold: their settings, and how people on foot fared."""
+    """The arms of a comparison, with what only the runs' folders hold: settings, and how people on foot fared."""
     arms = arms_of(result.comparison)
     if result.folder is None:
         return arms
-    axes = axes_of(result.comparison)
-    homes: dict[tuple[Any, ...], dict[int, Path]] = {}
-    for row in result.runs[result.runs["status"] == "ok"].to_dict("records"):
-        point = [None if pd.isna(row[axis]) else row[axis] for axis in axes]
-        homes.setdefault((row["controller"], *point), {})[row["seed"]] = result.folder / row["folder"]
-
+    folders = _run_folders(result, result.folder)
     found = []
     for arm in arms:
-        own = homes.get((arm.controller, *arm.point.values()), {})
-        settings = tables.read_json(own[min(own)] / runs.MANIFEST).get("settings", {}) if own else {}
-        references = {arm.reference, arm.actuated} - {arm.controller}
-        on_foot = {name: _on_foot(own, homes.get((name, *arm.point.values()), {})) for name in references}
+        point = tuple(arm.point.values())
+        own = folders.get((arm.controller, point), {})
+        settings = {}
+        if own:
+            first_run = own[min(own)]
+            settings = tables.read_json(first_run / runs.MANIFEST).get("settings", {})
+        on_foot = {}
+        for reference in {arm.reference, arm.actuated} - {arm.controller}:
+            on_foot[reference] = _on_foot(own, folders.get((reference, point), {}))
         found.append(replace(arm, settings=settings, walkers=on_foot))
     return found
 
 
-def _on_foot(own: Mapping[int, Path], theirs: Mapping[int, Path]) -> Difference:
-    """Each argument gives the folder of an arm's run on each seed."""
+def _run_folders(result: Comparison, study: Path) -> dict[tuple[str, tuple[Any, ...]], _FolderBySeed]:
+    """The folders of the runs that succeeded, by their controller and conditions."""
+    axes = axes_of(result.comparison)
+    folders: dict[tuple[str, tuple[Any, ...]], _FolderBySeed] = {}
+    for row in result.runs[result.runs["status"] == "ok"].to_dict("records"):
+        point = tuple(point_of(row, axes).values())
+        folders.setdefault((row["controller"], point), {})[row["seed"]] = study / row["folder"]
+    return folders
+
+
+def _on_foot(own: _FolderBySeed, theirs: _FolderBySeed) -> Difference:
+    """The change in the time that a walk loses, over the seeds on which both arms ran."""
     seeds = sorted(own.keys() & theirs.keys())
-    values, reference = (np.array([walkers.time_lost(side[seed]) for seed in seeds]) for side in (own, theirs))
+    values = np.array([walkers.time_lost(own[seed]) for seed in seeds])
+    reference = np.array([walkers.time_lost(theirs[seed]) for seed in seeds])
     return compared(values, reference)
 
 
@@ -58,16 +71,19 @@ def read_results(folder: Path) -> Comparison:
     study = studies.read(folder)
     if not study["finished"]:
         raise InputError(f"The study in {folder} has not finished. Run it again to resume it.")
-    run_table, differences = (read_study_table(folder / name, study) for name in (studies.RUNS, studies.COMPARISON))
+    run_table = read_study_table(folder / studies.RUNS, study)
+    differences = read_study_table(folder / studies.COMPARISON, study)
     if "percent_low" not in differences:  # Version 0.1 stored no bounds in per cent.
-        metrics, reference = list(differences["metric"].unique()), differences["reference"].iloc[0]
+        metrics = list(differences["metric"].unique())
+        reference = differences["reference"].iloc[0]
         differences = comparison_table(run_table, metrics, reference).round(tables.DECIMALS)
     return Comparison(run_table, differences, study["flags"], folder)
 
 
 def read_run(folder: Path) -> Comparison:
-    """A single run as a study in which nothing else ran."""
-    manifest, summary = tables.read_json(folder / runs.MANIFEST), tables.read_json(folder / runs.SUMMARY)
+    """Read a single run as if it were a study in which nothing else ran."""
+    manifest = tables.read_json(folder / runs.MANIFEST)
+    summary = tables.read_json(folder / runs.SUMMARY)
     studies.check_format(manifest.get("format"), runs.FORMAT, folder / runs.MANIFEST)
     if not summary:
         raise InputError(f"The run in {folder} did not finish, so there is nothing to report. Run it again.")
@@ -77,15 +93,18 @@ def read_run(folder: Path) -> Comparison:
     if (count := manifest["settings"].get("cavs.count")) is not None:
         row["cavs.count"] = count
     row |= {"status": "ok", "error": None, "folder": "."}
-    table = pd.DataFrame([row | {name: math.nan if value is None else value for name, value in summary.items()}])
-    return Comparison(table, comparison_table(table, list(summary), row["controller"]), manifest["notes"], folder)
+    row |= {name: math.nan if value is None else value for name, value in summary.items()}
+    table = pd.DataFrame([row])
+    against_itself = comparison_table(table, list(summary), reference=manifest["controller"])
+    return Comparison(table, against_itself, manifest["notes"], folder)
 
 
 def read_study_table(file: Path, study: Mapping[str, Any]) -> pd.DataFrame:
+    """Read runs.csv or comparison.csv. A condition that the study file gives as text stays text."""
     grid = study["study"].get("grid", {})
-    words = [key for key, values in grid.items() if any(isinstance(value, str) for value in values)]
+    text_columns = [key for key, values in grid.items() if any(isinstance(value, str) for value in values)]
     try:
-        table = tables.read_table(file, words)
+        table = tables.read_table(file, text_columns)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {file}. Run the study again to restore it from its runs.") from error
     if not {"controller", "cav_share"} <= set(table):

@@ -1,7 +1,7 @@
 """Differences between arms, paired by seed."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,28 +24,38 @@ HUMAN_CONTROLLERS = {
     ACTUATED: "cosim.controllers.references:HumanActuated",
 }
 REFERENCES = ("baseline", "placebo", HUMAN_TWINS["placebo"])
-_LEAST_SEEDS, MOST_SEEDS = 5, 200
+_LEAST_SEEDS = 5
+MOST_SEEDS = 200
+"""No more seeds than this are ever suggested."""
 _POWER = 0.8
+"""The chance that the suggested number of seeds makes a true difference clear."""
+_UPPER_QUANTILE = 0.975
+"""The quantile at which a 95 % interval ends."""
 _ROUNDING = 2.5 * 10.0**-DECIMALS
 """Two equal differences of stored figures can lie this far apart."""
-_PERCENT_BOUNDS = ("percent_low", "percent_high")
 
 
 class Difference(NamedTuple):
-    """The bounds are NaN where the seeds give no interval, and the percentages with a reference of zero."""
+    """How an arm differs from its reference in one metric. The fields are columns of comparison.csv.
+
+    The bounds are NaN where the seeds give no interval, and so are the percentages if the reference is zero.
+    """
 
     pairs: int = 0
+    """The number of seeds on which both have a value."""
     reference_mean: float = math.nan
     difference: float = math.nan
+    """The arm's mean less the reference's. `ci_low` and `ci_high` bound its 95 % interval."""
     ci_low: float = math.nan
     ci_high: float = math.nan
     percent: float = math.nan
+    """The difference in per cent of the reference's mean. `percent_low` and `percent_high` bound its interval."""
     percent_low: float = math.nan
     percent_high: float = math.nan
 
     @property
     def own_mean(self) -> float:
-        """The arm's, over the same seeds as the reference's."""
+        """The arm's mean, over the same seeds as the reference's."""
         return self.reference_mean + self.difference
 
     @property
@@ -65,29 +75,43 @@ def paired(values: Floats, reference: Floats, event: float | None = None) -> Dif
     """
     both = ~np.isnan(values - reference)
     values, reference = np.asarray(values[both]), np.asarray(reference[both])
-    if not (pairs := len(values)):
+    pairs = len(values)
+    if not pairs:
         return Difference()
     differences = values - reference
-    base, mean = float(reference.mean()), float(differences.mean())
-    scale = 100 / abs(base) if base else math.nan
+    reference_mean = float(reference.mean())
+    mean = float(differences.mean())
+    to_percent = 100 / abs(reference_mean) if reference_mean else math.nan
     if pairs == 1:
-        return Difference(pairs, base, mean, percent=mean * scale)
+        return Difference(pairs, reference_mean, mean, percent=mean * to_percent)
 
     bounds = intervals.of_mean(differences)
-    percent = bounds.times(scale)
     # An arm that is zero on every seed is the same share of any reference, so Fieller's interval would have no width.
-    if base and differences.any() and values.any():
+    if reference_mean and differences.any() and values.any():
         percent = intervals.of_share(differences, reference).times(100)
+    else:
+        percent = bounds.times(to_percent)
     if event and differences.any():
         least = intervals.of_events(differences / event).times(event)
-        bounds, percent = bounds.joined_with(least), percent.joined_with(least.times(scale))
-    if base and min(values.min(), reference.min()) >= 0:
+        bounds = bounds.joined_with(least)
+        percent = percent.joined_with(least.times(to_percent))
+    is_never_negative = min(values.min(), reference.min()) >= 0
+    if reference_mean and is_never_negative:
         percent = percent._replace(low=max(percent.low, -100.0))
-    return Difference(pairs, base, mean, bounds.low, bounds.high, mean * scale, percent.low, percent.high)
+    return Difference(
+        pairs=pairs,
+        reference_mean=reference_mean,
+        difference=mean,
+        ci_low=bounds.low,
+        ci_high=bounds.high,
+        percent=mean * to_percent,
+        percent_low=percent.low,
+        percent_high=percent.high,
+    )
 
 
 def compared(values: Floats, reference: Floats, event: float | None = None) -> Difference:
-    """As `paired`, but with no interval for a change that is the same on every seed.
+    """Work out the `paired` difference, but give no interval for a change that is the same on every seed.
 
     Either the seeds do not reach that figure, or they agree by chance. Neither says how sure the change is.
     """
@@ -106,16 +130,20 @@ def seeds_to_show(change: Difference, size: float) -> int | None:
     """
     if not change.has_interval:
         return None
-    spread = (change.ci_high - change.ci_low) / 2 * math.sqrt(change.pairs) / stdtrit(change.pairs - 1, 0.975)
+    margin_seen = (change.ci_high - change.ci_low) / 2
+    spread = margin_seen * math.sqrt(change.pairs) / stdtrit(change.pairs - 1, _UPPER_QUANTILE)
     seeds = np.arange(max(change.pairs + 1, _LEAST_SEEDS), MOST_SEEDS + 1)
-    found = (stdtrit(seeds - 1, 0.975) + stdtrit(seeds - 1, _POWER)) * spread / np.sqrt(seeds) < abs(size)
-    return int(seeds[found][0]) if found.any() else None
+    least_size_shown = (stdtrit(seeds - 1, _UPPER_QUANTILE) + stdtrit(seeds - 1, _POWER)) * spread / np.sqrt(seeds)
+    enough = seeds[least_size_shown < abs(size)]
+    return int(enough[0]) if len(enough) else None
 
 
 def axes_of(table: pd.DataFrame) -> list[str]:
     """The columns of runs.csv or comparison.csv that say under which conditions an arm ran."""
     columns = list(table.columns)
-    return [name for name in columns[1 : columns.index("status" if "seed" in columns else "metric")] if name != "seed"]
+    # They follow the controller, up to the status in runs.csv and up to the metric in comparison.csv.
+    end = columns.index("status" if "seed" in columns else "metric")
+    return [name for name in columns[1:end] if name != "seed"]
 
 
 def comparison_table(
@@ -126,36 +154,57 @@ def comparison_table(
     If there is an arm called `actuated`, `actuated_*` are against that. The arms in `human_driven` meet the
     human-driven twin of each reference that has one in `runs`.
     """
-    axes, names = axes_of(runs), set(runs["controller"])
-    columns = ["controller", *axes, "metric", "mean", "reference", *Difference._fields]
-    others = ["baseline", ACTUATED] if ACTUATED in names or HUMAN_TWINS[ACTUATED] in names else ["baseline"]
-    columns += [f"{other}_{name}" for other in others for name in Difference._fields]
+    axes = axes_of(runs)
+    names = set(runs["controller"])
+    further_references = ["baseline"]
+    if ACTUATED in names or HUMAN_TWINS[ACTUATED] in names:
+        further_references.append(ACTUATED)
     twins = {name: twin for name, twin in HUMAN_TWINS.items() if twin in names}
     stored = StoredMetrics(metrics)
     about = {metric: stored.describe(metric) for metric in metrics}
     counts = {metric for metric in metrics if _is_count(about[metric], runs[metric].to_numpy(float))}
+
     rows = []
     for point, at_point in runs.groupby(axes, sort=False, dropna=False):
-        seeds = at_point["seed"].unique()
-        arms = {
-            name: dict(zip(metrics, arm.set_index("seed")[list(metrics)].reindex(seeds).to_numpy(float).T, strict=True))
-            for name, arm in at_point.groupby("controller", sort=False)
-        }
-        absent = dict.fromkeys(metrics, np.full(len(seeds), np.nan))
+        arms = _values_by_arm(at_point, metrics)
+        absent = dict.fromkeys(metrics, np.full(at_point["seed"].nunique(), np.nan))
         for name, arm in arms.items():
-            references = [reference, *others]
+            references = [reference, *further_references]
             if name in human_driven:
                 references = [twins.get(other, other) for other in references]
-            for metric, own in arm.items():
+            for metric, values in arm.items():
                 event = 1.0 if metric in counts else _one_event_per_trip(about[metric], arm)
-                row = [name, *point, metric, paired(own, own).reference_mean, references[0]]
+                row = [name, *point, metric, _mean_of_measured(values), references[0]]
                 for other in references:
-                    row += compared(own, arms.get(other, absent)[metric], event)
+                    row += compared(values, arms.get(other, absent)[metric], event)
                 rows.append(row)
-    # Users may read the released columns by their place.
-    last = [prefix + name for prefix in ("", "baseline_") for name in _PERCENT_BOUNDS]
-    last += [name for name in columns if name.startswith(f"{ACTUATED}_")]
-    return pd.DataFrame(rows, columns=columns)[[name for name in columns if name not in last] + last]
+
+    columns = ["controller", *axes, "metric", "mean", "reference", *Difference._fields]
+    for other in further_references:
+        columns += [f"{other}_{name}" for name in Difference._fields]
+    return pd.DataFrame(rows, columns=columns)[_in_released_order(columns)]
+
+
+def _values_by_arm(runs: pd.DataFrame, metrics: Sequence[str]) -> dict[Hashable, dict[str, Floats]]:
+    """Each arm's values of each metric, with the seeds in one order for all arms. A missing run gives NaN."""
+    seeds = runs["seed"].unique()
+    arms: dict[Hashable, dict[str, Floats]] = {}
+    for name, own in runs.groupby("controller", sort=False):
+        seeds_by_metrics = own.set_index("seed")[list(metrics)].reindex(seeds).to_numpy(float)
+        arms[name] = dict(zip(metrics, seeds_by_metrics.T, strict=True))
+    return arms
+
+
+def _mean_of_measured(values: Floats) -> float:
+    measured = values[np.isfinite(values)]
+    return float(measured.mean()) if len(measured) else math.nan
+
+
+def _in_released_order(columns: Sequence[str]) -> list[str]:
+    """Put the columns that later versions added last, since users may read the earlier ones by their place."""
+    added = ["percent_low", "percent_high", "baseline_percent_low", "baseline_percent_high"]
+    added += [name for name in columns if name.startswith(f"{ACTUATED}_")]
+    return [name for name in columns if name not in added] + added
 
 
 def _is_count(metric: Metric, values: Floats) -> bool:

@@ -12,7 +12,7 @@ from .statistics import Difference, compared
 
 
 class Totals(NamedTuple):
-    """NaN where no trip has such a figure."""
+    """The sums over a run's trips. One is NaN if no trip has such a figure."""
 
     fuel_l: float
     co2_kg: float
@@ -23,21 +23,30 @@ class Totals(NamedTuple):
 
 
 def totals_of(run: Path) -> Totals:
-    """From the trips themselves: a rate of fuel times the whole distance would count bicycles as cars."""
+    """Add up the trips themselves: a rate of fuel times the whole distance would count bicycles as cars."""
     trips = tables.read_table(run / "trips.csv")
     burning = trips[trips["akcelik_ml"].notna()]
     return Totals(
-        math.fsum(burning["akcelik_ml"]) / 1000 if len(burning) else math.nan,
-        math.fsum(burning["co2_g"]) / 1000 if len(burning) else math.nan,
-        math.fsum(trips["electricity_wh"]) / 1000 if trips["electricity_wh"].any() else math.nan,
-        math.fsum(trips["travel_time_s"]) / 3600,
-        math.fsum(trips["time_loss_s"] + trips["depart_delay_s"]) / 3600,
-        math.fsum(trips["distance_m"]) / 1000,
+        fuel_l=math.fsum(burning["akcelik_ml"]) / 1000 if len(burning) else math.nan,
+        co2_kg=math.fsum(burning["co2_g"]) / 1000 if len(burning) else math.nan,
+        electricity_kwh=math.fsum(trips["electricity_wh"]) / 1000 if trips["electricity_wh"].any() else math.nan,
+        travel_h=math.fsum(trips["travel_time_s"]) / 3600,
+        delay_h=math.fsum(trips["time_loss_s"] + trips["depart_delay_s"]) / 3600,
+        distance_km=math.fsum(trips["distance_m"]) / 1000,
     )
 
 
 def changes_in_totals(own: Sequence[Totals], theirs: Sequence[Totals]) -> list[Difference]:
-    """For runs paired by seed. A run in which nothing burnt fuel counts as zero beside those in which something did."""
-    table = np.array([own, theirs], float)
-    table = np.where(np.isnan(table).all(axis=(0, 1)), np.nan, np.nan_to_num(table))
-    return [compared(*column) for column in table.transpose(2, 0, 1)]
+    """The change in each of the totals, in their order. The two lists hold runs on the same seeds.
+
+    A run in which nothing burnt fuel counts as zero beside those in which something did.
+    """
+    changes = []
+    for name in Totals._fields:
+        values = np.array([getattr(run, name) for run in own], float)
+        reference = np.array([getattr(run, name) for run in theirs], float)
+        if np.isnan(values).all() and np.isnan(reference).all():
+            changes.append(Difference())
+        else:
+            changes.append(compared(np.nan_to_num(values), np.nan_to_num(reference)))
+    return changes

@@ -16,8 +16,11 @@ from ..store import runs, tables
 from .statistics import Difference
 
 _LEAST_CLEAR_RISE = 0.01
+"""A clear rise in their loss is told if it is over this share of the loss under the reference."""
 _LEAST_UNCLEAR_RISE = 0.1
+"""A rise that may be chance is told if it is over this share."""
 _LEAST_RISE_S = 0.5
+"""No rise is told unless it is over this much a walk."""
 
 
 def time_lost(run: Path) -> float:
@@ -35,7 +38,7 @@ def are_worse_off(change: Difference) -> bool:
 
 
 def losses(change: Difference) -> str:
-    """As in "45.1 s a walk against 20.3"."""
+    """Give the loss under the arm and under its reference, as in "45.1 s a walk against 20.3"."""
     text = f"{number(change.own_mean)} s a walk against {number(change.reference_mean)}"
     return text if change.is_clear else f"{text}, which may be chance"
 
@@ -51,7 +54,11 @@ def _person_file(folder: Path) -> Path:
 
 @lru_cache(maxsize=4096)
 def _time_lost_in(file: Path, run: Path, modified: int) -> float:
-    """The flags, the report and the terminal all ask. `modified` keeps a run that was redone out of the cache."""
+    """The mean time loss of the walks in `file`.
+
+    It is cached because the flags, the report and the terminal all ask for it. `modified` only keeps a run
+    that was redone from getting its old answer.
+    """
     if not _may_hold_walks(file):
         return math.nan
     found = list(_walks(file, tables.read_json(run / runs.MANIFEST)))
@@ -60,8 +67,10 @@ def _time_lost_in(file: Path, run: Path, modified: int) -> float:
 
 def _may_hold_walks(file: Path) -> bool:
     """Searching the bytes spares a scenario with no people the cost of parsing."""
+    if file.name.endswith(".xml.gz"):
+        return True
     if file.suffix != ".xml" or not file.stat().st_size:
-        return file.name.endswith(".xml.gz")
+        return False
     with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as content:
         return content.find(b"<walk ") >= 0
 

@@ -10,8 +10,9 @@ from scipy import stats
 
 import cosim
 from cosim.analysis import verdict
-from cosim.analysis.arms import Effect, arms_of, contenders
+from cosim.analysis.arms import arms_of, contenders
 from cosim.analysis.doubts import doubts_of
+from cosim.analysis.effects import Effect
 from cosim.analysis.statistics import Difference, comparison_table, paired, seeds_to_show
 from cosim.analysis.totals import Totals, changes_in_totals
 from cosim.basics.notes import texts

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from cosim.analysis.arms import Effect, arms_of
+from cosim.analysis.arms import arms_of
+from cosim.analysis.effects import Effect
 from cosim.analysis.statistics import comparison_table, paired
 
 SEEDS = (2, 3, 5, 10)

@@ -1,0 +1,116 @@
+"""What an arm did to one metric, compared with one reference."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from ..metrics import catalogue
+from ..metrics.metric import Better, Metric
+from .statistics import Difference
+
+_MOST_DECIMALS = 4
+
+
+class Outcome(StrEnum):
+    """How a change is judged. The value is also its style in the report."""
+
+    BETTER = "better"
+    WORSE = "worse"
+    DIFFERENT = "different"
+    """The metric moved, but nothing says which way is better."""
+    UNCLEAR = "unclear"
+
+
+class Estimate(NamedTuple):
+    """A mean change, and the bounds of its 95 % interval. The bounds are NaN if there is no interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Effect:
+    """The change in one metric under one arm, against one reference."""
+
+    metric: str
+    change: Difference
+    is_own: bool = False
+    """Whether the metric is a controller's, which matters if cosim has since taken its name."""
+
+    @property
+    def about(self) -> Metric:
+        """The catalogue's entry for the metric: its names, its unit and which way is better."""
+        return catalogue.of_a_controller(self.metric) if self.is_own else catalogue.describe(self.metric)
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether the arm and its reference both have a value on at least one seed."""
+        return self.change.pairs > 0
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether there is an interval, and it leaves out zero."""
+        return self.change.is_clear
+
+    @property
+    def verdict(self) -> Outcome:
+        """The outcome by the interval: unclear unless that leaves out zero."""
+        return self.direction if self.is_clear else Outcome.UNCLEAR
+
+    @property
+    def direction(self) -> Outcome:
+        """The outcome by the sign of the mean change alone, however uncertain that is."""
+        difference = self.change.difference
+        if difference == 0 or math.isnan(difference):
+            return Outcome.UNCLEAR
+        if self.about.better is Better.UNKNOWN:
+            return Outcome.DIFFERENT
+        moved_to = Better.MORE if difference > 0 else Better.LESS
+        return Outcome.BETTER if moved_to is self.about.better else Outcome.WORSE
+
+    @property
+    def in_percent(self) -> bool:
+        """Whether the change is given in per cent. That of a count is not, nor one from a reference of zero."""
+        return not self.about.is_count and not math.isnan(self.change.percent)
+
+    def scaled(self) -> Estimate:
+        """The change as it is shown: in per cent of the reference's mean if `in_percent`, or else in its own unit."""
+        change = self.change
+        if self.in_percent:
+            return Estimate(change.percent, change.percent_low, change.percent_high)
+        return Estimate(change.difference, change.ci_low, change.ci_high)
+
+    @property
+    def decimals(self) -> int:
+        """How many decimals to show: one, or as many as it takes for a narrow interval not to look like a point."""
+        estimate = self.scaled()
+        has_width = estimate.high > estimate.low
+        if not has_width:
+            return 1
+        for decimals in range(1, _MOST_DECIMALS):
+            if round(estimate.low, decimals) != round(estimate.high, decimals):
+                return decimals
+        return _MOST_DECIMALS
+
+    def __str__(self) -> str:
+        """The cell of a table, as in "-7.4% [-9.0, -5.8]"."""
+        change = self.change
+        if not self.is_measured:
+            return "n/a"
+        if change.difference == change.ci_low == change.ci_high == 0:
+            return "0"
+        estimate, decimals = self.scaled(), self.decimals
+        text = _signed(estimate.mean, decimals)
+        if self.in_percent:
+            text += "%"
+        if change.has_interval:
+            text += f" [{_signed(estimate.low, decimals)}, {_signed(estimate.high, decimals)}]"
+        return text
+
+
+def _signed(value: float, decimals: int) -> str:
+    if math.isinf(value):
+        return "no limit"
+    return f"{value + 0.0:+.{decimals}f}"  # Adding zero turns -0.0 into 0.0.

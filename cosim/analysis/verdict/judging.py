@@ -1,0 +1,122 @@
+"""The rules of a verdict: which metrics it rests on, and which changes count."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...metrics.catalogue import ROLES
+from ...metrics.metric import Group, Role
+from ..arms import Arm
+from ..effects import Effect, Outcome
+
+NEGLIGIBLE_PERCENT = 1.0
+_ALARMING_RISE_IN_CRASHES = 0.25
+"""As a share of the reference's crashes. So any rise is alarming if the reference had none."""
+
+
+class KeyEffects(NamedTuple):
+    """An arm's effects on its key metrics, sorted by `outcome_of`."""
+
+    gains: list[Effect]
+    costs: list[Effect]
+    unclear: list[Effect]
+
+
+def key_metrics(arms: Sequence[Arm]) -> list[str]:
+    """The metrics that a verdict rests on: one of fuel or energy, those of time, and those of stops.
+
+    Where no trip ends, as on a ring road, travel time says nothing, so speed stands in for it.
+    """
+    if not arms:
+        return []
+    energy = _measured(arms, Role.ENERGY)[:1]
+    speeds = _measured(arms, Role.SPEED)
+    trips_end = any(_has_arrivals(arm) for arm in arms)
+    pace = speeds if speeds and not trips_end else _measured(arms, Role.TIME)
+    return energy + pace + _measured(arms, Role.STOPS)
+
+
+def _measured(arms: Sequence[Arm], role: Role) -> list[str]:
+    """The metrics with this role for which at least one of the arms has a value."""
+    names = arms[0].metrics.names(role)
+    return [name for name in names if any(not math.isnan(arm.mean(name)) for arm in arms)]
+
+
+def _has_arrivals(arm: Arm) -> bool:
+    """Whether any trip ended, under the arm or under its reference."""
+    reference_had_more = arm.effect("vehicles_arrived").change.difference < 0
+    return arm.mean("vehicles_arrived") > 0 or reference_had_more
+
+
+def key_effects(arm: Arm) -> list[Effect]:
+    """The arm's effects on those key metrics that could be compared with its reference."""
+    effects = [arm.effect(metric) for metric in key_metrics([arm])]
+    return [effect for effect in effects if effect.is_measured]
+
+
+def sorted_by_outcome(effects: Sequence[Effect]) -> KeyEffects:
+    return KeyEffects(
+        gains=[effect for effect in effects if outcome_of(effect) is Outcome.BETTER],
+        costs=[effect for effect in effects if outcome_of(effect) is Outcome.WORSE],
+        unclear=[effect for effect in effects if outcome_of(effect) is Outcome.UNCLEAR],
+    )
+
+
+def outcome_of(effect: Effect) -> Outcome:
+    """Judge a change by its interval, or by its sign if it has no interval and is not negligible.
+
+    A change whose interval leaves out zero is better or worse however small it is.
+    """
+    return effect.direction if is_judged_by_sign(effect) else effect.verdict
+
+
+def is_judged_by_sign(effect: Effect) -> bool:
+    """Whether a change is large enough to tell, but has no interval: there is one seed, or all seeds gave the same."""
+    return effect.is_measured and not effect.change.has_interval and not is_negligible(effect)
+
+
+def is_negligible(effect: Effect) -> bool:
+    """Whether a change is under 1 % even at the far end of its interval, or at its mean if it has no interval.
+
+    A change that is not given in per cent, such as that of a count, is negligible only if it is zero.
+    """
+    estimate = effect.scaled()
+    largest = abs(estimate.mean)
+    if effect.change.has_interval:
+        largest = max(abs(estimate.low), abs(estimate.high))
+    if effect.in_percent:
+        return largest < NEGLIGIBLE_PERCENT
+    return largest == 0
+
+
+def is_notable(effect: Effect, outcome: Outcome) -> bool:
+    """Whether a change has this outcome, and is not negligible."""
+    return outcome_of(effect) is outcome and not is_negligible(effect)
+
+
+def dangers(arm: Arm) -> list[Effect]:
+    """The rises in crashes and in near misses that a headline must name.
+
+    Near misses count only if they clearly rose. Crashes are too rare for a narrow interval, so a large
+    rise in them counts even if it is not clear.
+    """
+    found = []
+    crashes = arm.effect(arm.crashes)
+    is_alarming = crashes.change.difference > _ALARMING_RISE_IN_CRASHES * crashes.change.reference_mean
+    if is_alarming or crashes.verdict is Outcome.WORSE:
+        found.append(crashes)
+    near_misses = arm.effect(arm.near_misses)
+    if near_misses.verdict is Outcome.WORSE:
+        found.append(near_misses)
+    return found
+
+
+def side_losses(arm: Arm) -> list[Effect]:
+    """The notable losses outside the key metrics: in safety, in arrivals, for human drivers or for a vehicle class."""
+    stored = arm.metrics
+    metrics = [arm.crashes, arm.near_misses, *stored.names(Role.COST)]
+    metrics += stored.of_group(Group.HUMANS, [stored.headline.name, *ROLES[Role.COST_TO_HUMANS]])
+    for vehicle_class in stored.classes:
+        metrics += stored.of_class(vehicle_class, ROLES[Role.COST_TO_A_CLASS])
+    effects = [arm.effect(metric) for metric in metrics]
+    return [effect for effect in effects if is_notable(effect, Outcome.WORSE)]
