@@ -16,18 +16,19 @@ from concurrent.futures import CancelledError
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..basics.errors import InputError, RunError
 from ..control.plugins import registered, split_stack, with_files_moved
 from ..scenario.load import built_in
 from ..simulation import provenance
 from ..simulation.pool import Failure, Job, Outcomes, order_for
-from ..store import runs
+from ..store import folders, runs
 from . import remote
 
 _CONNECT_S = 10
 _WORKER_WAIT_S = 120
+_POLL_S = 5
 _QUEUED_PER_THREAD = 2
 _FETCH_ATTEMPTS = 3
 
@@ -46,41 +47,48 @@ def connect(address: str) -> Iterator["Cluster"]:
         yield Cluster(client)
 
 
+class _Attempt(NamedTuple):
+    job: Job
+    number: int = 1
+
+
 class Cluster:
+    """One study's use of a Dask cluster."""
+
     def __init__(self, client: Any) -> None:
         self._client = client
         self._study = uuid.uuid4().hex
 
     def run_jobs(self, jobs: list[Job], files: list[Path], timeout: float) -> Outcomes:
-        """Like `pool.run_jobs`. A run whose worker dies is started again on another."""
+        """Send `files` to the workers, and yield each job as it ends. If its worker dies, it starts on another."""
         if not jobs:
             return
-        waiting = deque((job, 1) for job in jobs)
-        running: dict[Any, tuple[Job, int]] = {}
+        waiting = deque(map(_Attempt, jobs))
+        running: dict[Any, _Attempt] = {}
         try:
             self._await_workers()
             bundle = self._send(files)
             while waiting or running:
                 room = _QUEUED_PER_THREAD * self._await_workers() - len(running)
                 for _ in range(min(room, len(waiting))):
-                    job, attempt = waiting.popleft()
-                    running[self._submit(job, bundle, timeout)] = job, attempt
+                    attempt = waiting.popleft()
+                    running[self._submit(attempt.job, bundle, timeout)] = attempt
                 for future in _finished(self._client, list(running)):
-                    job, attempt = running.pop(future)
+                    job, number = running.pop(future)
                     try:
                         yield job, self._collect(future, job.folder)
                     except _LostResultError:
-                        if attempt == _FETCH_ATTEMPTS:
+                        if number == _FETCH_ATTEMPTS:
                             yield job, Failure("The run's workers were lost before they could hand over its files.")
                         else:
-                            waiting.appendleft((job, attempt + 1))
+                            waiting.appendleft(_Attempt(job, number + 1))
         finally:
             with contextlib.suppress(Exception):  # The cluster may be what has failed.
                 self._client.cancel(list(running))
                 self._client.run(remote.forget, self._study, on_error="ignore")
 
     def _await_workers(self) -> int:
-        """The number of threads in the cluster."""
+        """Wait until the cluster has a worker, and return its number of threads."""
         if self._client.status != "running":
             raise RunError("The Dask scheduler is gone. Finished runs are kept: start it again, then resume.")
         try:
@@ -92,7 +100,10 @@ class Cluster:
             raise RunError(f"The Dask scheduler is gone ({error}). Finished runs are kept.") from error
 
     def _send(self, files: list[Path]) -> Any:
-        """A task and not scattered data, so that the scheduler can hand it to a worker that joins later."""
+        """Send the files that belong to no installed package, and return the future of their bundle.
+
+        It is a task and not scattered data, so that the scheduler can hand it to a worker that joins later.
+        """
         installed = [Path(sysconfig.get_path(kind)) for kind in ("purelib", "platlib")]
         content = {str(file): file.read_bytes() for file in files if not any(map(file.is_relative_to, installed))}
         with warnings.catch_warnings():
@@ -112,6 +123,7 @@ class Cluster:
         return self._client.submit(remote.run, remote.Parcel(order, code), bundle, pure=False)
 
     def _collect(self, future: Any, folder: Path) -> Failure | None:
+        """Fetch an ended run's files into `folder`, and return its failure if it had one."""
         from distributed import KilledWorker
 
         try:
@@ -137,13 +149,14 @@ class Cluster:
                     replies = self._client.run(remote.read_chunk, answer.archive, offset, workers=[answer.worker])
             except Exception as error:
                 raise _LostResultError from error
-            yield replies[answer.worker]
-            if len(replies[answer.worker]) < remote.CHUNK_BYTES:
+            chunk = replies[answer.worker]
+            yield chunk
+            if len(chunk) < remote.CHUNK_BYTES:
                 return
 
 
 class _LostResultError(Exception):
-    pass
+    """A run has ended, but its worker was gone before all of its files were fetched."""
 
 
 def _finished(client: Any, futures: list[Any]) -> list[Any]:
@@ -151,7 +164,7 @@ def _finished(client: Any, futures: list[Any]) -> list[Any]:
 
     # Without a current client `wait` fails at once. Whatever is wrong with a future comes out when it is read.
     with client.as_current(), contextlib.suppress(TimeoutError, CancelledError):
-        wait(futures, timeout=5, return_when="FIRST_COMPLETED")
+        wait(futures, timeout=_POLL_S, return_when="FIRST_COMPLETED")
     return [future for future in futures if future.done()]
 
 
@@ -172,18 +185,16 @@ def _with_relative_paths(spec: Any) -> Any:
 
 @cache
 def _installed_code(spec: str) -> dict[str, str]:
-    """Registered controllers are not sent, so the worker's own must be the same."""
+    """Hash the code of each registered controller in a stack. It is not sent, so the worker's must be the same."""
     return {name: remote.code_of(name) for name in split_stack(spec) if name in registered()}
 
 
 def _unpack(archive: Any, folder: Path) -> None:
-    """Only plain files are taken, and only into `folder`."""
+    """Replace the run in `folder` with that in `archive`. Only plain files are taken, and only into `folder`."""
     for name in runs.FILES:
-        if (folder / name).is_dir():
-            shutil.rmtree(folder / name)
-        (folder / name).unlink(missing_ok=True)
+        folders.remove(folder / name)
     with tarfile.open(fileobj=archive) as content:
-        for member in sorted(content, key=lambda m: (m.name != runs.MANIFEST, m.name == runs.SUMMARY)):
+        for member in _in_safe_order(content.getmembers()):
             target = folder / member.name
             source = content.extractfile(member) if member.isfile() else None
             if source and target.resolve().is_relative_to(folder.resolve()):
@@ -192,3 +203,11 @@ def _unpack(archive: Any, folder: Path) -> None:
                 with partial.open("wb") as file:
                     shutil.copyfileobj(source, file)
                 partial.replace(target)
+
+
+def _in_safe_order(members: list[tarfile.TarInfo]) -> list[tarfile.TarInfo]:
+    """The manifest comes first, as it marks the folder as cosim's. The summary marks it as whole, so it comes last."""
+    manifest = [member for member in members if member.name == runs.MANIFEST]
+    summary = [member for member in members if member.name == runs.SUMMARY]
+    others = [member for member in members if member.name not in (runs.MANIFEST, runs.SUMMARY)]
+    return manifest + others + summary

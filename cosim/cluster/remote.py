@@ -21,6 +21,7 @@ CHUNK_BYTES = 1 << 20
 _POLL_S = 0.25
 _lock = threading.Lock()
 _idle: dict[str, list[Server]] = {}
+"""The servers of this worker that wait for a run, by study."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,16 @@ class Bundle:
 
 @dataclass(frozen=True)
 class Parcel:
+    """One run's order, with the hash that each of its registered controllers must have on the worker."""
+
     order: Order = field(repr=False)
     installed_code: dict[str, str]
 
 
 @dataclass(frozen=True)
 class Answer:
+    """How a run ended, and the address of the worker and the path of the archive from which to fetch its files."""
+
     failure: Failure | None
     worker: str
     archive: str
@@ -47,10 +52,13 @@ class Answer:
 
 @cache
 def code_of(name: str) -> str:
-    return provenance.digest(sorted(provenance.file_hashes(source_files(roots_of(lineage(find_class(name)))))))[:16]
+    """Hash the source of a registered controller, as it is installed on this machine."""
+    files = source_files(roots_of(lineage(find_class(name))))
+    return provenance.digest(sorted(provenance.file_hashes(files)))[: provenance.SHORT_HASH]
 
 
 def run(parcel: Parcel, bundle: Bundle) -> Answer:
+    """Make one run on this worker, and pack its folder into an archive."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -76,6 +84,7 @@ def run(parcel: Parcel, bundle: Bundle) -> Answer:
 
 
 def read_chunk(archive: str, offset: int) -> bytes:
+    """Return a piece of an archive. The archive is deleted once its last piece has been read."""
     with Path(archive).open("rb") as file:
         chunk = os.pread(file.fileno(), CHUNK_BYTES, offset)
     if len(chunk) < CHUNK_BYTES:
@@ -84,6 +93,7 @@ def read_chunk(archive: str, offset: int) -> bytes:
 
 
 def forget(study: str, dask_worker: Any) -> None:
+    """End a study's processes on this worker, and delete its files. Dask fills in `dask_worker` by that name."""
     for server in _idle.pop(study, []):
         server.close()
     shutil.rmtree(_home(dask_worker, study), ignore_errors=True)
@@ -94,7 +104,7 @@ def _home(worker: Any, study: str) -> Path:
 
 
 def _mirror(bundle: Bundle, home: Path, cwd: str) -> Path:
-    """A folder that stands for the root of the coordinator's disk."""
+    """Return a folder that stands for the root of the coordinator's disk. The study's first run here fills it."""
     mirror = home / "root"
     with _lock:
         if not (home / "ready").exists():
@@ -107,13 +117,20 @@ def _mirror(bundle: Bundle, home: Path, cwd: str) -> Path:
     return mirror
 
 
-def _supervise(order: Order, study: str, worker: Any) -> Failure | None:
+def _take_server(study: str) -> tuple[Server, list[Server]]:
+    """Return a free server, and the list to put it back on. Those that earlier studies left behind are closed."""
     with _lock:
         for abandoned in [other for other in _idle if other != study]:
             for spare in _idle.pop(abandoned):
                 spare.close()
         idle = _idle.setdefault(study, [])
         server = idle.pop() if idle else Server()
+    return server, idle
+
+
+def _supervise(order: Order, study: str, worker: Any) -> Failure | None:
+    """Carry out the order, and stop it if the study is cancelled."""
+    server, idle = _take_server(study)
     server.start(order)
     task = worker.state.tasks.get(worker.get_current_task())
     while not server.connection.poll(_POLL_S):
@@ -123,7 +140,8 @@ def _supervise(order: Order, study: str, worker: Any) -> Failure | None:
             return Failure("The run was cancelled.")
     failure = server.outcome()
     with _lock:
-        if failure or _idle.get(study) is not idle:
+        is_forgotten = _idle.get(study) is not idle
+        if failure or is_forgotten:
             server.close()
         else:
             idle.append(server)

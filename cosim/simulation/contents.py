@@ -56,6 +56,7 @@ class Contents:
         return self._hashes[id(value)]
 
     def _parts(self, value: Any) -> list[Any]:
+        """Take a value apart by one level."""
         if type(value) in (list, tuple, set, frozenset):
             return list(value)
         if type(value) is dict:
@@ -84,7 +85,7 @@ class Contents:
         if module.__name__ in sys.modules and not _is_sent_whole(module.__name__):
             self.modules.add(module.__name__)
             return [module.__name__]
-        return [item for item in vars(module).items() if not item[0].startswith("__")]
+        return [(name, member) for name, member in vars(module).items() if not name.startswith("__")]
 
     def _function_parts(self, function: FunctionType) -> list[Any]:
         used_globals = {}
@@ -109,12 +110,16 @@ class Contents:
 
 
 def _is_sent_whole(module: str) -> bool:
+    """Whether cloudpickle sends the module's content to another process, and not just its name."""
     registered = cloudpickle.list_registry_pickle_by_value()
     return module == "__main__" or any(f"{module}.".startswith(f"{name}.") for name in registered)
 
 
 def _is_sent_by_name(definition: type | FunctionType) -> bool:
-    """False for what a script or a function defines, and for what a reload of its module has since replaced."""
+    """Whether another process imports the definition, and is not sent its code.
+
+    It cannot import what a script or a function defines, nor what a reload of its module has since replaced.
+    """
     if definition.__module__ == "builtins":
         return True
     found: Any = sys.modules.get(definition.__module__)
@@ -134,7 +139,7 @@ def _class_parts(kind: type) -> list[Any]:
 
 
 def _code_parts(code: CodeType) -> list[Any]:
-    """What the code does, without the file and the lines that it stands in."""
+    """Return what the code does, without the file and the lines that it stands in."""
     arguments = [code.co_argcount, code.co_kwonlyargcount, code.co_flags]
     names = [code.co_names, code.co_varnames, code.co_freevars]
     return [code.co_code, code.co_consts, code.co_exceptiontable, arguments, names]

@@ -32,7 +32,7 @@ class Parameters:
 
 
 def values_hash(stack: Stack) -> str:
-    """The hash of the parameters' values alone. A manifest holds only the printed form of a table or a model."""
+    """Hash the parameters' values alone. A manifest holds only the printed form of a table or a model."""
     return Contents([_fields(member) for member in stack.members]).hash
 
 
@@ -41,7 +41,7 @@ def _fields(member: Controller) -> dict[str, Any]:
 
 
 def _hashes(member: Controller, file_names: set[str]) -> list[tuple[str, str]]:
-    """The hash of each file that is named, from the working folder or from that of the controller's own file.
+    """Hash each file that is named, from the working folder or from that of the controller's own file.
 
     Only a parameter itself can name a folder. A path deep inside an object may lead to a whole project.
     """
@@ -60,14 +60,14 @@ def _hashes(member: Controller, file_names: set[str]) -> list[tuple[str, str]]:
 
 
 def _is_data_folder(path: Path, homes: list[Path]) -> bool:
-    """A text such as "", "." or "/" leads to the user's whole project, and is seldom meant as a path."""
+    """Whether `path` is a folder that does not hold the user's whole project, as "", "." and "/" would."""
     if not os.path.isdir(path):  # noqa: PTH112  # Path.is_dir fails on a long text.
         return False
     return not any(home.resolve().is_relative_to(path.resolve()) for home in homes)
 
 
 def _files_in(folder: Path) -> Iterator[Path]:
-    """A study's results are left out, since its folder may happen to be called as a parameter's value is."""
+    """Yield all files but a study's results, whose folder may happen to have a parameter's value for its name."""
     for place, subfolders, names in os.walk(folder):
         if studies.MANIFEST in names or Path(place).name == "__pycache__":
             subfolders.clear()

@@ -8,7 +8,8 @@ import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Generator, Iterable
+from collections import deque
+from collections.abc import Collection, Generator, Iterable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
@@ -26,7 +27,10 @@ DEFAULT_TIMEOUT_S = 600.0
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """One run to simulate, and the folder to put it in."""
+
     name: str
+    """What to call its controller in an error message."""
     request: Request
     folder: Path
 
@@ -40,14 +44,18 @@ class Order(NamedTuple):
     cwd: str
     import_path: list[str]
     mirror: str | None = None
+    """On a cluster's worker, the folder that holds copies of the input files under their absolute paths."""
 
 
 class Failure(NamedTuple):
+    """Why a run did not finish."""
+
     reason: str
     is_bad_input: bool = False
 
 
 Outcomes = Generator[tuple[Job, Failure | None], None, None]
+"""Yields each job as it ends, with its failure if it had one. Closing it stops those that are still running."""
 
 
 class Server:
@@ -92,36 +100,44 @@ class Server:
 
 
 def import_path() -> list[str]:
-    """A run must find the modules that this process found, but not those of another arm's controller."""
+    """Return where a run looks for modules: where this process does, but not beside another arm's controller."""
     return [str(Path(entry).absolute()) for entry in sys.path if entry not in added_folders]
 
 
 def order_for(job: Job, timeout: float) -> Order:
     try:
-        return Order(cloudpickle.dumps(job.request), job.folder, timeout, str(Path.cwd()), import_path())
+        request = cloudpickle.dumps(job.request)
+        return Order(request, job.folder, timeout, cwd=str(Path.cwd()), import_path=import_path())
     except Exception as error:
         raise InputError(f"Controller {job.name} cannot be sent to another process: {error}") from error
 
 
 def run_jobs(jobs: Iterable[Job], processes: int, timeout: float = DEFAULT_TIMEOUT_S) -> Outcomes:
     """Yield each job as it ends. A run fails if it goes `timeout` seconds without finishing a step."""
-    waiting = iter(jobs)
-    servers: dict[Server, Job | None] = {}
+    waiting = deque(jobs)
+    servers: list[Server] = []
+    running: dict[Server, Job] = {}
     try:
-        while True:
-            while sum(map(bool, servers.values())) < processes and (job := next(waiting, None)):
-                server = next((server for server, busy in servers.items() if not busy), None) or Server()
-                servers[server] = job
-                server.start(order_for(job, timeout))
-            if not (running := {server.connection: (server, job) for server, job in servers.items() if job}):
-                return
-            ready = wait(list(running))
-            for server, ended in [pair for connection, pair in running.items() if connection in ready]:
-                servers[server] = None
-                if failure := server.outcome():
+        while waiting or running:
+            while waiting and len(running) < processes:
+                if len(running) == len(servers):
+                    servers.append(Server())
+                server = next(server for server in servers if server not in running)
+                running[server] = waiting.popleft()
+                server.start(order_for(running[server], timeout))
+            for server in _wait_for_any(running):
+                job = running.pop(server)
+                failure = server.outcome()
+                if failure:
                     server.close()
-                    del servers[server]
-                yield ended, failure
+                    servers.remove(server)
+                yield job, failure
     finally:
         for server in servers:
             server.close()
+
+
+def _wait_for_any(servers: Collection[Server]) -> list[Server]:
+    """Wait until a run has ended, and return the servers whose runs have."""
+    ready = wait([server.connection for server in servers])
+    return [server for server in servers if server.connection in ready]

@@ -18,6 +18,8 @@ from .request import Request, request_from
 from .settings import check_keys
 from .stepping import Simulation
 
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
+
 
 def run(
     scenario: PathLike,
@@ -69,9 +71,7 @@ def execute(request: Request, stack: Stack, folder: Path, pulse: Callable[[], No
     with xmlfile.true_lines(), ExitStack() as cleanup:
         simulation = Simulation(request, stack, cleanup)
         if not pulse and request.backend == "libsumo" and simulation.needs_own_libsumo:
-            [(_, failure)] = run_jobs([Job(stack.name, request, folder)], 1, timeout=math.inf)
-            if failure:
-                raise (InputError if failure.is_bad_input else RunError)(failure.reason)
+            _execute_in_own_process(Job(stack.name, request, folder))
             return
         with _seldom_collecting(), closing(simulation.steps(folder, request.backend)) as steps:
             for _ in steps:
@@ -79,12 +79,20 @@ def execute(request: Request, stack: Stack, folder: Path, pulse: Callable[[], No
                     pulse()
 
 
+def _execute_in_own_process(job: Job) -> None:
+    [(_, failure)] = run_jobs([job], processes=1, timeout=math.inf)
+    if failure and failure.is_bad_input:
+        raise InputError(failure.reason)
+    if failure:
+        raise RunError(failure.reason)
+
+
 @contextmanager
 def _seldom_collecting() -> Iterator[None]:
-    """A step makes thousands of short-lived tuples, and the collector would walk every loaded module for them."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(max(thresholds[0], 50_000), *thresholds[1:])
+    """Collect garbage seldom. A step makes thousands of short-lived tuples, and each time all modules are walked."""
+    youngest, *older = gc.get_threshold()
+    gc.set_threshold(max(youngest, _ALLOCATIONS_BETWEEN_COLLECTIONS), *older)
     try:
         yield
     finally:
-        gc.set_threshold(*thresholds)
+        gc.set_threshold(youngest, *older)

@@ -25,6 +25,8 @@ SECTIONS: dict[str, type[Section]] = {
 
 @dataclass(frozen=True)
 class Settings:
+    """The settings of cosim itself, by section. Controllers and built-in networks check their own."""
+
     cavs: CavSettings
     sensing: SensingSettings
     junctions: JunctionSettings
@@ -37,19 +39,28 @@ class Settings:
         return cls(**sections)
 
     def flat(self) -> dict[str, Any]:
-        return {key: value for name in SECTIONS for key, value in dotted(name, getattr(self, name)).items()}
+        """Return every setting by its dotted key, also those that were left at their defaults."""
+        values: dict[str, Any] = {}
+        for name in SECTIONS:
+            values |= dotted(name, getattr(self, name))
+        return values
 
 
 def check_keys(given: Iterable[str], controllers: Iterable[BaseModel], network: type[BaseModel] | None) -> None:
     """Refuse a setting that nothing would read."""
     models: list[tuple[str, type[BaseModel]]] = list(SECTIONS.items())
     models += [("controller", type(controller)) for controller in controllers]
-    models += [("network", network)] if network else []
+    if network:
+        models.append(("network", network))
     known = {f"{prefix}.{name}" for prefix, model in models for name in model.model_fields}
     for key in given:
         if key not in known:
-            prefix = key.partition(".")[0]
-            siblings = {name for name in known if name.startswith(f"{prefix}.")}
-            if prefix in ("controller", "network") and not siblings:
-                raise InputError(f"Unknown setting '{key}': this {prefix} has no settings.")
-            raise unknown("setting", key, siblings or known)
+            raise _unknown_setting(key, known)
+
+
+def _unknown_setting(key: str, known: set[str]) -> InputError:
+    prefix = key.partition(".")[0]
+    siblings = {name for name in known if name.startswith(f"{prefix}.")}
+    if prefix in ("controller", "network") and not siblings:
+        return InputError(f"Unknown setting '{key}': this {prefix} has no settings.")
+    return unknown("setting", key, siblings or known)

@@ -1,23 +1,24 @@
 """The comparisons worth trying first on a scenario, as commands to paste."""
 
-import math
 import shlex
 from collections.abc import Iterator
 
 from ..scenario.load import Scenario, built_in
 from ..scenario.source import Source
 
-_STEP_S, _FINEST_STEP_S = 0.5, 0.1
+_STEP_S = 0.5
+_FINEST_STEP_S = 0.1
 _FIRST_LOOK_S = 600
 _DEMAND_PER_LANE_KM = 50
-"""Vehicles an hour: light traffic, which a network of any size should carry."""
-_DEMAND_RANGE = (300, 2000)
+"""In vehicles an hour. That is light traffic, which a network of any size should carry."""
+_LEAST_DEMAND_VEH_H = 300
+_MOST_DEMAND_VEH_H = 2000
 
 
 def suggest(
     source: Source, scenario: Scenario, lane_km: float, *, can_advise: bool, can_manage: bool, has_signals: bool
 ) -> dict[str, str]:
-    """Each command under what it is for."""
+    """Return the commands that suit the scenario, each under a heading that says what it tries."""
     trials = {}
     if can_advise:
         trials["Speed advice at the signals"] = ["eco", "--cav-share", "0.5"]
@@ -27,7 +28,8 @@ def suggest(
         trials["Reservations in place of giving way"] = ["slot"]
     if source.scenario == "ring":
         trials["One CAV that damps the waves"] = ["follower-stopper", "--set", "cavs.count=1"]
-    trials = trials or {"Cooperative car following": ["cacc", "--cav-share", "0.5"]}
+    if not trials:
+        trials["Cooperative car following"] = ["cacc", "--cav-share", "0.5"]
     rest = [*_first_look(source, scenario), *_traffic(source, scenario, lane_km)]
     return {
         purpose: shlex.join(["cosim", "compare", source.scenario, "-c", *words, *rest])
@@ -36,24 +38,31 @@ def suggest(
 
 
 def _first_look(source: Source, scenario: Scenario) -> Iterator[str]:
-    """Ten minutes of a long scenario, at a step that is quick and yet fine enough for control."""
+    """Yield the options for ten minutes of a long scenario, at a step that is quick yet fine enough for control."""
     if not _FINEST_STEP_S <= scenario.step <= _STEP_S:
         yield from ("--step", f"{_STEP_S:g}")
     end = scenario.begin + _FIRST_LOOK_S
-    # A built-in network without an end has a short demand of its own. A file's may last all day.
-    if (scenario.end or (end if built_in(source.scenario) else math.inf)) > end:
+    if _lasts_beyond(end, source, scenario):
         yield from ("--end", f"{end:.10g}", "--set", f"metrics.drain={_FIRST_LOOK_S}")
 
 
+def _lasts_beyond(time: float, source: Source, scenario: Scenario) -> bool:
+    if scenario.end:
+        return scenario.end > time
+    # A built-in network without an end has a short demand of its own. A file's may last all day.
+    return not built_in(source.scenario)
+
+
 def _traffic(source: Source, scenario: Scenario, lane_km: float) -> Iterator[str]:
-    """The options that the scenario was inspected with, and some demand if it has none."""
+    """Yield the options that the scenario was inspected with, and some demand if it has none."""
     if source.routes:
         yield from ("--routes", ",".join(source.routes))
     elif source.demand:
         yield from ("--demand", f"{source.demand:.10g}")
     elif scenario.lacks_demand:
-        least, most = _DEMAND_RANGE
-        yield from ("--demand", f"{min(max(round(_DEMAND_PER_LANE_KM * lane_km, -2), least), most):g}")
+        to_the_hundred = round(_DEMAND_PER_LANE_KM * lane_km, -2)
+        demand = min(max(to_the_hundred, _LEAST_DEMAND_VEH_H), _MOST_DEMAND_VEH_H)
+        yield from ("--demand", f"{demand:g}")
     for key, value in source.settings.items():
         yield from ("--set", f"{key}={value}")
     if source.sumo_options:

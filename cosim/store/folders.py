@@ -16,11 +16,12 @@ from .locks import LOCK_FILE, locked
 
 _PASSING_MARK = ".cosim-passing"
 _RESULTS = Path("results")
+_LONGEST_SLUG = 60
 
 
 @contextmanager
 def workspace(out: PathLike | None) -> Iterator[Path]:
-    """`out`, or with None a folder that lasts for the block."""
+    """Yield the folder `out`, or a temporary one if that is None. A failure to write becomes a `RunError`."""
     try:
         if out is None:
             with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
@@ -34,7 +35,7 @@ def workspace(out: PathLike | None) -> Iterator[Path]:
 
 
 def is_kept(folder: Path) -> bool:
-    """False within a workspace that lasts only for its block."""
+    """Whether the user will get to see `folder`, which is not so within a temporary workspace."""
     return not any((parent / _PASSING_MARK).exists() for parent in folder.parents)
 
 
@@ -52,11 +53,16 @@ def claim(folder: Path, is_replaceable: Callable[[], bool], own_files: Iterable[
     with locked(folder):
         _check_free(folder, is_replaceable)
         for name in own_files:
-            if (folder / name).is_dir():
-                shutil.rmtree(folder / name)
-            else:
-                (folder / name).unlink(missing_ok=True)
+            remove(folder / name)
         yield
+
+
+def remove(path: Path) -> None:
+    """Delete a file or a whole folder, if it exists."""
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def _check_free(folder: Path, is_replaceable: Callable[[], bool]) -> None:
@@ -70,19 +76,19 @@ def _is_left_by_a_kill(file: Path) -> bool:
 
 
 def slug(text: str) -> str:
-    """A short, safe piece of a folder name."""
-    return re.sub(r"[^A-Za-z0-9_.+-]+", "-", text).strip("-.")[-60:] or "run"
+    """Turn any text into a short, safe piece of a folder name."""
+    return re.sub(r"[^A-Za-z0-9_.+-]+", "-", text).strip("-.")[-_LONGEST_SLUG:] or "run"
 
 
 @contextmanager
 def fresh(name: str) -> Iterator[Path]:
-    """The first of results/NAME, results/NAME-2, ... that does not exist. It goes again if nothing is put into it.
+    """Make the first of results/NAME, results/NAME-2, ... that does not exist, and remove it if it stays empty.
 
     It is made at once, so that commands that start together each get their own.
     """
     had_results = _RESULTS.exists()
-    for number in itertools.count(1):
-        folder = _RESULTS / (name if number == 1 else f"{name}-{number}")
+    for candidate in _numbered(name):
+        folder = _RESULTS / candidate
         try:
             folder.mkdir(parents=True)
         except OSError as error:
@@ -100,10 +106,16 @@ def fresh(name: str) -> Iterator[Path]:
 
 
 def distinct_slugs(names: Iterable[str]) -> dict[str, str]:
-    """A slug for each name, numbered where two would be one folder, also on a file system that ignores case."""
+    """Return a slug for each name, numbered where two would be one folder, also on a file system that ignores case."""
     slugs: dict[str, str] = {}
     for name in names:
         taken = {other.lower() for other in slugs.values()}
-        candidates = (slug(name) if n == 1 else f"{slug(name)}-{n}" for n in itertools.count(1))
-        slugs[name] = next(candidate for candidate in candidates if candidate.lower() not in taken)
+        slugs[name] = next(candidate for candidate in _numbered(slug(name)) if candidate.lower() not in taken)
     return slugs
+
+
+def _numbered(name: str) -> Iterator[str]:
+    """Yield NAME, NAME-2, NAME-3 and so on."""
+    yield name
+    for number in itertools.count(2):
+        yield f"{name}-{number}"

@@ -7,25 +7,38 @@ import shutil
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..basics.errors import InputError
 from . import folders, runs, tables
 
 FORMAT = 1
 MANIFEST = "study.json"
-RUNS, COMPARISON, REPORT, FIGURES = "runs.csv", "comparison.csv", "report.html", "figures"
+RUNS = "runs.csv"
+COMPARISON = "comparison.csv"
+REPORT = "report.html"
+FIGURES = "figures"
 FINGERPRINT = "fingerprint"
 _SUPERSEDED = "superseded"
 
 
+class Resumption(NamedTuple):
+    """What became of the finished runs that a study found in its folder."""
+
+    kept: set[Path]
+    moved: list[Path]
+    """The new places of those that the study no longer asks for."""
+
+
 def check_format(found: Any, supported: int, file: object) -> None:
-    """A whole number may be written as 1, 1.0 or "1"."""
-    if not (whole := re.fullmatch(r"([1-9][0-9]*)(\.0*)?", str(found).strip())):
+    """Refuse a file of an unknown or a later format. Its number may be written as 1, 1.0 or "1"."""
+    written = re.fullmatch(r"(?P<number>[1-9][0-9]*)(\.0*)?", str(found).strip())
+    if not written:
         what = "has no format" if found is None else f"has the format {found!r}, which does not exist"
         raise InputError(f"{file} {what}. This cosim writes format {supported}.")
-    if int(whole[1]) > supported:
-        raise InputError(f"{file} has format {whole[1]}, and this cosim reads up to {supported}. Upgrade cosim.")
+    number = int(written["number"])
+    if number > supported:
+        raise InputError(f"{file} has format {number}, and this cosim reads up to {supported}. Upgrade cosim.")
 
 
 def read(folder: Path) -> dict[str, Any]:
@@ -47,18 +60,19 @@ def claim(folder: Path, name: str) -> AbstractContextManager[None]:
     return folders.claim(folder, is_ours)
 
 
-def begin(folder: Path, study: dict[str, Any], fingerprints: Mapping[Path, str]) -> tuple[set[Path], list[Path]]:
-    """Set aside the finished runs that the study no longer asks for. Returns those it keeps, and those it moved."""
+def begin(folder: Path, study: dict[str, Any], fingerprints: Mapping[Path, str]) -> Resumption:
+    """Mark the study as unfinished, and set aside the stored runs whose fingerprints it does not ask for."""
     stored = {file.parent: file.read_text().strip() for file in folder.glob(f"runs/*/{FINGERPRINT}")}
     whole = {run for run in stored if all((run / name).exists() for name in runs.IN_A_STUDY)}
     current = {run for run in whole if stored[run] == fingerprints.get(run)}
-    moved = _set_aside(folder, stale) if (stale := whole - current) else []
+    stale = whole - current
+    moved = _set_aside(folder, stale) if stale else []
     tables.write_json(folder / MANIFEST, study | {"finished": False})
     for name in (REPORT, COMPARISON, RUNS):
         (folder / name).unlink(missing_ok=True)
     for run in fingerprints.keys() - current:
         _reopen(run)
-    return current, moved
+    return Resumption(current, moved)
 
 
 def seal(run: Path, fingerprint: str) -> None:
@@ -72,7 +86,9 @@ def seal(run: Path, fingerprint: str) -> None:
 
 
 def _set_aside(folder: Path, stale: set[Path]) -> list[Path]:
-    home = next(place for n in itertools.count(1) if not (place := folder / _SUPERSEDED / str(n)).exists())
+    """Move runs into the next free superseded/N, with a copy of the study's tables. Returns their new places."""
+    places = (folder / _SUPERSEDED / str(number) for number in itertools.count(1))
+    home = next(place for place in places if not place.exists())
     (home / "runs").mkdir(parents=True)
     for name in (MANIFEST, RUNS, COMPARISON, REPORT):
         if (folder / name).exists():
@@ -81,5 +97,6 @@ def _set_aside(folder: Path, stale: set[Path]) -> list[Path]:
 
 
 def _reopen(run: Path) -> None:
+    """Make a run's folder count as unfinished, so that the run may take it again."""
     for file in (run / FINGERPRINT, run / runs.SUMMARY, *run.glob(".*.partial")):
         file.unlink(missing_ok=True)

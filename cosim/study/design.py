@@ -16,39 +16,56 @@ from ..store.studies import check_format
 
 FORMAT = 1
 _STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+_KEY_DEPTHS = {"arms": 3, "scenarios": 3, "tolerances": 2}
+"""How many names lead to a value in these tables, as in `arms.fair.controller`. Any further ones are pydantic's."""
 Reference = Literal["baseline", "placebo", "actuated"]
 StudySpec = PathLike | Mapping[str, Any]
 
 
 def _flat(table: Any, *, prefix: str = "") -> Any:
-    """TOML reads an unquoted `sensing.error` as a table within a table."""
+    """Turn nested tables into dotted keys. TOML reads an unquoted `sensing.error` as a table within a table."""
     if not isinstance(table, Mapping):
         return table
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        found = _flat(value, prefix=f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+        name = f"{prefix}{key}"
+        found = _flat(value, prefix=f"{name}.") if isinstance(value, Mapping) else {name: value}
         if twice := flat.keys() & found.keys():
             raise ValueError(f"{min(twice)} is given twice")
         flat |= found
     return flat
 
 
-def _values(value: Any) -> list[Any]:
-    several = hasattr(value, "__iter__") and not isinstance(value, str)
-    return [item.item() if hasattr(item, "item") else item for item in (value if several else [value])]
+def _values(given: Any) -> list[Any]:
+    """Turn one value or several into a list, with Python's numbers in place of NumPy's."""
+    is_several = hasattr(given, "__iter__") and not isinstance(given, str)
+    items = given if is_several else [given]
+    return [item.item() if hasattr(item, "item") else item for item in items]
 
 
-def _words(value: Any) -> Any:
-    return list(map(str, value)) if isinstance(value, list | tuple) else value
+def _words(given: Any) -> Any:
+    return list(map(str, given)) if isinstance(given, list | tuple) else given
+
+
+def _names(given: Any) -> list[str]:
+    """Accept a list, or one text with commas."""
+    return list(map(str, listed(given)))
+
+
+def _scenario_names(given: Any) -> list[str]:
+    """Accept a list or a single name. That is not split at commas, since a path may have them."""
+    return list(map(str, _values(given)))
 
 
 Dotted = Annotated[dict[str, Any], BeforeValidator(_flat)]
 Values = Annotated[list[Any], BeforeValidator(_values)]
 Words = Annotated[list[str], BeforeValidator(_words)]
-Names = Annotated[list[str], BeforeValidator(lambda value: list(map(str, listed(value))))]
+Names = Annotated[list[str], BeforeValidator(_names)]
 
 
 class ArmDesign(BaseModel):
+    """One side of the comparison: an `[arms.NAME]` table, or a name in `controllers` or `references`."""
+
     model_config = _STRICT
 
     controller: Any
@@ -72,13 +89,17 @@ class Conditions(BaseModel):
 
 
 class ScenarioDesign(Conditions):
+    """A `[scenarios.NAME]` table."""
+
     scenario: Annotated[str, BeforeValidator(str)]
 
 
 class Design(Conditions):
+    """A whole study file. docs/studies.md explains each key."""
+
     format: int = FORMAT
     name: str | None = None
-    scenario: Annotated[list[str], BeforeValidator(lambda value: list(map(str, _values(value))))] = []
+    scenario: Annotated[list[str], BeforeValidator(_scenario_names)] = []
     scenarios: dict[str, ScenarioDesign] = {}
     controllers: Annotated[list[Any], BeforeValidator(listed)] = []
     arms: dict[str, ArmDesign] = {}
@@ -95,7 +116,7 @@ class Design(Conditions):
 
 
 def read_design(study: StudySpec) -> tuple[Design, Path]:
-    """The design, and the folder that its paths start from."""
+    """Return the design, and the folder that its paths start from."""
     if isinstance(study, Mapping):
         return _validated(study, "the study"), Path()
     file = Path(study)
@@ -118,15 +139,18 @@ def _parse(file: Path) -> dict[str, Any]:
 
 
 def misplaced(key: str, table: str) -> str:
+    """Return the message for a key of the study itself that has slipped into a table."""
     return f"{key} cannot be in [{table}]. Put it at the top of the study, above any [table]."
 
 
 def _check_places(content: Mapping[str, Any], source: str) -> None:
-    """In TOML a key belongs to the last [table] above it, which is easy to overlook."""
+    """Refuse a key in the wrong table. In TOML it belongs to the last [table] above it, which is easy to overlook."""
     for key, value in content.items():
         is_table = isinstance(value, Mapping)
-        if str(key).partition(".")[0] in (*SECTIONS, "controller", "network") and (is_table or "." in key):
-            raise InputError(f"In {source}: {next(iter(_flat({key: value})), key)} belongs in [settings] or [grid].")
+        names_a_section = str(key).partition(".")[0] in (*SECTIONS, "controller", "network")
+        if names_a_section and (is_table or "." in key):
+            setting = next(iter(_flat({key: value})), key)
+            raise InputError(f"In {source}: {setting} belongs in [settings] or [grid].")
         if key == "settings" and is_table and (stray := value.keys() & Design.model_fields):
             raise InputError(misplaced(min(stray), key))
 
@@ -137,16 +161,28 @@ def _validated(content: Mapping[str, Any], source: str) -> Design:
     try:
         return Design.model_validate(dict(content))
     except ValidationError as error:
-        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        place = [str(part) for part in first["loc"]]
-        if first["type"] == "extra_forbidden":
-            model = Design if len(place) == 1 else ArmDesign if place[0] == "arms" else ScenarioDesign
-            where = f"[{'.'.join(place[:-1])}] of {source}" if place[:-1] else source
-            raise InputError(f"In {where}: {unknown('key', place[-1], model.model_fields)}") from None
-        key = ".".join(place[: 3 if place[0] in ("arms", "scenarios") else 2 if place[0] == "tolerances" else 1])
-        if first["type"] == "missing":
-            raise InputError(f"In {source}: {key} is missing.") from None
-        cause = first["msg"].removeprefix("Value error, ")
-        if first["type"] == "int_type" and str(first["input"]).isdigit():
-            cause = "Write the number without quotes"
-        raise InputError(f"In {source}: bad {key} = {first['input']!r}. {cause}.") from None
+        faults = error.errors()
+    # A misspelt key also makes the right one go missing, so unknown keys are reported first.
+    for fault in faults:
+        if fault["type"] == "extra_forbidden":
+            raise InputError(_unknown_key_message(fault, source))
+    raise InputError(_bad_value_message(faults[0], source))
+
+
+def _unknown_key_message(fault: Mapping[str, Any], source: str) -> str:
+    *tables, key = map(str, fault["loc"])
+    if not tables:
+        return f"In {source}: {unknown('key', key, Design.model_fields)}"
+    model = ArmDesign if tables[0] == "arms" else ScenarioDesign
+    return f"In [{'.'.join(tables)}] of {source}: {unknown('key', key, model.model_fields)}"
+
+
+def _bad_value_message(fault: Mapping[str, Any], source: str) -> str:
+    place = [str(part) for part in fault["loc"]]
+    key = ".".join(place[: _KEY_DEPTHS.get(place[0], 1)])
+    if fault["type"] == "missing":
+        return f"In {source}: {key} is missing."
+    cause = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "int_type" and str(fault["input"]).isdigit():
+        cause = "Write the number without quotes"
+    return f"In {source}: bad {key} = {fault['input']!r}. {cause}."

@@ -10,43 +10,53 @@ from .design import ArmDesign, Design
 
 
 class Lineup(NamedTuple):
+    """All the arms of a study, with its references."""
+
     arms: dict[str, ArmDesign]
-    human_driven: frozenset[str]
+    human_driven: frozenset[str] = frozenset()
     """The arms that are measured against the human-driven twins of the references."""
 
 
 def with_references(design: Design, arms: Mapping[str, ArmDesign], settings: Mapping[str, Any]) -> Lineup:
-    """The study's `arms`, and the references that make their comparison fair. `settings` are those that all share."""
+    """Add to the study's `arms` the references that make their comparison fair. All of them share `settings`."""
     stacks = {name: Stack(arm.controller, {**settings, **arm.settings}) for name, arm in arms.items()}
     tested = {name: stack for name, stack in stacks.items() if name not in ("baseline", "placebo", *design.references)}
-    timers = {name for name, stack in tested.items() if _times_signals(stack)}
-    humans = {name for name, stack in tested.items() if not stack.automates}
+    signal_timers = {name for name, stack in tested.items() if stack.controls_signals or stack.actuates_signals}
+    human_driven = {name for name, stack in tested.items() if not stack.automates}
 
     # Most fixed plans are easy to beat, so whatever times signals also meets SUMO's actuated control.
     arms = dict(arms)
-    gains_actuated = timers and "references" not in design.model_fields_set and ACTUATED not in arms
+    names_own_references = "references" in design.model_fields_set
+    gains_actuated = bool(signal_timers) and not names_own_references and ACTUATED not in arms
     if gains_actuated:
         references: dict[str, ArmDesign] = {name: arms[name] for name in design.references}
         arms = {**references, ACTUATED: ArmDesign(controller=ACTUATED), **arms}
-    if not humans:
-        return Lineup(arms, frozenset())
+    if not human_driven:
+        return Lineup(arms)
 
     # Automated cars do not dawdle, so beside them a controller for human drivers would seem to do what it does not.
-    automated = [name for name in HUMAN_TWINS if name in arms and arms[name].controller == name]
-    twins = {name: arms[name].model_copy(update={"controller": HUMAN_CONTROLLERS[name]}) for name in automated}
-    if humans == tested.keys():
-        return Lineup(arms | twins, frozenset())
+    twins = _human_twins(arms)
+    if human_driven == tested.keys():
+        return Lineup(arms | twins)  # The twins take the places and the names of the references.
     if (design.against or "placebo") not in twins:
-        return Lineup(arms, frozenset())
-    if not timers & humans and design.against != ACTUATED:
-        twins.pop(ACTUATED, None)
-    if gains_actuated and timers <= humans and design.against != ACTUATED:
-        del arms[ACTUATED]
+        return Lineup(arms)
+
+    # The study has both kinds of arm. Each kind keeps the actuated reference only if it needs one.
+    if design.against != ACTUATED:
+        if signal_timers.isdisjoint(human_driven):
+            twins.pop(ACTUATED, None)
+        if gains_actuated and signal_timers <= human_driven:
+            del arms[ACTUATED]
     added = {HUMAN_TWINS[name]: twin for name, twin in twins.items()}
     if taken := added.keys() & arms.keys():
         raise InputError(f"This study needs the name '{min(taken)}' for a reference. Give that arm another name.")
-    return Lineup(arms | added, frozenset([*humans, *added]))
+    return Lineup(arms | added, frozenset([*human_driven, *added]))
 
 
-def _times_signals(stack: Stack) -> bool:
-    return stack.controls_signals or stack.actuates_signals
+def _human_twins(arms: Mapping[str, ArmDesign]) -> dict[str, ArmDesign]:
+    """Return each automated reference among `arms` with people at the wheel, under the name of that reference."""
+    return {
+        name: arms[name].model_copy(update={"controller": HUMAN_CONTROLLERS[name]})
+        for name in HUMAN_TWINS
+        if name in arms and arms[name].controller == name
+    }
