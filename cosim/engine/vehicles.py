@@ -110,8 +110,13 @@ class Selection:
         return is_named and self._allows(type_id, vehicle_class, is_emergency)
 
     def chooses(self, vehicle_id: str, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
-        is_drawn = self.lot(vehicle_id) < self.share if self.settings.count is None else vehicle_id in self.counted
-        return is_drawn and self.admits(vehicle_id, type_id, vehicle_class, is_emergency)
+        return self.draws(vehicle_id) and self.admits(vehicle_id, type_id, vehicle_class, is_emergency)
+
+    def draws(self, vehicle_id: str) -> bool:
+        """Whether the vehicle is a CAV, provided that it may be one."""
+        if self.settings.count is None:
+            return self.lot(vehicle_id) < self.share
+        return vehicle_id in self.counted
 
     def takes_all_of(self, type_id: str, vehicle_class: str) -> bool:
         takes_all = self.share == 1 and not self.patterns and self.settings.count is None

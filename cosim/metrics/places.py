@@ -63,6 +63,7 @@ class _Approach(NamedTuple):
     lane: int
     line: float
     """What the vehicle's odometer reads at the stop line."""
+    vehicle: str
     is_cav: bool
 
 
@@ -82,6 +83,8 @@ class Sketch:
         self._samples: list[Floats] = [np.empty((0, 3))]
         self._approaches: dict[tuple[int, str], list[_Approach]] = defaultdict(list)
         self._states: dict[str, list[tuple[float, str]]] = defaultdict(list)
+        self.vehicles_by_lane: dict[str, list[str]] = defaultdict(list)
+        """Once the sketch is written, the id of the vehicle behind each of its tracks."""
 
     def record(self) -> None:
         world = self._world
@@ -117,7 +120,8 @@ class Sketch:
         for row, position in zip(rows.tolist(), world.read("getLanePosition", rows).tolist(), strict=True):
             lane = int(world.lane[row])
             past = position + (network.within[lane][1] if lane in network.within else -network.lanes[lane].length)
-            found = _Approach(int(network.origin[lane]), float(world.odometer[row]) - past, bool(world.is_cav[row]))
+            line = float(world.odometer[row]) - past
+            found = _Approach(int(network.origin[lane]), line, world.ids[row], bool(world.is_cav[row]))
             earlier = self._approaches[int(world.serial[row]), self._paths[found.lane].junction]
             if earlier and abs(earlier[-1].line - found.line) < _SAME_LINE_M:  # Otherwise it has come round again.
                 earlier.pop()
@@ -142,11 +146,12 @@ class Sketch:
             own = samples[slice(*np.searchsorted(serials, [serial, serial + 1])), 1:]
             last = approaches[-1]
             next_lap = [last._replace(line=last.line + self._ring)] if self._ring else []
-            for lane, line, is_cav in (*approaches, *next_lap):
+            for lane, line, vehicle, is_cav in (*approaches, *next_lap):
                 near = own[(line - _BEFORE_LINE_M <= own[:, 1]) & (own[:, 1] <= line + _AFTER_LINE_M)] - (0, line)
                 if len(near) > 1:
                     bends = shapely.simplify(shapely.linestrings(near), _STRAIGHT_ENOUGH, preserve_topology=False)
                     tracks[lane].append({"is_cav": is_cav, "points": shapely.get_coordinates(bends).round(1)})
+                    self.vehicles_by_lane[self._world.network.lanes[lane].id].append(vehicle)
         return tracks
 
 

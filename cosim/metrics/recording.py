@@ -124,7 +124,7 @@ class Recording(Part):
         self.driving = DrivingRecorder(world, area)
         self._closing = closing.ClosingRecorder(world, area, scope.metrics.max_ttc) if scope.metrics.max_ttc else None
         self._speeds = SpeedRecorder(world)
-        self._stop_lines = StopLineRecorder(world, area, scope.signals)
+        self.stop_lines = StopLineRecorder(world, area, scope.signals)
         self._trips = tables.open("trips.csv", trips.COLUMNS)
         self._overlaps = overlaps = MapOverlaps(world, self._entries)
         conflicts = tables.open("conflicts.csv", pet.COLUMNS)
@@ -168,7 +168,7 @@ class Recording(Part):
         if self._closing:
             self._closing.record()
         self._pet.record(entries)
-        self._stop_lines.record(entries, advised)
+        self.stop_lines.record(entries, advised)
         self._incidents.record()
         self._ledger.record()
         if self.trajectories:
@@ -200,6 +200,7 @@ class Recording(Part):
             everyone = self._ledger.trips_in_area()
             area_notes = list(self._area_notes(everyone))
         rows = [trip for trip in everyone if trip.measured]
+        self.measured_trips = rows
         for trip in rows:
             self._trips.add(getattr(trip, column) for column in trips.COLUMNS)
 
@@ -216,7 +217,7 @@ class Recording(Part):
             "crashes": self._incidents.crashes,
             "near_misses": counts.near_misses if measurable else None,
             "map_overlaps": len(self._overlaps) if measurable else None,
-            **self._stop_lines.counts,
+            **self.stop_lines.counts,
             **self._estimates.summary(),
             **(self.warnings.summary() if self._with_warnings else dict.fromkeys(warnings.METRICS)),
             **dict.fromkeys(JUNCTION_METRICS),

@@ -44,6 +44,12 @@ def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
         "acceleration_noise_m_s2": _mean(trips, "acceleration_noise_m_s2"),
         **_li_metrics(trips, passing, collided, max(end - begin, 0)),
     }
+    return summary | by_equipment(trips)
+
+
+def by_equipment(trips: Sequence[Trip]) -> Summary:
+    """Return the headline figures of the CAVs and of the human drivers."""
+    summary: Summary = {}
     for group, is_cav in (("cav", True), ("human", False)):
         members = [trip for trip in trips if trip.is_cav == is_cav]
         summary |= {f"{group}_{name}": value for name, value in _headline(members).items()}

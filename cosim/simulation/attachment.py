@@ -16,6 +16,7 @@ from ..engine.attached.user_rights import UserRights
 from ..engine.attached.user_steps import UserSteps
 from ..signal_control import user_signals
 from ..store import folders, runs
+from . import manifest
 from .loop import Loop
 from .plan import RunPlan
 from .request import request_from
@@ -34,10 +35,11 @@ class Attachment:
         with ExitStack() as resources:
             resources.enter_context(host.claiming(connection))
             self._folder: Path = resources.enter_context(folders.workspace(out))
-            self._manifest = plan.manifest() | host.describe(connection)
+            self._manifest = manifest.of_request(plan) | host.describe(connection)
             resources.enter_context(runs.claim(self._folder, self._manifest, repeatable=False))
             self._files = resources.enter_context(ExitStack())
-            self._loop = loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
+            loop = Loop(connection, plan, self._folder, self._files, end=None, attached=True)
+            self._loop = loop
             self._rights = UserRights(connection, loop.world, loop.parts.actuator, loop.parts.automation)
             self._steps = UserSteps(connection, loop.world, before=self._rights.settle, after=self._after_step)
             self._command()
@@ -91,6 +93,7 @@ class Attachment:
                 subscriptions.end_for_removed_wrecks(self._connection, self._loop.world)
 
     def _carry_out(self, call: Call) -> Any:
+        """Make a call of the user's loop to SUMO, and keep track of what it changes."""
         if call.domain == "simulation":
             return self._steps.carry_out(call)
         if call.domain == "trafficlight":

@@ -15,7 +15,6 @@ from ..engine.session import Client
 from ..engine.statistics import read_statistics
 from ..metrics.labels import own_metrics
 from ..store import runs
-from ..store.tables import DECIMALS
 from .parts import Parts
 from .plan import RunPlan
 
@@ -84,8 +83,4 @@ class Loop:
         figures, renamings = stack.metrics(is_taken=lambda name: name in summary or not own_metrics([*summary, name]))
         summary |= figures
         notes += stack.notes() + renamings
-        return _rounded(summary), notes
-
-
-def _rounded(summary: runs.Summary) -> runs.Summary:
-    return {name: round(value, DECIMALS) if isinstance(value, float) else value for name, value in summary.items()}
+        return runs.rounded(summary), notes

@@ -1,7 +1,6 @@
 """A request made ready to run."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ..basics.errors import InputError
 from ..basics.notes import Note, NoteKind, Severity
 from ..control.controller import Setup
 from ..control.plugins import find_class
-from ..control.stack import Stack, label
+from ..control.stack import Stack
 from ..engine.commands.wrecks import CrashSettings
 from ..engine.roads import read_areas, read_network
 from ..engine.session import Client
@@ -20,11 +19,11 @@ from ..metrics.recording import Scope
 from ..road.areas import manageable
 from ..sensing.radio import Radio
 from ..signal_control.control import SignalControl
-from ..store import runs
 from .request import Request
 from .settings import Settings
 
 _CONTROLLER_STREAM = 1
+"""With the seed, it names the stream of random numbers that the controllers are given."""
 _LEAST_LOOKAHEAD_M = 200.0
 
 _DEVICES_SEE_THE_TRUTH = NoteKind(
@@ -48,7 +47,8 @@ class RunPlan:
         self.settings = Settings.parse(request.settings)
         self.step, self.notes = choose_step(request.step, scenario_step, [stack])
         self.selection = Selection(request.cav_share, request.seed, self.settings.cavs)
-        self._controller_settings = stack.settings()
+        self.controller_settings = stack.settings()
+        """As they were before the controllers started, which may change them."""
         rng = np.random.default_rng([request.seed, _CONTROLLER_STREAM])
         sensing = self.settings.sensing
         self.devices = stack.start(Setup(self.step, sensing.v2i_range, rng, sensing.position_error))
@@ -57,7 +57,7 @@ class RunPlan:
 
     @property
     def crashes(self) -> CrashSettings:
-        """The baseline is SUMO untouched, whatever the settings."""
+        """What happens after a crash. The baseline is SUMO untouched, whatever the settings."""
         stack = self.stack
         if not stack.automates and all(type(member) is find_class("baseline") for member in stack.members):
             return CrashSettings(halt="none", clearance=0)
@@ -74,10 +74,16 @@ class RunPlan:
         request, settings = self.request, self.settings
         signals = world.network.signals_named(request.junctions)
         return Scope(
-            settings.metrics, settings.junctions, settings.sensing, signals, request.trajectories, self.stack.warns
+            metrics=settings.metrics,
+            junctions=settings.junctions,
+            sensing=settings.sensing,
+            signals=signals,
+            trajectories=request.trajectories,
+            warnings=self.stack.warns,
         )
 
     def manage_junctions(self, client: Client, world: World) -> Approaches | None:
+        """Begin to follow who approaches the managed junctions, if a controller manages any."""
         if not self.stack.manages_junctions:
             return None
         names, settings = self.request.junctions, self.settings
@@ -86,6 +92,7 @@ class RunPlan:
         return Approaches(client, world, areas, settings.junctions, Radio(settings.sensing).works)
 
     def time_signals(self, client: Client, world: World, names: set[str]) -> SignalControl | None:
+        """Take over the signals in `names`, if a controller or SUMO's actuated logic is to time them."""
         stack = self.stack
         if not (stack.controls_signals or stack.actuates_signals):
             return None
@@ -96,25 +103,12 @@ class RunPlan:
             control.insist()
         return control
 
-    def manifest(self) -> dict[str, Any]:
-        request = self.request
-        return runs.stamp() | {
-            "scenario": request.scenario,
-            "controller": label(request.controller),
-            "cav_share": request.cav_share,
-            "seed": request.seed,
-            "step_s": self.step,
-            "junctions": request.junctions,
-            "trajectories": request.trajectories,
-            "settings": self.settings.flat() | self._controller_settings,
-            "controller_code": self.stack.code_hashes(),
-        }
-
 
 def choose_step(asked: float | None, scenario_step: float, stacks: Iterable[Stack]) -> tuple[float, list[Note]]:
-    """The step that serves all of `stacks`, and a note if it had to be changed."""
+    """Return the step that serves all of `stacks`, and a note if it had to be changed."""
     step = float(asked or scenario_step)
-    limit, name = min(((stack.max_step, stack.name) for stack in stacks if stack.max_step), default=(step, ""))
+    limits = [(stack.max_step, stack.name) for stack in stacks if stack.max_step]
+    limit, name = min(limits, default=(step, ""))
     if step <= limit:
         return step, []
     if asked:

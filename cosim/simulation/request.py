@@ -14,10 +14,13 @@ from ..engine.session import BACKENDS
 from ..scenario.source import Source
 
 MAX_SEED = 2**31 - 1
+_ROUNDING_MS = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request(Source):
+    """The scenario of a `Source`, with how to run it and what to record."""
+
     controller: ControllerSpec = "baseline"
     cav_share: float = 1.0
     step: float | None = None
@@ -30,6 +33,8 @@ class Request(Source):
     sketch: bool = True
     """Record the map and sample tracks. Like the replay, they are left out if the run's folder is not kept."""
     replay: bool = True
+    keep_unlabelled: bool = False
+    """Keep what is needed to label the run for another share. The CAVs must drive just as everyone else does."""
 
     def __post_init__(self) -> None:
         if not _is_number(self.cav_share) or not 0 <= self.cav_share <= 1:
@@ -60,11 +65,12 @@ def request_from(
     sumo_options: Sequence[str] = (),
     **rest: Any,
 ) -> Request:
-    """A request from the loose forms that the public functions accept."""
+    """Build a request from the loose forms that the public functions accept."""
     if isinstance(sumo_options, str):
         raise InputError("sumo_options takes a list of words, such as ['--scale', '2'].")
-    if nested := [key for key, value in (settings or {}).items() if "." not in key and isinstance(value, Mapping)]:
-        raise InputError(f"settings takes dotted keys, such as 'sensing.error', and no table under '{nested[0]}'.")
+    for key, value in (settings or {}).items():
+        if "." not in key and isinstance(value, Mapping):
+            raise InputError(f"settings takes dotted keys, such as 'sensing.error', and no table under '{key}'.")
     return Request(
         os.fspath(scenario),
         end=None if end is None else seconds(end, "--end"),
@@ -85,4 +91,5 @@ def _is_number(value: Any) -> bool:
 
 
 def _whole_ms(step: float) -> bool:
-    return round(step * 1000) > 0 and abs(step * 1000 - round(step * 1000)) < 1e-6
+    milliseconds = step * 1000
+    return round(milliseconds) > 0 and abs(milliseconds - round(milliseconds)) < _ROUNDING_MS

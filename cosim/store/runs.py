@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..basics.notes import Note
 from . import folders, tables
 from . import notes as stored_notes
+from .tables import DECIMALS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,12 +18,20 @@ if TYPE_CHECKING:
 FORMAT = 1
 SUMMARY = "summary.json"
 MANIFEST = "manifest.json"
-EDGES, SKETCH, REPLAY = "edges.csv", "sketch.json", "replay.json.gz"
+EDGES = "edges.csv"
+SKETCH = "sketch.json"
+REPLAY = "replay.json.gz"
+UNLABELLED = ".unlabelled.json.gz"
+"""It lets a study label the run for another share of CAVs. Only the code that wrote it ever reads it."""
+SUMO = "sumo"
+INPUTS = "inputs"
 _TABLES = ("trips", "conflicts", "collisions")
 _OPTIONAL_TABLES = ("trajectories", "warnings", "crossings", "junctions")
-# The summary goes first, so that a half-cleared folder never looks whole.
-FILES = (SUMMARY, *(f"{name}.csv" for name in _TABLES + _OPTIONAL_TABLES), EDGES, SKETCH, REPLAY, "sumo", "inputs")
-ESSENTIAL = (SUMMARY, MANIFEST, *(f"{name}.csv" for name in _TABLES))
+_TABLE_FILES = {name: f"{name}.csv" for name in _TABLES + _OPTIONAL_TABLES}
+FILES = (SUMMARY, *_TABLE_FILES.values(), EDGES, SKETCH, REPLAY, UNLABELLED, SUMO, INPUTS)
+"""All that a run may write beside its manifest. The summary is first, so a half-cleared folder never looks whole."""
+ESSENTIAL = (SUMMARY, MANIFEST, *(_TABLE_FILES[name] for name in _TABLES))
+"""The files that every finished run has."""
 IN_A_STUDY = (*ESSENTIAL, EDGES)
 _NOT_IDENTITY = (
     "backend",
@@ -33,6 +42,7 @@ _NOT_IDENTITY = (
     "given_settings",
     "controller_defaults",
 )
+"""The entries in which the manifests of one and the same run may differ."""
 
 Summary = dict[str, float | int | None]
 
@@ -61,17 +71,18 @@ class RunResult:
 
         def __getattr__(self, name: str) -> Any:
             # Parsed on first use: importing pandas takes as long as a short run.
-            if name not in _TABLES + _OPTIONAL_TABLES:
+            if name not in _TABLE_FILES:
                 raise AttributeError(f"A run's result has no '{name}'.")
             content = self._files.pop(name, None)
             setattr(self, name, None if content is None else tables.read_table(io.BytesIO(content)))
             return getattr(self, name)
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *_TABLES, *_OPTIONAL_TABLES})
+        return sorted({*super().__dir__(), *_TABLE_FILES})
 
 
 def stamp() -> dict[str, Any]:
+    """Return the entries that mark a JSON file as cosim's own."""
     return {"format": FORMAT, "cosim_version": importlib.metadata.version("sumo-cosim")}
 
 
@@ -90,12 +101,23 @@ def claim(folder: Path, manifest: dict[str, Any], repeatable: bool = True) -> It
 
 
 def seal(folder: Path, manifest: dict[str, Any], summary: Summary, notes: Sequence[Note]) -> None:
+    """Finish a run whose tables have been written."""
     tables.write_json(folder / MANIFEST, manifest | stored_notes.entries(notes))
+    write_summary(folder, summary)
+
+
+def write_summary(folder: Path, summary: Summary) -> None:
+    """Call it last, since the summary marks the folder as whole."""
     tables.write_json(folder / SUMMARY, summary)
 
 
+def rounded(summary: Summary) -> Summary:
+    """Round a summary to the digits that are stored."""
+    return {name: round(value, DECIMALS) if isinstance(value, float) else value for name, value in summary.items()}
+
+
 def read(folder: Path, kept: bool) -> RunResult:
-    files = {name: folder / f"{name}.csv" for name in _TABLES + _OPTIONAL_TABLES}
+    files = {name: folder / file for name, file in _TABLE_FILES.items()}
     contents = {name: file.read_bytes() for name, file in files.items() if file.exists()}
     notes = tables.read_json(folder / MANIFEST)["notes"]
     return RunResult(tables.read_json(folder / SUMMARY), notes, folder if kept else None, contents)

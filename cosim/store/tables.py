@@ -17,20 +17,47 @@ if TYPE_CHECKING:
 
 DECIMALS = 6
 _TEXT_COLUMNS = (
-    *("id", "type", "junction", "first", "second", "kind", "collider", "victim", "lane", "leader", "outcome"),
-    *("status", "error", "controller", "metric", "folder", "entry_lane", "exit_lane", "signal", "nodes"),
-    *("scenario", "reference", "edge", "vehicle_class", "overruled_by", "braked_for"),
+    "id",
+    "type",
+    "junction",
+    "first",
+    "second",
+    "kind",
+    "collider",
+    "victim",
+    "lane",
+    "leader",
+    "outcome",
+    "status",
+    "error",
+    "controller",
+    "metric",
+    "folder",
+    "entry_lane",
+    "exit_lane",
+    "signal",
+    "nodes",
+    "scenario",
+    "reference",
+    "edge",
+    "vehicle_class",
+    "overruled_by",
+    "braked_for",
 )
+"""The columns of any table that are read as text, even where an id looks like a number."""
 # A spreadsheet would run these as formulas. SUMO names half its edges like "-123#0", which can call nothing.
 _FORMULA = re.compile(r"['=+@\t\r]|-.*[^\w#.\[\]-]", re.DOTALL)
 
 
 def cell(value: Any) -> str:
+    """Return a value as it is written in a table. A missing one is empty."""
     if isinstance(value, str):
         return f"'{value}" if _FORMULA.match(value) else value
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
-    return repr(round(float(value), DECIMALS) + 0.0) if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return repr(round(float(value), DECIMALS) + 0.0)  # The sum turns -0.0 into 0.0.
+    return str(value)
 
 
 @contextmanager
@@ -50,6 +77,8 @@ def replacing(file: Path, is_shared: bool = False) -> Iterator[TextIO]:
 
 
 class TableWriter:
+    """Writes a CSV table row by row, beginning with its header."""
+
     def __init__(self, stream: TextIO, columns: Sequence[str]) -> None:
         self._writer = csv.writer(stream, lineterminator="\n")
         self.add(columns)
@@ -63,6 +92,19 @@ def write_table(file: Path, columns: Sequence[str], rows: Iterable[Iterable[Any]
         table = TableWriter(stream, columns)
         for row in rows:
             table.add(row)
+
+
+def mark_rows(file: Path, column: str, ids: Iterable[str]) -> None:
+    """Rewrite a table's `column` as true in the rows whose `id` is one of `ids`, and as false in all others."""
+    marked = set(map(cell, ids))
+    with file.open(encoding="utf-8", newline="") as old, replacing(file) as new:
+        reader, writer = csv.reader(old), csv.writer(new, lineterminator="\n")
+        header = next(reader)
+        writer.writerow(header)
+        id_place, mark_place = header.index("id"), header.index(column)
+        for row in reader:
+            row[mark_place] = cell(row[id_place] in marked)
+            writer.writerow(row)
 
 
 def read_table(file: "Path | BinaryIO", more_text: Sequence[str] = ()) -> "pd.DataFrame":
@@ -81,7 +123,7 @@ def write_json(file: Path, content: Any, indent: int | None = 2) -> None:
 
 
 def read_json(file: Path) -> dict[str, Any]:
-    """The object in the file, or an empty one if there is none."""
+    """Return the object in a JSON file, or an empty one if the file is missing or damaged."""
     try:
         content = json.loads(file.read_bytes())
     except (OSError, ValueError):
@@ -90,13 +132,13 @@ def read_json(file: Path) -> dict[str, Any]:
 
 
 def write_packed(file: Path, content: Any) -> None:
-    """JSON in gzip, which a browser can unpack."""
+    """Write JSON in gzip, which a browser can unpack."""
     text = json.dumps(content, separators=(",", ":"), default=_plain)
     file.write_bytes(gzip.compress(text.encode(), compresslevel=4, mtime=0))
 
 
 def read_packed(file: Path) -> dict[str, Any]:
-    """The object in the file, or an empty one if there is none."""
+    """Return the object in a gzipped JSON file, or an empty one if the file is missing or damaged."""
     try:
         content = json.loads(gzip.decompress(file.read_bytes()))
     except (OSError, ValueError, EOFError, zlib.error):
@@ -105,7 +147,7 @@ def read_packed(file: Path) -> dict[str, Any]:
 
 
 def as_stored(content: Any) -> Any:
-    """What `content` looks like after a trip through a JSON file."""
+    """Return what `content` looks like after a trip through a JSON file."""
     return json.loads(_as_json(content))
 
 

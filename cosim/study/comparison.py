@@ -13,9 +13,19 @@ from .design import read_design
 from .sweep import run_design
 
 _SHARED = (
-    *("scenario", "seed", "step", "end", "junctions", "settings", "routes", "demand"),
-    *("backend", "trajectories", "sumo_options"),
+    "scenario",
+    "seed",
+    "step",
+    "end",
+    "junctions",
+    "settings",
+    "routes",
+    "demand",
+    "backend",
+    "trajectories",
+    "sumo_options",
 )
+"""The fields of a request that are also keys of a study file."""
 
 
 def compare(
@@ -59,19 +69,31 @@ def compare(
     )
     if not isinstance(seeds, Integral) or seeds < 1:
         raise InputError(f"--seeds must be a whole number of at least 1, not {seeds}.")
-    named = controllers if isinstance(controllers, Mapping) else {}
-    arms = {str(name): {"controller": spec} for name, spec in named.items()}
-    plain = [] if named else listed_paths(controllers)
-    names = [*arms, *map(label, plain)]
+    arms: dict[str, Any] = {}
+    unnamed: list[ControllerSpec] = []
+    if isinstance(controllers, Mapping):
+        arms = {str(name): {"controller": spec} for name, spec in controllers.items()}
+    else:
+        unnamed = listed_paths(controllers)
+    names = [*arms, *map(label, unnamed)]
+    shares = listed(cav_share)
+
     study = {key: getattr(base, key) for key in _SHARED if getattr(base, key) not in (None, (), {})}
-    study |= {"name": f"{base.scenario}: {', '.join(names)}", "controllers": plain, "arms": arms}
-    study |= {"cav_share": listed(cav_share), "seeds": int(seeds)}
-    typeable = not named and all(isinstance(spec, str) for spec in plain)
-    command = _command(base, names, listed(cav_share), seeds) if typeable else None
-    return run_design(*read_design(study), jobs, scheduler, out, progress, command)
+    study |= {
+        "name": f"{base.scenario}: {', '.join(names)}",
+        "controllers": unnamed,
+        "arms": arms,
+        "cav_share": shares,
+        "seeds": int(seeds),
+    }
+    can_be_typed = not arms and all(isinstance(spec, str) for spec in unnamed)
+    command = _command(base, names, shares, seeds) if can_be_typed else None
+    design, home = read_design(study)
+    return run_design(design, home, jobs=jobs, scheduler=scheduler, out=out, progress=progress, command=command)
 
 
 def _command(base: Request, names: list[str], shares: list[float], seeds: int) -> list[str]:
+    """Return the words of the `cosim compare` command that makes the same comparison."""
     options = {
         "-c": names,
         "--cav-share": shares,
@@ -85,8 +107,14 @@ def _command(base: Request, names: list[str], shares: list[float], seeds: int) -
     }
     words = ["cosim", "compare", base.scenario]
     for option, value in options.items():
-        if value is not None:
-            words += [option, ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)]
-    words += [word for key, value in base.settings.items() for word in ("--set", f"{key}={value}")]
-    words += ["--trajectories"] * base.trajectories
-    return words + (["--", *base.sumo_options] if base.sumo_options else [])
+        if isinstance(value, list | tuple):
+            words += [option, ",".join(map(str, value))]
+        elif value is not None:
+            words += [option, str(value)]
+    for key, value in base.settings.items():
+        words += ["--set", f"{key}={value}"]
+    if base.trajectories:
+        words.append("--trajectories")
+    if base.sumo_options:
+        words += ["--", *base.sumo_options]
+    return words

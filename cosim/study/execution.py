@@ -1,98 +1,140 @@
-"""Carry out the runs of a plan that its folder does not hold yet."""
+"""Carry out the runs of a plan that its folder does not hold yet, simulating the same traffic only once."""
 
-import errno
-import os
-import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ..basics.errors import InputError, RunError
-from ..control.imports import file_hash
+from ..basics.errors import InputError
+from ..simulation import reuse
 from ..simulation.pool import Failure, Job, Outcomes
-from ..store import runs, studies, tables
+from ..simulation.request import Request
+from ..store import folders, runs, studies
+from . import guards
 from .plan import Plan, Run
 
 Executor = Callable[[list[Job]], Outcomes]
-_FULL = (errno.ENOSPC, errno.EDQUOT)
-_PROBE_BYTES = 1 << 20
+_FAILURES_BEFORE_GIVING_UP = 2
+"""After so many failures with one traffic, its other runs no longer wait for each other."""
 
 
 def carry_out(plan: Plan, done: set[Path], folder: Path, executor: Executor, progress: bool) -> dict[str, str]:
     """Return the reason for each run that failed, by its folder's name in the plan."""
-    replayed = plan.replayed()
-    todo = {
-        Job(run.arm, replace(run.request, replay=name in replayed), folder / name): run
-        for name, run in plan.runs.items()
-        if folder / name not in done
-    }
-    by_seed = sorted(todo, key=lambda job: job.request.seed)
-    watch, failures = _Watch(plan.files), {}
-    with _progress_bar(len(plan.runs), len(done), progress) as advance, closing(executor(by_seed)) as outcomes:
-        for job, failure in outcomes:
-            watch.check()
-            if failure is None:
-                _check_data(todo[job], job.folder)
-                studies.seal(job.folder, todo[job].fingerprint)
-            else:
-                _check_space(folder, failure)
-                if failure.is_bad_input and todo[job].is_first:
-                    raise InputError(failure.reason)
-                failures[todo[job].folder] = failure.reason
-            advance()
-    return failures
+    if progress and done:
+        _say(f"{len(done)} of {len(plan.runs)} runs are already done.")
+    with _progress_bar(len(plan.runs), len(done), progress) as advance:
+        execution = _Execution(plan, done, folder, advance)
+        execution.complete(executor)
+    if progress and execution.derived:
+        new = len(plan.runs) - len(done)
+        _say(f"Simulated {new - execution.derived} of {new} runs. The others have the same traffic as an earlier run.")
+    return execution.failures
 
 
-class _Watch:
-    """Each run reads the files anew, so an edit part-way would mix two studies under one name."""
+class _Execution:
+    """Works in rounds. Each simulates one run of every traffic, and derives the others as soon as that one ends.
 
-    def __init__(self, hashes: Mapping[Path, str]) -> None:
-        self._hashes = hashes
-        self._seen: dict[Path, int] = {}
+    A run that cannot be derived, perhaps because that simulation failed, waits for the next round.
+    """
 
-    def check(self) -> None:
-        for file, expected in self._hashes.items():
-            changed = file.stat().st_ctime_ns if file.exists() else None
-            if changed is None or (changed != self._seen.get(file) and file_hash(file) != expected):
-                raise RunError(f"{file} changed while the study ran. Run it again to redo the runs that use the file.")
-            self._seen[file] = changed
+    def __init__(self, plan: Plan, done: set[Path], folder: Path, advance: Callable[[], None]) -> None:
+        self.failures: dict[str, str] = {}
+        self.derived = 0
+        self._plan = plan
+        self._folder = folder
+        self._advance = advance
+        self._watch = guards.FileWatch(plan.files)
+        self._replayed = plan.replayed()
+        self._failed: Counter[str] = Counter()
+        """The number of failed simulations, by traffic."""
+        self._waiting: dict[str, list[Run]] = defaultdict(list)
+        """The runs that are still to be made, by traffic."""
+        self._finished: dict[str, list[Run]] = defaultdict(list)
+        for run in plan.runs.values():
+            group = self._finished if folder / run.folder in done else self._waiting
+            group[run.identity.traffic].append(run)
+
+    def complete(self, executor: Executor) -> None:
+        self._derive_from_stored_runs()
+        while chosen := self._next_round():
+            jobs = {Job(run.arm, self._request(run), self._folder / run.folder): run for run in chosen}
+            with closing(executor(list(jobs))) as outcomes:
+                for job, failure in outcomes:
+                    self._watch.check()
+                    if failure:
+                        self._note_failure(jobs[job], failure)
+                    else:
+                        self._note_success(jobs[job])
+
+    def _next_round(self) -> list[Run]:
+        """Take the runs to simulate off the waiting list, in the order of their seeds and then of the plan."""
+        chosen: dict[Hashable, Run] = {}
+        for group in self._waiting.values():
+            # A run with a replay can stand in for one without, but not the other way round.
+            for run in sorted(group, key=lambda run: run.folder not in self._replayed):
+                chosen.setdefault(self._simulation_for(run), run)
+        for run in chosen.values():
+            self._waiting[run.identity.traffic].remove(run)
+        names = {run.folder for run in chosen.values()}
+        in_order = [run for run in self._plan.runs.values() if run.folder in names]
+        return sorted(in_order, key=lambda run: run.request.seed)
+
+    def _simulation_for(self, run: Run) -> Hashable:
+        """Return a key that is the same for the runs which one simulation is expected to serve."""
+        traffic = run.identity.traffic
+        if self._failed[traffic] >= _FAILURES_BEFORE_GIVING_UP:
+            return run.folder
+        if self._finished[traffic]:  # It could not be labelled for this share, so the next one cannot either.
+            return traffic, run.request.cav_share
+        return traffic
+
+    def _note_success(self, run: Run) -> None:
+        guards.check_data_files(run, self._folder / run.folder)
+        self._seal(run)
+        self._derive_from(run, has_sketch=True, has_replay=run.folder in self._replayed)
+
+    def _note_failure(self, run: Run, failure: Failure) -> None:
+        guards.check_space(self._folder, failure)
+        if failure.is_bad_input and run.is_first:
+            raise InputError(failure.reason)
+        self.failures[run.folder] = failure.reason
+        self._failed[run.identity.traffic] += 1
+        self._advance()
+
+    def _derive_from_stored_runs(self) -> None:
+        for source in [run for group in self._finished.values() for run in group]:
+            home = self._folder / source.folder
+            self._derive_from(source, (home / runs.SKETCH).exists(), (home / runs.REPLAY).exists())
+
+    def _derive_from(self, source: Run, has_sketch: bool, has_replay: bool) -> None:
+        """Make every waiting run that can be made from `source`."""
+        home, traffic = self._folder / source.folder, source.identity.traffic
+        still_waiting = []
+        for run in self._waiting[traffic]:
+            request = self._request(run)
+            lacks_pictures = (request.sketch and not has_sketch) or (request.replay and not has_replay)
+            if (lacks_pictures and folders.is_kept(home)) or not reuse.can_derive(home, request):
+                still_waiting.append(run)
+                continue
+            reuse.derive(home, request, self._folder / run.folder)
+            self._seal(run)
+            self.derived += 1
+        self._waiting[traffic] = still_waiting
+
+    def _seal(self, run: Run) -> None:
+        studies.seal(self._folder / run.folder, run.identity.fingerprint)
+        self._finished[run.identity.traffic].append(run)
+        self._advance()
+
+    def _request(self, run: Run) -> Request:
+        return replace(run.request, replay=run.folder in self._replayed)
 
 
-def _check_data(run: Run, folder: Path) -> None:
-    """A worker on another machine may have a file of its own at the same absolute path."""
-    read = tables.read_json(folder / runs.MANIFEST)["controller_code"]
-    if other := [name for name, expected in run.data.items() if read.get(name) != expected]:
-        raise RunError(
-            f"A run of {run.arm} read another {other[0].partition(':')[2]} than the study began with. "
-            "On a cluster, name a data file by a relative path or from the controller's __file__."
-        )
-    if unexpected := [name for name in read if "data:" in name and name not in run.data]:
-        raise RunError(
-            f"A run of {run.arm} read {unexpected[0].partition(':')[2]}, which the study did not know of. "
-            "If the controller's module has changed since it was imported, reload it or start Python again."
-        )
+def _say(text: str) -> None:
+    from rich.console import Console
 
-
-def _check_space(folder: Path, failure: Failure) -> None:
-    """SUMO does not notice a full disk, so a run can fail for it under another name."""
-    for code in _FULL:
-        if os.strerror(code) in failure.reason:
-            raise OSError(code, os.strerror(code), failure.reason.removeprefix("Cannot write ").rpartition(":")[0])
-    with tempfile.TemporaryFile(dir=folder) as probe:
-        probe.write(os.urandom(_PROBE_BYTES))
-
-
-@contextmanager
-def explaining_a_full_disk(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno not in _FULL:
-            raise
-        raise RunError(
-            f"The disk is full at {error.filename or folder}. Finished runs are kept: free some space, then resume."
-        ) from error
+    Console(stderr=True).print(text, highlight=False)
 
 
 @contextmanager
@@ -100,10 +142,7 @@ def _progress_bar(total: int, done: int, visible: bool) -> Iterator[Callable[[],
     from rich import progress
     from rich.console import Console
 
-    console = Console(stderr=True)
-    if visible and done:
-        console.print(f"{done} of {total} runs are already done.", highlight=False)
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-    with progress.Progress("Runs", *columns, console=console, disable=not visible) as bar:
+    with progress.Progress("Runs", *columns, console=Console(stderr=True), disable=not visible) as bar:
         task = bar.add_task("", total=total, completed=done)
         yield lambda: bar.advance(task)

@@ -104,7 +104,7 @@ def check(
     old: dict[str, Metrics] = stored.get("runs", {})
     if junit is not None:
         _check_replaceable(Path(junit))
-    new, failed = _by_run(run_design(design, home, jobs, scheduler, out, progress).runs)
+    new, failed = _by_run(run_design(design, home, jobs=jobs, scheduler=scheduler, out=out, progress=progress).runs)
     moves = list(_moves(old, new, tolerances))
     # A baseline from before a study gained these references by itself still holds for all of its own runs.
     gained = [run for run in new if old and run not in old and run.startswith(_TWIN_RUNS)]

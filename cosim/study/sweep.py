@@ -19,7 +19,8 @@ from ..simulation.pool import run_jobs
 from ..store import folders, runs, studies
 from .cores import available_cores
 from .design import Design, StudySpec, read_design
-from .execution import Executor, carry_out, explaining_a_full_disk
+from .execution import Executor, carry_out
+from .guards import explaining_a_full_disk
 from .plan import Plan, make_plan
 from .tabulation import write_results
 
@@ -36,18 +37,21 @@ def sweep(
 
     Files are kept only if `out` is given. Runs that `out` already holds are not repeated.
     """
-    return run_design(*read_design(study), jobs, scheduler, out, progress)
+    design, home = read_design(study)
+    return run_design(design, home, jobs=jobs, scheduler=scheduler, out=out, progress=progress)
 
 
 def run_design(
     design: Design,
     home: Path,
+    *,
     jobs: int | None,
     scheduler: str | None,
     out: PathLike | None,
     progress: bool,
     command: list[str] | None = None,
 ) -> Comparison:
+    """Plan, run and tabulate a study whose paths start at `home`. `command` is how a user would ask for it again."""
     if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
         raise InputError(f"--jobs must be a whole number of at least 1, not {jobs}.")
     if jobs is not None and scheduler is not None:
@@ -60,12 +64,13 @@ def run_design(
         explaining_a_full_disk(folder),
         studies.claim(folder, plan.name),
     ):
-        wanted = {folder / run.folder: run.fingerprint for run in plan.runs.values()}
+        wanted = {folder / run.folder: run.identity.fingerprint for run in plan.runs.values()}
         done, moved = studies.begin(folder, study, wanted)
         if moved and progress:
             place = moved[0].parent.parent
             print(f"{len(moved)} earlier runs do not match this study. They are now in {place}.", file=sys.stderr)
-        write_results(plan, carry_out(plan, done, folder, executor, progress), study, folder)
+        failures = carry_out(plan, done, folder, executor, progress)
+        write_results(plan, failures, study, folder)
         result = read_results(folder)
         if out is None:
             return replace(result, folder=None)
@@ -87,7 +92,7 @@ def _executor(plan: Plan, timeout: float, jobs: int | None, scheduler: str | Non
 
 
 def _record(design: Design, plan: Plan, command: list[str] | None) -> dict[str, Any]:
-    """The content of study.json."""
+    """Return the content of study.json."""
     written = {key: _plain(getattr(design, key)) for key in Design.model_fields if key in design.model_fields_set}
     return runs.stamp() | {
         "format": studies.FORMAT,
@@ -101,7 +106,7 @@ def _record(design: Design, plan: Plan, command: list[str] | None) -> dict[str, 
 
 
 def _plain(value: Any) -> Any:
-    """A design as a study file would hold it. A controller given as an object can only be named."""
+    """Return a part of a design as a study file would hold it. A controller given as an object can only be named."""
     if isinstance(value, Controller):
         return repr(value)
     if isinstance(value, type):

@@ -91,7 +91,7 @@ def test_a_study_imports_once_and_redoes_its_runs_only_if_the_map_changes():
         return make_plan(*read_design({"scenario": "town.osm", "controllers": "eco", "demand": 900, "end": 9}))
 
     def prints(made):
-        return {run.fingerprint for run in made.runs.values()}
+        return {run.identity.fingerprint for run in made.runs.values()}
 
     Path("town.osm").write_bytes(MAP)
     first = plan()

@@ -13,9 +13,11 @@ from helpers import FAIR_COLLISIONS, ToolError, own_simulation, tool, tripinfos
 from hypothesis import HealthCheck, Phase, given, reject, seed, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
+from same_traffic import check_derivation
 from signal_record import early_openings
 
 import cosim
+from cosim.simulation.identity import IRRELEVANT_INPUTS
 
 CONTROLLERS = cosim.list().query("kind == 'controller'").name.unique().tolist()
 MANAGERS = ["slot", "dsip", "stip", "milp", "all-way-stop", "hybrid"]
@@ -148,6 +150,25 @@ def test_generated_scenarios(batch):
     def agree(recipe, controller, share):
         with tempfile.TemporaryDirectory() as folder:
             check(recipe, controller, share, Path(folder))
+
+    agree()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_a_derived_run_equals_a_simulated_one(batch):
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes, st.sampled_from(list(IRRELEVANT_INPUTS)))
+    def agree(recipe, controller):
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                config = build(recipe, Path(folder, "scenario"))
+                tool("sumo", "-c", config, "--seed", recipe["seed"], *FAIR_COLLISIONS[:3])
+            except ToolError:
+                reject()
+            given = recipe["cavs"] | recipe["measured"]
+            check_derivation(config, controller, Path(folder), seed=recipe["seed"], end=END - 30, settings=given)
 
     agree()
 

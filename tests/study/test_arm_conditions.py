@@ -54,7 +54,9 @@ def test_an_arms_file_is_watched_and_is_found_in_a_workers_mirror(study, tmp_pat
     before = make_plan(*read_design(study))
     retime(40)
     after = make_plan(*read_design(study))
-    (changed,) = [run for name, run in after.runs.items() if run.fingerprint != before.runs[name].fingerprint]
+    (changed,) = [
+        run for name, run in after.runs.items() if run.identity.fingerprint != before.runs[name].identity.fingerprint
+    ]
     assert changed.arm == "retimed"
     file = tmp_path / "study/late.add.xml"
     assert file in after.files

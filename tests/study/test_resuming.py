@@ -61,7 +61,7 @@ given = [
 ]
 for SPEED in sys.argv[1:]:
     study = {"scenario": "approach", "controllers": [Mine(given=given)], "references": [], "seeds": 1, "end": 3}
-    print(*(run.fingerprint for run in make_plan(*read_design(study)).runs.values()))
+    print(*(run.identity.fingerprint for run in make_plan(*read_design(study)).runs.values()))
 """
 
 
@@ -82,7 +82,7 @@ class Model:
 
 def fingerprint(controller, **more):
     (run,) = make_plan(*read_design(STUDY | {"controllers": [controller]} | more)).runs.values()
-    return run.fingerprint
+    return run.identity.fingerprint
 
 
 def in_the_middle(value):

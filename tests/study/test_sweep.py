@@ -296,6 +296,16 @@ def test_a_cluster_gets_the_data_files_and_is_waited_for_quietly(reader, tmp_pat
 
 
 @pytest.mark.long
+def test_a_cluster_simulates_the_baseline_once_for_all_shares(tmp_path_factory, tables_only, capsys):
+    study = {"scenario": "cross", "controllers": ["baseline"], "references": [], "seeds": 1, "step": 1, "end": 30}
+    study |= {"cav_share": [0.3, 0.8]}
+    with cluster(tmp_path_factory.mktemp("cluster"), workers=1) as (address, _):
+        remote = cosim.sweep(study, scheduler=address, out="out", progress=True).runs
+    assert "Simulated 1 of 2 runs." in capsys.readouterr().err
+    assert remote.equals(cosim.sweep(study, jobs=1).runs)
+
+
+@pytest.mark.long
 def test_arms_scenarios_and_grid_reach_the_runs(tmp_path, tables_only):
     study = {
         "scenarios": {name: {"scenario": "cross", "settings": {"network.all_red": red}} for name, red in RED.items()},

@@ -1,6 +1,7 @@
 """Collisions, teleports, and what happened at each stop line."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -94,6 +95,14 @@ class IncidentRecorder:
         self._table.add((world.time, hit.collider, hit.victim, hit.kind, hit.lane, *speeds, is_overlap))
 
 
+class Passage(NamedTuple):
+    """A vehicle that has just passed a stop line, and whose approach counts if it is a CAV."""
+
+    row: int
+    signal: str
+    had_advice: bool
+
+
 class StopLineRecorder:
     """An approach is one CAV's drive up to one stop line of a signal under control, unless it has a slot there."""
 
@@ -113,11 +122,14 @@ class StopLineRecorder:
             if path.signal is not None
         }
         self.counts = dict.fromkeys(("red_light_runs", "approaches", "approaches_no_advice", "approaches_uncertain"), 0)
+        self.latest: list[Passage] = []
+        """The passages of the last step, by CAVs and human drivers alike."""
 
     def record(self, entries: Sequence[Entry], advised: Bools) -> None:
         world, counts = self._world, self.counts
         had_advice = self._had_advice
         had_advice |= advised
+        self.latest.clear()
         if self._set_back:
             self._watch_lines_set_back()
         for row, path, _, sideways in entries:
@@ -129,11 +141,17 @@ class StopLineRecorder:
                 had_advice[row] = False
                 continue
             counts["red_light_runs"] += state[path.link] in "ru"
-            if world.is_cav[row] and world.measured[row] and path.signal in self._signals:
-                counts["approaches"] += 1
-                counts["approaches_no_advice"] += not had_advice[row]
-                counts["approaches_uncertain"] += not world.signals.is_exact(path.signal, world.time)
+            if world.measured[row] and path.signal in self._signals:
+                self._count_approach(Passage(row, path.signal, bool(had_advice[row])))
             had_advice[row] = False
+
+    def _count_approach(self, passage: Passage) -> None:
+        world, counts = self._world, self.counts
+        self.latest.append(passage)
+        if world.is_cav[passage.row]:
+            counts["approaches"] += 1
+            counts["approaches_no_advice"] += not passage.had_advice
+            counts["approaches_uncertain"] += not world.signals.is_exact(passage.signal, world.time)
 
     def _watch_lines_set_back(self) -> None:
         world = self._world
