@@ -11,7 +11,7 @@ import pandas as pd
 from ..metrics.labels import number
 from ..metrics.metric import Role
 from ..metrics.stored import StoredMetrics
-from .effects import Effect as Effect
+from .effects import Effect
 from .equipped import Equipped, equipped
 from .statistics import ACTUATED, HUMAN_TWINS, REFERENCES, Difference, axes_of
 

@@ -8,7 +8,8 @@ import pandas as pd
 from ..basics.notes import Note, NoteKind, Severity
 from ..metrics.labels import number
 from . import walkers
-from .arms import Arm, Effect, contenders
+from .arms import Arm, contenders
+from .effects import Effect
 from .statistics import REFERENCES
 from .wording import span
 

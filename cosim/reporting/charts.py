@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Transform
 
-from ..analysis.arms import Arm, Effect, setting
+from ..analysis.arms import Arm, setting
+from ..analysis.effects import Effect
 from ..basics.arrays import Floats
 from ..metrics.catalogue import describe
 from .drawing import INK, as_svg, panel, short

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.arms import Arm, Effect, setting
+from ..analysis.arms import Arm, setting
+from ..analysis.effects import Effect
 from ..analysis.verdict import key_metrics
 from ..analysis.wording import joined
 from ..basics.arrays import Floats, Ints
