@@ -6,13 +6,37 @@ import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import cosim
 
 from ..basics.errors import CosimError, InputError
+from .options import (
+    Backend,
+    Demand,
+    End,
+    Jobs,
+    Junctions,
+    Out,
+    Routes,
+    Scenario,
+    Scheduler,
+    Settings,
+    Step,
+    Study,
+    SumoOptions,
+    Trajectories,
+    as_one_list,
+    scenario_arguments,
+    shares,
+)
+
+_EXIT_FAILED = 1
+_EXIT_BAD_INPUT = 2
+_EXIT_SIGNALLED = 128
+"""A shell expects this plus the number of the signal that stopped a program."""
 
 app = typer.Typer(
     help="Compare controllers for connected automated vehicles (CAVs) on a SUMO network.",
@@ -21,23 +45,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A built-in name, a .sumocfg, a .net.xml[.gz] or an .osm map.")
-]
-SumoOptions = Annotated[list[str] | None, typer.Argument(metavar="[-- SUMO OPTIONS]", help="Passed on to SUMO.")]
-Step = Annotated[float | None, typer.Option(metavar="S", help="Step length. By default the scenario's own.")]
-End = Annotated[str | None, typer.Option(metavar="T", help="Simulation time to stop at: seconds or H:M:S.")]
-Junctions = Annotated[list[str] | None, typer.Option(metavar="ID,ID", help="Control only these signals or junctions.")]
-Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; see cosim list.")]
-Routes = Annotated[list[str] | None, typer.Option(metavar="FILE", help="The demand of a bare network.")]
-Demand = Annotated[float | None, typer.Option(metavar="VEH_PER_HOUR", help="Generate this much demand in all.")]
-Backend = Annotated[str, typer.Option(metavar="libsumo|traci", help="How to talk to SUMO.")]
-Trajectories = Annotated[bool, typer.Option("--trajectories", help="Write every vehicle's state at every step.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default a new folder in results/.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at once. By default one for each usable core.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
-Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -79,7 +86,7 @@ def run(
     out: Out = None,
 ) -> None:
     """Run one scenario under one controller."""
-    from . import display
+    from .display.run import show
 
     name, *others = controller or ["baseline"]
     if others:
@@ -92,14 +99,14 @@ def run(
             seed=seed,
             step=step,
             end=end,
-            junctions=",".join(junctions) if junctions else None,
+            junctions=as_one_list(junctions),
             backend=backend,
             gui=gui,
             trajectories=trajectories,
             out=folder,
-            **_scenario_options(settings, routes, demand, sumo_options),
+            **scenario_arguments(settings, routes, demand, sumo_options),
         )
-    display.run(result)
+    show(result)
 
 
 @app.command()
@@ -131,19 +138,19 @@ def compare(
         result = cosim.compare(
             scenario,
             ",".join(controllers),
-            cav_share=_shares(",".join(cav_share or ["1"])),
+            cav_share=shares(cav_share),
             seeds=seeds,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
             step=step,
             end=end,
-            junctions=",".join(junctions) if junctions else None,
+            junctions=as_one_list(junctions),
             backend=backend,
             trajectories=trajectories,
             out=folder,
             progress=True,
-            **_scenario_options(settings, routes, demand, sumo_options),
+            **scenario_arguments(settings, routes, demand, sumo_options),
         )
     _conclude(result)
 
@@ -169,9 +176,9 @@ def report(
     ],
 ) -> None:
     """Draw report.html from a stored folder, without simulating anything."""
-    from . import display
+    from .display.report import show
 
-    display.stored(cosim.report(folder))
+    show(cosim.report(folder))
 
 
 @app.command()
@@ -185,13 +192,13 @@ def check(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the runs and their report here.")] = None,
 ) -> None:
     """Run a study and compare every run with a stored baseline. The exit status is 1 if anything moved."""
-    from . import display
+    from .display.check import show
 
     result = cosim.check(
         study, against, update=update, junit=junit, jobs=jobs, scheduler=scheduler, out=out, progress=True
     )
-    display.check(result)
-    raise typer.Exit(0 if result.passed else 1)
+    show(result)
+    raise typer.Exit(0 if result.passed else _EXIT_FAILED)
 
 
 @app.command()
@@ -206,14 +213,20 @@ def reproduce(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default results/PAPER.")] = None,
 ) -> None:
     """Run a paper's experiments and judge its claims. The same command resumes."""
-    from . import display
+    from .display.reproduction import show
 
-    out = out or Path("results") / (paper + "-quick" * quick + "-paper-size" * paper_size)
+    if out is None:
+        name = paper
+        if quick:
+            name += "-quick"
+        if paper_size:
+            name += "-paper-size"
+        out = Path("results") / name
     with _resumable(out):
         result = cosim.reproduce(
             paper, quick=quick, paper_size=paper_size, seeds=seeds, jobs=jobs, out=out, progress=True
         )
-    display.reproduction(result)
+    show(result)
 
 
 @app.command()
@@ -225,9 +238,9 @@ def inspect(
     demand: Demand = None,
 ) -> None:
     """Show a scenario's signals and junctions, and what can be advised, managed and measured there."""
-    from . import inspected
+    from .display.inspection import show
 
-    inspected.show(cosim.inspect(scenario, **_scenario_options(settings, routes, demand, sumo_options)))
+    show(cosim.inspect(scenario, **scenario_arguments(settings, routes, demand, sumo_options)))
 
 
 @app.command("list")
@@ -242,7 +255,7 @@ def list_available(
     everything: Annotated[bool, typer.Option("--all", help="Show every name with all its settings.")] = False,
 ) -> None:
     """Name the controllers, built-in networks and groups of settings, or show the settings of one."""
-    from . import listing
+    from .display import listing
 
     if name is not None:
         listing.details(name)
@@ -253,59 +266,41 @@ def list_available(
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that clean-up runs.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_EXIT_SIGNALLED + number))  # So that clean-up runs.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="cosim")
     except CosimError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(_EXIT_BAD_INPUT if isinstance(error, InputError) else _EXIT_FAILED)
 
 
 @contextmanager
 def _resumable(out: Path) -> Iterator[None]:
+    """Answer Ctrl-C by saying how to resume."""
     try:
         yield
     except KeyboardInterrupt:
         print(f"Stopped. Finished runs are kept: the same command with --out {out} resumes.", file=sys.stderr)
-        raise typer.Exit(130) from None
+        raise typer.Exit(_EXIT_SIGNALLED + signal.SIGINT) from None
 
 
 def _conclude(result: "cosim.Comparison") -> None:
-    from . import display
+    """Show a study's result, and then fail if any of its runs did."""
+    from .display.comparison import show
 
-    display.comparison(result)
+    show(result)
     if (result.runs["status"] == "failed").any():
         raise cosim.RunError(f"Some runs failed. The first: {result.runs['error'].dropna().iloc[0]}")
 
 
-def _scenario_options(
-    settings: list[str] | None, routes: list[str] | None, demand: float | None, sumo_options: list[str] | None
-) -> dict[str, Any]:
-    values = {}
-    for setting in settings or ():
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set takes KEY=VALUE, not '{setting}'.")
-        values[key.strip()] = value.strip()
-    if sumo_options and not sumo_options[0].startswith(("-", "+")):
-        raise InputError(f"Unexpected argument '{sumo_options[0]}'. Lists take commas and no spaces: -c glosa,placebo")
-    files = ",".join(routes) if routes else None
-    return {"settings": values, "routes": files, "demand": demand, "sumo_options": sumo_options or ()}
-
-
-def _shares(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"--cav-share takes numbers from 0 to 1, not '{text}'.") from None
-
-
-def _own_folder(out: Path | None, scenario: str, what: str) -> AbstractContextManager[Path]:
-    """`out`, or with None a new folder in results/."""
+def _own_folder(out: Path | None, scenario: str, purpose: str) -> AbstractContextManager[Path]:
+    """The folder `out`, or else a new one in results/ that is named after the scenario and `purpose`."""
     from ..store.folders import fresh, slug
 
     if out is not None:
         return nullcontext(out)
-    return fresh(slug(f"{Path(scenario).name.partition('.')[0]}-{what.rpartition(':')[2]}"))
+    scenario_name = Path(scenario).name.partition(".")[0]
+    purpose_name = purpose.rpartition(":")[2]  # A controller given as file.py:Class goes by its class.
+    return fresh(slug(f"{scenario_name}-{purpose_name}"))

@@ -7,7 +7,8 @@ import pytest
 from helpers import program, scenario, signalised_road, vehicle
 
 import cosim
-from cosim.cli import display
+from cosim.cli.display.comparison import show as show_comparison
+from cosim.cli.display.run import show as show_run
 from cosim.metrics.stored import StoredMetrics
 
 COUNTING = """import cosim
@@ -37,7 +38,7 @@ def test_a_run_by_class_and_with_its_controllers_metrics(config, capsys):
     assert (result.summary["class_bus_vehicles"], result.summary["class_passenger_vehicles"]) == (3, 2)
     assert result.summary["class_bus_travel_time_s"] == pytest.approx(buses.travel_time_s.mean())
     assert StoredMetrics(result.summary).own == ["tiny_share"]
-    display.run(result)
+    show_run(result)
     printed = capsys.readouterr().out
     assert re.search(r"tiny_share +0.00042", printed)
     assert re.search(r"\n ?bus +3 ", printed)
@@ -58,7 +59,7 @@ def test_a_study_by_class_and_with_its_controllers_metrics(config, capsys):
     delays = result.runs.groupby("controller").class_bus_delay_s.mean()
     [row] = result.comparison.query("metric == 'class_bus_delay_s' and controller == 'counting.py:Counting'").difference
     assert row == pytest.approx(delays["counting.py:Counting"] - delays["placebo"], abs=1e-5)
-    display.comparison(result)
+    show_comparison(result)
     printed, page = capsys.readouterr().out, Path("study/report.html").read_text()
     assert re.search(r"tiny_share +n/a +0.00042", printed)
     assert re.search(r"TTC conflicts +0 +0", printed)

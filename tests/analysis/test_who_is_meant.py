@@ -15,7 +15,7 @@ from cosim.analysis import verdict, walkers
 from cosim.analysis.equipped import equipped, range_of
 from cosim.analysis.results import arms_in
 from cosim.analysis.statistics import compared
-from cosim.cli import display
+from cosim.cli.display.comparison import show as show_comparison
 
 
 def fleet(share, cavs, settings=None, **classes):
@@ -50,7 +50,7 @@ def test_a_range_of_shares_is_of_all_the_traffic():
 def test_no_page_of_a_study_or_of_its_baseline_claims_that_all_are_cavs(capsys):
     settings = {"network.bus_share": 0.3, "cavs.types": "bus"}
     result = cosim.compare("cross", "glosa", seeds=1, end=40, settings=settings, jobs=1, out="study")
-    display.comparison(result)
+    show_comparison(result)
     run = result.runs.iloc[0]
     words = f"{100 * run.vehicles_cav / run.vehicles:.0f} % CAVs (all vehicles of type bus)"
     for text in (capsys.readouterr().out, html.unescape(Path("study/report.html").read_text())):

@@ -8,7 +8,7 @@ from helpers import STEADY_CAR, cli, network, program, scenario, vehicle
 
 import cosim
 from cosim.analysis.doubts import doubts_of
-from cosim.cli import display
+from cosim.cli.display.run import show as show_run
 from cosim.store import notes, tables
 
 NODES = {"W": (-150, 0), "C": (0, 0, 'type="traffic_light"'), "E": (150, 0), "N": (0, 150), "S": (0, -150)}
@@ -76,7 +76,7 @@ def test_a_report_keeps_map_overlaps_to_a_remark(tmp_path, capsys):
     assert result.summary["collisions"] > 0
     [remark] = doubts_of(notes.read(tables.read_json(result.folder / "manifest.json")), []).remarks
     assert "cosim inspect" in remark
-    display.run(cosim.report("run"))
+    show_run(cosim.report("run"))
     printed, page = capsys.readouterr().out, (result.folder / "report.html").read_text()
     assert re.search(r"Crashes +0", printed)
     assert "Collisions" not in printed + page

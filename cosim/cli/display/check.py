@@ -1,0 +1,50 @@
+"""`cosim check` as text."""
+
+import math
+
+import pandas as pd
+from rich.console import Console
+
+from ...analysis.wording import amount
+from ...study.regression import Check
+from .text import new_console, print_notes, table
+
+_MOST_MOVES = 60
+
+
+def show(result: Check) -> None:
+    console = new_console()
+    if len(result.moved):
+        _print_moves(console, result.moved)
+    for problem in result.problems:
+        console.print(problem, style="red", soft_wrap=True)
+    print_notes(console, result.notes)
+    console.print(result.verdict, style="bold", soft_wrap=True)
+
+
+def _print_moves(console: Console, moved: pd.DataFrame) -> None:
+    """Print the values that differ from the baseline. A run is named only in the first of its rows."""
+    rows = []
+    previous_run = None
+    for move in moved.head(_MOST_MOVES).to_dict("records"):
+        run = "" if move["run"] == previous_run else move["run"]
+        previous_run = move["run"]
+        stored, now = _value(move["baseline"]), _value(move["now"])
+        rows.append((run, move["metric"], stored, now, _percent(move["percent"]), move["tolerance"]))
+    headers = ("Run", "Metric", "Stored baseline", "Now", "Now vs stored", "Tolerance")
+    console.print(table(headers, rows, text_columns=2))
+    if len(moved) > _MOST_MOVES:
+        console.print(f"... and {len(moved) - _MOST_MOVES} more values. --junit lists them all.")
+
+
+def _value(value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return "n/a"
+    return f"{value:.10g}"
+
+
+def _percent(change: float | None) -> str:
+    if change is None or math.isnan(change):
+        return ""
+    sign = "+" if change > 0 else ""
+    return f"{sign}{amount(change)}%"

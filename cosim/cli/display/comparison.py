@@ -1,0 +1,126 @@
+"""`cosim compare` and `cosim sweep` as text."""
+
+from collections.abc import Mapping, Sequence
+
+from rich.console import Console
+from rich.text import Text
+
+from ...analysis import verdict
+from ...analysis.arms import Arm, contenders
+from ...analysis.effects import Effect, Outcome
+from ...analysis.results import Comparison, arms_in
+from ...analysis.wording import capitalised
+from ...metrics.catalogue import class_key
+from ...metrics.labels import number
+from ...metrics.metric import Role
+from ...metrics.stored import StoredMetrics
+from .text import new_console, print_notes, print_report_path, table
+
+_MOST_TABLES = 6
+"""A study with more arms under test gets only its verdicts in the terminal."""
+_STYLES = {
+    Outcome.BETTER: "bold blue",
+    Outcome.WORSE: "bold red",
+    Outcome.DIFFERENT: "bold",
+    Outcome.UNCLEAR: "",
+}
+_MEANING_OF_REFERENCE = {
+    "placebo": "the same CAVs with no controller",
+    "baseline": "SUMO untouched",
+    "actuated": "the placebo under SUMO's actuated signals",
+    "human placebo": "the same connected cars, driven by people, with no controller",
+    "human actuated": "the human placebo under SUMO's actuated signals",
+}
+
+
+def show(result: Comparison) -> None:
+    console = new_console()
+    arms = contenders(arms_in(result))
+    if 0 < len(arms) <= _MOST_TABLES:
+        _print_tables(console, result, arms)
+    _print_verdicts(console, arms)
+    print_notes(console, result.flags)
+    print_report_path(console, result.folder)
+
+
+def _print_tables(console: Console, result: Comparison, arms: Sequence[Arm]) -> None:
+    """Print the tables of each arm, and then say what the references in them are."""
+    stored = StoredMetrics(result.comparison["metric"].unique())
+    shared_metrics = stored.for_tables(lambda name: result.runs[name].dropna())
+    has_baseline = "baseline" in set(result.runs["controller"])
+    references: list[str] = []
+    for arm in arms:
+        metrics = shared_metrics + arm.own_metrics
+        effects = _effects_by_reference(arm, metrics, has_baseline)
+        _print_changes(console, arm, metrics, effects)
+        _print_classes(console, arm)
+        references += [name for name in effects if name not in references]
+    known = [name for name in references if name in _MEANING_OF_REFERENCE]
+    meanings = " ".join(f"{name} is {_MEANING_OF_REFERENCE[name]}." for name in known)
+    console.print(f"\nEach change is paired by seed, with its 95 % interval in brackets. {meanings}", style="dim")
+
+
+def _effects_by_reference(arm: Arm, metrics: Sequence[str], has_baseline: bool) -> dict[str, dict[str, Effect]]:
+    """For each reference that the arm is measured against, its effect on each metric."""
+    effects = {arm.reference: {metric: arm.effect(metric) for metric in metrics}}
+    if has_baseline and arm.reference != "baseline":
+        effects["baseline"] = {metric: arm.effect(metric, of_baseline=True) for metric in metrics}
+    if arm.meets_actuated:
+        against_actuated = arm.against_actuated()
+        effects[arm.actuated] = {metric: against_actuated.effect(metric) for metric in metrics}
+    return effects
+
+
+def _print_changes(
+    console: Console, arm: Arm, metrics: Sequence[str], effects: Mapping[str, Mapping[str, Effect]]
+) -> None:
+    """Print a row for each metric: the two means, and the change against each reference."""
+    name = _short_name(arm.controller)
+    headers = ["Metric", f"Mean of\n{arm.reference}", f"Mean of\n{name}"]
+    headers += [f"{name}\nvs {reference}" for reference in effects]
+    rows: list[Sequence[str | Text]] = []
+    for metric in metrics:
+        line = arm.line(metric)
+        changes = [_styled(against_one[metric]) for against_one in effects.values()]
+        rows.append([line.heading, line.reference_mean, line.mean, *changes])
+    console.print(f"\n{arm.title}", style="bold")
+    console.print(table(headers, rows))
+
+
+def _short_name(controller: str) -> str:
+    """Shorten "file.py:Class" to its class. A stack keeps its whole name."""
+    return controller if "+" in controller else controller.rpartition(":")[2]
+
+
+def _print_classes(console: Console, arm: Arm) -> None:
+    """Print a row for each vehicle class, if there are several."""
+    stored = arm.metrics
+    if not stored.classes:
+        return
+    # With their intervals, no more figures fit a terminal.
+    figures = [stored.headline, *stored.with_role(Role.COST_TO_A_CLASS)]
+    headers = ["Class", stored.describe("vehicles").heading]
+    headers += [f"{figure.heading}\nvs {arm.reference}" for figure in figures]
+    rows: list[Sequence[str | Text]] = []
+    for vehicle_class in stored.classes:
+        vehicles = number(arm.mean(class_key(vehicle_class, "vehicles")))
+        changes = [_styled(arm.effect(class_key(vehicle_class, figure.name))) for figure in figures]
+        rows.append([vehicle_class, vehicles, *changes])
+    console.print(f"\nBy vehicle class, under {arm.controller}")
+    console.print(table(headers, rows))
+
+
+def _print_verdicts(console: Console, arms: Sequence[Arm]) -> None:
+    console.print()
+    if not arms:
+        return
+    for arm in arms:
+        for compared in arm.against_each():
+            console.print(verdict.headline(compared), *verdict.side_costs(compared), sep="\n  ", soft_wrap=True)
+    energy = arms[0].metrics.headline
+    if energy.model and energy.name in verdict.key_metrics(arms):
+        console.print(f"{capitalised(energy.noun)} is by {energy.model.whose} model.", style="dim")
+
+
+def _styled(effect: Effect) -> Text:
+    return Text(str(effect), _STYLES[effect.verdict])

@@ -1,0 +1,17 @@
+"""`cosim report` as text: what the command that made the folder printed."""
+
+from ...analysis.results import Comparison
+from ...papers.report import Reproduction
+from ...store.runs import RunResult
+from . import comparison, reproduction, run
+from .text import new_console, print_report_path
+
+
+def show(result: Comparison | RunResult | Reproduction) -> None:
+    if isinstance(result, Reproduction):
+        reproduction.show(result)
+    elif isinstance(result, RunResult):
+        run.show(result)
+        print_report_path(new_console(), result.folder)
+    else:
+        comparison.show(result)

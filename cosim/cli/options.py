@@ -1,0 +1,60 @@
+"""The arguments and options that several commands share, and how their text becomes Python's arguments."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..basics.errors import InputError
+
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A built-in name, a .sumocfg, a .net.xml[.gz] or an .osm map.")
+]
+SumoOptions = Annotated[list[str] | None, typer.Argument(metavar="[-- SUMO OPTIONS]", help="Passed on to SUMO.")]
+Step = Annotated[float | None, typer.Option(metavar="S", help="Step length. By default the scenario's own.")]
+End = Annotated[str | None, typer.Option(metavar="T", help="Simulation time to stop at: seconds or H:M:S.")]
+Junctions = Annotated[list[str] | None, typer.Option(metavar="ID,ID", help="Control only these signals or junctions.")]
+Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; see cosim list.")]
+Routes = Annotated[list[str] | None, typer.Option(metavar="FILE", help="The demand of a bare network.")]
+Demand = Annotated[float | None, typer.Option(metavar="VEH_PER_HOUR", help="Generate this much demand in all.")]
+Backend = Annotated[str, typer.Option(metavar="libsumo|traci", help="How to talk to SUMO.")]
+Trajectories = Annotated[bool, typer.Option("--trajectories", help="Write every vehicle's state at every step.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default a new folder in results/.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at once. By default one for each usable core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+
+
+def scenario_arguments(
+    settings: list[str] | None, routes: list[str] | None, demand: float | None, sumo_options: list[str] | None
+) -> dict[str, Any]:
+    """The keyword arguments that `run`, `compare` and `inspect` all take."""
+    values = _settings(settings or [])
+    # Whatever stray word the command line has ends up among SUMO's options.
+    if sumo_options and not sumo_options[0].startswith(("-", "+")):
+        raise InputError(f"Unexpected argument '{sumo_options[0]}'. Lists take commas and no spaces: -c glosa,placebo")
+    return {"settings": values, "routes": as_one_list(routes), "demand": demand, "sumo_options": sumo_options or ()}
+
+
+def as_one_list(repeated: list[str] | None) -> str | None:
+    """Join the values of an option that may be given several times, each time with a list of its own."""
+    return ",".join(repeated) if repeated else None
+
+
+def shares(repeated: list[str] | None) -> list[float]:
+    """The shares of CAVs that --cav-share lists."""
+    text = ",".join(repeated or ["1"])
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--cav-share takes numbers from 0 to 1, not '{text}'.") from None
+
+
+def _settings(assignments: list[str]) -> dict[str, str]:
+    values = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, not '{assignment}'.")
+        values[key.strip()] = value.strip()
+    return values
