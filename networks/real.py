@@ -13,7 +13,7 @@ from cosim.basics.sumo_home import home
 from cosim.basics.sumo_paths import plain_folder
 from cosim.scenario.builtin import BuiltIn
 from cosim.scenario.demand import write_random_routes
-from cosim.scenario.load import saved_options
+from cosim.scenario.options import saved_options
 
 from .generated import DEFAULT_DURATION_S
 

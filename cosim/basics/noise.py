@@ -15,10 +15,13 @@ from .arrays import Floats
 Keys = NDArray[np.uint64]
 
 _GOLDEN = 0x9E3779B97F4A7C15
+"""SplitMix64's increment."""
+_COUNT_BITS = 48
+"""The purpose of a draw and its count share 64 bits, of which the count has the lower ones."""
 
 
 class Draw(IntEnum):
-    """The values are part of every result: add new ones at the end."""
+    """What a number is drawn for. The values are part of every result: add new ones at the end."""
 
     MISJUDGEMENT = auto()
     POSITION = auto()
@@ -31,26 +34,32 @@ class Draw(IntEnum):
 
 
 def key_of(name: str, seed: int) -> int:
+    """The number that all draws of the vehicle or junction of that name are made from."""
     return int.from_bytes(hashlib.sha256(f"noise:{seed}:{name}".encode(errors="replace")).digest()[:8])
 
 
 def pair(receiver: Keys, sender: Keys) -> Keys:
+    """A key for each pair, which differs from that of the same two the other way round."""
     return _mix(receiver) ^ sender
 
 
 def uniform(keys: Keys, draw: Draw, count: ArrayLike = 0) -> Floats:
-    """In the open interval from 0 to 1."""
+    """The `count`-th number of each key for that purpose, uniform in the open interval from 0 to 1."""
     return ((_bits(keys, draw, count) >> np.uint64(12)) + 0.5) / 2**52
 
 
 def normal(keys: Keys, draw: Draw, count: ArrayLike = 0) -> Floats:
+    """The `count`-th standard normal number of each key for that purpose, by the Box-Muller transform."""
     bits = _bits(keys, draw, count)
-    radius = np.sqrt(-2 * np.log(((bits >> np.uint64(32)) + 0.5) / 2**32))
-    return np.asarray(radius * np.cos((bits & np.uint64(2**32 - 1)) * (2 * np.pi / 2**32)))
+    upper_half = bits >> np.uint64(32)
+    lower_half = bits & np.uint64(2**32 - 1)
+    radius = np.sqrt(-2 * np.log((upper_half + 0.5) / 2**32))
+    angle = lower_half * (2 * np.pi / 2**32)
+    return np.asarray(radius * np.cos(angle))
 
 
 def _bits(keys: Keys, draw: Draw, count: ArrayLike) -> Keys:
-    place = np.atleast_1d(count).astype(np.int64).view(np.uint64) + np.uint64(draw << 48)
+    place = np.atleast_1d(count).astype(np.int64).view(np.uint64) + np.uint64(draw << _COUNT_BITS)
     return _mix(keys + place * np.uint64(_GOLDEN))
 
 

@@ -15,19 +15,32 @@ class Section(BaseModel):
 
 
 def dotted(prefix: str, values: BaseModel) -> dict[str, Any]:
+    """The fields of `values` under the keys that `--set` knows them by."""
     return {f"{prefix}.{name}": getattr(values, name) for name in type(values).model_fields}
 
 
 def section(model: type[Model], prefix: str, given: Mapping[str, Any], base: Mapping[str, Any] = {}) -> Model:
-    """Build `model` from those of the settings under `prefix` that it knows."""
-    values = {name: given[key] for name in model.model_fields if (key := f"{prefix}.{name}") in given}
+    """Build `model` from those of the settings under `prefix` that it knows. They outrank the fields in `base`."""
+    values = dict(base)
+    for name in model.model_fields:
+        key = f"{prefix}.{name}"
+        if key in given:
+            values[name] = given[key]
     try:
-        return model(**{**base, **values})
+        return model(**values)
     except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join([prefix, *map(str, first["loc"][:1])])
-        if first["type"] == "missing":
-            raise InputError(f"{model.__name__} needs the setting {key}.") from None
-        shown = f"{key}={first['input']}" if first["loc"] else key
-        shown += f" for {model.__name__}" if prefix == "controller" else ""
-        raise InputError(f"Bad setting {shown}: {first['msg'].removeprefix('Value error, ')}.") from None
+        raise InputError(_first_fault(error, model.__name__, prefix)) from None
+
+
+def _first_fault(error: ValidationError, model_name: str, prefix: str) -> str:
+    fault = error.errors()[0]
+    if fault["loc"]:
+        key = f"{prefix}.{fault['loc'][0]}"
+        shown = f"{key}={fault['input']}"
+    else:  # The fault lies in how several fields go together.
+        key = shown = prefix
+    if fault["type"] == "missing":
+        return f"{model_name} needs the setting {key}."
+    if prefix == "controller":
+        shown += f" for {model_name}"
+    return f"Bad setting {shown}: {fault['msg'].removeprefix('Value error, ')}."

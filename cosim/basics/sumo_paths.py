@@ -35,7 +35,10 @@ def plain_folder(folder: Path) -> Path:
 
 
 def plain_file(file: Path) -> str:
-    """The same for an input file. It keeps its name and its place, since it may name other files beside it."""
+    """An absolute path to an input file that SUMO cannot misread.
+
+    The file keeps its name and its place, since it may name other files beside it.
+    """
     if misread := _MISREAD_IN_A_FILE_NAME.search(file.name):
         raise InputError(f"SUMO cannot read a file with '{misread[0]}' in its name. Rename {real_path(file)}.")
     return str(plain_folder(file.parent) / file.name)

@@ -13,19 +13,25 @@ from urllib.parse import unquote
 from .errors import CosimError, InputError
 
 MAX_BYTES = 8 << 30
-"""Of one input file, unpacked."""
+"""The most that one input file may hold when unpacked."""
 MAX_CONFIG_BYTES = 16 << 20
 _MAX_DEPTH = 100
+_BLOCK_BYTES = 1 << 20
+_GZIP_MAGIC = b"\x1f\x8b"
 
 
 def check_size(file: Path, limit: int = MAX_BYTES, size: int | None = None) -> None:
-    if (file.stat().st_size if size is None else size) > limit:
+    """Refuse a file that is larger than `limit`, on disk or by its unpacked `size` if that is given."""
+    if size is None:
+        size = file.stat().st_size
+    if size > limit:
         raise InputError(f"{file} is too large. The limit is {limit >> 20:,} MB.")
 
 
 def blocks(file: Path) -> Iterator[bytes]:
+    """The file's unpacked bytes, a piece at a time."""
     with reading(file) as stream:
-        while block := stream.read(1 << 20):
+        while block := stream.read(_BLOCK_BYTES):
             check_size(file, size=stream.tell())
             yield block
 
@@ -36,14 +42,15 @@ def reading(file: Path) -> Iterator[BinaryIO]:
     try:
         check_size(file)
         with file.open("rb") as raw:
-            yield cast(BinaryIO, gzip.GzipFile(fileobj=raw)) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            is_packed = raw.peek(len(_GZIP_MAGIC)).startswith(_GZIP_MAGIC)
+            yield cast(BinaryIO, gzip.GzipFile(fileobj=raw)) if is_packed else raw
     except (OSError, EOFError, zlib.error, ET.ParseError, LookupError, ValueError) as error:
         raise InputError(f"Cannot read {file}: {getattr(error, 'strerror', None) or error}") from error
 
 
 @contextmanager
 def true_lines() -> Iterator[None]:
-    """SUMO reports a fault in an XML file one line below where it is."""
+    """Correct the line numbers in the block's errors. SUMO reports a fault in XML one line below where it is."""
     try:
         yield
     except CosimError as error:
@@ -53,8 +60,10 @@ def true_lines() -> Iterator[None]:
 
 
 def root_of(file: Path) -> ET.Element:
+    """The root element's tag and attributes, without reading the rest of the file."""
     with reading(file) as stream:
-        return cast(ET.Element, next(ET.iterparse(stream, events=("start",)))[1])
+        _, root = next(ET.iterparse(stream, events=("start",)))
+        return cast(ET.Element, root)
 
 
 def elements(file: Path) -> Iterator[ET.Element]:
@@ -87,5 +96,6 @@ def write(file: Path, root: str, children: Iterable[ET.Element]) -> str:
 
 
 def existing(name: str) -> Path:
-    """SUMO tries a file name URL-decoded as well as verbatim."""
-    return next((path for path in (Path(unquote(name)), Path(name)) if path.exists()), Path(name))
+    """The file that SUMO would open for `name`, which it tries URL-decoded as well as verbatim."""
+    decoded = Path(unquote(name))
+    return decoded if decoded.exists() else Path(name)

@@ -5,14 +5,30 @@ from pathlib import Path
 
 from ..basics import xmlfile
 from ..engine import installation
-from .load import Scenario, option_elements
+from .load import Scenario
 from .names import CONFIG, LOG, TRIPINFO
+from .options import option_elements
 from .outputs import prefix_into
 
 _DROPPED = (
-    *("random", "remote-port", "num-clients", "output-suffix", "output.format", "emissions.volumetric-fuel"),
-    *("log", "verbose", "print-options", "device.tripinfo.explicit", "device.emissions.explicit", "demo", "game"),
+    "random",
+    "remote-port",
+    "num-clients",
+    "output-suffix",
+    "output.format",
+    "emissions.volumetric-fuel",
+    "log",
+    "verbose",
+    "print-options",
+    "device.tripinfo.explicit",
+    "device.emissions.explicit",
+    "demo",
+    "game",
 )
+"""The options of a scenario that would get in the way of running or measuring it."""
+_GUI_DEFAULTS = {"start": "true", "quit-on-end": "true", "delay": "50"}
+_LEAST_DECIMALS = 2
+"""SUMO's default precision, which cosim needs in the outputs that it reads."""
 
 
 def run_options(scenario: Scenario, seed: int, step: float, folder: Path) -> dict[str, str]:
@@ -39,8 +55,8 @@ def run_options(scenario: Scenario, seed: int, step: float, folder: Path) -> dic
         options["device.emissions.deterministic"] = "true"
     if "device.tripinfo.probability" in scenario.options:
         options["device.tripinfo.probability"] = "1"
-    if int(scenario.options.get("precision", 2)) < 2:
-        options["precision"] = "2"
+    if int(scenario.options.get("precision", _LEAST_DECIMALS)) < _LEAST_DECIMALS:
+        options["precision"] = str(_LEAST_DECIMALS)
     if scenario.options.get("intermodal-collision.action") == "none":
         options["intermodal-collision.action"] = "warn"
     return options
@@ -50,8 +66,11 @@ def command(configured: Mapping[str, str], options: Mapping[str, str], folder: P
     """Write the `configured` options into `folder` as a .sumocfg, and put `options` on the command line."""
     kept = {name: value for name, value in configured.items() if name not in options and name not in _DROPPED}
     config = xmlfile.write(folder / CONFIG, "configuration", option_elements(kept))
-    words = [word for name, value in options.items() for word in (f"--{name}", value)]
+    words = [installation.binary("sumo-gui" if gui else "sumo"), "-c", config]
+    for name, value in options.items():
+        words += [f"--{name}", value]
     if gui:
-        words += [word for name in ("start", "quit-on-end") if name not in kept for word in (f"--{name}", "true")]
-        words += [] if "delay" in kept else ["--delay", "50"]
-    return [installation.binary("sumo-gui" if gui else "sumo"), "-c", config, *words]
+        for name, value in _GUI_DEFAULTS.items():
+            if name not in kept:
+                words += [f"--{name}", value]
+    return words

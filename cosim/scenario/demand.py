@@ -1,15 +1,20 @@
 """Random car trips for a network that has no demand of its own."""
 
+import xml.etree.ElementTree as ET
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..basics import xmlfile
+from ..basics.arrays import Bools, Floats
 from ..basics.errors import InputError
+from .car_roads import CarRoads, read_car_roads
 
 _FRINGE_WEIGHT = 5.0
 """Most traffic in a cut-out of a city comes from outside it and leaves again."""
 _MIN_ROUTE_M = 300.0
+"""Trips are about this long at least, where their origin allows it."""
 MAX_VEHICLES = 2_000_000
 
 
@@ -25,75 +30,76 @@ def write_random_routes(
 
     `name` is what the user calls the network, for messages.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    check_size(per_hour * (end - begin) / 3600)
-    edges, turns, turnarounds = _car_roads(net)
-    names = list(edges)
-    length, speed, lanes = np.array(list(edges.values())).reshape(-1, 3).T
-    number = {edge: n for n, edge in enumerate(names)}
-    if not turns:
+    expected = per_hour * (end - begin) / 3600
+    check_size(expected)
+    roads = read_car_roads(net)
+    if not roads.turns:
         raise InputError(f"{name} has no two connected roads that cars may use, so --demand cannot make trips.")
-    source, target = np.array([(number[a], number[b]) for a, b in sorted(turns | turnarounds)], dtype=np.int32).T
-    graph = csr_array((length[target] / speed[target], (source, target)), shape=(len(names), len(names)))
-
-    size = lanes * speed
-    entered, left = {b for _, b in turns}, {a for a, _ in turns}
-    origins = size * [(edge in left) * (1 if edge in entered else _FRINGE_WEIGHT) for edge in names]
-    destinations = size * [1 if edge in left else _FRINGE_WEIGHT for edge in names]
 
     rng = np.random.default_rng(seed)
-    departs = np.sort(rng.uniform(begin, end, rng.poisson(per_hour * (end - begin) / 3600)))
-    starts = rng.choice(len(names), len(departs), p=origins / origins.sum())
-    routes: dict[int, list[str]] = {}
-    for start in np.unique(starts).tolist():
-        time, before = dijkstra(graph, indices=start, return_predecessors=True)
-        reachable = before >= 0
-        far = reachable & (time * speed.mean() + length[start] >= _MIN_ROUTE_M)
-        weights = destinations * (far if far.any() else reachable)
-        for vehicle in np.flatnonzero(starts == start).tolist():
-            route = [int(rng.choice(len(names), p=weights / weights.sum()))]
-            while route[-1] != start:
-                route.append(int(before[route[-1]]))
-            routes[vehicle] = [names[edge] for edge in reversed(route)]
-
-    vehicles = (
-        xmlfile.element(
-            "vehicle",
-            {"id": n, "depart": f"{depart:.2f}", "departLane": "best", "departSpeed": "max"},
-            [xmlfile.element("route", {"edges": " ".join(routes[n])})],
-        )
-        for n, depart in enumerate(departs)
-    )
+    departs = np.sort(rng.uniform(begin, end, rng.poisson(expected)))
+    routes = _Router(roads).draw_routes(len(departs), rng)
+    vehicles = (_vehicle(number, depart, routes[number]) for number, depart in enumerate(departs))
     return xmlfile.write(file, "routes", vehicles)
 
 
-def _car_roads(net: Path) -> tuple[dict[str, tuple[float, float, int]], set[tuple[str, str]], set[tuple[str, str]]]:
-    """Length, speed and lane count of each edge that cars may use, the turns between them, and the U-turns."""
-    edges = {}
-    usable: set[str] = set()
-    connections = []
-    for item in xmlfile.elements(net):
-        if item.tag == "connection":
-            connections.append(dict(item.attrib))
-        elif item.tag == "edge":
-            lanes = [lane.attrib for lane in item.iter("lane") if _allows_cars(lane.attrib)]
-            usable.update(lane["id"] for lane in lanes)
-            if lanes and item.get("function", "normal") == "normal":
-                speed = max(float(lanes[0]["speed"]), 0.1)
-                edges[item.attrib["id"]] = (float(lanes[0]["length"]), speed, len(lanes))
-    turns: set[tuple[str, str]] = set()
-    turnarounds: set[tuple[str, str]] = set()
-    for link in connections:
-        ends = [f"{link['from']}_{link['fromLane']}", f"{link['to']}_{link['toLane']}"]
-        if link["from"] in edges and link["to"] in edges and usable.issuperset([*ends, link.get("via", ends[0])]):
-            (turnarounds if link.get("dir") in ("t", "T") else turns).add((link["from"], link["to"]))
-    return edges, turns, turnarounds
+def _vehicle(number: int, depart: float, edges: list[str]) -> ET.Element:
+    route = xmlfile.element("route", {"edges": " ".join(edges)})
+    attributes = {"id": number, "depart": f"{depart:.2f}", "departLane": "best", "departSpeed": "max"}
+    return xmlfile.element("vehicle", attributes, [route])
 
 
-def _allows_cars(lane: dict[str, str]) -> bool:
-    cars = {"passenger", "all"}
-    if lane.get("allow"):
-        return not cars.isdisjoint(lane["allow"].split())
-    return cars.isdisjoint(lane.get("disallow", "").split())
+class _Router:
+    """Draws where trips begin and end, favouring wide, fast roads and those at the network's fringe."""
+
+    def __init__(self, network: CarRoads) -> None:
+        from scipy.sparse import csr_array
+
+        self._edges = list(network.roads)
+        roads = network.roads.values()
+        self._length = np.array([road.length for road in roads])
+        self._speed = np.array([road.speed for road in roads])
+
+        # Each edge is a node of the graph, and a turn costs the time that its target takes to drive.
+        number = {edge: place for place, edge in enumerate(self._edges)}
+        turns = sorted(network.turns | network.u_turns)
+        sources = np.array([number[turn.source] for turn in turns], dtype=np.int32)
+        targets = np.array([number[turn.target] for turn in turns], dtype=np.int32)
+        drive_times = self._length[targets] / self._speed[targets]
+        self._graph = csr_array((drive_times, (sources, targets)), shape=(len(number), len(number)))
+
+        size = np.array([road.lanes for road in roads]) * self._speed
+        leads_on = self._among({turn.source for turn in network.turns})
+        is_led_into = self._among({turn.target for turn in network.turns})
+        as_origin = size * np.where(is_led_into, 1.0, _FRINGE_WEIGHT)
+        self._origin_weights = np.where(leads_on, as_origin, 0.0)
+        self._destination_weights = size * np.where(leads_on, 1.0, _FRINGE_WEIGHT)
+
+    def draw_routes(self, count: int, rng: np.random.Generator) -> dict[int, list[str]]:
+        """The edges of each of so many trips, by the trip's number."""
+        from scipy.sparse.csgraph import dijkstra
+
+        origins = rng.choice(len(self._edges), count, p=self._origin_weights / self._origin_weights.sum())
+        routes = {}
+        for origin in np.unique(origins).tolist():
+            times, predecessors = dijkstra(self._graph, indices=origin, return_predecessors=True)
+            chances = self._destination_chances(origin, times, reachable=predecessors >= 0)
+            for trip in np.flatnonzero(origins == origin).tolist():
+                destination = int(rng.choice(len(self._edges), p=chances))
+                routes[trip] = self._route(origin, destination, predecessors)
+        return routes
+
+    def _among(self, edges: set[str]) -> Bools:
+        return np.array([edge in edges for edge in self._edges])
+
+    def _destination_chances(self, origin: int, times: Floats, reachable: Bools) -> Floats:
+        rough_length = times * self._speed.mean() + self._length[origin]
+        far = reachable & (rough_length >= _MIN_ROUTE_M)
+        weights = np.where(far if far.any() else reachable, self._destination_weights, 0.0)
+        return np.asarray(weights / weights.sum())
+
+    def _route(self, origin: int, destination: int, predecessors: NDArray[np.int32]) -> list[str]:
+        backwards = [destination]
+        while backwards[-1] != origin:
+            backwards.append(int(predecessors[backwards[-1]]))
+        return [self._edges[edge] for edge in reversed(backwards)]

@@ -27,15 +27,20 @@ _OPTION_UNUSED = NoteKind(
 
 
 class Names:
+    """Gives each output a file name of its own."""
+
     def __init__(self) -> None:
         self._owners = dict.fromkeys((TRIPINFO, LOG, CONFIG), "cosim")
+        """The path of the output that has each name."""
         self.copies = 0
+        """How many of the scenario's files have been copied in order to rename their outputs."""
 
     def claim(self, output: str, base: Path) -> str:
         """A file name that only this output has: its own, or that with a number in front."""
         if output in NOT_FILES:
             return output
-        owner, name = os.path.normpath(base / output), Path(output).name
+        owner = os.path.normpath(base / output)
+        name = Path(output).name
         candidate, number = name, 1
         while self._owners.setdefault(candidate, owner) != owner:
             number += 1
@@ -44,13 +49,17 @@ class Names:
 
     def claim_options(self, options: Mapping[str, str]) -> dict[str, str]:
         """The new value of each option that names outputs."""
-        return {
-            option: ",".join(self.claim(file.strip(), Path.cwd()) for file in _files(option, value))
-            for option, value in options.items()
-            if (option.endswith(("-output", ".output", "-dump")) or option in _OTHER_OUTPUTS)
-            and option not in _REPLACED
-            and value not in ("true", "false")
-        }
+        claimed = {}
+        for option, value in options.items():
+            if _names_outputs(option, value) and option not in _REPLACED:
+                names = [self.claim(file.strip(), Path.cwd()) for file in _files(option, value)]
+                claimed[option] = ",".join(names)
+        return claimed
+
+
+def _names_outputs(option: str, value: str) -> bool:
+    is_switch = value in ("true", "false")
+    return (option.endswith(("-output", ".output", "-dump")) or option in _OTHER_OUTPUTS) and not is_switch
 
 
 def _files(option: str, value: str) -> list[str]:

@@ -14,7 +14,7 @@ from .osm_elements import write_sorted
 
 NETWORK = "network.net.xml.gz"
 MAX_BYTES = 256 << 20
-"""Unpacked."""
+"""The most that a map may hold when unpacked."""
 NOTE = NoteKind(
     "imported_from_osm",
     Severity.DOUBT,
@@ -23,15 +23,22 @@ NOTE = NoteKind(
     " not read.",
 )
 _RECOMMENDED = (
-    *("--geometry.remove", "--ramps.guess", "--junctions.join", "--tls.guess-signals", "--tls.discard-simple"),
-    *("--tls.join", "--tls.default-type", "actuated"),
+    "--geometry.remove",
+    "--ramps.guess",
+    "--junctions.join",
+    "--tls.guess-signals",
+    "--tls.discard-simple",
+    "--tls.join",
+    "--tls.default-type",
+    "actuated",
 )
-"""By SUMO's guide, https://sumo.dlr.de/docs/Networks/Import/OpenStreetMap.html."""
+"""The options that SUMO's guide recommends, https://sumo.dlr.de/docs/Networks/Import/OpenStreetMap.html."""
 _LANE_TAGS = ("--osm.lane-access", "--osm.turn-lanes", "--osm.bike-access")
 """Without these, netconvert ignores the map's bus lanes, turn arrows and some of its cycle lanes."""
 
 
 def is_map(file: Path) -> bool:
+    """Whether the file is an OpenStreetMap extract. One that is too large is refused before it is parsed."""
     if file.name.lower().endswith((".osm", ".osm.xml", ".osm.gz", ".osm.xml.gz")):
         _check_size(file, file.stat().st_size)
     return not file.name.endswith((".sumocfg", ".cfg")) and xmlfile.root_of(file).tag == "osm"
@@ -41,7 +48,8 @@ def import_map(file: Path, folder: Path) -> Path:
     """Write the network into `folder`. Equal maps give equal bytes, whatever their names and packing."""
     _check_unpacked_size(file)
     with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
-        plain, net = (plain_folder(Path(scratch)) / name for name in ("map.osm", "network.net.xml"))
+        plain = plain_folder(Path(scratch)) / "map.osm"
+        net = plain.with_name("network.net.xml")
         write_sorted(file, plain)
         arguments = ["--osm-files", str(plain), "--output-file", str(net), "--xml-validation", "never"]
         try:
@@ -57,7 +65,7 @@ def import_map(file: Path, folder: Path) -> Path:
 
 
 def without_header(network: bytes) -> bytes:
-    """netconvert's header holds the time and the folder, and would give equal networks different hashes."""
+    """Drop netconvert's header, whose time and folder would give equal networks different hashes."""
     return re.sub(rb"<!--.*?-->\s*", b"", network, count=1, flags=re.DOTALL)
 
 

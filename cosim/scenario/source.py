@@ -18,7 +18,7 @@ class Source:
     arm_options: tuple[str, ...] = ()
     """The SUMO options of a study's arm, which outrank all others."""
     arm_files: tuple[str, ...] = ()
-    """Its additional files, by absolute path. They are loaded last."""
+    """The additional files of a study's arm, by absolute path. They are loaded last."""
     imported: str | None = None
     """The network that a study has already made from the map that `scenario` names."""
     mirror: str | None = None
