@@ -11,26 +11,41 @@ from .session import Client
 from .signals import SignalBoard
 from .traffic import Staleness, Traffic
 
-_Ahead = tuple[str, int, float, str]
-"""A signal, its link, the distance and the link's state, as TraCI lists them."""
+_NO_SIGNAL = (-1, np.inf, -1)
+"""The entries of `NextSignal` for a vehicle with no signal ahead."""
+
+
+class _SignalAhead(NamedTuple):
+    """One entry of TraCI's `getNextTLS`."""
+
+    signal: str
+    link: int
+    distance: float
+    colour: str
 
 
 class NextSignal(NamedTuple):
+    """The next stop line with a signal, as columns over the fleet."""
+
     link: Ints
-    """Its row on the signal board, or -1."""
+    """The row of the vehicle's link on the signal board, or -1 if no signal is ahead."""
     distance: Floats
+    """How far it is to the stop line (m)."""
     lane: Ints
-    """At the stop line."""
+    """The lane in which the vehicle will reach the stop line."""
 
 
 class SignalFinder:
+    """Keeps each vehicle's next two signals, and asks SUMO again only when they can have changed."""
+
     _link = Column[Ints](-1)
     _line = Column[Floats](np.inf)
+    """What the vehicle's odometer will read at the next stop line."""
     _lane = Column[Ints](-1)
     second_link = Column[Ints](-1)
-    """That of the signal after the next. Up to date after `find`."""
+    """The board row of the vehicle's link at the signal after the next. It is up to date after `find`."""
     spacing = Column[Floats](np.inf)
-    """From the next stop line to that one."""
+    """The distance from the next stop line to the one after it (m)."""
     _route = Column[Objects](None, object)
 
     def __init__(self, client: Client, world: Traffic, board: SignalBoard) -> None:
@@ -41,48 +56,80 @@ class SignalFinder:
         self._has_lines_set_back = bool(world.declared.stop_lines.lanes)
 
     def find(self) -> NextSignal:
-        world, (rows, moved) = self._world, self._routes.due()
-        routes = world.read_text("getRouteID", rows)
-        ask = moved | (self._line < world.odometer)
-        ask[rows] |= self._route[rows] != routes
-        self._route[rows] = routes
-        if len(rows := rows_where(ask)):
-            found = map(self._ask_signal, rows.tolist(), world.lane[rows].tolist())
+        world = self._world
+        rows = self._outdated_rows()
+        if len(rows):
+            found = map(self._ask_sumo, rows.tolist(), world.lane[rows].tolist())
             self._link[rows], distance, self._lane[rows] = zip(*found, strict=True)
             self._line[rows] = world.odometer[rows] + distance
         return NextSignal(self._link, self._line - world.odometer, self._lane)
 
-    def _ask_signal(self, row: int, lane: int) -> tuple[int, float, int]:
+    def _outdated_rows(self) -> Ints:
+        """The vehicles that are in a new lane, have passed their stop line, or have a new route."""
         world = self._world
-        ahead = list(world.getter("getNextTLS")(world.ids[row])) if lane >= 0 else []
-        if self._has_lines_set_back:
-            ahead = self._to_stop_lines(row, lane, ahead)
-        self.second_link[row], self.spacing[row] = -1, np.inf
-        for signal, link, distance, _ in ahead[1:2]:
-            if link in world.network.at_signal.get(signal, ()):
-                self.second_link[row], self.spacing[row] = self._board.first_row[signal] + link, distance - ahead[0][2]
-        for signal, link, distance, _ in ahead[:1]:
-            if paths := world.network.at_signal.get(signal, {}).get(link):
-                return self._board.first_row[signal] + link, distance, self._stop_lane(row, lane, paths)
-        return -1, np.inf, -1
+        due, in_new_lane = self._routes.due()
+        routes = world.read_text("getRouteID", due)
+        is_outdated = in_new_lane | (self._line < world.odometer)
+        is_outdated[due] |= self._route[due] != routes
+        self._route[due] = routes
+        return rows_where(is_outdated)
 
-    def _to_stop_lines(self, row: int, lane: int, ahead: list[_Ahead]) -> list[_Ahead]:
-        """SUMO measures to the end of the lane. A vehicle that is past the stop line no longer heeds the signal."""
-        world, to_lines = self._world, []
-        for signal, link, distance, state in ahead:
-            paths = world.network.at_signal.get(signal, {}).get(link)
+    def _ask_sumo(self, row: int, lane: int) -> tuple[int, float, int]:
+        """Return one vehicle's entries of `NextSignal`, and note its second signal."""
+        ahead = self._next_two(row, lane)
+        self.second_link[row] = -1
+        self.spacing[row] = np.inf
+        if not ahead:
+            return _NO_SIGNAL
+        first = ahead[0]
+        if len(ahead) > 1 and self._paths(ahead[1]):
+            second = ahead[1]
+            self.second_link[row] = self._board_row(second)
+            self.spacing[row] = second.distance - first.distance
+        paths = self._paths(first)
+        if not paths:
+            return _NO_SIGNAL
+        return self._board_row(first), first.distance, self._stop_lane(row, lane, paths)
+
+    def _next_two(self, row: int, lane: int) -> list[_SignalAhead]:
+        """The first two signals that a vehicle will heed, with the distances to their stop lines."""
+        if lane < 0:
+            return []
+        world = self._world
+        listed = world.getter("getNextTLS")(world.ids[row])
+        if not self._has_lines_set_back:
+            return list(map(_SignalAhead._make, listed[:2]))
+        heeded = []
+        for ahead in map(_SignalAhead._make, listed):
+            paths = self._paths(ahead)
+            # SUMO measures to the end of the lane. A vehicle that is past the stop line no longer heeds the signal.
             offset = world.line_offset(row, self._stop_lane(row, lane, paths)) if paths else 0.0
-            if distance >= offset:
-                to_lines.append((signal, link, distance - offset, state))
-        return to_lines
+            if ahead.distance >= offset:
+                heeded.append(ahead._replace(distance=ahead.distance - offset))
+            if len(heeded) == 2:
+                break
+        return heeded
+
+    def _paths(self, ahead: _SignalAhead) -> list[Path] | None:
+        """The paths that a link controls. A train's link at a level crossing has none."""
+        return self._world.network.at_signal.get(ahead.signal, {}).get(ahead.link)
+
+    def _board_row(self, ahead: _SignalAhead) -> int:
+        return self._board.first_row[ahead.signal] + ahead.link
 
     def _stop_lane(self, row: int, lane: int, paths: list[Path]) -> int:
-        """One link index can serve several lanes, and a vehicle may not yet be in the lane that it needs."""
+        """The lane in which a vehicle will reach a link's stop line.
+
+        One link can serve several lanes, and a vehicle may not yet be in the lane that it needs.
+        """
         world = self._world
         lanes = world.network.lanes
         if lanes[lane].edge in [lanes[path.source].edge for path in paths]:
             return lane
         if len(paths) > 1:
-            planned = {world.network.index[link[0]] for link in self._client.vehicle.getNextLinks(world.ids[row])}
-            paths = [path for path in paths if path.source in planned] or paths
+            next_links = self._client.vehicle.getNextLinks(world.ids[row])
+            planned = {world.network.index[next_lane] for next_lane, *_ in next_links}
+            for path in paths:
+                if path.source in planned:
+                    return path.source
         return paths[0].source

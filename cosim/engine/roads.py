@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..road.areas import ManagedArea, find_areas
+from ..road.area_search import find_areas
+from ..road.areas import ManagedArea
 from ..road.network import Crossing, Lane, Network, Path
 from ..road.settings import JunctionSettings
 from .session import Client

@@ -7,7 +7,7 @@ from ..engine.shapes import Shapes
 from ..engine.world import World
 from ..metrics.entries import EntryFinder
 from ..road.bodies import Body
-from ..road.conflicts import Line
+from ..road.lines import Line
 from ..road.outlines import Outlines
 from ..road.tracks import Tracks
 

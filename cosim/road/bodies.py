@@ -1,5 +1,6 @@
 """A vehicle's body: rigid sections, each on the chord between two points of the line that it drives."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,8 +8,29 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Floats
-from .conflicts import Line, unit
+from .lines import Line, unit
 from .outlines import Outlines
+
+_LONGEST_CAR_M = 5
+_CAR_LENGTH_GRAIN_M = 0.5
+_LONG_LENGTH_GRAIN_M = 1.0
+_WIDTH_GRAINS_PER_M = 5
+_ROUNDING = 1e-6
+
+
+class Size(NamedTuple):
+    """A vehicle's outline, in metres."""
+
+    length: float
+    width: float
+
+    def rounded_up(self) -> "Size":
+        """Round up to one of few sizes, so that the geometry of each pair of sizes is worth keeping."""
+        grain = _CAR_LENGTH_GRAIN_M if self.length <= _LONGEST_CAR_M else _LONG_LENGTH_GRAIN_M
+        return Size(
+            length=math.ceil(self.length / grain - _ROUNDING) * grain,
+            width=math.ceil(self.width * _WIDTH_GRAINS_PER_M - _ROUNDING) / _WIDTH_GRAINS_PER_M,
+        )
 
 
 class Carriages(NamedTuple):
@@ -20,11 +42,14 @@ class Carriages(NamedTuple):
 
     @classmethod
     def default(cls, shape: str, vehicle_class: str) -> "Carriages":
-        """For a `guiShape`, as in SUMO's `SUMOVTypeParameter`."""
+        """The carriages that SUMO's `SUMOVTypeParameter` gives a vehicle with this `guiShape` and class."""
         return _DEFAULTS.get((shape, vehicle_class)) or _DEFAULTS.get((shape, None)) or cls()
 
     def sections(self, length: float) -> tuple[float, ...]:
-        """As SUMO's `MSTrainHelper` divides a vehicle. The gaps count as body, since nobody can pass through them."""
+        """Divide a vehicle into sections as SUMO's `MSTrainHelper` does, and give their lengths from the front.
+
+        The gaps count as body, since nobody can pass through them.
+        """
         if self.carriage <= 0:
             return (length,)
         first = self.locomotive if self.locomotive > 0 else self.carriage
@@ -33,27 +58,31 @@ class Carriages(NamedTuple):
             return (length,)
         if first == self.carriage:
             return (length / (trailing + 1),) * (trailing + 1)
-        return (first, *((length - first) / trailing,) * trailing)
+        trailing_length = (length - first) / trailing
+        return (first,) + (trailing_length,) * trailing
 
 
 _DEFAULTS: dict[tuple[str, str | None], Carriages] = {
     ("bus/flexible", None): Carriages(8.25, gap=0),
-    ("truck/semitrailer", None): Carriages(13.5, 2.5, 0.5),
-    ("truck/trailer", None): Carriages(6.75, 9.25, 0.5),
-    ("rail", None): Carriages(24.5, 16.4),
-    ("rail", "rail_electric"): Carriages(24.5, 19.1),
-    ("rail", "rail_fast"): Carriages(24.775, 25.835),
+    ("truck/semitrailer", None): Carriages(13.5, locomotive=2.5, gap=0.5),
+    ("truck/trailer", None): Carriages(6.75, locomotive=9.25, gap=0.5),
+    ("rail", None): Carriages(24.5, locomotive=16.4),
+    ("rail", "rail_electric"): Carriages(24.5, locomotive=19.1),
+    ("rail", "rail_fast"): Carriages(24.775, locomotive=25.835),
     ("rail/railcar", None): Carriages(16.85),
     ("rail/railcar", "tram"): Carriages(5.71),
     ("rail/railcar", "rail_urban"): Carriages(18.4),
     ("rail/cargo", None): Carriages(13.86),
 }
+"""SUMO's carriages for each `guiShape` and vehicle class. None stands for any other class."""
 
 
 @dataclass(frozen=True)
 class Body:
+    """A vehicle as a chain of rectangles of one width, which bends at the joints between them."""
+
     sections: tuple[float, ...]
-    """Their lengths, from the front. A rigid vehicle has one."""
+    """The lengths of the rectangles, from the front. A rigid vehicle has one."""
     width: float
 
     @cached_property
@@ -72,13 +101,18 @@ class Body:
 
     @cached_property
     def _halves(self) -> Floats:
-        return np.asarray(np.array([[self.sections], [[self.width] * len(self.sections)]]) / 2)
+        """The half lengths and the half widths of its sections, shaped so that they can be repeated for each front."""
+        widths = [self.width] * len(self.sections)
+        return np.asarray(np.array([[self.sections], [widths]]) / 2)
 
     def outlines(self, line: Line, fronts: Floats, left: Floats | None = None) -> Outlines:
-        """All its sections for each of `fronts` in turn. `left` is how far beside the line it then drives."""
+        """Place the body with its front at each of `fronts` in turn, and give the outlines of all its sections.
+
+        `left` is how far to the left of the line it drives at each of them.
+        """
         joints = line.at(fronts[:, None] - self.joints, None if left is None else left[:, None])
-        heading = unit(joints[:, :-1] - joints[:, 1:]).reshape(-1, 2)
+        section_fronts, section_rears = joints[:, :-1], joints[:, 1:]
+        heading = unit(section_fronts - section_rears).reshape(-1, 2)
         half_length, half_width = self._halves.repeat(len(fronts), axis=1).reshape(2, -1)
-        return Outlines(
-            joints[:, :-1].reshape(-1, 2) - heading * half_length[:, None], heading, half_length, half_width
-        )
+        centre = section_fronts.reshape(-1, 2) - heading * half_length[:, None]
+        return Outlines(centre, heading, half_length, half_width)

@@ -1,41 +1,59 @@
 """Where pedestrians may step into the ways through a managed junction."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import shapely
 
 from .areas import ManagedArea
+from .network import Crossing, Network
 from .ways import StopLine, Way
 
 _HALF_A_VEHICLE_M = 1.3
+"""A way passes over a crossing if its centre line comes this near to the crossing's edge."""
 
 
 class Crosswalk(NamedTuple):
     """A pedestrian crossing, or the parts of the road that pedestrians share."""
 
     ways: Collection[Way]
-    """Those that pass over it."""
+    """The ways that pass over it."""
     stop_lines: tuple[StopLine, ...] = ()
-    """Its signal's links. Without any, someone may step onto it at any time."""
+    """The links of the signals that let pedestrians onto it. Without any, someone may step onto it at any time."""
     in_use: bool = False
 
 
 def find_crosswalks(area: ManagedArea, ways: Iterable[Way]) -> dict[int | None, Crosswalk]:
-    """By lane, and under None the shared road. Where no crossing is marked, pedestrians may cross anywhere."""
+    """Find an area's marked crossings, each under its lane, and under None the road that pedestrians share.
+
+    Where no crossing is marked, pedestrians may cross anywhere.
+    """
     network = area.network
-    lanes = network.lanes
-    driven = {way: [network.index[way.entry_lane], *way.starts] for way in ways}
-    lines = {way: shapely.MultiLineString([lanes[lane].shape for lane in own[1:-1]]) for way, own in driven.items()}
+    lines = {way: _line_within_area(network, way) for way in ways}
     found: dict[int | None, Crosswalk] = {}
-    for crossing in (crossing for crossing in network.crossings if crossing.junction in area.nodes):
-        lane = lanes[crossing.lane]
-        middle, reach = shapely.LineString(lane.shape), lane.width / 2 + _HALF_A_VEHICLE_M
-        over = frozenset(way for way, line in lines.items() if line.intersects(middle.buffer(reach, cap_style="flat")))
-        found[crossing.lane] = Crosswalk(over, tuple(StopLine(0.0, lane.id, *link) for link in crossing.links))
-    shared = (
-        way
-        for way, own in driven.items()
-        if not found or any(lanes[n].for_walkers for n in own if not lanes[n].internal)
+    for crossing in network.crossings:
+        if crossing.junction in area.nodes:
+            found[crossing.lane] = _marked(network, crossing, lines)
+    shared = [way for way in lines if not found or _admits_walkers(network, way)]
+    found[None] = Crosswalk(frozenset(shared))
+    return found
+
+
+def _line_within_area(network: Network, way: Way) -> shapely.MultiLineString:
+    *inner, _exit_lane = way.starts
+    return shapely.MultiLineString([network.lanes[lane].shape for lane in inner])
+
+
+def _marked(network: Network, crossing: Crossing, lines: Mapping[Way, shapely.MultiLineString]) -> Crosswalk:
+    lane = network.lanes[crossing.lane]
+    ground = shapely.LineString(lane.shape).buffer(lane.width / 2 + _HALF_A_VEHICLE_M, cap_style="flat")
+    return Crosswalk(
+        ways=frozenset(way for way, line in lines.items() if line.intersects(ground)),
+        stop_lines=tuple(StopLine(0.0, lane.id, signal, link) for signal, link in crossing.links),
     )
-    return found | {None: Crosswalk(frozenset(shared))}
+
+
+def _admits_walkers(network: Network, way: Way) -> bool:
+    """Whether pedestrians may walk on any road of a way, with those by which it enters and leaves."""
+    lanes = [network.lanes[lane] for lane in (network.index[way.entry_lane], *way.starts)]
+    return any(lane.for_walkers for lane in lanes if not lane.internal)

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from .bodies import Body
-from .conflicts import ConflictMap, Line, are_rivals, unit
+from .conflicts import ConflictMap, are_rivals
+from .lines import Line, unit
 from .network import Network, Path
 from .outlines import Outlines
 from .tracks import Tracks
@@ -19,8 +20,12 @@ from .tracks import Tracks
 _CROSS_TRAFFIC_DEGREES = 45.0
 """A road that comes in further than this from straight ahead or straight behind carries cross traffic."""
 _MOVING_OFF_M = 1.0
-_DECEL_M_S2 = 4.5
+"""A vehicle that can halt within this distance past its waiting point is only moving off from it."""
+_CAR_DECEL_M_S2 = 4.5
 _SPACING_M = 0.5
+"""A body is swept along its path at positions this far apart."""
+_HEADING_OVER_M = 1
+"""The direction of a road into a junction is that of this much of its end."""
 _CAR = Body((5.0,), 1.8)
 _BUS = Body((12.0,), 2.5)
 _BICYCLE = Body((1.6,), 0.65)
@@ -37,11 +42,13 @@ class Place(NamedTuple):
 
 
 def braking_distance(speed: float, step: float) -> float:
-    """That of SUMO's default car, which brakes in whole steps."""
-    return max(speed**2 / (2 * _DECEL_M_S2) - speed * step / 2, 0)
+    """The distance in which SUMO's default car comes to a halt. It brakes in whole steps."""
+    return max(speed**2 / (2 * _CAR_DECEL_M_S2) - speed * step / 2, 0)
 
 
 class Drawing:
+    """Tells which contacts between vehicles the map is to blame for, and at which junctions it will cause some."""
+
     def __init__(self, network: Network, conflicts: ConflictMap, tracks: Tracks, keep_to_lanes: bool = True) -> None:
         """`keep_to_lanes` is false if vehicles can leave the middle of their lane, and so touch a neighbour."""
         self._network = network
@@ -58,15 +65,26 @@ class Drawing:
         return self._are_meant_apart(one.path, other.path)
 
     def too_tight_for(self, junction: str) -> str:
-        """Who touches there: "cars", or else "buses" at a waiting point, or else "U-turns". Empty if nobody does."""
+        """Name the smallest traffic that touches in a junction although it keeps to the rules.
+
+        That is "cars", or else "buses" at a waiting point, or else "U-turns". It is empty if nobody touches.
+        """
         paths = [path for path in self._network.at_junction[junction] if path.via]
         # Imported maps have a tight U-turn at most junctions, which few routes use.
-        turns, u_turns = [path for path in paths if path.turn != "t"], [path for path in paths if path.turn == "t"]
+        u_turns = [path for path in paths if path.is_u_turn]
+        turns = [path for path in paths if not path.is_u_turn]
+
+        def is_touched_while_waiting(waiting: list[Path], body: Body) -> bool:
+            return any(self._is_too_tight(passing, turn, body) for turn in waiting for passing in paths)
+
         if any(self._lets_cars_touch(one, other) for one, other in combinations(turns, 2)):
             return "cars"
-        for name, waiting, body in (("cars", turns, _CAR), ("buses", turns, _BUS), ("U-turns", u_turns, _BUS)):
-            if any(self._is_too_tight(passing, turn, body) for turn in waiting for passing in paths):
-                return name
+        if is_touched_while_waiting(turns, _CAR):
+            return "cars"
+        if is_touched_while_waiting(turns, _BUS):
+            return "buses"
+        if is_touched_while_waiting(u_turns, _BUS):
+            return "U-turns"
         return ""
 
     def _are_meant_apart(self, one: Path, other: Path) -> bool:
@@ -78,13 +96,14 @@ class Drawing:
         return self._keep_to_lanes and (side_by_side or not self._conflicts.meet(one, other))
 
     def _waits_for(self, own: Place, foe: Place) -> bool:
-        """Whether it can halt at its waiting point, or is moving off from one at which it would be touched anyway."""
-        if len(own.path.via) < 2 or not self._waits_clear_of(own.path, foe.path):
+        """Whether a vehicle can halt at its waiting point, or is moving off from one where it is touched anyway."""
+        if not own.path.has_waiting_point or not self._waits_clear_of(own.path, foe.path):
             return False
         beyond = own.halts_at - self._waiting_point(own.path)
         return beyond <= 0 or (beyond <= _MOVING_OFF_M and self._brushes(foe.path, foe.body, own.path, own.body))
 
     def _lets_cars_touch(self, one: Path, other: Path) -> bool:
+        """Whether two cars can touch on paths that the map lets them take at once."""
         for_motors = all(self._network.lanes[path.source].for_motors for path in (one, other))
         if not (for_motors and are_rivals(one, other) and self._are_meant_apart(one, other)):
             return False
@@ -92,7 +111,8 @@ class Drawing:
         return len(touching) > 0
 
     def _is_too_tight(self, passing: Path, turn: Path, body: Body) -> bool:
-        if len(turn.via) < 2 or not are_rivals(passing, turn) or not self._waits_clear_of(turn, passing):
+        """Whether a vehicle that waits to turn is touched by a passing one that it is meant to be clear of."""
+        if not turn.has_waiting_point or not are_rivals(passing, turn) or not self._waits_clear_of(turn, passing):
             return False
         lanes = self._network.lanes
         passing_body = body if lanes[passing.source].for_motors else _BICYCLE
@@ -102,16 +122,17 @@ class Drawing:
     def _brushes(self, passing: Path, passing_body: Body, turn: Path, turning_body: Body) -> bool:
         """Whether a vehicle on its way through the junction touches one that stands at the turn's waiting point."""
         waiting_point = np.array([self._waiting_point(turn)])
-        _, standing = self._tracks.through(turn, [], 0, 0).outlines(turning_body, waiting_point)
+        _, standing = self._tracks.alone(turn).outlines(turning_body, waiting_point)
         touching, _ = self._swept(passing, passing_body).touching(standing)
         return len(touching) > 0
 
     def _swept(self, path: Path, body: Body) -> Outlines:
         fronts = np.arange(0, path.length + body.length, _SPACING_M)
-        _, outlines = self._tracks.through(path, [], 0, 0).outlines(body, fronts)
+        _, outlines = self._tracks.alone(path).outlines(body, fronts)
         return outlines
 
     def _waiting_point(self, turn: Path) -> float:
+        """How far along a turn its vehicles wait for a gap."""
         return self._network.lanes[turn.via[0]].length
 
     def _waits_clear_of(self, turn: Path, foe: Path) -> bool:
@@ -129,5 +150,5 @@ class Drawing:
         """The direction in which the path's vehicles come to the junction."""
         road = self._tracks.along(path.source)
         end = self._network.lanes[path.source].length
-        before, at_the_line = road.at(np.array([end - 1, end]))
+        before, at_the_line = road.at(np.array([end - _HEADING_OVER_M, end]))
         return unit(at_the_line - before)

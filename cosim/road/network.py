@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,14 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Lane:
+    """One of SUMO's lanes. An internal one lies within a junction."""
+
     id: str
     edge: str
     length: float
     internal: bool
     shape: Sequence[Point] = ()
-    """Always known for internal lanes. The other shapes, and the fields below, need a detailed network."""
+    """It is always known for internal lanes. The other shapes, and the fields below, need a detailed network."""
     speed_limit: float = 0.0
     width: float = 0.0
     for_motors: bool = True
@@ -39,7 +42,7 @@ class Crossing:
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """One way across a junction, from the end of lane `source` to the start of lane `target`."""
+    """One connection across one junction, from the end of lane `source` to the start of lane `target`."""
 
     junction: str
     source: int
@@ -49,58 +52,109 @@ class Path:
     length: float
     signal: str | None = None
     link: int = -1
+    """The index of its link in the state of its `signal`."""
     foe_lanes: frozenset[int] = frozenset()
     """The internal lanes that SUMO's right of way counts as in conflict with it."""
     turn: str = "s"
-    """SUMO's letter: s, l, L, r, R, or t for a U-turn."""
+    """SUMO's letter for its direction: s for straight, l or L for left, r or R for right, and t for a U-turn."""
     major: bool = True
     """Whether it has no signal and gives way to nobody."""
     drawn: Sequence[Point] = ()
-    """Another line to drive than that of its internal lanes."""
+    """The line to drive, if that is not the one of its internal lanes."""
+
+    @property
+    def lanes(self) -> tuple[int, ...]:
+        """The lanes that a vehicle enters by taking it, in order."""
+        return (*self.via, self.target)
+
+    @property
+    def is_u_turn(self) -> bool:
+        return self.turn == "t"
+
+    @property
+    def has_waiting_point(self) -> bool:
+        """Whether a vehicle on it may wait for a gap within the junction, at the end of its first internal lane."""
+        return len(self.via) > 1
+
+
+_Entered = tuple[tuple[Path, float], ...]
+"""The paths that a search has entered, each with the distance covered up to its start."""
+
+
+class _Reached(NamedTuple):
+    """A lane that a search has come to. These sort by distance, and then by the order in which they were found."""
+
+    distance: float
+    order: int
+    lane: int
+    entered: _Entered
 
 
 class Network:
-    """Lanes are known by their index. Index -1 is off the road, and the arrays end with an entry for it."""
+    """The lanes and paths of a map, with tables to look them up by.
+
+    Lanes are known by their index. Index -1 is off the road, and the arrays end with an entry for it.
+    """
 
     def __init__(self, lanes: Sequence[Lane], paths: Sequence[Path], crossings: Sequence[Crossing] = ()) -> None:
         self.lanes = lanes
         self.paths = paths
         self.crossings = crossings
         self.index = {lane.id: number for number, lane in enumerate(lanes)} | {"": -1}
+        """The index of each lane, by its id."""
         self.internal = np.array([lane.internal for lane in lanes] + [False])
-        edges: dict[str, int] = {}
-        self.edge = np.array([edges.setdefault(lane.edge, len(edges)) for lane in lanes] + [-1])
+        edge_numbers: dict[str, int] = {}
+        self.edge = np.array([edge_numbers.setdefault(lane.edge, len(edge_numbers)) for lane in lanes] + [-1])
+        """For each lane, a number that stands for its edge."""
         self.edge_id = np.array([lane.edge for lane in lanes] + [""], dtype=object)
         self.lane_index = np.array([int(lane.id.rpartition("_")[2]) for lane in lanes] + [-1])
+        """For each lane, SUMO's index of it within its edge."""
         self.lane_count: Ints = np.append(np.bincount(self.edge[:-1]), 0)[self.edge]
+        """For each lane, how many lanes its edge has."""
         self.has_internal_lanes = not paths or any(path.via for path in paths)
 
         self.leaving: dict[int, list[Path]] = defaultdict(list)
+        """The paths that start at the end of each lane."""
         self.arriving: dict[int, list[Path]] = defaultdict(list)
+        """The paths that lead into each lane."""
         self.at_junction: dict[str, list[Path]] = defaultdict(list)
         self.at_signal: dict[str, dict[int, list[Path]]] = {}
+        """For each signal, the paths that each of its links controls."""
         self.within: dict[int, tuple[Path, float]] = {}
         """For an internal lane, its path and how far along that path it starts."""
         self.origin = np.append(np.arange(len(lanes)), -1)
         """For an internal lane the lane that leads into its path, and for any other the lane itself."""
         for path in paths:
-            self.origin[list(path.via)] = path.source
-            self.leaving[path.source].append(path)
-            self.arriving[path.target].append(path)
-            self.at_junction[path.junction].append(path)
-            if path.signal is not None:
-                self.at_signal.setdefault(path.signal, {}).setdefault(path.link, []).append(path)
-            offset = 0.0
-            for lane in path.via:
-                self.within[lane] = (path, offset)
-                offset += lanes[lane].length
+            self._add_to_tables(path)
 
-        # Many junctions only mark a bend or a change of lane count. Standing in those blocks nobody.
         self.after_crossroads = np.zeros(len(lanes) + 1, dtype=bool)
-        for crossing in self.at_junction.values():
-            moves = {(self.edge[path.source], self.edge[path.target]) for path in crossing}
-            if len(moves) > min(len({move[0] for move in moves}), len({move[1] for move in moves})):
-                self.after_crossroads[[path.target for path in crossing]] = True
+        """For each lane, whether it starts at a junction in which a standing vehicle would block others."""
+        for junction_paths in self.at_junction.values():
+            if self._is_crossroads(junction_paths):
+                self.after_crossroads[[path.target for path in junction_paths]] = True
+
+    def _add_to_tables(self, path: Path) -> None:
+        self.origin[list(path.via)] = path.source
+        self.leaving[path.source].append(path)
+        self.arriving[path.target].append(path)
+        self.at_junction[path.junction].append(path)
+        if path.signal is not None:
+            self.at_signal.setdefault(path.signal, {}).setdefault(path.link, []).append(path)
+        offset = 0.0
+        for lane in path.via:
+            self.within[lane] = (path, offset)
+            offset += self.lanes[lane].length
+
+    def _is_crossroads(self, paths: Sequence[Path]) -> bool:
+        """Many junctions only mark a bend or a change of lane count. Standing in those blocks nobody."""
+        moves = {(self.edge[path.source], self.edge[path.target]) for path in paths}
+        roads_in = {source for source, _ in moves}
+        roads_out = {target for _, target in moves}
+        return len(moves) > min(len(roads_in), len(roads_out))
+
+    def is_for_motors(self, path: Path) -> bool:
+        """Whether motor traffic may use every lane of a path. This needs a detailed network."""
+        return all(self.lanes[lane].for_motors for lane in (path.source, *path.lanes))
 
     def signals_named(self, names: Iterable[str] | None) -> set[str]:
         """The signals that `--junctions` selects, by their own id or by that of a junction they control."""
@@ -122,28 +176,32 @@ class Network:
         Each comes with the distance from its start to the start of `goal`. A vehicle can skip short lanes within one
         step and then change lane, so any lane of the goal's edge will do when the goal itself cannot be reached.
         """
-        best: tuple[bool, float, tuple[tuple[Path, float], ...]] | None = None
-        queue: list[tuple[float, int, int, tuple[tuple[Path, float], ...]]] = [(0.0, 0, start, ())]
+        best: _Reached | None = None
+        queue = [_Reached(distance=0.0, order=0, lane=start, entered=())]
         seen = {start}
         while queue:
-            covered, _, lane, entered = heapq.heappop(queue)
-            if lane != start and self.edge[lane] == self.edge[goal]:
-                if best is None or lane == goal:
-                    best = (lane == goal, covered, entered)
-                continue
-            covered += 0 if lane == start else self.lanes[lane].length
-            if covered > reach:
+            reached = heapq.heappop(queue)
+            lane, distance = reached.lane, reached.distance
+            if lane != start:
+                if self.edge[lane] == self.edge[goal]:
+                    if best is None or lane == goal:
+                        best = reached
+                    continue
+                distance += self.lanes[lane].length
+            if distance > reach:
                 continue
             for following, path in self._next_lanes(lane):
                 if following not in seen:
                     seen.add(following)
-                    trail = entered if path is None else (*entered, (path, covered))
-                    heapq.heappush(queue, (covered, len(seen), following, trail))
-        return None if best is None else [(path, best[1] - at) for path, at in best[2]]
+                    entered = reached.entered if path is None else (*reached.entered, (path, distance))
+                    heapq.heappush(queue, _Reached(distance, len(seen), following, entered))
+        if best is None:
+            return None
+        return [(path, best.distance - entered_at) for path, entered_at in best.entered]
 
     def _next_lanes(self, lane: int) -> list[tuple[int, Path | None]]:
+        """The lanes that follow this one, each with the path that is entered on the way to it, if any is."""
         if lane in self.within:
-            path = self.within[lane][0]
-            chain = (*path.via, path.target)
-            return [(chain[chain.index(lane) + 1], None)]
-        return [((*path.via, path.target)[0], path) for path in self.leaving.get(lane, ())]
+            path, _ = self.within[lane]
+            return [(path.lanes[path.via.index(lane) + 1], None)]
+        return [(path.lanes[0], path) for path in self.leaving.get(lane, ())]

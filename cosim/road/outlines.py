@@ -7,9 +7,12 @@ import numpy as np
 import shapely
 
 from ..basics.arrays import Bools, Floats, Ints, column_of
+from .lines import turned_left
 
 
 class Outlines(NamedTuple):
+    """Rectangles on the map, with one row of each array for each. A heading is a unit vector."""
+
     centre: Floats
     heading: Floats
     half_length: Floats
@@ -17,8 +20,9 @@ class Outlines(NamedTuple):
 
     @classmethod
     def behind(cls, front: Floats, heading: Floats, length: Floats | float, width: Floats | float) -> "Outlines":
-        """From the middle of each front bumper and a unit heading."""
-        half_length, half_width = (column_of(size / 2, len(front)) for size in (length, width))
+        """Make the rectangles that lie behind the middle of each front bumper."""
+        half_length = column_of(length / 2, len(front))
+        half_width = column_of(width / 2, len(front))
         return cls(front - heading * half_length[:, None], heading, half_length, half_width)
 
     @classmethod
@@ -29,37 +33,52 @@ class Outlines(NamedTuple):
         return Outlines(*(column[indices] for column in self))
 
     def touching(self, others: "Outlines", among: Bools | None = None) -> tuple[Ints, Ints]:
-        """The pairs that overlap, as indices into these and into the others. By the separating-axis theorem.
+        """Find the pairs that overlap, as indices into these and into the others.
 
-        `among` marks the pairs to try, if not all.
+        `among` marks the pairs to try, if not all. By the separating-axis theorem, two rectangles overlap if their
+        shadows do along the length and the width of each.
         """
-        i, j = (self._near(others) if among is None else among).nonzero()
-        x, y = (others.centre[:, axis][j] - self.centre[:, axis][i] for axis in (0, 1))
-        ax, ay, bx, by = self.heading[:, 0][i], self.heading[:, 1][i], others.heading[:, 0][j], others.heading[:, 1][j]
-        cos, sin = np.abs(ax * bx + ay * by), np.abs(ax * by - ay * bx)
-        al, aw, bl, bw = self.half_length[i], self.half_width[i], others.half_length[j], others.half_width[j]
-        overlap = (
-            (np.abs(x * ax + y * ay) < al + bl * cos + bw * sin)
-            & (np.abs(y * ax - x * ay) < aw + bl * sin + bw * cos)
-            & (np.abs(x * bx + y * by) < bl + al * cos + aw * sin)
-            & (np.abs(y * bx - x * by) < bw + al * sin + aw * cos)
-        )
-        return i[overlap], j[overlap]
+        own, other = (self._near(others) if among is None else among).nonzero()
+        dx = others.centre[:, 0][other] - self.centre[:, 0][own]
+        dy = others.centre[:, 1][other] - self.centre[:, 1][own]
+        own_x, own_y = self.heading[:, 0][own], self.heading[:, 1][own]
+        other_x, other_y = others.heading[:, 0][other], others.heading[:, 1][other]
+        cos = np.abs(own_x * other_x + own_y * other_y)
+        sin = np.abs(own_x * other_y - own_y * other_x)
+        own_long, own_wide = self.half_length[own], self.half_width[own]
+        other_long, other_wide = others.half_length[other], others.half_width[other]
+
+        along_own = np.abs(dx * own_x + dy * own_y) < own_long + other_long * cos + other_wide * sin
+        across_own = np.abs(dy * own_x - dx * own_y) < own_wide + other_long * sin + other_wide * cos
+        along_other = np.abs(dx * other_x + dy * other_y) < other_long + own_long * cos + own_wide * sin
+        across_other = np.abs(dy * other_x - dx * other_y) < other_wide + own_long * sin + own_wide * cos
+        overlap = along_own & across_own & along_other & across_other
+        return own[overlap], other[overlap]
 
     def _near(self, others: "Outlines") -> Bools:
-        x, y = (others.centre[None, :, axis] - self.centre[:, None, axis] for axis in (0, 1))
+        """Mark the pairs whose circumscribed circles overlap."""
+        dx = others.centre[None, :, 0] - self.centre[:, None, 0]
+        dy = others.centre[None, :, 1] - self.centre[:, None, 1]
         reach = np.hypot(self.half_length, self.half_width)[:, None] + np.hypot(others.half_length, others.half_width)
-        return np.asarray(x * x + y * y < reach * reach)
+        return np.asarray(dx * dx + dy * dy < reach * reach)
 
     def polygon(self, index: int) -> shapely.Polygon:
-        (x, y), (dx, dy), length, width = (column[index].tolist() for column in self)
-        corners = (length, width), (length, -width), (-length, -width), (-length, width)
+        x, y = self.centre[index].tolist()
+        dx, dy = self.heading[index].tolist()
+        long, wide = self.half_length.item(index), self.half_width.item(index)
+        corners = (long, wide), (long, -wide), (-long, -wide), (-long, wide)
         return shapely.Polygon([(x + ahead * dx - left * dy, y + ahead * dy + left * dx) for ahead, left in corners])
 
     def points(self, spacing: float) -> Floats:
-        """Points that cover each outline, no further apart than `spacing`: outline by point by coordinate."""
-        along, across = (np.linspace(-1, 1, int(2 * half.max() / spacing) + 2) for half in self[2:])
-        along, across = (grid.ravel()[None, :, None] for grid in np.meshgrid(along, across))
+        """Cover each outline with points no further apart than `spacing`. The axes are outline, point, coordinate."""
+        along, across = np.meshgrid(_spread(self.half_length, spacing), _spread(self.half_width, spacing))
         forward = (self.heading * self.half_length[:, None])[:, None]
-        sideways = (self.heading[:, ::-1] * [-1, 1] * self.half_width[:, None])[:, None]
-        return np.asarray(self.centre[:, None] + along * forward + across * sideways)
+        sideways = (turned_left(self.heading) * self.half_width[:, None])[:, None]
+        return np.asarray(
+            self.centre[:, None] + along.reshape(1, -1, 1) * forward + across.reshape(1, -1, 1) * sideways
+        )
+
+
+def _spread(halves: Floats, spacing: float) -> Floats:
+    """Enough shares from -1 to 1 that they are no further apart than `spacing` on the longest of these sides."""
+    return np.linspace(-1, 1, int(2 * halves.max() / spacing) + 2)

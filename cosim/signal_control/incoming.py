@@ -28,7 +28,8 @@ def sight(world: World, reach: float) -> Sightings:
     link, distance, lane = world.next_signal
     second_link, spacing = world.second_signal
     first = rows_where(world.on_road & ~world.at_stop & (link >= 0) & (distance <= reach))
-    second = first[(second_link[first] >= 0) & (distance[first] + spacing[first] <= reach)]
+    second_is_in_reach = (second_link[first] >= 0) & (distance[first] + spacing[first] <= reach)
+    second = first[second_is_in_reach]
     return Sightings(
         board_row=np.concatenate([link[first], second_link[second]]),
         lane=np.concatenate([lane[first], np.full(len(second), -1)]),
@@ -45,12 +46,16 @@ class IncomingVehicles:
     network: Network
     signal: str
     first_row: int
+    """The row of the signal's first link on the signal board."""
 
     def __iter__(self) -> Iterator[IncomingVehicle]:
-        seen, paths, lanes = self.sightings, self.network.at_signal[self.signal], self.network.lanes
+        seen = self.sightings
+        paths = self.network.at_signal[self.signal]
+        lanes = self.network.lanes
         links = seen.board_row - self.first_row
         ours = rows_where((links >= 0) & (links <= max(paths)))
-        for row in ours[np.argsort(seen.distance[ours], kind="stable")].tolist():
+        nearest_first = ours[np.argsort(seen.distance[ours], kind="stable")]
+        for row in nearest_first.tolist():
             link, lane = links.item(row), seen.lane.item(row)
             # One link can stand for the movements from several lanes.
             path = next((path for path in paths[link] if path.source == lane), paths[link][0])

@@ -20,7 +20,7 @@ import cosim
 from cosim.engine.roads import read_network
 from cosim.reservation.claims import Claim, Rules
 from cosim.reservation.motion import Limits, Motion, approach, highest_entry_speed, passage, shortest_time
-from cosim.road.conflicts import Line
+from cosim.road.lines import Line
 from cosim.road.turns import Turns
 from cosim.road.ways import Ways
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 import cosim
-from cosim.road.conflicts import distances
+from cosim.road.lines import distances
 from cosim.road.outlines import Outlines
 from cosim.road.turns import NAMES, turn_line
 
