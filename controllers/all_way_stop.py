@@ -7,6 +7,7 @@ from cosim.reservation import LINE_GAP_M, DriverAgent, IntersectionManager, Road
 
 _STANDING_M_S = 0.05
 _AT_LINE_M = LINE_GAP_M + 1.5
+"""A CAV has made its stop once it is slower than that speed, and nearer to the line than this."""
 
 
 class AllWayStop(Roadside):

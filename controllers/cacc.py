@@ -10,9 +10,14 @@ from cosim import Commands, Controller, Observation, drive
 from .columns import Floats
 
 _CRUISE_GAIN_PER_S = 0.5
+"""On a free road, the acceleration for each m/s below the desired speed."""
 _HEADWAY_RATE = 0.1
 """How fast the time gap moves between that of CACC and that of ACC, in seconds a second."""
 _URGENT_M_S2 = 1.5
+"""A vehicle that needs this much braking to match its leader's speed leaves the law for following."""
+_OVERRULED_M_S2 = 0.05
+"""A vehicle was overruled if its acceleration missed the command by this much, plus half of the command."""
+_LEAST_ROOM_M = 0.01
 
 
 class Cacc(Controller):
@@ -31,8 +36,9 @@ class Cacc(Controller):
     lag: float = Field(0.1, gt=0, description="τ: the time constant of the driveline (s)")
 
     def control(self, obs: Observation) -> Commands:
-        intended, applied = obs.memory("cacc.intended"), obs.memory("cacc.applied")
-        overruled = np.abs(obs.acceleration - applied) > 0.05 + np.abs(applied) / 2
+        intended = obs.memory("cacc.intended")  # The paper's u.
+        applied = obs.memory("cacc.applied")  # The same after the lag of the driveline.
+        overruled = np.abs(obs.acceleration - applied) > _OVERRULED_M_S2 + np.abs(applied) / 2
         intended[overruled] = applied[overruled] = obs.acceleration[overruled]
 
         headway = self.time_gap(obs)
@@ -40,7 +46,8 @@ class Cacc(Controller):
         applied += (intended - applied) * np.minimum(obs.step / self.lag, 1)
         intended += (wanted - intended) * np.minimum(obs.step / headway, 1)
         ceiling = np.minimum(obs.max_accel, self.avoid(obs))
-        intended[:], applied[:] = np.minimum(intended, ceiling), np.minimum(applied, ceiling)
+        intended[:] = np.minimum(intended, ceiling)
+        applied[:] = np.minimum(applied, ceiling)
         # While SUMO or another controller drives it, its follower must hear what it does and not what it wishes.
         obs.memory("cacc.told", np.nan)[:] = np.where(overruled | (obs.speed == 0), obs.acceleration, intended)
         return drive(applied.copy())
@@ -54,14 +61,19 @@ class Cacc(Controller):
         return np.asarray(self.kp * error + self.kd * error_rate + feedforward)
 
     def time_gap(self, obs: Observation) -> Floats:
-        headway, most = obs.memory("cacc.headway", np.nan), _HEADWAY_RATE * obs.step
+        """Each vehicle's time gap, which moves gradually when it begins or ceases to hear its leader."""
+        headway = obs.memory("cacc.headway", np.nan)
+        most = _HEADWAY_RATE * obs.step
         target = np.where(obs.leader_is_cav, self.headway, self.acc_headway or self.headway)
         headway[:] = np.where(np.isnan(headway), target, np.clip(target, headway - most, headway + most))
         return headway
 
     def avoid(self, obs: Observation) -> Floats:
-        """Not in the paper, whose law is for following: brake for a much slower leader, or one that might stop."""
-        room = np.maximum(obs.gap - self.standstill / 2, 0.01)
+        """A ceiling on the acceleration, to brake for a much slower leader or one that might stop.
+
+        It is not in the paper, whose law is only for following.
+        """
+        room = np.maximum(obs.gap - self.standstill / 2, _LEAST_ROOM_M)
         to_match = np.maximum(obs.speed - obs.leader_speed, 0) ** 2 / (2 * room)
         to_stop = obs.speed**2 / (2 * room + obs.leader_speed**2 / obs.comfort_decel)
         urgent = (to_match > _URGENT_M_S2) | (to_stop > obs.comfort_decel) | (obs.gap < self.standstill / 2)

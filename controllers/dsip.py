@@ -14,18 +14,30 @@ from pydantic import Field
 from cosim import Arrival, Scene, Setup
 from cosim.reservation import Claim, DriverAgent, Protocol, ReservationTable, Rules, Terms, Verdicts
 
+_ROUNDING_S = 1e-6
+
 
 class State(IntEnum):
+    """The states of a CAV in the paper's protocol."""
+
     NOT_AROUND = auto()
     APPROACHING = auto()
+    """It is in the zone, and may not ask for a slot yet."""
     NEGOTIATING = auto()
+    """It announces itself, and waits for those with priority to decide."""
     CONTROLLING = auto()
+    """It drives to its slot, and could still stop."""
     SYNCHRONIZED = auto()
+    """It is past the point of no return."""
     TRAFFIC_LIGHT = auto()
+    """A human driver is near, so it keeps to the junction's own rules."""
     EMERGENCY = auto()
+    """A crash or a red-light run has been seen, so it stops short of the junction."""
 
 
 class Message(NamedTuple):
+    """What one CAV broadcasts."""
+
     state: State = State.NOT_AROUND
     car: Arrival | None = None
     """Its way and size give its list of cells."""
@@ -33,7 +45,7 @@ class Message(NamedTuple):
     """The original arrival time, which with the id is its priority."""
     claim: Claim | None = None
     human_seen: float = -math.inf
-    """Relayed as it was heard. A relay that renewed it would keep the fallback going for ever."""
+    """When a human driver was last seen. It is relayed as heard, or the fallback would go on for ever."""
     incident_seen: float = -math.inf
 
 
@@ -41,16 +53,22 @@ class Hearsay:
     """What one inbox says."""
 
     def __init__(self, inbox: Mapping[str, Message], rules: Rules, now: float) -> None:
-        self.inbox, messages = inbox, inbox.values()
-        self.claims = {name: c for name, m in inbox.items() if (c := m.claim) and not rules.has_lapsed(c, now)}
+        self.inbox = inbox
+        messages = inbox.values()
+        self.claims = {
+            name: message.claim
+            for name, message in inbox.items()
+            if message.claim and not rules.has_lapsed(message.claim, now)
+        }
         self._unchanged = ReservationTable(self.claims)
         self._boards: dict[int, ReservationTable] = {}
-        self.rivals = [(m.due, m.car) for m in messages if m.state is State.NEGOTIATING and m.car]
-        self.human_seen = max((m.human_seen for m in messages), default=-math.inf)
-        self.incident_seen = max((m.incident_seen for m in messages), default=-math.inf)
+        self.rivals = [(said.due, said.car) for said in messages if said.state is State.NEGOTIATING and said.car]
+        """The CAVs that are still to decide, each with when it is due."""
+        self.human_seen = max((said.human_seen for said in messages), default=-math.inf)
+        self.incident_seen = max((said.incident_seen for said in messages), default=-math.inf)
 
     def since(self, before: "Hearsay | None") -> ReservationTable:
-        """With the claims that have changed as its news."""
+        """The claims as a table, whose news are those that have changed since `before`."""
         if before is self:
             return self._unchanged
         if id(before) not in self._boards:
@@ -88,21 +106,23 @@ class Dsip(Protocol):
     def run(self, scene: Scene, pilots: list[DriverAgent], now: float) -> Verdicts:
         by_junction, steps = self._minds, self._steps
         known = by_junction.get(scene.junction, {})
-        minds = by_junction[scene.junction] = {agent: known.get(agent) or Mind() for agent in pilots}
+        minds = {agent: known.get(agent) or Mind() for agent in pilots}
+        by_junction[scene.junction] = minds
         # Those who hold the very same messages come to the same summary of them, so it is made once.
         summaries: dict[int, Hearsay] = {}
-        orders = []
+        verdicts = []
         for agent, mind in minds.items():
             inbox = scene.inbox(agent.car)
             before = mind.heard
-            if (heard := summaries.get(id(inbox))) is None:
+            heard = summaries.get(id(inbox))
+            if heard is None:
                 heard = before if before and before.inbox is inbox else Hearsay(inbox, agent.terms.rules, now)
                 summaries[id(inbox)] = heard
             mind.heard = heard
             state = self._decide(scene, agent, mind, heard, heard.since(before))
             steps[state] += 1
-            orders.append((agent, state is not State.TRAFFIC_LIGHT))
-        return orders
+            verdicts.append((agent, state is not State.TRAFFIC_LIGHT))
+        return verdicts
 
     def metrics(self) -> Mapping[str, float | None]:
         total = sum(self._steps.values())
@@ -114,41 +134,61 @@ class Dsip(Protocol):
         return pilot.propose(claims)
 
     def _decide(self, scene: Scene, agent: DriverAgent, mind: Mind, heard: Hearsay, board: ReservationTable) -> State:
+        """Act for one CAV in one step, and return its new state."""
         car, now, said = agent.car, agent.now, mind.said
         human_seen = now if scene.sees_stranger(car) else max(said.human_seen, heard.human_seen)
         incident_seen = now if scene.sees_incident(car) else max(said.incident_seen, heard.incident_seen)
-        emergency, humans = incident_seen >= (recent := now - self.timeout), human_seen >= recent
-        agent.note_commitment(emergency or not humans)
-        agent.review(board, scene.exit_room, not (emergency or humans))
-        negotiates = not (emergency or humans or agent.claim) and self._may_negotiate(scene, agent, board)
-        mind.negotiating_since = min(mind.negotiating_since, now) if negotiates else math.inf
-        if negotiates and now - mind.negotiating_since >= self.listen - 1e-6 and not self._must_wait(agent, heard):
-            others = [claim for name, claim in board.claims.items() if name != car.id]
-            if offer := self.choose(agent, others):
-                agent.take(offer)
+        fallback = None
+        if incident_seen >= now - self.timeout:
+            fallback = State.EMERGENCY
+        elif human_seen >= now - self.timeout:
+            fallback = State.TRAFFIC_LIGHT
 
-        if (claim := agent.claim) and not claim.unplanned:
+        agent.note_commitment(is_open=fallback is not State.TRAFFIC_LIGHT)
+        agent.review(board, scene.exit_room, is_open=fallback is None)
+        negotiates = fallback is None and agent.claim is None and self._may_negotiate(scene, agent, board)
+        if negotiates:
+            self._negotiate(agent, mind, heard, board)
+        else:
+            mind.negotiating_since = math.inf
+
+        claim = agent.claim
+        if claim and not claim.unplanned:
             state = State.SYNCHRONIZED if claim.committed else State.CONTROLLING
-        elif emergency or humans:
-            state = State.EMERGENCY if emergency else State.TRAFFIC_LIGHT
+        elif fallback is not None:
+            state = fallback
         else:
             state = State.NEGOTIATING if negotiates else State.APPROACHING
-        moved = negotiates and said.car and (said.car.way, said.car.ahead) != (car.way, car.ahead)
-        seen = human_seen > said.human_seen or incident_seen > said.incident_seen
-        if moved or seen or state is not said.state or claim is not said.claim:
+
+        changed_place = negotiates and said.car and (said.car.way, said.car.ahead) != (car.way, car.ahead)
+        has_sighting = human_seen > said.human_seen or incident_seen > said.incident_seen
+        if changed_place or has_sighting or state is not said.state or claim is not said.claim:
             mind.said = Message(state, car, agent.due, claim, human_seen, incident_seen)
             scene.send(car, mind.said)
         return state
+
+    def _negotiate(self, agent: DriverAgent, mind: Mind, heard: Hearsay, board: ReservationTable) -> None:
+        """Take a slot, once the CAV has announced itself for long enough and nobody with priority is undecided."""
+        mind.negotiating_since = min(mind.negotiating_since, agent.now)
+        has_listened = agent.now - mind.negotiating_since >= self.listen - _ROUNDING_S
+        if has_listened and not self._must_wait(agent, heard):
+            others = [claim for name, claim in board.claims.items() if name != agent.car.id]
+            if offer := self.choose(agent, others):
+                agent.take(offer)
 
     def _may_negotiate(self, scene: Scene, agent: DriverAgent, board: ReservationTable) -> bool:
         return agent.car.ready and agent.is_next(board) and agent.has_room(board, scene.exit_room)
 
     def _must_wait(self, agent: DriverAgent, heard: Hearsay) -> bool:
+        """Whether a CAV with priority, whose way conflicts with this one's, is still to decide."""
         car = agent.car
-        ahead = (
-            other for due, other in heard.rivals if (due, other.id) < (agent.due, car.id) and other.ahead != car.id
-        )
-        return any(o.way and car.way and o.way.conflict(car.way, o.size, car.size, self.cell) for o in ahead)
+        if car.way is None:
+            return False
+        for due, other in heard.rivals:
+            has_priority = (due, other.id) < (agent.due, car.id) and other.ahead != car.id
+            if has_priority and other.way and other.way.conflict(car.way, other.size, car.size, self.cell):
+                return True
+        return False
 
 
 class Stip(Dsip):
@@ -160,5 +200,7 @@ class Stip(Dsip):
     def choose(self, pilot: DriverAgent, claims: list[Claim]) -> Claim | None:
         lane = pilot.car.way and pilot.car.way.entry_lane
         unhindered = pilot.propose([claim for claim in claims if claim.way.entry_lane == lane])
-        rules = pilot.terms.rules
-        return unhindered if unhindered and rules.first_free(unhindered, claims, True) <= unhindered.time else None
+        if unhindered is None:
+            return None
+        is_free = pilot.terms.rules.first_free(unhindered, claims, in_order=True) <= unhindered.time
+        return unhindered if is_free else None

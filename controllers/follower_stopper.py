@@ -1,6 +1,6 @@
 """The FollowerStopper of Stern et al. (2018), "Dissipation of stop-and-go waves via control of autonomous vehicles"."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -9,14 +9,27 @@ from cosim import Commands, Controller, Observation, drive
 
 from .columns import Floats
 
-_BOUNDARIES = ((4.5, 1.5), (5.25, 1.0), (6.0, 0.5))
-"""Of the gaps at which it stops, follows and is free: each one's least value (m) and its deceleration (m/s²)."""
+
+class _Boundary(NamedTuple):
+    """A gap at which the law changes. It grows with the distance that braking to the leader's speed would take."""
+
+    least: float
+    """The gap when the vehicle does not close in (m)."""
+    decel: float
+
+    def at(self, closing: Floats) -> Floats:
+        return self.least + closing**2 / (2 * self.decel)
+
+
+_STOP = _Boundary(least=4.5, decel=1.5)
+_FOLLOW = _Boundary(least=5.25, decel=1.0)
+_FREE = _Boundary(least=6.0, decel=0.5)
 
 
 def commanded_speed(speed: Floats, gap: Floats, leader_speed: Floats, desired: Floats) -> Floats:
-    """Rises in two straight pieces with the gap: from nothing to the leader's speed, and on to the desired one."""
+    """The speed rises with the gap in two straight pieces: from nothing to the leader's, and on to the desired one."""
     closing = np.maximum(speed - leader_speed, 0)
-    stop, follow, free = (least + closing**2 / (2 * decel) for least, decel in _BOUNDARIES)
+    stop, follow, free = _STOP.at(closing), _FOLLOW.at(closing), _FREE.at(closing)
     matched = np.clip(leader_speed, 0, desired)
     up_to_leader: Floats = matched * np.clip((gap - stop) / (follow - stop), 0, 1)
     beyond: Floats = (desired - matched) * np.clip((gap - follow) / (free - follow), 0, 1)

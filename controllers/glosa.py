@@ -8,6 +8,7 @@ from cosim import Commands, Controller, Observation, advise, drive
 from .columns import Bools, Floats
 
 _ROLLING_M_S = 1.0
+"""A vehicle that is slower than this gets no advice."""
 
 
 def speed_range(
@@ -64,6 +65,8 @@ class Glosa(Controller):
         return self.top_of_range(obs, delay=0.0)
 
     def top_of_range(self, obs: Observation, delay: Floats | float) -> Floats:
+        """The highest steady speed that meets a green, if a queue takes `delay` seconds out of the first."""
         # Slowing for a green that the driver would have caught costs the whole lane a place in that cycle.
         end = obs.green_end + self.grace
-        return speed_range(obs.signal_distance, obs.green_start, end, obs.desired_speed, delay)[1]
+        _, highest = speed_range(obs.signal_distance, obs.green_start, end, obs.desired_speed, delay)
+        return highest

@@ -11,6 +11,9 @@ from .columns import Bools, Floats
 
 LINE_GAP_M = 1.0
 """SUMO's vehicles wait this far before a stop line."""
+_LEAST_GAP_M = 0.01
+_LEAST_SPEED_M_S = 0.1
+"""The model divides by the gap and by the desired speed, so neither may be 0."""
 
 
 class Idm(Controller):
@@ -39,11 +42,11 @@ class Idm(Controller):
         braking_gap = speed * (speed - leader_speed) / (2 * np.sqrt(self.max_accel * self.comfort_decel))
         wanted_gap = self.min_gap + np.maximum(0, speed * self.headway + braking_gap)
         free_road = 1 - (speed / desired) ** self.exponent
-        unbounded: Floats = self.max_accel * (free_road - (wanted_gap / np.maximum(gap, 0.01)) ** 2)
+        unbounded: Floats = self.max_accel * (free_road - (wanted_gap / np.maximum(gap, _LEAST_GAP_M)) ** 2)
         return np.maximum(-self.max_decel, unbounded)
 
     def cruising_speed(self, obs: Observation) -> Floats:
-        return np.clip(obs.desired_speed, 0.1, self.desired_speed)
+        return np.clip(obs.desired_speed, _LEAST_SPEED_M_S, self.desired_speed)
 
     def follow(self, obs: Observation, desired: Floats) -> Floats:
         return self.acceleration(obs.speed, obs.gap, obs.leader_speed, desired)
@@ -55,4 +58,5 @@ class Idm(Controller):
 
 
 def can_stop(obs: Observation, decel: float) -> Bools:
+    """Whether braking at `decel` stops a vehicle before the next red light."""
     return obs.speed**2 <= 2 * decel * obs.red_distance

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from itertools import combinations
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -14,9 +15,27 @@ from .scheduling.program import Job, Pair, solve
 from .scheduling.robustness import Served, delays_on_other_paths
 
 _SLACK_S = 4.0
+"""The program may place a slot this much later than the schedule in order of arrival would justify."""
 _WORTH_SOLVING_S = 0.1
+"""A batch with less total delay than this in order of arrival is left as it is."""
 _SLOWEST_STRETCH = 2.0
+"""No crossing takes more than this multiple of its shortest time."""
 _LAST_MOMENT_S = 0.5
+"""A batch begins early if a CAV would have to brake within this time."""
+_HEADS_ASKED = 4
+"""How many of the CAVs that are first in their lanes are asked whether their slots are due."""
+
+_COUNTS = ("batches", "solves", "improved", "unproven", "fallbacks")
+
+_Slots = dict[DriverAgent, Claim]
+
+
+class _Wish(NamedTuple):
+    """The slot that one agent should try for."""
+
+    agent: DriverAgent
+    not_before: float = -math.inf
+    top_speed: float = math.inf
 
 
 class Milp(Roadside):
@@ -34,33 +53,33 @@ class Milp(Roadside):
         self._served: dict[str, dict[DriverAgent, Served]] = {}
 
     def run(self, scene: Scene, pilots: list[DriverAgent], now: float) -> Verdicts:
-        orders = super().run(scene, pilots, now)
-        for agent in pilots if self.robustness else ():
-            if agent.claim and agent.has_slot and agent.claim.committed:
-                self._served.setdefault(scene.junction, {}).setdefault(agent, Served(agent.due, agent.claim))
-        return orders
+        verdicts = super().run(scene, pilots, now)
+        if self.robustness:
+            for agent in pilots:
+                if agent.claim and agent.has_slot and agent.claim.committed:
+                    served = self._served.setdefault(scene.junction, {})
+                    served.setdefault(agent, Served(agent.due, agent.claim))
+        return verdicts
 
     def metrics(self) -> Mapping[str, float | None]:
-        counts = {
-            f"milp_{name}": self._counts[name] for name in ("batches", "solves", "improved", "unproven", "fallbacks")
-        }
-        served = [list(by_agent.values()) for by_agent in self._served.values()]
-        return {
-            **counts,
-            **(delays_on_other_paths(served, self._terms.rules, self.min_speed) if self.robustness else {}),
-        }
+        metrics: dict[str, float | None] = {f"milp_{name}": self._counts[name] for name in _COUNTS}
+        if self.robustness:
+            served = [list(by_agent.values()) for by_agent in self._served.values()]
+            metrics |= delays_on_other_paths(served, self._terms.rules, self.min_speed)
+        return metrics
 
     def schedule(self, desk: IntersectionManager, queue: list[DriverAgent]) -> None:
         if not self._is_time(desk, queue):
             return
-        desk.last_round, batch = queue[0].now, queue[: self.batch_size]
+        desk.last_round = queue[0].now
         self._counts["batches"] += 1
-        slots = _place(desk, [(agent, -math.inf, math.inf) for agent in batch])
+        slots = _place(desk, [_Wish(agent) for agent in queue[: self.batch_size]])
         free = {agent: agent.free_claim() for agent in slots}
         if len(slots) > 1 and _delay(slots, free) > _WORTH_SOLVING_S:
             self._counts["solves"] += 1
             best = self._optimise(desk, slots, free)
-            self._counts["fallbacks"] += best is None
+            if best is None:
+                self._counts["fallbacks"] += 1
             # The program knows nothing of braking for a slot, so what it finds is judged as it would be driven.
             if best and len(best) == len(slots) and _delay(best, free) < _delay(slots, free):
                 slots = best
@@ -70,52 +89,70 @@ class Milp(Roadside):
                 desk.grant(agent, claim)
 
     def _is_time(self, manager: IntersectionManager, queue: list[DriverAgent]) -> bool:
-        """When the horizon is over or someone is about to brake for want of a slot, unless the backlog is long."""
+        """Whether to schedule a batch: once the horizon is over or someone is about to brake for want of a slot.
+
+        While the backlog is so long that no slot is due yet, the batch waits.
+        """
         heads = [agent for agent in queue if agent.is_next(manager.board)]
         if queue[0].now < manager.last_round + self.horizon:
             heads = [agent for agent in heads if agent.must_brake_within(_LAST_MOMENT_S)]
-        return any(agent.offer_if_due(manager.claims) for agent in heads[:4])
+        return any(agent.offer_if_due(manager.claims) for agent in heads[:_HEADS_ASKED])
 
-    def _optimise(
-        self, manager: IntersectionManager, slots: dict[DriverAgent, Claim], free: dict[DriverAgent, Claim]
-    ) -> dict[DriverAgent, Claim] | None:
-        """`slots` is the schedule in order of arrival, which bounds the search."""
-        agents, fixed = list(slots), list(manager.claims)
-        last, total = max(claim.time for claim in slots.values()) + _SLACK_S, _delay(slots, free) + _SLACK_S
-        jobs = [Job(c, min(last, c.time + total), _slowest(c, self.min_speed)) for c in free.values()]
-        jobs += [Job(claim, claim.time) for claim in fixed]
-        pairs = [
-            Pair(i, j, agents[j].car.ahead == agents[i].car.id or _same_lane(jobs[i], jobs[j]))
-            for i, j in combinations(range(len(agents)), 2)
+    def _optimise(self, manager: IntersectionManager, slots: _Slots, free: _Slots) -> _Slots | None:
+        """The slots in the order that the program finds, or None if it finds none.
+
+        `slots` is the schedule in order of arrival, which bounds the search. `free` has each agent's slot if alone.
+        """
+        if self.node_limit == 0:
+            return None
+        agents = list(slots)
+        last_slot = max(claim.time for claim in slots.values()) + _SLACK_S
+        most_delay = _delay(slots, free) + _SLACK_S
+        batch = [
+            Job(claim, latest=min(last_slot, claim.time + most_delay), slowest=_slowest(claim, self.min_speed))
+            for claim in free.values()
         ]
-        pairs += [
-            Pair(i, j, jobs[i].claim.unplanned or _same_lane(jobs[i], jobs[j]))
-            for i in range(len(agents), len(jobs))
-            for j in range(len(agents))
-        ]
-        schedule = solve(jobs, pairs, self._terms.rules, self.node_limit) if self.node_limit else None
+        granted = [Job(claim, latest=claim.time) for claim in manager.claims]
+        schedule = solve(batch + granted, _pairs(agents, batch, granted), self._terms.rules, self.node_limit)
         if schedule is None:
             return None
-        self._counts["unproven"] += not schedule.proven
-        times: dict[str, float] = {}
-        for agent, time in zip(agents, schedule.times, strict=False):
-            times[agent.car.id] = max(time, times.get(agent.car.ahead or "", time))
-        wishes = [(p, t, p.top / k) for p, t, k in zip(agents, schedule.times, schedule.stretches, strict=False)]
-        return _place(manager, sorted(wishes, key=lambda wish: times[wish[0].car.id]))
+        if not schedule.proven:
+            self._counts["unproven"] += 1
+
+        wishes = []
+        turns: dict[str, float] = {}  # No CAV is placed before the one ahead of it.
+        for agent, time, stretch in zip(agents, schedule.times, schedule.stretches, strict=False):
+            wishes.append(_Wish(agent, not_before=time, top_speed=agent.top / stretch))
+            turns[agent.car.id] = max(time, turns.get(agent.car.ahead or "", time))
+        return _place(manager, sorted(wishes, key=lambda wish: turns[wish.agent.car.id]))
 
 
-def _place(manager: IntersectionManager, wishes: list[tuple[DriverAgent, float, float]]) -> dict[DriverAgent, Claim]:
-    """Give each agent in turn the first slot that it can really reach, from a time on and up to a speed."""
-    slots: dict[DriverAgent, Claim] = {}
+def _pairs(agents: list[DriverAgent], batch: list[Job], granted: list[Job]) -> list[Pair]:
+    """Each two jobs that must be kept apart. The jobs are numbered through `batch`, and then through `granted`."""
+    pairs = []
+    for one, other in combinations(range(len(batch)), 2):
+        is_ahead = agents[other].car.ahead == agents[one].car.id
+        pairs.append(Pair(one, other, in_order=is_ahead or _same_lane(batch[one], batch[other])))
+    for one, fixed in enumerate(granted, start=len(batch)):
+        for other, job in enumerate(batch):
+            pairs.append(Pair(one, other, in_order=fixed.claim.unplanned or _same_lane(fixed, job)))
+    return pairs
+
+
+def _place(manager: IntersectionManager, wishes: list[_Wish]) -> _Slots:
+    """Give each agent in turn the first slot that it can really reach and that meets its wish."""
+    slots: _Slots = {}
     claims = dict(manager.board.claims)
-    for agent, time, top in wishes:
+    for agent, not_before, top_speed in wishes:
         is_next = agent.car.ahead is None or agent.car.ahead in claims
-        if is_next and (offer := agent.propose(claims.values(), time, top=top)):
-            slots[agent] = claims[agent.car.id] = offer
+        if is_next and (offer := agent.propose(claims.values(), not_before, top=top_speed)):
+            slots[agent] = offer
+            claims[agent.car.id] = offer
     return slots
 
 
-def _delay(slots: dict[DriverAgent, Claim], free: dict[DriverAgent, Claim]) -> float:
+def _delay(slots: _Slots, free: _Slots) -> float:
+    """The total time by which the vehicles leave the junction later than each would alone."""
     return sum(
         claim.plan.time_at(claim.way.length) - free[agent].plan.time_at(claim.way.length)
         for agent, claim in slots.items()
@@ -123,6 +160,7 @@ def _delay(slots: dict[DriverAgent, Claim], free: dict[DriverAgent, Claim]) -> f
 
 
 def _slowest(claim: Claim, min_speed: float) -> float:
+    """The largest multiple of its shortest time that a crossing may take."""
     return min(max(claim.speed / min_speed, 1), _SLOWEST_STRETCH)
 
 

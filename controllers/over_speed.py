@@ -8,6 +8,8 @@ from pydantic import Field
 
 from cosim import Commands, Controller, Observation, Setup, drive
 
+_ROUNDING_S = 1e-6
+
 
 class OverSpeed(Controller):
     """Some CAVs drive too fast for a while, blind to the vehicle ahead."""
@@ -28,12 +30,15 @@ class OverSpeed(Controller):
         begins = obs.memory("over-speed.begins", np.nan)
         for row in np.flatnonzero(np.isnan(begins)).tolist():
             begins[row] = obs.time + self.after if self._is_chosen(obs.ids[row]) else np.inf
-        active = (begins <= obs.time + 1e-6) & (obs.time + 1e-6 < begins + self.lasts)
+        now = obs.time + _ROUNDING_S
+        active = (begins <= now) & (now < begins + self.lasts)
         wanted = (self.excess * obs.speed_limit - obs.speed) / obs.step
         return drive(np.maximum(wanted, -obs.comfort_decel), where=active, speeding=True)
 
     def _is_chosen(self, name: str) -> bool:
-        """By a hash of the id, so that every arm has the same hazards."""
+        """Whether a vehicle speeds. A hash of its id decides, so that compared runs have the same hazards."""
         if self.vehicles:
             return name in (part.strip() for part in self.vehicles.split(","))
-        return int.from_bytes(hashlib.sha256(self._salt + name.encode()).digest()[:6]) / 2**48 < self.share
+        digest = hashlib.sha256(self._salt + name.encode()).digest()
+        draw = int.from_bytes(digest[:6]) / 2**48  # Six bytes as a number from 0 to 1.
+        return draw < self.share

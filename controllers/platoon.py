@@ -10,21 +10,42 @@ from .idm import LINE_GAP_M, Idm
 from .profiles import Limits, Profile, arrival_range, choose_arrival, is_green, stopping_speed
 
 _REPLAN_EVERY_S = 1.0
+"""All leaders review their plans at whole multiples of this time."""
 _OFF_PLAN_M_S = 1.0
+"""A leader whose speed is this far from its plan makes a new one."""
+_ON_TIME_S = 0.1
+"""A plan still holds if it misses its green by no more than this."""
 _TRACKING_GAIN_PER_S = 0.5
+"""The acceleration that a leader adds for each m/s below its plan."""
 _NEW_SIGNAL_M = 30.0
+"""A distance to the signal that grows by this much is that to a new signal."""
 _AT_LINE_M = 2.0
+"""A vehicle that stands this near to where it should wait has made its stop."""
+
+# The formulas divide by these quantities, so none may be 0.
+_LEAST_DISTANCE_M = 0.01
+_LEAST_SPEED_M_S = 0.1
+_LEAST_LEADER_SPEED_M_S = 1e-3
+_ROUNDING = 1e-6
 
 
 class _Plans:
-    """Each vehicle's plan, in its memory. It has none while `made` is NaN, and it stops while `duration` is."""
+    """Each leader's plan, as columns of its memory."""
 
     def __init__(self, obs: Observation) -> None:
-        self.made, self.speed, self.distance, self.duration, self.review, self.last_distance = (
-            obs.memory(f"platoon.{name}", np.nan)
-            for name in ("made", "speed", "distance", "duration", "review", "last_distance")
-        )
+        self.made = obs.memory("platoon.made", np.nan)
+        """When the plan was made. NaN for a vehicle without one."""
+        self.speed = obs.memory("platoon.speed", np.nan)
+        self.distance = obs.memory("platoon.distance", np.nan)
+        """With `speed`, the state from which the plan starts."""
+        self.duration = obs.memory("platoon.duration", np.nan)
+        """How long the plan takes to the line. NaN for a plan to stop."""
+        self.review = obs.memory("platoon.review", np.nan)
+        """When the plan is next reviewed."""
+        self.last_distance = obs.memory("platoon.last_distance", np.nan)
+        """The distance to the signal in the last step."""
         self.held_back = obs.memory("platoon.held_back")
+        """1 if the vehicle could not keep to its plan since the last review, and otherwise 0."""
 
     @property
     def passing(self) -> Bools:
@@ -44,11 +65,13 @@ class Platoon(Idm):
 
     def control(self, obs: Observation) -> Commands:
         cruising = self.cruising_speed(obs)
-        start, end = np.where(obs.green_start > 0, obs.green_start + self.margin, 0), obs.green_end - self.margin
+        start = np.where(obs.green_start > 0, obs.green_start + self.margin, 0)
+        end = obs.green_end - self.margin
         in_range = np.isfinite(obs.signal_distance) & ~np.isnan(start[:, 0])
-        distance = np.where(in_range, np.maximum(obs.signal_distance, 0.01), 1.0)
+        distance = np.where(in_range, np.maximum(obs.signal_distance, _LEAST_DISTANCE_M), 1.0)
         free = self._free_arrival(obs.speed, distance, cruising)
 
+        # A vehicle leads if it is first at the line, or would miss the green of the one ahead.
         ahead, ahead_speed = self._predecessor(obs, distance)
         spacing = self.headway + (obs.length + self.min_gap) / np.fmax(ahead_speed, self.min_speed)
         following = np.fmax(ahead + spacing, free)
@@ -58,17 +81,22 @@ class Platoon(Idm):
         leads = in_range & ((obs.gap >= distance) | splits)
 
         plans = _Plans(obs)
-        self._plan(obs, plans, leads, distance, free, start, np.where(missed & splits[:, None], -np.inf, end))
+        usable_end = np.where(missed & splits[:, None], -np.inf, end)
+        self._plan(obs, plans, leads, distance, free, start, usable_end)
         planned, final_speed = self._track(obs, plans)
         has_plan = ~np.isnan(planned)
 
-        arrival = np.where(plans.passing, plans.made + plans.duration - obs.time, following)
-        arrival = np.where(plans.stopping, np.where(start > 0, start, np.inf).min(axis=1), arrival)
-        platoon_speed = np.where(plans.passing, final_speed, np.where(leads | np.isnan(ahead), cruising, ahead_speed))
+        # Each vehicle tells its follower when and how fast it will cross the line.
+        next_green = np.where(start > 0, start, np.inf).min(axis=1)
+        unless_stopping = np.where(plans.passing, plans.made + plans.duration - obs.time, following)
+        arrival = np.where(plans.stopping, next_green, unless_stopping)
+        unplanned_speed = np.where(leads | np.isnan(ahead), cruising, ahead_speed)
+        platoon_speed = np.where(plans.passing, final_speed, unplanned_speed)
         obs.memory("platoon.arrival", np.nan)[:] = np.where(in_range, obs.time + arrival, np.nan)
         obs.memory("platoon.final_speed", np.nan)[:] = platoon_speed
 
-        desired = np.where(has_plan, np.maximum(obs.desired_speed, 0.1), np.maximum(cruising, platoon_speed))
+        own_speed = np.maximum(obs.desired_speed, _LEAST_SPEED_M_S)
+        desired = np.where(has_plan, own_speed, np.maximum(cruising, platoon_speed))
         allowed = self.follow(obs, desired)
         plans.held_back[allowed < planned] = 1
         on_green = plans.passing | (in_range & ~leads & ~np.isnan(ahead) & is_green(following, start, end))
@@ -78,7 +106,8 @@ class Platoon(Idm):
 
     def _free_arrival(self, speed: Floats, distance: Floats, cruising: Floats) -> Floats:
         """When an unhindered vehicle gets there. The IDM gathers speed at about half of its top acceleration."""
-        accel, start = self.max_accel / 2, np.minimum(speed, cruising)
+        accel = self.max_accel / 2
+        start = np.minimum(speed, cruising)
         reached: Floats = np.minimum(np.sqrt(start**2 + 2 * accel * distance), cruising)
         return np.asarray((reached - start) / accel + (distance - (reached**2 - start**2) / (2 * accel)) / reached)
 
@@ -88,14 +117,20 @@ class Platoon(Idm):
         A CAV hears it, or does not know. A human driver judges it by eye.
         """
         before_line = obs.gap < distance
-        by_eye = (distance - obs.gap) / np.maximum(obs.leader_speed, 1e-3)
+        by_eye = (distance - obs.gap) / np.maximum(obs.leader_speed, _LEAST_LEADER_SPEED_M_S)
         arrival = np.where(obs.is_cav, obs.leader_memory("platoon.arrival") - obs.time, by_eye)
         speed = np.where(obs.is_cav, obs.leader_memory("platoon.final_speed"), obs.leader_speed)
         known = before_line & np.isfinite(arrival + speed)
         return np.where(known, arrival, np.nan), np.where(known, speed, np.nan)
 
     def _limits(self, top_speed: Floats) -> Limits:
-        return Limits(self.max_accel, self.max_decel, self.max_jerk, self.min_speed, np.maximum(top_speed, 0.1))
+        return Limits(
+            accel=self.max_accel,
+            decel=self.max_decel,
+            jerk=self.max_jerk,
+            min_speed=self.min_speed,
+            max_speed=np.maximum(top_speed, _LEAST_SPEED_M_S),
+        )
 
     def _plan(
         self, obs: Observation, plans: _Plans, leads: Bools, distance: Floats, free: Floats, start: Floats, end: Floats
@@ -105,8 +140,8 @@ class Platoon(Idm):
         plans.made[lapsed] = plans.review[lapsed] = np.nan
         plans.last_distance[:] = distance
         due = leads & ~(plans.review > obs.time)
-        plans.review[due] = (np.floor(obs.time / _REPLAN_EVERY_S + 1e-6) + 1) * _REPLAN_EVERY_S - 1e-6
-        on_time = is_green(plans.made + plans.duration - obs.time, start - 0.1, end + 0.1)
+        plans.review[due] = (np.floor(obs.time / _REPLAN_EVERY_S + _ROUNDING) + 1) * _REPLAN_EVERY_S - _ROUNDING
+        on_time = is_green(plans.made + plans.duration - obs.time, start - _ON_TIME_S, end + _ON_TIME_S)
         due &= ~(on_time & (plans.held_back == 0))
         plans.held_back[due] = 0
 
@@ -116,18 +151,24 @@ class Platoon(Idm):
         rows = np.flatnonzero(due & ~unplanned)
         if not len(rows):
             return
-        speed, gone = np.maximum(obs.speed[rows], 0.1), distance[rows]
-        reach = arrival_range(speed, gone, self._limits(obs.desired_speed[rows]))
-        duration = choose_arrival(gone / speed, *reach, start[rows], end[rows])
+        speed = np.maximum(obs.speed[rows], _LEAST_SPEED_M_S)
+        to_line = distance[rows]
+        earliest, latest = arrival_range(speed, to_line, self._limits(obs.desired_speed[rows]))
+        duration = choose_arrival(to_line / speed, earliest, latest, start[rows], end[rows])
         duration[speed < self.min_speed] = np.nan
-        new = ~(np.isnan(duration) & plans.stopping[rows])
-        rows, stops = rows[new], np.isnan(duration[new])
-        plans.made[rows], plans.speed[rows], plans.duration[rows] = obs.time, speed[new], duration[new]
-        plans.distance[rows] = np.maximum(gone[new] - LINE_GAP_M * stops, 0.01)
+        stops = np.isnan(duration)
+        to_end = np.maximum(np.where(stops, to_line - LINE_GAP_M, to_line), _LEAST_DISTANCE_M)
+
+        is_new = ~(stops & plans.stopping[rows])  # A stop that is under way goes on as it was planned.
+        renewed = rows[is_new]
+        plans.made[renewed] = obs.time
+        plans.speed[renewed] = speed[is_new]
+        plans.duration[renewed] = duration[is_new]
+        plans.distance[renewed] = to_end[is_new]
 
     def _track(self, obs: Observation, plans: _Plans) -> tuple[Floats, Floats]:
         """The acceleration that keeps to each plan, and the speed at which it crosses the line. NaN with no plan."""
-        times = obs.time - plans.made + np.array([[0], [obs.step]])
+        times = obs.time - plans.made + np.array([[0], [obs.step]])  # One row for now, and one for the next step.
         profile = Profile(plans.speed, plans.distance, plans.duration, self._limits(obs.desired_speed))
         stopping = plans.stopping
         now, then = np.where(stopping, stopping_speed(plans.speed, plans.distance, times), profile.speed_at(times))
@@ -136,7 +177,7 @@ class Platoon(Idm):
 
         # Too near for the stop profile: brake evenly, or drive on if even that is too hard.
         abrupt = stopping & (np.pi * plans.speed**2 / (4 * plans.distance) > self.max_decel)
-        even = obs.speed**2 / (2 * np.maximum(obs.signal_distance - LINE_GAP_M, 0.01))
+        even = obs.speed**2 / (2 * np.maximum(obs.signal_distance - LINE_GAP_M, _LEAST_DISTANCE_M))
         acceleration = np.where(abrupt, np.where(even <= self.max_decel, -even, np.nan), acceleration)
         # A stop that has run out short of the line, behind a queue that has since moved up, is left to the IDM.
         waits_at_line = obs.red_distance < LINE_GAP_M + _AT_LINE_M

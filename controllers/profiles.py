@@ -7,6 +7,7 @@ import numpy as np
 from .columns import Bools, Floats
 
 _CRUISE_M_S = 1e-3
+"""The least change of speed that the formulas are given, since they divide by it."""
 _BISECTIONS = 18
 
 
@@ -19,7 +20,11 @@ class Limits(NamedTuple):
 
 
 class Profile:
-    """From `speed`, reach a line at `distance` after exactly `duration`."""
+    """A smooth change from `speed` that reaches a line at `distance` after exactly `duration`.
+
+    The speed follows a quarter of a cosine to the mean speed, and a quarter of a sine to `final_speed`, which it keeps
+    from `settles_at` on. `j` and `k` are the angular frequencies of those two pieces.
+    """
 
     def __init__(self, speed: Floats, distance: Floats, duration: Floats, limits: Limits) -> None:
         self._mean = distance / duration
@@ -27,6 +32,7 @@ class Profile:
         size = np.maximum(np.abs(self._swing), _CRUISE_M_S)
         self.k = np.minimum(min(limits.accel, limits.decel) / size, np.sqrt(limits.jerk / size))
         self._fits = self.k * duration >= np.pi
+        # The distance comes out right if j / k is a root of a quadratic with this coefficient.
         b = np.pi / 2 - 1 - np.maximum(self.k * duration, np.pi)
         self.j = -self.k * (np.pi / 2 + np.sqrt(np.pi**2 / 4 - 4 * b)) / (2 * b)
         self._turn = np.pi / (2 * self.j)
@@ -40,7 +46,7 @@ class Profile:
         return self._mean + self._swing * np.where(time < self._turn, first, second)
 
     def is_feasible(self) -> Bools:
-        """The manoeuvre must be over by the line, and must not leave the speed range in its own direction."""
+        """Whether the change is over by the line, and does not leave the speed range in its own direction."""
         limits = self._limits
         in_range = np.where(self._swing > 0, self.final_speed <= limits.max_speed, self.final_speed >= limits.min_speed)
         return np.asarray(self._fits & in_range)
@@ -49,15 +55,18 @@ class Profile:
 def arrival_range(speed: Floats, distance: Floats, limits: Limits) -> tuple[Floats, Floats]:
     """The earliest and latest feasible arrival, by bisection outwards from cruising."""
     cruise = distance / speed
+    fastest = np.minimum(distance / limits.max_speed, cruise)
+    slowest = np.maximum(distance / limits.min_speed, cruise)
+    # Both searches run at once, as two rows.
     feasible = np.stack([cruise, cruise])
-    beyond = np.stack(
-        [np.minimum(distance / limits.max_speed, cruise), np.maximum(distance / limits.min_speed, cruise)]
-    )
+    beyond = np.stack([fastest, slowest])
     for _ in range(_BISECTIONS):
         middle = (feasible + beyond) / 2
         works = Profile(speed, distance, middle, limits).is_feasible()
-        feasible, beyond = np.where(works, middle, feasible), np.where(works, beyond, middle)
-    return feasible[0], feasible[1]
+        feasible = np.where(works, middle, feasible)
+        beyond = np.where(works, beyond, middle)
+    earliest, latest = feasible
+    return earliest, latest
 
 
 def stopping_speed(speed: Floats, distance: Floats, time: Floats) -> Floats:
@@ -78,4 +87,5 @@ def choose_arrival(cruise: Floats, earliest: Floats, latest: Floats, start: Floa
 
 
 def is_green(time: Floats, start: Floats, end: Floats) -> Bools:
+    """Whether each vehicle's `time` lies in one of its greens."""
     return np.asarray(((start <= time[:, None]) & (time[:, None] <= end)).any(axis=1))

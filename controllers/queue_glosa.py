@@ -27,7 +27,8 @@ class QueueGlosa(Glosa):
         behind_tail: Floats = np.divide(
             room, to_green + self.wave * queued, out=np.full(len(obs), np.inf), where=(queued > 0) & self.guarded
         )
-        return np.minimum(self.top_of_range(obs, self.start_loss * red + self.discharge * queued), behind_tail)
+        queue_takes = np.where(red, self.start_loss, 0) + self.discharge * queued
+        return np.minimum(self.top_of_range(obs, queue_takes), behind_tail)
 
     def still_standing(self, obs: Observation, red: Bools) -> Floats:
         """The queue's count, falling steadily between one start and the next. Whole cars would make the advice saw."""

@@ -29,7 +29,7 @@ class HumanPlacebo(Controller):
 
 
 class HumanActuated(Actuated):
-    """The same cars and drivers under SUMO's actuated signals."""
+    """The cars and drivers of `HumanPlacebo`, under SUMO's actuated signals."""
 
     automates: ClassVar[bool] = False
 

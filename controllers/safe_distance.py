@@ -36,7 +36,10 @@ class SafeDistance(Controller):
         return self.min_gap + speed**2 / (2 * self.accel) - leader_speed**2 / (2 * self.leader_decel)
 
     def may_change(self, obs: Observation) -> Bools:
-        """The gap test. It has no answer for a vehicle too slow to cross a lane in the time, so SUMO decides there."""
+        """Whether the gap behind, in the lane that a vehicle wants, passes the paper's test.
+
+        The test has no answer for a vehicle that is too slow to cross a lane in the time, so SUMO decides there.
+        """
         sideways = self.lane_width / self.change_time
         sine = sideways / np.maximum(obs.speed, sideways)
         needed = (obs.change_speed - obs.speed) * self.change_time + obs.length + obs.width * sine

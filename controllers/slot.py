@@ -9,6 +9,7 @@ from cosim import Scene, Setup, Way
 from cosim.reservation import DriverAgent, IntersectionManager, Roadside, Terms
 
 _BATCH_PER_LANE = 5
+"""By default a batch holds this many vehicles for each lane into the junction."""
 
 
 class Slot(Roadside):
@@ -38,34 +39,45 @@ class Slot(Roadside):
             self._serve_in_batches(desk, queue)
 
     def _serve_in_turn(self, manager: IntersectionManager, queue: list[DriverAgent]) -> None:
-        for agent in filter(manager.may_ask, queue):
+        """FAIR: each slot comes after all that have been granted, and nobody is served out of turn."""
+        for agent in queue:
+            if not manager.may_ask(agent):
+                continue
             previous = max((claim.time for claim in manager.claims if not claim.unplanned), default=agent.now)
-            if not (offer := agent.offer_if_due(manager.claims, previous)):
+            offer = agent.offer_if_due(manager.claims, previous)
+            if offer is None:
                 return
             manager.grant(agent, offer)
 
     def _serve_in_batches(self, manager: IntersectionManager, queue: list[DriverAgent]) -> None:
-        """A vehicle waits only for those before it that cross its way, or parallel lanes would take turns."""
-        waiting: dict[Way | None, DriverAgent] = {}
-        in_line = set(manager.board.claims)
+        """BATCH: serve the present batch, which is `manager.order`, and then the rest of the queue.
+
+        A vehicle waits only for those before it that cross its way, or parallel lanes would take turns.
+        """
+        first_waiting: dict[Way | None, DriverAgent] = {}
+        in_line = set(manager.board.claims)  # The CAVs that have a claim, or have had their turn in this round.
         for agent in dict.fromkeys(manager.order + queue):
             if agent.claim or not (agent.car.ahead is None or agent.car.ahead in in_line):
                 continue
             in_line.add(agent.car.id)
-            is_free = agent.is_next(manager.board) and not any(_cross(agent, other) for other in waiting.values())
-            if not (
-                is_free and (offer := agent.offer_if_due(manager.claims, in_order=False)) and manager.may_ask(agent)
-            ):
-                waiting.setdefault(agent.car.way, agent)
+            offer = None
+            if agent.is_next(manager.board) and not any(_cross(agent, other) for other in first_waiting.values()):
+                offer = agent.offer_if_due(manager.claims, in_order=False)
+            if offer is None or not manager.may_ask(agent):
+                first_waiting.setdefault(agent.car.way, agent)
                 continue
             manager.grant(agent, offer)
-            if not waiting and not manager.order:
-                manager.order = self._batch([agent, *(p for p in queue if not p.claim)], offer.time, manager.scene)
-                return self._serve_in_batches(manager, queue)
-        return None
+            if not first_waiting and not manager.order:  # This vehicle begins a new batch.
+                unserved = [other for other in queue if not other.claim]
+                manager.order = self._batch([agent, *unserved], offer.time, manager.scene)
+                self._serve_in_batches(manager, queue)
+                return
 
     def _batch(self, queue: list[DriverAgent], first_slot: float, scene: Scene) -> list[DriverAgent]:
-        """Those who arrive while the first waits, each flow together with those that can run beside it."""
+        """The order of the batch that follows the first of `queue`: those who arrive while that one waits.
+
+        Each flow goes together with those that can run beside it.
+        """
         size = self.batch_size or _BATCH_PER_LANE * scene.entry_lanes
         rest = [agent for agent in queue if agent is queue[0] or agent.due <= first_slot][:size]
         order: list[DriverAgent] = []
@@ -77,11 +89,13 @@ class Slot(Roadside):
                     passed_over[agent.car.id] = agent
                 else:
                     group.append(agent)
-            order, rest = order + group, list(passed_over.values())
+            order += group
+            rest = list(passed_over.values())
         return order[1:]
 
 
 def _cross(one: DriverAgent, other: DriverAgent) -> bool:
+    """Whether two CAVs come by different lanes, and their ways conflict."""
     way, other_way = one.car.way, other.car.way
     if not way or not other_way or way.entry_lane == other_way.entry_lane:
         return False

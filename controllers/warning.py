@@ -28,7 +28,8 @@ class RearEndWarning(Controller):
 
     def control(self, obs: Observation) -> Commands:
         braking = obs.memory("warning.braking")
-        braking[:] = self.warns(obs) | ((braking > 0) & (obs.speed > _leader(obs)[1]))
+        _, leader_speed = _leader(obs)
+        braking[:] = self.warns(obs) | ((braking > 0) & (obs.speed > leader_speed))
         return advise(obs.speed - self.brake * obs.step, where=braking > 0)
 
 

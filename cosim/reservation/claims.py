@@ -9,7 +9,11 @@ from ..control.scene import Arrival
 from ..road.ways import Conflict, Way
 from .motion import Motion
 
-_LAPSE_M, _LAPSE_S = 5.0, 2.0
+ROUNDING = 1e-6
+"""Two times or speeds that differ by less than this are equal."""
+_LAPSE_M = 5.0
+_LAPSE_S = 2.0
+"""A claim lapses this long after its tail is this far beyond the exit, on top of the gap between slots."""
 _ROOM_AGE_S = 1.0
 """The room at an exit may have been measured this long ago."""
 
@@ -22,9 +26,11 @@ class Claim(NamedTuple):
     time: float
     """Its slot at the line."""
     speed: float
+    """Its speed at the line."""
     top: float
     """The speed that it gains along its way."""
     plan: Motion
+    """Its planned motion from the line on."""
     forecast: Motion
     """The plan, unless the vehicle is late and can no longer stop."""
     serial: tuple[float, int] = (0.0, 0)
@@ -62,8 +68,9 @@ class Rules:
     cell: float | None = None
     """If given, a vehicle occupies whole grid cells of this side (m)."""
     same_lane_gap: float | None = None
+    """If given, the least time between slots of one lane, whatever the geometry (s)."""
     conflict_gap: float | None = None
-    """Like `same_lane_gap`, a least time between slots, whatever the geometry."""
+    """If given, the least time between slots of different lanes that conflict, whatever the geometry (s)."""
 
     def conflict(self, first: Claim, second: Claim) -> Conflict | None:
         """Where their bodies could touch, if anywhere."""
@@ -71,20 +78,26 @@ class Rules:
 
     def terms(self, first: Claim, second: Claim) -> list[Term]:
         """What it takes for the second's plan to come after the first's forecast."""
-        if not (conflict := self.conflict(first, second)):
+        conflict = self.conflict(first, second)
+        if conflict is None:
             return []
-        ahead, behind, gap = first.forecast, second.plan, self.clearance + self.buffer
+        ahead, behind = first.forecast, second.plan
+        gap = self.clearance + self.buffer
         terms = [(ahead.time_at(leave), behind.time_at(enter), gap) for leave, enter in conflict.zones]
         car = second.car
         decel = max(first.car.comfort_decel, car.comfort_decel)
         for touching, position in conflict.following:
             # Krauss's safe gap, which SUMO would otherwise brake to restore.
-            speed, nearest = behind.speed_at(position), touching + car.min_gap
+            speed = behind.speed_at(position)
+            nearest = touching + car.min_gap
             stop = nearest + speed * (car.reaction_time + speed / (2 * car.comfort_decel))
-            if (place := max(nearest, ahead.outruns_at(stop, decel))) >= conflict.joins_at:
+            place = max(nearest, ahead.outruns_at(stop, decel))
+            if place >= conflict.joins_at:
                 terms.append((ahead.time_at(place), behind.time_at(position), self.buffer / 2))
         headway = self.same_lane_gap if conflict.joins_at == -math.inf else self.conflict_gap
-        return terms if headway is None else [*terms, (first.time, second.time, headway)]
+        if headway is not None:
+            terms.append((first.time, second.time, headway))
+        return terms
 
     def delay(self, first: Claim, second: Claim) -> float:
         """How much later the second would have to be to come after the first. Negative if it has time to spare."""
@@ -97,16 +110,18 @@ class Rules:
 
     def barred(self, own: Claim, other: Claim, in_order: bool = False) -> tuple[float, float]:
         """The shifts of `own` between which it clashes with `other`. With `in_order` it may not go first."""
-        is_behind = other.foreseen and not other.car.inside and own.way.entry_lane == other.way.entry_lane
-        after = -math.inf if is_behind or self.has_lapsed(other, own.time) else self.delay(other, own)
-        if after <= 0 or in_order or other.unplanned or own.way.entry_lane == other.way.entry_lane:
+        same_lane = own.way.entry_lane == other.way.entry_lane
+        # A foreseen vehicle that has yet to enter from the same lane is behind the holder of any slot.
+        other_follows = same_lane and other.foreseen and not other.car.inside
+        after = -math.inf if other_follows or self.has_lapsed(other, own.time) else self.delay(other, own)
+        if after <= 0 or in_order or other.unplanned or same_lane:
             return -math.inf, after
         return -self.delay(own, other), after
 
     def clash(self, own: Claim, other: Claim) -> bool:
-        """Small slips are left to the buffer."""
+        """Whether two claims are too close in either order. Small slips are left to the buffer."""
         before, after = self.barred(own, other)
-        return min(-before, after) > self.buffer / 2 + 1e-6
+        return min(-before, after) > self.buffer / 2 + ROUNDING
 
     def first_free(self, own: Claim, others: Iterable[Claim], in_order: bool = False) -> float:
         """The earliest slot from that of `own` on. It fills a gap between the others unless `in_order`."""
@@ -114,7 +129,7 @@ class Rules:
         if in_order:  # To come after the last on each way is to come after all.
             others = {other.way: other for other in sorted(others, key=lambda other: other.time)}.values()
         for before, after in sorted(self.barred(own, other, in_order) for other in others):
-            if before + 1e-6 < shift < after:
+            if before + ROUNDING < shift < after:
                 shift = after
         return own.time + shift
 
@@ -128,16 +143,19 @@ class ReservationTable:
     """Those that have changed since the last step."""
 
     def make_way_for(self, car: Arrival) -> None:
-        """An earlier trip with the same id may still have to be kept clear of. No id has a space in it."""
-        if (claim := self.claims.get(car.id)) and claim.car.trip != car.trip:
-            alias = f"{car.id} {claim.car.trip}"
+        """Rename the claim of an earlier trip with the same id, which may still have to be kept clear of."""
+        claim = self.claims.get(car.id)
+        if claim and claim.car.trip != car.trip:
+            alias = f"{car.id} {claim.car.trip}"  # No id has a space in it.
             self.claims[alias] = self.claims.pop(car.id)._replace(car=claim.car._replace(id=alias))
 
     def room_needed(self, car: Arrival, way: Way, now: float, until: float = math.inf) -> float:
-        """Beyond the exit, for `car` and for those that get there ahead of it."""
+        """The metres of road beyond the exit that `car` needs, with those whose slots towards it are before `until`."""
         needed = car.size.length + car.min_gap
         for claim in self.claims.values():
-            if claim.way.exit_lane == way.exit_lane and claim.time < until and claim.car.id != car.id:
-                inside = claim.time > now or claim.forecast.time_at(claim.way.length) > now - _ROOM_AGE_S
-                needed += inside * (claim.car.size.length + claim.car.min_gap)
+            if claim.way.exit_lane != way.exit_lane or claim.time >= until or claim.car.id == car.id:
+                continue
+            # One that left the junction before the room was measured is already counted in it.
+            if claim.time > now or claim.forecast.time_at(claim.way.length) > now - _ROOM_AGE_S:
+                needed += claim.car.size.length + claim.car.min_gap
         return needed

@@ -6,17 +6,60 @@ from dataclasses import dataclass
 
 from ..control.scene import Arrival
 from ..road.ways import Way
-from .claims import Claim, Rules
-from .motion import Limits, Motion, approach, highest_entry_speed, passage, shortest_time
+from .claims import ROUNDING, Claim, Rules
+from .motion import Limits, Motion, approach, highest_entry_speed, passage, shortest_time, start_position
 
 LINE_GAP_M = 1.5
+"""A vehicle without a slot waits at least this far before the junction's line."""
+SPARE_M = 0.5
+"""The distance that a vehicle keeps in hand when it judges where it can stop."""
 LATE_S = 0.08
+"""A vehicle that is no further than this from its plan is on time."""
 CRAWL_M_S = 3.0
+"""Rather than approach a slot more slowly than this, a vehicle drives up and waits."""
 ASK_AGAIN_S = 1.0
-_OWN_ACCEL, _OWN_DECEL = 0.85, 0.8
+"""A vehicle whose slot is still far off looks at it again after this long."""
+HARD_BRAKING = 2
+"""No plan brakes harder than this multiple of a vehicle's comfortable braking."""
+
+_OWN_ACCEL = 0.85
+_OWN_DECEL = 0.8
 """The shares of a vehicle's own limits that plans may use. The rest is for corrections."""
-_FASTER_THAN_LEADER_M_S = 1.5
+_ENTRY_ACCEL = 0.95
+"""The share of its planned acceleration that a vehicle counts on to reach its speed at the line."""
+_STANDING_M_S = 0.1
 _FIX_SMOOTHING_S_M2 = 1.0
+"""Position fixes are smoothed over this many seconds for each m² of their variance."""
+
+_LAUNCH_LOSS_S = 2
+"""The least time that a start from a standstill loses against driving the run-up at the road's speed."""
+_READY_S = 1.5
+"""A slot is fixed at least this long before its vehicle has to set off."""
+_STOP_MARGIN_S = 0.5
+_NEAREST_STOP_M = 0.2
+"""A vehicle can stop if it has that time to spare, or else room to stop within this of where it should wait."""
+
+_FASTER_THAN_LEADER_M_S = 1.5
+"""Close behind another slot in its lane, a vehicle also tries entering only this much faster than that one."""
+_OTHER_SPEED_M_S = 0.1
+"""It does so only if that differs by this much from the speed that it has already tried."""
+_ATTEMPTS = 4
+"""How often a slot is fitted anew with a slower entry."""
+_HOPEFUL_ATTEMPTS = 2
+"""After this many, the entry is made so slow that it would do for a slot at any time."""
+_ANY_TIME_S = 1e4
+_SLOWER_ENTRY = 0.97
+"""Each new attempt enters at this share of the speed that was possible in the last."""
+_LEAST_TOLERANCE_M_S = 2
+"""The tolerance in distance for a slow slot is that of one with this speed."""
+
+ARRIVAL_SLACK_S = 1e-3
+"""Added to the shortest time to a place, so that rounding cannot put it out of reach."""
+
+
+def braking_room(distance: float, gap: float) -> float:
+    """The room for a stop that should end `gap` metres before the line. It is never nothing."""
+    return max(distance - gap, distance / 2, 0.01)
 
 
 @dataclass(frozen=True)
@@ -25,45 +68,66 @@ class Terms:
 
     rules: Rules
     step: float
+    """The simulation's step (s)."""
     accel: float
+    """The most that plans speed up by (m/s²)."""
     decel: float
+    """The most that plans brake by (m/s²)."""
     look_ahead: float
+    """How long before its slot a vehicle must know it (s)."""
     position_error: float = 0.0
+    """The standard deviation of a position fix (m)."""
     top_speed: float = math.inf
+    """No vehicle crosses faster than this (m/s)."""
     waits_at_line: bool = False
+    """Whether a vehicle without a slot drives up to the line, and leaves itself no run-up."""
 
 
 class SlotPlanner:
+    """Knows where one CAV is, and finds the slots that it can reach."""
+
     def __init__(self, car: Arrival, terms: Terms, now: float) -> None:
         self.terms = terms
         self.car = car
-        self.now = self._moved_at = self._asks_again = now
+        self.now = now
         self.distance = car.distance
+        """How far from the line it takes itself to be, once its position fixes are smoothed."""
         self.claim: Claim | None = None
         self.due = math.inf
         """When it would have reached the line on a free road, as of when it first could ask."""
+        self._moved_at = now
+        self._asks_again = now
         self._accel = self._planned_accel(car)
         self._decel = min(terms.decel, _OWN_DECEL * car.comfort_decel)
         self._last_speed = car.speed
         self._offset = 0.0
+        """The error that its fixes have shown, by putting it past a line that it can see ahead (m)."""
 
     def sense(self, car: Arrival, now: float) -> None:
-        """It cannot chase noisy fixes, so it counts the distance driven. The worse they are, the less it heeds them."""
-        if error := self.terms.position_error:
-            reckoned = self.distance - car.speed * (now - self.now)
-            fix = car.distance + self._offset
-            self.distance = reckoned + (fix - reckoned) * min((now - self.now) / (_FIX_SMOOTHING_S_M2 * error**2), 1)
-            if not car.inside and self.distance < 0.5 and (car.speed < 0.1 or not self.has_slot):
-                self._offset, self.distance = self._offset + 0.5 - self.distance, 0.5
-        else:
-            self.distance = car.distance
+        """Take in what the CAV knows of itself in this step."""
+        self.distance = self._smoothed_distance(car, now) if self.terms.position_error else car.distance
         if car.max_accel != self.car.max_accel:
             self._accel = self._planned_accel(car)
-        self._last_speed, self.car, self.now = self.car.speed, car, now
-        if car.speed > 0.1:
+        self._last_speed = self.car.speed
+        self.car = car
+        self.now = now
+        if car.speed > _STANDING_M_S:
             self._moved_at = now
         if self.due == math.inf and car.ready:
             self.due = now + self._shortest_time(self._fastest_entry(), self._limits())
+
+    def _smoothed_distance(self, car: Arrival, now: float) -> float:
+        """A CAV cannot chase noisy fixes, so it counts the distance driven. The worse they are, the less they count."""
+        elapsed = now - self.now
+        reckoned = self.distance - car.speed * elapsed
+        fix = car.distance + self._offset
+        weight = min(elapsed / (_FIX_SMOOTHING_S_M2 * self.terms.position_error**2), 1)
+        distance = reckoned + (fix - reckoned) * weight
+        # It can see that it has not passed the line, whatever its fixes say.
+        if not car.inside and distance < SPARE_M and (car.speed < _STANDING_M_S or not self.has_slot):
+            self._offset = self._offset + SPARE_M - distance
+            return SPARE_M
+        return distance
 
     @property
     def has_slot(self) -> bool:
@@ -71,6 +135,7 @@ class SlotPlanner:
 
     @property
     def top(self) -> float:
+        """The most that it may drive through the junction."""
         return min(self.car.crossing_speed, self.terms.top_speed)
 
     @property
@@ -80,6 +145,7 @@ class SlotPlanner:
 
     @property
     def run_up(self) -> float:
+        """How far before the line it waits for a slot."""
         car = self.car
         if car.ready and car.in_contact and not self.terms.waits_at_line:
             return max(car.run_up, self.line_gap)
@@ -91,19 +157,21 @@ class SlotPlanner:
 
     @property
     def notice(self) -> float:
-        launch = max(math.sqrt(2 * self.run_up / self._accel), self.run_up / self.car.road_speed + 2)
-        return max(self.terms.look_ahead, launch + 1.5)
+        """How long before its slot it must know it, so as to set off in time from where it waits."""
+        launch = max(math.sqrt(2 * self.run_up / self._accel), self.run_up / self.car.road_speed + _LAUNCH_LOSS_S)
+        return max(self.terms.look_ahead, launch + _READY_S)
 
     def can_stop(self) -> bool:
+        """Whether it can still stop before the line in comfort."""
         speed = self.car.speed
         braking = speed * speed / (2 * _OWN_DECEL * self.car.comfort_decel)
-        margin = self.car.set_back + min(speed / 2, LINE_GAP_M - 0.2)
+        margin = self.car.set_back + min(speed * _STOP_MARGIN_S, LINE_GAP_M - _NEAREST_STOP_M)
         return not self.car.inside and self.distance >= braking + speed * self.terms.step + margin
 
     def must_brake_within(self, time: float) -> bool:
-        """For want of a slot."""
+        """Whether it has to begin braking within `time` seconds, unless it gets a slot."""
         speed = self.car.speed
-        return self.distance - self.run_up <= speed * (speed / (2 * self._decel) + time) + 0.5
+        return self.distance - self.run_up <= speed * (speed / (2 * self._decel) + time) + SPARE_M
 
     def propose(
         self, others: Collection[Claim], not_before: float = -math.inf, in_order: bool = False, top: float = math.inf
@@ -115,10 +183,11 @@ class SlotPlanner:
         top = min(top, self.top)
         fastest = min(self._fastest_entry(), top)
         offers = [self._fit(way, fastest, top, limits, others, not_before, in_order, leads=True)]
-        leader = max((c for c in others if c.way.entry_lane == way.entry_lane), key=lambda c: c.time, default=None)
+        in_lane = (other for other in others if other.way.entry_lane == way.entry_lane)
+        leader = max(in_lane, key=lambda other: other.time, default=None)
         if leader and offers[0].time < leader.time + self.terms.look_ahead:
             speed = min(leader.speed + _FASTER_THAN_LEADER_M_S, fastest)
-            if abs(speed - offers[0].speed) > 0.1:
+            if abs(speed - offers[0].speed) > _OTHER_SPEED_M_S:
                 offers.append(self._fit(way, speed, top, limits, others, not_before, in_order, leads=False))
         # To enter slowly costs the time lost in regaining speed.
         offers.sort(key=lambda claim: claim.time + (top - claim.speed) ** 2 / (2 * limits.accel * top))
@@ -127,8 +196,10 @@ class SlotPlanner:
     def offer_if_due(
         self, others: Collection[Claim], not_before: float = -math.inf, in_order: bool = True
     ) -> Claim | None:
-        """The first free slot, once it has to be fixed."""
-        offer = self.propose(others, not_before, in_order) if self.now >= self._asks_again else None
+        """The first free slot, once it has to be fixed. None until then."""
+        if self.now < self._asks_again:
+            return None
+        offer = self.propose(others, not_before, in_order)
         if offer and not self.is_due(offer.time):
             self._asks_again = min(offer.time - self.notice, self.now + ASK_AGAIN_S)
             return None
@@ -144,18 +215,21 @@ class SlotPlanner:
         return min(self.terms.accel, _OWN_ACCEL * car.max_accel)
 
     def _limits(self) -> Limits:
+        """The limits of an approach. A vehicle that is too near to stop at its planned braking may brake harder."""
         car = self.car
-        needed = car.speed**2 / (2 * max(self.distance - 0.5, self.distance / 2, 0.01))
-        return Limits(self._accel, max(self._decel, min(needed, 2 * car.comfort_decel)), car.road_speed)
+        needed = car.speed**2 / (2 * braking_room(self.distance, SPARE_M))
+        decel = max(self._decel, min(needed, HARD_BRAKING * car.comfort_decel))
+        return Limits(self._accel, decel, car.road_speed)
 
     def _fastest_entry(self) -> float:
-        reachable = math.sqrt(self.car.speed**2 + 1.9 * self._accel * max(self.distance, 0))
+        reachable = math.sqrt(self.car.speed**2 + 2 * _ENTRY_ACCEL * self._accel * max(self.distance, 0))
         return min(reachable, self.top, self.car.road_speed)
 
     def _shortest_time(self, entry_speed: float, limits: Limits) -> float:
-        return shortest_time(max(self.distance, 0), self.car.speed, entry_speed, limits) + 1e-3
+        return shortest_time(max(self.distance, 0), self.car.speed, entry_speed, limits) + ARRIVAL_SLACK_S
 
     def _passage(self, way: Way, time: float, position: float, speed: float, top: float, accel: float = 0) -> Motion:
+        """Its motion through the junction from a given state, by default at its planned acceleration."""
         return passage((time, position, speed, accel or self._accel), top, way.length, self.car.exit_speed)
 
     def _claim(self, way: Way, time: float, speed: float, top: float) -> Claim:
@@ -173,21 +247,28 @@ class SlotPlanner:
         in_order: bool,
         leads: bool,
     ) -> Claim:
-        """A later slot may force a slower entry, which takes longer and may need a later slot again."""
+        """The first free slot from `time` on, entered at up to `speed`. If it `leads`, it may wait at its run-up.
+
+        A later slot may force a slower entry, which takes longer and may need a later slot again.
+        """
         distance, now = max(self.distance, 0), self.now
-        for attempt in range(4):
+        for attempt in range(_ATTEMPTS):
             claim = self._claim(way, max(time, now + self._shortest_time(speed, limits)), speed, top)
             time = self.terms.rules.first_free(claim, others, in_order)
-            possible = highest_entry_speed(distance, self.car.speed, time - now if attempt < 2 else 1e4, limits)
-            if leads and not self.is_due(time) and distance < 2 * CRAWL_M_S * (time - now):
+            duration = time - now if attempt < _HOPEFUL_ATTEMPTS else _ANY_TIME_S
+            possible = highest_entry_speed(distance, self.car.speed, duration, limits)
+            will_wait = leads and not self.is_due(time) and distance < 2 * CRAWL_M_S * (time - now)
+            if will_wait:
                 possible = min(possible, math.sqrt(2 * limits.accel * self.run_up))
-            if speed <= possible + 1e-6:
+            if speed <= possible + ROUNDING:
                 break
-            speed = 0.97 * possible
+            speed = _SLOWER_ENTRY * possible
         return claim.at(time)
 
     def _way_to(self, claim: Claim, limits: Limits) -> Motion | None:
-        """The approach to the slot, if the vehicle is near enough to one."""
+        """The approach to the slot, if one starts near enough to where the vehicle is."""
         motion = approach(self.distance, self.car.speed, claim.time - self.now, claim.speed, limits)
-        tolerance = LATE_S * max(claim.speed, 2) + self.terms.position_error / 2
-        return motion if motion and abs(motion.phases[0][1] + self.distance) <= tolerance else None
+        if motion is None:
+            return None
+        tolerance = LATE_S * max(claim.speed, _LEAST_TOLERANCE_M_S) + self.terms.position_error / 2
+        return motion if abs(start_position(motion) + self.distance) <= tolerance else None

@@ -16,6 +16,8 @@ from .claims import Rules
 from .planner import Terms
 
 _NEW_VISIT_M = 30.0
+_NEW_VISIT_ERRORS = 10
+"""A CAV whose distance jumps back by this far, plus this many position errors, has come round to the junction again."""
 
 Verdicts = Iterable[tuple[DriverAgent, bool]]
 """Each agent, and whether it takes the junction to be run by reservation."""
@@ -55,19 +57,28 @@ class Protocol(Controller):
 
     def crossings(self, obs: Observation) -> Commands:
         """Run every junction for one step."""
-        speed, time, entry_speed = ([math.nan] * len(obs) for _ in range(3))
+        speed = [math.nan] * len(obs)
+        entry_time = [math.nan] * len(obs)
+        entry_speed = [math.nan] * len(obs)
         for scene in obs.junctions:
-            for agent, is_open in self.run(scene, self._update_agents(scene, obs.time), obs.time):
-                if (wanted := agent.speed(is_open)) is not None:
-                    speed[row := agent.car.row] = wanted
-                    if agent.claim:
-                        time[row], entry_speed[row] = agent.claim.time, agent.claim.speed
-        return cross(speed, ~np.isnan(speed), entry_time=time, entry_speed=entry_speed)
+            agents = self._update_agents(scene, obs.time)
+            for agent, is_open in self.run(scene, agents, obs.time):
+                wanted = agent.speed(is_open)
+                if wanted is None:
+                    continue
+                row = agent.car.row
+                speed[row] = wanted
+                if agent.claim:
+                    entry_time[row] = agent.claim.time
+                    entry_speed[row] = agent.claim.speed
+        return cross(speed, ~np.isnan(speed), entry_time=entry_time, entry_speed=entry_speed)
 
     def _update_agents(self, scene: Scene, now: float) -> list[DriverAgent]:
+        """The agents of the CAVs at a junction, each with this step's state. A new visit gets a new agent."""
         terms, by_junction = self._terms, self._agents
-        known, agents = by_junction.get(scene.junction, {}), {}
-        jump = _NEW_VISIT_M + 10 * terms.position_error
+        known = by_junction.get(scene.junction, {})
+        jump = _NEW_VISIT_M + _NEW_VISIT_ERRORS * terms.position_error
+        agents = {}
         for car in scene.arrivals:
             agent = known.get(car.id)
             if agent is None or agent.car.trip != car.trip or car.distance > agent.distance + jump:

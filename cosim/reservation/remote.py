@@ -13,7 +13,7 @@ from ..road.ways import Way
 from .agent import DriverAgent
 from .claims import Claim, ReservationTable
 from .motion import Limits, Motion, approach, shortest_time
-from .planner import Terms
+from .planner import ARRIVAL_SLACK_S, Terms, braking_room
 
 _FORGETTING = 0.1
 """How fast the unit forgets a long delay, in seconds a second."""
@@ -29,10 +29,12 @@ class Request(NamedTuple):
     asking_since: float
     """It takes no slot that answers an earlier request. Infinite while it wants none."""
     opened: float | None
-    """As in the newest bulletin that it has heard."""
+    """Since when it has been under reservation, by the newest bulletin that it has heard."""
 
 
 class Grant(NamedTuple):
+    """A slot that the unit offers to one CAV."""
+
     claim: Claim
     asked: float
     """The time of the request that it answers."""
@@ -46,18 +48,19 @@ class Bulletin(NamedTuple):
     """Since when the junction has been run by reservation. None while it is under its own rules."""
     claims: Mapping[str, Claim] = {}
     grants: Mapping[str, Grant] = {}
-    """Those that their CAVs have not yet been heard to take or decline."""
+    """The offers that their CAVs have not yet been heard to take or decline."""
     admitted: Mapping[str, float] | None = None
     """Since when each CAV has been under reservation, if that differs between them."""
     revoked: Mapping[str, tuple[float, int]] = {}
     """The serial of each slot that its CAV is to give up."""
 
     def opened_for(self, name: str) -> float | None:
+        """Since when one CAV has been under reservation. None while it keeps to the junction's own rules."""
         return self.opened if self.admitted is None else self.admitted.get(name)
 
 
 class RadioAgent(DriverAgent):
-    """The CAV's side. It obeys the junction's own rules until it hears otherwise."""
+    """A CAV that asks for its slot by radio. It obeys the junction's own rules until it hears otherwise."""
 
     def __init__(self, car: Arrival, terms: Terms, now: float) -> None:
         super().__init__(car, terms, now)
@@ -69,38 +72,50 @@ class RadioAgent(DriverAgent):
         return self._heard.opened_for(self.car.id) is not None
 
     def respond(self, bulletin: Bulletin | None, exit_room: Callable[[Way], float]) -> Request:
-        """One step, on the bulletin that the radio holds."""
+        """Act for one step on the bulletin that the radio holds, and return the request to send."""
+        name = self.car.id
         board = self._read(bulletin)
         self.note_commitment(self.is_open)
-        revoked = self.claim is not None and self.claim.serial == self._heard.revoked.get(self.car.id)
-        self.review(board, exit_room, self.is_open and bulletin is not None and not revoked)
+        is_revoked = self.claim is not None and self.claim.serial == self._heard.revoked.get(name)
+        self.review(board, exit_room, self.is_open and bulletin is not None and not is_revoked)
+
+        grant = self._heard.grants.get(name)
         if self.claim or not self.is_open:
             self._asking_since = math.inf
-        elif (grant := self._heard.grants.get(self.car.id)) and grant.asked >= self._asking_since:
+        elif grant and grant.asked >= self._asking_since:
             self._consider(grant.claim, board, exit_room)
         else:
             self._asking_since = min(self._asking_since, self.now)
-        car = self.car._replace(distance=self.distance)
-        return Request(self.now, car, self.due, self.claim, self._asking_since, self._heard.opened_for(car.id))
+        return Request(
+            time=self.now,
+            car=self.car._replace(distance=self.distance),
+            due=self.due,
+            claim=self.claim,
+            asking_since=self._asking_since,
+            opened=self._heard.opened_for(name),
+        )
 
     def _read(self, bulletin: Bulletin | None) -> ReservationTable:
-        """A message can be overtaken by a later one. Only a vehicle past the point of no return can upset a slot."""
+        """The claims of the newest bulletin so far. A message can be overtaken by a later one."""
         known = self._heard.claims
         if bulletin and bulletin.time > self._heard.time:
             self._heard = bulletin
         claims = self._heard.claims
-        return ReservationTable(
-            dict(claims), [c for name, c in claims.items() if c.committed and known.get(name) is not c]
-        )
+        # Only a vehicle past the point of no return can upset a slot.
+        news = [claim for name, claim in claims.items() if claim.committed and known.get(name) is not claim]
+        return ReservationTable(dict(claims), news)
 
     def _consider(self, claim: Claim, board: ReservationTable, exit_room: Callable[[Way], float]) -> None:
-        """The unit had to guess where the vehicle would be by now."""
+        """Take an offered slot if it is within reach, or ask anew. The unit had to guess where the CAV would be."""
         if self._may_keep(claim, board, exit_room) and self._replan(claim):
-            self.claim, self._waits, self._asking_since = claim, False, math.inf
+            self.claim = claim
+            self._waits = False
+            self._asking_since = math.inf
         else:
             self._asking_since = self.now
 
     def _move(self, claim: Claim, board: ReservationTable, hindered: bool) -> None:
+        """Give the slot up, since only the unit may choose another."""
         self.claim = None
 
 
@@ -111,54 +126,78 @@ class AgentEstimate(DriverAgent):
         super().__init__(request.car, terms, request.time)
         self.request = request
         self.followers: Collection[str] = ()
+        """The ids of the CAVs behind it."""
         self._asked = -math.inf
+        """The time of the request that its slot answers, until the CAV is heard to take or decline that."""
 
     @property
     def grant(self) -> Grant | None:
+        """The slot that the CAV has been offered, and has not been heard to take or decline."""
         return Grant(self.claim, self._asked) if self.claim and self._asked >= self.request.asking_since else None
 
     def hear(self, request: Request) -> None:
+        """Take in a request. Unless an offer is open, the CAV's own word on its claim holds."""
         if request.time > self.request.time:
             self.request = request
         if not self.grant:
-            self.claim, self._asked = self.request.claim, -math.inf
+            self.claim = self.request.claim
+            self._asked = -math.inf
 
     def foresee(self, time: float, leader: "AgentEstimate | None") -> None:
-        """At an all-way stop, only a CAV that has said so counts as having stopped."""
-        self.car = car = self.request.car
-        self.now, self.due, self._accel = time, self.request.due, self._planned_accel(car)
+        """Move the picture on to `time`. At an all-way stop, only a CAV that has said so counts as having stopped."""
+        self.car = self.request.car
+        self.now = time
+        self.due = self.request.due
+        self._accel = self._planned_accel(self.car)
         if not self.terms.waits_at_line:
-            position, speed = self._waiting().state(time - self.request.time)
-            nearest = self._launch_point(self.claim) if self.claim else -math.inf
-            if leader and (tail := leader.distance + leader.car.size.length + car.min_gap) > max(nearest, -position):
-                nearest, speed = tail, min(speed, leader.car.speed)
-            distance = max(-position, min(nearest, car.distance))
-            if self.claim:
-                distance = min(distance, self.claim.speed * (self.claim.time - time))
-            self.car = car._replace(distance=distance, speed=max(speed, 0))
+            self.car = self._expected_at(time, leader)
         self.distance = self.car.distance
 
+    def _expected_at(self, time: float, leader: "AgentEstimate | None") -> Arrival:
+        """Where the CAV will be if it drives up to wait: no further than its launch point or its leader's tail."""
+        car = self.car
+        position, speed = self._waiting().state(time - self.request.time)
+        nearest = self._launch_point(self.claim) if self.claim else -math.inf
+        if leader:
+            tail = leader.distance + leader.car.size.length + car.min_gap
+            if tail > max(nearest, -position):
+                nearest = tail
+                speed = min(speed, leader.car.speed)
+        distance = max(-position, min(nearest, car.distance))
+        if self.claim:
+            distance = min(distance, self.claim.speed * (self.claim.time - time))
+        return car._replace(distance=distance, speed=max(speed, 0))
+
     def take(self, claim: Claim, serial: int = 0) -> None:
-        self.claim, self._asked = claim._replace(serial=(0.0, serial)), self.request.time
+        self.claim = claim._replace(serial=(0.0, serial))
+        self._asked = self.request.time
 
     def propose(
         self, others: Collection[Claim], not_before: float = -math.inf, in_order: bool = False, top: float = math.inf
     ) -> Claim | None:
-        """Those behind it cannot use their slots before it has one, though they may not know that yet."""
+        """Propose a slot without regard to the CAVs behind, which cannot use theirs before this one has one."""
         ahead = [other for other in others if other.car.id not in self.followers]
         return super().propose(ahead, not_before, in_order, top)
 
     def _waiting(self) -> Motion:
         """How it drives without a slot, from time 0."""
         distance, speed = self.car.distance, self.car.speed
-        room, limits = distance - self.run_up, Limits(self._accel, self._decel, self.car.road_speed)
+        room = distance - self.run_up
+        limits = Limits(self._accel, self._decel, self.car.road_speed)
         if room > speed**2 / (2 * limits.decel):
-            duration = shortest_time(room, speed, 0, limits) + 1e-3
+            duration = shortest_time(room, speed, 0, limits) + ARRIVAL_SLACK_S
             if motion := approach(room, speed, duration, 0, limits):
-                phases = [(t + duration, x - self.run_up, v, a) for t, x, v, a in motion.phases]
-                return Motion([*phases, (duration, -self.run_up, 0, 0)])
-        decel = max(limits.decel, speed**2 / (2 * max(distance - self.line_gap, distance / 2, 0.01)))
-        return Motion([(0, -distance, speed, -decel), (speed / decel, speed**2 / (2 * decel) - distance, 0, 0)])
+                # That approach ends at time 0 and position 0, and this motion at the start of the run-up.
+                rolling = [
+                    (time + duration, position - self.run_up, its_speed, accel)
+                    for time, position, its_speed, accel in motion.phases
+                ]
+                standing = (duration, -self.run_up, 0, 0)
+                return Motion([*rolling, standing])
+        decel = max(limits.decel, speed**2 / (2 * braking_room(distance, self.line_gap)))
+        braking = (0, -distance, speed, -decel)
+        standing = (speed / decel, speed**2 / (2 * decel) - distance, 0, 0)
+        return Motion([braking, standing])
 
 
 class AgentTracker:
@@ -167,11 +206,13 @@ class AgentTracker:
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
         self.delay = 0.0
+        """How long messages have taken of late (s)."""
         self.known: dict[str, AgentEstimate] = {}
         self.heard: list[AgentEstimate] = []
-        """Those whose request it holds now, the nearest first."""
+        """The CAVs whose request it holds now, the nearest first."""
 
     def update(self, requests: Mapping[str, Request], board: ReservationTable, now: float) -> None:
+        """Take in the requests, and picture each CAV as it will be when an answer reaches it."""
         self.heard = [self._file(request, board) for request in requests.values()]
         self.heard.sort(key=lambda cav: cav.request.car.distance)
         for name in self.known.keys() - requests.keys() - board.claims.keys():
@@ -189,15 +230,17 @@ class AgentTracker:
     def all_obey(self, opened: float) -> bool:
         """Whether nobody is left who drives, or may still drive, under the junction's own rules."""
         requests = (cav.request for cav in self.heard)
-        return all(r.opened == opened and not (r.claim and r.claim.unplanned) for r in requests)
+        return all(said.opened == opened and not (said.claim and said.claim.unplanned) for said in requests)
 
     def obeying(self, admitted: Mapping[str, float]) -> set[str]:
+        """The CAVs that have been heard to know of their present admission."""
         return {cav.car.id for cav in self.heard if cav.request.opened == admitted.get(cav.car.id, math.nan)}
 
     def grants(self) -> dict[str, Grant]:
         return {name: grant for name, cav in self.known.items() if (grant := cav.grant)}
 
     def _file(self, request: Request, board: ReservationTable) -> AgentEstimate:
+        """Hand a request to the picture of its CAV. A new trip gets a new picture."""
         name = request.car.id
         cav = self.known.get(name)
         if cav is None or cav.car.trip < request.car.trip:

@@ -18,6 +18,7 @@ class IntersectionManager:
     def __init__(self) -> None:
         self.board = ReservationTable()
         self.stranger_seen = -math.inf
+        """When the sensors last saw someone who cannot reserve."""
         self.order: list[DriverAgent] = []
         """For the protocol: those whose turn is settled, and whose slot is not."""
         self.last_round = -math.inf
@@ -31,11 +32,13 @@ class IntersectionManager:
         self.delay = 0.0
         """How long messages have taken of late (s)."""
         self.revoked: dict[str, tuple[float, int]] = {}
-        self._granted = self._old_news = 0
+        """The serial of each slot that has been taken back by radio, until its CAV has given it up."""
+        self._granted = 0
+        self._old_news = 0
 
     @property
     def claims(self) -> Collection[Claim]:
-        """Those that a new slot must keep clear of."""
+        """The claims that a new slot must keep clear of."""
         return [*self.board.claims.values(), *self.foreseen] if self.foreseen else self.board.claims.values()
 
     def may_ask(self, agent: DriverAgent) -> bool:
@@ -50,7 +53,8 @@ class IntersectionManager:
 
     def revoke(self, agent: DriverAgent) -> None:
         """Take back a slot. It stays on the board until its CAV has heard of that, and if it can no longer stop."""
-        if (claim := agent.claim) and not claim.committed:
+        claim = agent.claim
+        if claim and not claim.committed:
             if isinstance(agent, AgentEstimate):
                 self.revoked[agent.car.id] = claim.serial
             else:
@@ -58,7 +62,9 @@ class IntersectionManager:
                 self.post(agent)
 
     def post(self, agent: DriverAgent) -> None:
-        claims, name, claim = self.board.claims, agent.car.id, agent.claim
+        """Put an agent's claim on the board, or take it off if it has none."""
+        claims = self.board.claims
+        name, claim = agent.car.id, agent.claim
         if claim is None:
             claims.pop(name, None)
         elif claim is not claims.get(name):
@@ -66,14 +72,17 @@ class IntersectionManager:
             self.board.news.append(claim)
 
     def next_step(self, scene: Scene) -> None:
-        """News is kept for a second step, for those who were reviewed before it came."""
+        """Begin a step. News is kept for a second step, for those who were reviewed before it came."""
         self.scene = scene
         del self.board.news[: self._old_news]
         self._old_news = len(self.board.news)
 
 
 class Roadside(Protocol):
-    """Write `schedule`. The radio, the fallback for human drivers and late vehicles are taken care of."""
+    """A protocol in which a roadside unit hands out the slots.
+
+    Write `schedule`. The radio, the fallback for human drivers and late vehicles are taken care of.
+    """
 
     def schedule(self, manager: IntersectionManager, queue: list[DriverAgent], /) -> None:
         """Grant slots to any of `queue`, which is in order of arrival. Nobody in it comes before the CAV ahead."""
@@ -92,7 +101,9 @@ class Roadside(Protocol):
 
     def run(self, scene: Scene, pilots: list[DriverAgent], now: float) -> Verdicts:
         managers = self._managers
-        manager = managers.get(scene.junction) or managers.setdefault(scene.junction, IntersectionManager())
+        if scene.junction not in managers:
+            managers[scene.junction] = IntersectionManager()
+        manager = managers[scene.junction]
         if scene.stranger_near():
             manager.stranger_seen = now
         is_open = now - manager.stranger_seen > self.timeout
@@ -126,23 +137,30 @@ class Roadside(Protocol):
     def _run_by_radio(
         self, manager: IntersectionManager, agents: list[RadioAgent], is_open: bool, now: float
     ) -> Verdicts:
+        """The CAVs and the unit each act on the last message that has reached them."""
         scene = manager.scene
         for agent in agents:
             scene.request(agent.car, agent.respond(scene.announcement(agent.car), scene.exit_room))
-        scene.announce(self._answer(manager, manager.stranger_seen + self.timeout if is_open else None, now))
+        opened = manager.stranger_seen + self.timeout if is_open else None
+        scene.announce(self._answer(manager, opened, now))
         return [(agent, agent.is_open) for agent in agents]
 
     def _answer(self, manager: IntersectionManager, opened: float | None, now: float) -> Bulletin:
-        """The unit's step, on the requests that have reached it."""
-        junction, board, requests = manager.scene.junction, manager.board, manager.scene.requests()
-        tracker = self._trackers.get(junction) or self._trackers.setdefault(junction, AgentTracker(self._terms))
+        """Act for one step on the requests that have reached the unit, and return the bulletin to send."""
+        junction, board = manager.scene.junction, manager.board
+        requests = manager.scene.requests()
+        trackers = self._trackers
+        if junction not in trackers:
+            trackers[junction] = AgentTracker(self._terms)
+        tracker = trackers[junction]
         for name in board.claims.keys() - requests.keys():
             if self._terms.rules.has_lapsed(board.claims[name], now):
                 del board.claims[name]
         tracker.update(requests, board, now)
         for cav in tracker.heard:
             manager.post(cav)
-        manager.delay, manager.obeying = tracker.delay, tracker.obeying(manager.admitted or {})
+        manager.delay = tracker.delay
+        manager.obeying = tracker.obeying(manager.admitted or {})
         self.direct(manager, tracker.heard, now)
         if manager.admitted is None:
             served = tracker.heard if opened is not None and tracker.all_obey(opened) else []
@@ -151,15 +169,24 @@ class Roadside(Protocol):
             served = [cav for cav in tracker.heard if cav.car.id in obeying]
         self._serve(manager, _queue(manager, served))
         manager.revoked = {name: serial for name, serial in manager.revoked.items() if name in board.claims}
-        admitted = None if manager.admitted is None else dict(manager.admitted)
-        return Bulletin(now, opened, dict(board.claims), tracker.grants(), admitted, dict(manager.revoked))
+        return Bulletin(
+            time=now,
+            opened=opened,
+            claims=dict(board.claims),
+            grants=tracker.grants(),
+            admitted=None if manager.admitted is None else dict(manager.admitted),
+            revoked=dict(manager.revoked),
+        )
 
     def _serve(self, manager: IntersectionManager, queue: list[DriverAgent]) -> None:
-        manager.order = list(filter(set(queue).__contains__, manager.order))
+        if manager.order:
+            in_queue = set(queue)
+            manager.order = [agent for agent in manager.order if agent in in_queue]
         if queue:
             self.schedule(manager, queue)
 
     def _forget(self, board: ReservationTable, agents: list[DriverAgent], now: float) -> None:
+        """Drop the claims of the CAVs that have gone, once nobody has to keep clear of them."""
         for name in board.claims.keys() - {agent.car.id for agent in agents}:
             claim = board.claims[name]
             if not claim.committed or self._terms.rules.has_lapsed(claim, now):
@@ -172,6 +199,7 @@ def _is_instant(scene: Scene) -> bool:
 
 
 def _queue(manager: IntersectionManager, agents: Sequence[DriverAgent]) -> list[DriverAgent]:
+    """The agents that want a slot and may ask, by when they are due. None comes before the CAV ahead of it."""
     turns: dict[str, float] = {}
     queue = []
     for agent in agents:
