@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from ..engine import session
 from ..engine.roads import read_areas, read_network
 from ..engine.signals import read_program
 from ..metrics.recording import NO_INTERNAL_LANES
+from ..road.areas import ManagedArea
 from ..road.conflicts import ConflictMap, kind_of
 from ..road.drawing import Drawing
 from ..road.network import Network, Path
@@ -26,9 +27,6 @@ from .request import request_from
 from .settings import Settings, check_keys
 from .suggestions import suggest
 
-_SIGNAL_COLUMNS = ["signal", "type", "junctions", "links", "phases", "cycle_s", "timing"]
-_JUNCTION_COLUMNS = ["junction", "signal", "paths", "crossing_pairs", "merging_pairs", "too_tight_for"]
-_MANAGED_COLUMNS = ["junction", "signal", "nodes", "zone_m", "manageable", "reason"]
 _CAR_WIDTH_M = 1.8
 
 _NO_SIGNALS = NoteKind(
@@ -38,9 +36,41 @@ _NO_SIGNALS = NoteKind(
 )
 
 
+class _SignalRow(NamedTuple):
+    signal: str
+    type: str
+    junctions: str
+    links: int
+    phases: int
+    cycle_s: float | None
+    timing: str
+    """How well its greens can be foreseen: "exact", "bounds" or "none"."""
+
+
+class _JunctionRow(NamedTuple):
+    junction: str
+    signal: str | None
+    paths: int
+    crossing_pairs: int
+    merging_pairs: int
+    too_tight_for: str | None
+
+
+class _ManagedRow(NamedTuple):
+    junction: str
+    signal: str
+    nodes: str
+    zone_m: float
+    manageable: bool
+    reason: str | None
+
+
 @dataclass(frozen=True)
 class Inspection:
-    """`junctions` lists those at which paths cross or merge, and `managed` those that reservations could run."""
+    """What a scenario holds.
+
+    `junctions` lists those at which paths cross or merge, and `managed` those that reservations could run.
+    """
 
     summary: dict[str, Any]
     signals: pd.DataFrame = field(repr=False)
@@ -72,53 +102,90 @@ def inspect(
             signals = [_signal(network, name, *read_program(client, name)) for name in sorted(network.at_signal)]
     junctions = _junctions(network)
     roads = [lane for lane in network.lanes if not lane.internal]
+    lane_km = sum(lane.length for lane in roads) / 1000
     summary = {
         "begin_s": loaded.begin,
         "end_s": loaded.end,
         "step_s": loaded.step,
         "edges": len({lane.edge for lane in roads}),
-        "lane_km": round(sum(lane.length for lane in roads) / 1000, 1),
+        "lane_km": round(lane_km, 1),
         "signals": len(signals),
         "junctions_with_conflicts": len(junctions) if network.has_internal_lanes else None,
     }
     notes = [] if network.has_internal_lanes else [NO_INTERNAL_LANES()]
     if not signals:
         notes.append(_NO_SIGNALS())
-    tables = pd.DataFrame(signals, columns=_SIGNAL_COLUMNS), pd.DataFrame(junctions, columns=_JUNCTION_COLUMNS)
-    rows = [(b.id, " ".join(b.signals), " ".join(sorted(b.nodes)), b.zone, not b.refusal, b.refusal) for b in areas]
     suggestions = suggest(
         request,
         loaded,
-        sum(lane.length for lane in roads) / 1000,
-        can_advise=bool((tables[0]["timing"] != "none").any()),
+        lane_km,
+        can_advise=any(signal.timing != "none" for signal in signals),
         can_manage=any(not area.refusal for area in areas),
         has_signals=bool(signals),
     )
-    return Inspection(summary, *tables, pd.DataFrame(rows, columns=_MANAGED_COLUMNS), texts(notes), suggestions)
+    return Inspection(
+        summary=summary,
+        signals=pd.DataFrame(signals, columns=_SignalRow._fields),
+        junctions=pd.DataFrame(junctions, columns=_JunctionRow._fields),
+        managed=pd.DataFrame([_managed(area) for area in areas], columns=_ManagedRow._fields),
+        notes=texts(notes),
+        suggestions=suggestions,
+    )
 
 
-def _signal(network: Network, name: str, kind: str, program: Program) -> tuple[Any, ...]:
+def _signal(network: Network, name: str, kind: str, program: Program) -> _SignalRow:
     links = network.at_signal[name]
-    junctions = " ".join(sorted({path.junction for paths in links.values() for path in paths}))
-    exact = bool(program) and is_fixed_time(program)
-    timing = "exact" if exact else "bounds" if program else "none"
-    return name, kind, junctions, len(links), len(program), cycle_time(program) if exact else None, timing
+    junctions = {path.junction for paths in links.values() for path in paths}
+    timing = _timing(program)
+    return _SignalRow(
+        signal=name,
+        type=kind,
+        junctions=" ".join(sorted(junctions)),
+        links=len(links),
+        phases=len(program),
+        cycle_s=cycle_time(program) if timing == "exact" else None,
+        timing=timing,
+    )
 
 
-def _junctions(network: Network) -> list[tuple[Any, ...]]:
+def _timing(program: Program) -> str:
+    if not program:
+        return "none"
+    return "exact" if is_fixed_time(program) else "bounds"
+
+
+def _managed(area: ManagedArea) -> _ManagedRow:
+    return _ManagedRow(
+        junction=area.id,
+        signal=" ".join(area.signals),
+        nodes=" ".join(sorted(area.nodes)),
+        zone_m=area.zone,
+        manageable=not area.refusal,
+        reason=area.refusal,
+    )
+
+
+def _junctions(network: Network) -> list[_JunctionRow]:
     conflicts = ConflictMap(network)
     drawing = Drawing(network, conflicts, Tracks(network, network.lanes))
     rows = []
     for name, paths in network.at_junction.items():
-        if kinds := [kind_of(path, foe) for path in paths for foe in _foes(conflicts, path)]:
-            signal = next((path.signal for path in paths if path.signal), None)
-            pairs = kinds.count("crossing") // 2, kinds.count("merging") // 2
-            rows.append((name, signal, len(paths), *pairs, drawing.too_tight_for(name)))
+        kinds = [kind_of(path, foe) for path in paths for foe in _foes(conflicts, path)]
+        if kinds:  # Each pair is in it twice, once from either side.
+            row = _JunctionRow(
+                junction=name,
+                signal=next((path.signal for path in paths if path.signal), None),
+                paths=len(paths),
+                crossing_pairs=kinds.count("crossing") // 2,
+                merging_pairs=kinds.count("merging") // 2,
+                too_tight_for=drawing.too_tight_for(name),
+            )
+            rows.append(row)
     return rows
 
 
 def _foes(conflicts: ConflictMap, path: Path) -> list[Path]:
-    """The paths that cross or join this one, or pass it too close for two cars."""
+    """Return the paths that cross or join this one, or pass it too close for two cars."""
     foes = conflicts.foes(path)
     line = conflicts.line(path).geometry
     return [

@@ -13,6 +13,7 @@ from ..basics.errors import InputError, RunError
 from ..basics.sumo_paths import plain_folder
 from ..basics.values import PathLike
 from .locks import LOCK_FILE, locked
+from .tables import replacing
 
 _PASSING_MARK = ".cosim-passing"
 _RESULTS = Path("results")
@@ -32,6 +33,14 @@ def workspace(out: PathLike | None) -> Iterator[Path]:
             yield Path(out).absolute()
     except OSError as error:
         raise RunError(f"Cannot write {error.filename or out or 'the results'}: {error.strerror or error}") from error
+
+
+def write_shared(file: Path, text: str) -> None:
+    """Write a file outside any claimed folder. Its own folder is made if need be."""
+    with workspace(file.parent) as folder:
+        folder.mkdir(parents=True, exist_ok=True)
+        with replacing(file, is_shared=True) as stream:
+            stream.write(text)
 
 
 def is_kept(folder: Path) -> bool:

@@ -1,6 +1,6 @@
 """Gather a study's runs into its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +15,16 @@ from .plan import Plan
 
 
 def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any], folder: Path) -> None:
-    columns = ["controller", "cav_share", "seed", *plan.axes, "status", "error", "folder"]
-    whole = [folder / name for name in plan.runs if name not in failures]
-    metrics = list(dict.fromkeys(name for run in whole for name in tables.read_json(run / runs.SUMMARY)))
+    """Write runs.csv and comparison.csv, and mark the study as finished. `study` is the content of study.json."""
+    finished = [name for name in plan.runs if name not in failures]
+    metrics = _metrics_of(finished, folder)
     if clash := set(metrics) & set(plan.axes):
         raise RunError(f"A controller's metric has the name of the study's column '{min(clash)}'. Rename the metric.")
-
-    def line(point: Mapping[str, Any], name: str) -> list[Any]:
-        run, error = plan.runs[name], failures.get(name)
-        summary = {} if error else tables.read_json(folder / name / runs.SUMMARY)
-        summary = summary and classes.nobody_of(metrics) | summary
-        head = [run.arm, point["cav_share"], run.request.seed, *(point[axis] for axis in plan.axes)]
-        return [*head, "failed" if error else "ok", error, name, *map(summary.get, metrics)]
-
-    tables.write_table(folder / studies.RUNS, columns + metrics, (line(row.point, row.run.folder) for row in plan.rows))
-    if not whole:
+    columns = ["controller", "cav_share", "seed", *plan.axes, "status", "error", "folder", *metrics]
+    tables.write_table(folder / studies.RUNS, columns, _lines(plan, metrics, failures, folder))
+    if not finished:
         raise RunError(f"Every run failed. The first: {failures[plan.rows[0].run.folder]}")
+
     run_table = read_study_table(folder / studies.RUNS, study)
     differences = comparison_table(run_table, metrics, plan.reference, plan.human_driven)
     tables.write_table(folder / studies.COMPARISON, list(differences.columns), differences.itertuples(index=False))
@@ -38,6 +32,30 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
     flags = flags_for(run_table, arms_in(stored))
     flags += each_once(plan.notes + collapsed(_notes_of_runs(plan, failures, folder)))
     tables.write_json(folder / studies.MANIFEST, study | {"finished": True} | notes.entries(flags, notes.FLAGS))
+
+
+def _metrics_of(finished: list[str], folder: Path) -> list[str]:
+    """Name every metric that any run has, in the order in which they first appear."""
+    metrics: dict[str, None] = {}
+    for name in finished:
+        metrics |= dict.fromkeys(tables.read_json(folder / name / runs.SUMMARY))
+    return list(metrics)
+
+
+def _lines(plan: Plan, metrics: list[str], failures: Mapping[str, str], folder: Path) -> Iterator[list[Any]]:
+    """Yield the lines of runs.csv. Each summary is read when its turn comes, since a study may have 100,000."""
+    unseen_classes = classes.nobody_of(metrics)
+    for row in plan.rows:
+        run = row.run
+        line = [run.arm, row.point["cav_share"], run.request.seed]
+        line += [row.point[axis] for axis in plan.axes]
+        if run.folder in failures:
+            line += ["failed", failures[run.folder], run.folder]
+            summary = {}
+        else:
+            line += ["ok", None, run.folder]
+            summary = unseen_classes | tables.read_json(folder / run.folder / runs.SUMMARY)
+        yield line + [summary.get(metric) for metric in metrics]
 
 
 def _notes_of_runs(plan: Plan, failures: Mapping[str, str], folder: Path) -> list[RunNotes]:

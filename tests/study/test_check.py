@@ -9,7 +9,7 @@ from helpers import cli
 
 import cosim
 from cosim.control.plugins import registered
-from cosim.study.regression import Tolerance
+from cosim.study.tolerances import Tolerance
 
 STUDY = """
 scenario = "approach"
