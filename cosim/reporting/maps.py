@@ -14,13 +14,18 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from ..analysis.wording import clock
 from ..basics.arrays import Floats
+from ..road.signals.colours import GREENS, RED, RED_YELLOW, STOP_AND_GO, YELLOWS
 from .approaches import Approach, Sketch, Window, segments
 from .drawing import INK, KM_H_PER_M_S, SPEED_COLOURS, as_svg, panel, short
 
 _GREEN = "#1a9850"
 _YELLOW = "#f2c200"
 _RED = "#d7191c"
-_SIGNAL_COLOURS = {"G": _GREEN, "g": _GREEN, "Y": _YELLOW, "y": _YELLOW, "u": _YELLOW, "r": _RED, "s": _RED}
+_SIGNAL_COLOURS = {
+    **dict.fromkeys(GREENS, _GREEN),
+    **dict.fromkeys([*YELLOWS, RED_YELLOW], _YELLOW),
+    **dict.fromkeys([RED, STOP_AND_GO], _RED),
+}
 _UNCHANGED = "#cccccc"
 _CHANGE = ListedColormap(colormaps["RdBu_r"]([0.02, 0.14, 0.28, 0.72, 0.86, 0.98]))
 _SPEED = LinearSegmentedColormap.from_list("speed", SPEED_COLOURS)

@@ -1,1 +1,4 @@
-"""All that only a run with timed signals needs: the colours that they show, and their roadside sensors."""
+"""All that only a run with timed signals needs: showing their colours in SUMO, and their roadside sensors.
+
+The rules for when and how a signal may change are not here, but in `road.signals`.
+"""

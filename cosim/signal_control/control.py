@@ -16,6 +16,7 @@ from .driven import DrivenLight
 from .light import Light
 
 _THE_USERS = "is set by your own loop"
+"""The refusal of a signal that the user has taken over under `attach`."""
 _MOST_NAMED = 5
 
 _NOTHING_TIMED = NoteKind("no_signal_timed", Severity.DOUBT, "The timing of no signal was changed.")
@@ -27,6 +28,8 @@ _SIGNALS_REFUSED = NoteKind(
 
 
 class SignalControl(Part):
+    """Times the named signals: as a controller asks, or if they are `actuated` by SUMO's own actuated logic."""
+
     def __init__(
         self, client: Client, world: World, names: Collection[str], min_green: float, actuated: bool, controller: str
     ) -> None:
@@ -38,11 +41,11 @@ class SignalControl(Part):
 
     @property
     def driven(self) -> list[DrivenLight]:
-        """Those that take a controller's requests."""
+        """The signals that take a controller's requests."""
         return [light for light in self._lights.values() if isinstance(light, DrivenLight) and not light.refusal]
 
     def insist(self) -> None:
-        """Refuse to leave out any of a controller's signals, for when the user has named them."""
+        """Raise an error if a controller cannot control all its signals. Call it if the user has named them."""
         for light in self._lights.values():
             if light.refusal and isinstance(light, DrivenLight):
                 self.hand_back()
@@ -61,17 +64,22 @@ class SignalControl(Part):
                 request = f"set phase {phase} of '{name}' at {self._world.time:.10g} s"
                 raise RunError(f"Controller {self._controller} {request}. {cause}")
         for light in self.driven:
-            wanted = phases.get(light.name)
-            light.serve(light.stages.rest if wanted is None and light.name in phases else wanted)
+            if light.name not in phases:
+                light.serve(None)  # Its last request stands.
+            elif phases[light.name] is None:
+                light.serve(light.stages.rest)
+            else:
+                light.serve(phases[light.name])
 
     def programs_in_use(self, name: str) -> set[str]:
-        """The ids of a signal's own program and of cosim's. Empty if the signal is the user's or not under control."""
+        """The ids of a signal's own program and of cosim's. There are none if the signal is not cosim's to time."""
         light = self._lights.get(name)
         return light.programs if light and light.refusal != _THE_USERS else set()
 
     def leave_to_user(self, name: str) -> None:
-        """Call before the user's own call, which is meant for the signal's own program."""
-        if (light := self._lights.get(name)) and light.refusal != _THE_USERS:
+        """Give up a signal for good. Call it before the user's own call, which is meant for the own program."""
+        light = self._lights.get(name)
+        if light and light.refusal != _THE_USERS:
             light.hand_back()
             light.refusal = _THE_USERS
             self._world.signals.distrust(name, self._world.time)
@@ -81,30 +89,43 @@ class SignalControl(Part):
             light.hand_back()
 
     def summary(self) -> Summary:
+        summary: Summary = {"signals_timed": len(self._timed())}
         changes = [light.changes for light in self._lights.values() if isinstance(light, DrivenLight)]
-        timed: Summary = {"signals_timed": sum(light.was_timed for light in self._lights.values())}
-        return timed | ({"phase_changes": sum(changes)} if changes else {})
+        if changes:
+            summary["phase_changes"] = sum(changes)
+        return summary
 
     def notes(self) -> list[Note]:
         refused = defaultdict(list)
         for light in self._lights.values():
             if light.refusal:
                 refused[light.refusal].append(f"'{light.name}'")
-        notes = [] if self.summary()["signals_timed"] else [_NOTHING_TIMED()]
+        notes = [] if self._timed() else [_NOTHING_TIMED()]
         for reason, names in refused.items():
             notes.append(_SIGNALS_REFUSED(reason=reason, signals=first_few(names, _MOST_NAMED)))
         return notes
 
+    def _timed(self) -> list[Light]:
+        """The signals whose timing cosim has changed at any time."""
+        return [light for light in self._lights.values() if light.was_timed]
+
     def _fault(self, name: str, phase: Request) -> str:
-        if (light := self._lights.get(name)) is None:
-            if name in self._world.network.at_signal:
-                return "That signal is not among --junctions."
-            if self._world.roads.has_signal(name):
-                return "That signal controls no road."
-            return str(unknown("signal", name, self._lights))
+        """Say what is wrong with a controller's request. The answer is empty if nothing is."""
+        light = self._lights.get(name)
+        if light is None:
+            return self._why_not_under_control(name)
+        if light.refusal == _THE_USERS:  # The controller is not at fault, and its request is dropped.
+            return ""
         if light.refusal:
-            return "" if light.refusal == _THE_USERS else f"That signal {light.refusal}, so cosim cannot control it."
+            return f"That signal {light.refusal}, so cosim cannot control it."
         count = len(light.stages.states)
         if phase is None or phase == "plan" or 0 <= phase < count:
             return ""
         return f"Its green phases are 0 to {count - 1}. Yellow and red have no number."
+
+    def _why_not_under_control(self, name: str) -> str:
+        if name in self._world.network.at_signal:
+            return "That signal is not among --junctions."
+        if self._world.roads.has_signal(name):
+            return "That signal controls no road."
+        return str(unknown("signal", name, self._lights))

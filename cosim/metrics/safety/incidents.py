@@ -11,6 +11,7 @@ from ...engine.collisions import is_rear_end
 from ...engine.fleet import Column
 from ...engine.roster import Collision
 from ...engine.world import World
+from ...road.signals.colours import REDS
 from ...store.tables import TableWriter
 from ..area import Area
 from ..entries import Entry
@@ -140,7 +141,8 @@ class StopLineRecorder:
             if world.reserved[row] or not (world.is_past_warm_up and self._area.lanes[path.source]):
                 had_advice[row] = False
                 continue
-            counts["red_light_runs"] += state[path.link] in "ru"
+            if state[path.link] in REDS:
+                counts["red_light_runs"] += 1
             if world.measured[row] and path.signal in self._signals:
                 self._count_approach(Passage(row, path.signal, bool(had_advice[row])))
             had_advice[row] = False

@@ -1,4 +1,7 @@
-"""What each of SUMO's letters for the colour of a link means. No other module spells them out."""
+"""What each of SUMO's letters for the colour of a link means.
+
+No other module spells the letters out. Only the replay's script, `reporting/canvas.js`, has a palette of its own.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
