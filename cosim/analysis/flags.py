@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..basics.notes import Note, NoteKind, Severity
 from ..metrics.labels import number
+from ..metrics.metric import Role
 from . import walkers
 from .arms import Arm, contenders
 from .effects import Effect
@@ -17,13 +18,6 @@ CASE = "case"
 """The value in which a flag about a single arm holds that arm's title."""
 IF_RUNS_FAILED = "If they failed in the hardest traffic, the rest look too good. The error is at the end."
 
-_FUEL_MODELS = {"akcelik_ml_per_km": "Akcelik", "fuel_g_per_km": "SUMO's model", "vt_micro_ml_per_km": "VT-Micro"}
-_GAINS = ("akcelik_ml_per_km", "fuel_g_per_km", "travel_time_s", "time_loss_s", "stops_per_trip", "slow_stops_per_trip")
-_INCIDENTS = {
-    "teleports": "teleports",
-    "red_light_runs": "red-light runs",
-    "instant_stops": "instant stops",
-}
 _LEAST_RESERVED_SHARE = 0.9
 """A junction protocol that reserves a smaller share of its crossings is flagged."""
 _LONG_WAIT_S = 120.0
@@ -186,16 +180,18 @@ def _seeds_without_cavs(arm: Arm, runs: pd.DataFrame) -> Iterator[Note]:
 
 def _fewer_arrivals(arm: Arm) -> Iterator[Note]:
     arrivals = arm.effect("vehicles_arrived")
-    if arrivals.change.difference < 0 and any(_is_gain(arm, metric) for metric in _GAINS):
+    has_gain = any(_is_gain(arm, metric) for metric in arm.metrics.names(Role.GAIN))
+    if has_gain and arrivals.change.difference < 0:
         yield _FEWER_ARRIVALS(case=arm.title, reference=arm.against, levels=_levels(arrivals))
 
 
 def _fuel_models_at_odds(arm: Arm) -> Iterator[Note]:
     saving, others = [], []
     others_lean_to_a_saving = False
-    for metric, model in _FUEL_MODELS.items():
-        change = arm.effect(metric).change
-        if _is_gain(arm, metric):
+    for metric in arm.metrics.with_role(Role.ENERGY_CHECK):
+        model = metric.model.name if metric.model else metric.label
+        change = arm.effect(metric.name).change
+        if _is_gain(arm, metric.name):
             saving.append(model)
         elif change.pairs:
             others.append(model)
@@ -206,7 +202,8 @@ def _fuel_models_at_odds(arm: Arm) -> Iterator[Note]:
 
 
 def _more_incidents(arm: Arm) -> Iterator[Note]:
-    incidents = {arm.crashes: arm.crashes, arm.near_misses: "near misses (PET under 1 s)"} | _INCIDENTS
+    incidents = {arm.crashes: arm.crashes, arm.near_misses: "near misses (PET under 1 s)"}
+    incidents |= {metric.name: metric.noun for metric in arm.metrics.with_role(Role.INCIDENT)}
     for metric, label in incidents.items():
         effect = arm.effect(metric)
         if effect.change.difference > 0:
