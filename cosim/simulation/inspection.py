@@ -11,13 +11,13 @@ from ..basics.notes import NoteKind, Severity, texts
 from ..basics.values import PathLike
 from ..engine import session
 from ..engine.roads import read_areas, read_network
-from ..engine.signals import read_program
+from ..engine.signal_programs import read_program
 from ..metrics.recording import NO_INTERNAL_LANES
 from ..road.areas import ManagedArea
 from ..road.conflicts import ConflictMap, kind_of
 from ..road.drawing import Drawing
 from ..road.network import Network, Path
-from ..road.signals.windows import Program, cycle_time, is_fixed_time
+from ..road.signals.programs import Program
 from ..road.tracks import Tracks
 from ..scenario import outputs
 from ..scenario.command import command, run_options
@@ -99,7 +99,7 @@ def inspect(
         with session.start(words, request.backend, folder / outputs.LOG) as client:
             network = read_network(client, detailed=True)
             areas = read_areas(client, network, None, Settings.parse(request.settings).junctions)
-            signals = [_signal(network, name, *read_program(client, name)) for name in sorted(network.at_signal)]
+            signals = [_signal(network, name, read_program(client, name)) for name in sorted(network.at_signal)]
     junctions = _junctions(network)
     roads = [lane for lane in network.lanes if not lane.internal]
     lane_km = sum(lane.length for lane in roads) / 1000
@@ -133,25 +133,25 @@ def inspect(
     )
 
 
-def _signal(network: Network, name: str, kind: str, program: Program) -> _SignalRow:
+def _signal(network: Network, name: str, program: Program) -> _SignalRow:
     links = network.at_signal[name]
     junctions = {path.junction for paths in links.values() for path in paths}
     timing = _timing(program)
     return _SignalRow(
         signal=name,
-        type=kind,
+        type=program.kind.value,
         junctions=" ".join(sorted(junctions)),
         links=len(links),
-        phases=len(program),
-        cycle_s=cycle_time(program) if timing == "exact" else None,
+        phases=len(program.phases),
+        cycle_s=program.cycle_time if program.is_fixed_time else None,
         timing=timing,
     )
 
 
 def _timing(program: Program) -> str:
-    if not program:
+    if not program.phases:
         return "none"
-    return "exact" if is_fixed_time(program) else "bounds"
+    return "exact" if program.is_fixed_time else "bounds"
 
 
 def _managed(area: ManagedArea) -> _ManagedRow:

@@ -89,9 +89,6 @@ class Program:
     id: str = ""
     kind: Kind = Kind.OTHER
 
-    def __len__(self) -> int:
-        return len(self.phases)
-
     @cached_property
     def is_fixed_time(self) -> bool:
         """Whether all its future colours are known in advance."""

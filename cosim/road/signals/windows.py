@@ -13,8 +13,7 @@ import numpy as np
 
 from ...basics.arrays import Floats
 from .colours import OPEN
-from .programs import Phase
-from .programs import Program as Program
+from .programs import Phase, Program
 
 WINDOWS = 4
 """How many green windows are kept for each link: the three that a signal announces, and one that may just be over."""
@@ -28,14 +27,6 @@ class Windows(NamedTuple):
 
     start: Floats
     end: Floats
-
-
-def is_fixed_time(program: Program) -> bool:
-    return program.is_fixed_time
-
-
-def cycle_time(program: Program) -> float:
-    return program.cycle_time
 
 
 def green_windows(program: Program, place: int, earliest: float, latest: float) -> Windows:
