@@ -7,21 +7,12 @@ import numpy as np
 from ..basics.arrays import Floats, Ints, Objects, rows_where
 from ..road.network import Path
 from .fleet import Column
-from .session import Client
+from .records import SignalAhead
 from .signals import SignalBoard
 from .traffic import Staleness, Traffic
 
 _NO_SIGNAL = (-1, np.inf, -1)
 """The entries of `NextSignal` for a vehicle with no signal ahead."""
-
-
-class _SignalAhead(NamedTuple):
-    """One entry of TraCI's `getNextTLS`."""
-
-    signal: str
-    link: int
-    distance: float
-    colour: str
 
 
 class NextSignal(NamedTuple):
@@ -33,6 +24,15 @@ class NextSignal(NamedTuple):
     """How far it is to the stop line (m)."""
     lane: Ints
     """The lane in which the vehicle will reach the stop line."""
+
+
+class SecondSignal(NamedTuple):
+    """The signal that each vehicle comes to after its next one, as columns over the fleet."""
+
+    link: Ints
+    """The row of the vehicle's link on the signal board, or -1."""
+    spacing: Floats
+    """The distance between the two stop lines (m)."""
 
 
 class SignalFinder:
@@ -48,8 +48,7 @@ class SignalFinder:
     """The distance from the next stop line to the one after it (m)."""
     _route = Column[Objects](None, object)
 
-    def __init__(self, client: Client, world: Traffic, board: SignalBoard) -> None:
-        self._client = client
+    def __init__(self, world: Traffic, board: SignalBoard) -> None:
         self._world = world
         self._board = board
         self._routes = Staleness(world)
@@ -68,7 +67,7 @@ class SignalFinder:
         """The vehicles that are in a new lane, have passed their stop line, or have a new route."""
         world = self._world
         due, in_new_lane = self._routes.due()
-        routes = world.read_text("getRouteID", due)
+        routes = world.ask.route_ids(due)
         is_outdated = in_new_lane | (self._line < world.odometer)
         is_outdated[due] |= self._route[due] != routes
         self._route[due] = routes
@@ -91,16 +90,16 @@ class SignalFinder:
             return _NO_SIGNAL
         return self._board_row(first), first.distance, self._stop_lane(row, lane, paths)
 
-    def _next_two(self, row: int, lane: int) -> list[_SignalAhead]:
+    def _next_two(self, row: int, lane: int) -> list[SignalAhead]:
         """The first two signals that a vehicle will heed, with the distances to their stop lines."""
         if lane < 0:
             return []
         world = self._world
-        listed = world.getter("getNextTLS")(world.ids[row])
+        listed = world.traci.getNextTLS(world.ids[row])
         if not self._has_lines_set_back:
-            return list(map(_SignalAhead._make, listed[:2]))
+            return list(map(SignalAhead._make, listed[:2]))
         heeded = []
-        for ahead in map(_SignalAhead._make, listed):
+        for ahead in map(SignalAhead._make, listed):
             paths = self._paths(ahead)
             # SUMO measures to the end of the lane. A vehicle that is past the stop line no longer heeds the signal.
             offset = world.line_offset(row, self._stop_lane(row, lane, paths)) if paths else 0.0
@@ -110,11 +109,11 @@ class SignalFinder:
                 break
         return heeded
 
-    def _paths(self, ahead: _SignalAhead) -> list[Path] | None:
+    def _paths(self, ahead: SignalAhead) -> list[Path] | None:
         """The paths that a link controls. A train's link at a level crossing has none."""
         return self._world.network.at_signal.get(ahead.signal, {}).get(ahead.link)
 
-    def _board_row(self, ahead: _SignalAhead) -> int:
+    def _board_row(self, ahead: SignalAhead) -> int:
         return self._board.first_row[ahead.signal] + ahead.link
 
     def _stop_lane(self, row: int, lane: int, paths: list[Path]) -> int:
@@ -127,8 +126,7 @@ class SignalFinder:
         if lanes[lane].edge in [lanes[path.source].edge for path in paths]:
             return lane
         if len(paths) > 1:
-            next_links = self._client.vehicle.getNextLinks(world.ids[row])
-            planned = {world.network.index[next_lane] for next_lane, *_ in next_links}
+            planned = {world.network.index[name] for name in world.ask.lanes_ahead(row)}
             for path in paths:
                 if path.source in planned:
                     return path.source

@@ -1,8 +1,8 @@
 """Read the network from the running SUMO, so that it is the one that SUMO really uses."""
 
 import re
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,55 +10,46 @@ from ..road.area_search import find_areas
 from ..road.areas import ManagedArea
 from ..road.network import Crossing, Lane, Network, Path
 from ..road.settings import JunctionSettings
-from .session import Client
+from .client import Client
+from .records import Link
 from .signal_programs import read_program
 from .vehicles import is_ordinary_motor
 
 _CROSSING = re.compile(r":(.+)_c\d+_0")
-"""netconvert's name for one. TraCI does not give an edge's function."""
+"""netconvert's name for the lane of a pedestrian crossing. TraCI does not give an edge's function."""
+
+
+class _Control(NamedTuple):
+    """The signal that controls a connection, and the connection's index in that signal's state."""
+
+    signal: str | None
+    link: int
+
+
+_UNCONTROLLED = _Control(None, -1)
+_Controls = Mapping[tuple[str, str], _Control]
+"""By the ids of the two lanes that a connection joins."""
 
 
 def read_network(client: Client, detailed: bool = False) -> Network:
+    """A `detailed` network also has pedestrian crossings, and every lane's shape, width, limit and users."""
     lanes = [_read_lane(client, name, detailed) for name in client.lane.getIDList()]
-    index = {lane.id: number for number, lane in enumerate(lanes)}
-    controls = {
-        (source, target): (signal, link)
-        for signal in client.trafficlight.getIDList()
-        for link, connections in enumerate(client.trafficlight.getControlledLinks(signal))
-        for source, target, _ in connections
-    }
-    paths = []
-    for lane in lanes:
-        for target, _, _, _, inner, state, turn, _ in () if lane.internal else client.lane.getLinks(lane.id):
-            if lanes[index[target]].internal:  # A pavement leading to a walking area.
-                continue
-            via = []
-            while inner:
-                via.append(index[inner])
-                inner = client.lane.getLinks(inner)[0][4]
-            length = sum(lanes[number].length for number in via)
-            junction = client.edge.getToJunction(lane.edge)
-            signal, link = controls.get((lane.id, target), (None, -1))
-            foes = frozenset(index[foe] for number in via for foe in client.lane.getInternalFoes(lanes[number].id))
-            ends, major = (index[lane.id], index[target]), state == "M" and signal is None
-            paths.append(Path(junction, *ends, tuple(via), length, signal, link, foes, turn.replace("T", "t"), major))
-    crossings = [
-        Crossing(named[1], index[lane.id], tuple(link for ends, link in controls.items() if lane.id in ends))
-        for lane in lanes
-        if detailed and (named := _CROSSING.fullmatch(lane.id))
-    ]
+    controls = _read_controls(client)
+    paths = _PathReader(client, lanes, controls).read()
+    crossings = _find_crossings(lanes, controls) if detailed else []
     return Network(lanes, paths, crossings)
 
 
 def read_areas(
     client: Client, network: Network, names: Collection[str] | None, settings: JunctionSettings
 ) -> list[ManagedArea]:
-    """For a detailed `network`."""
+    """The junctions that can be managed, of a `network` that was read in detail."""
     railway = [name for name in network.at_signal if read_program(client, name).kind.is_railway]
     return find_areas(network, names, settings.zone, settings.unsignalised, railway)
 
 
 def read_map(client: Client, network: Network) -> dict[str, Any]:
+    """The outline of the network for a figure: one line for each edge, and a point for each junction."""
     lanes = {lane.edge: lane.id for lane in network.lanes if not lane.internal and not lane.id.startswith(":")}
     return {
         "edges": {edge: np.round(client.lane.getShape(lane), 1) for edge, lane in lanes.items()},
@@ -67,11 +58,85 @@ def read_map(client: Client, network: Network) -> dict[str, Any]:
 
 
 def _read_lane(client: Client, name: str, detailed: bool) -> Lane:
-    lane, internal = client.lane, name.startswith(":")
-    basics = name, lane.getEdgeID(name), lane.getLength(name), internal
+    traci = client.lane
+    edge, length = traci.getEdgeID(name), traci.getLength(name)
+    internal = name.startswith(":")
     if not detailed:
-        return Lane(*basics, lane.getShape(name) if internal else ())
-    barred = lane.getDisallowed(name)
-    for_motors = not barred or any(map(is_ordinary_motor, lane.getAllowed(name)))
-    users = for_motors, "pedestrian" not in barred
-    return Lane(*basics, lane.getShape(name), lane.getMaxSpeed(name), lane.getWidth(name), *users)
+        return Lane(name, edge, length, internal, shape=traci.getShape(name) if internal else ())
+    barred = traci.getDisallowed(name)
+    return Lane(
+        name,
+        edge,
+        length,
+        internal,
+        shape=traci.getShape(name),
+        speed_limit=traci.getMaxSpeed(name),
+        width=traci.getWidth(name),
+        for_motors=not barred or any(map(is_ordinary_motor, traci.getAllowed(name))),
+        for_walkers="pedestrian" not in barred,
+    )
+
+
+def _read_controls(client: Client) -> _Controls:
+    controls = {}
+    for signal in client.trafficlight.getIDList():
+        for link, connections in enumerate(client.trafficlight.getControlledLinks(signal)):
+            for source, target, _ in connections:
+                controls[source, target] = _Control(signal, link)
+    return controls
+
+
+def _find_crossings(lanes: Sequence[Lane], controls: _Controls) -> list[Crossing]:
+    crossings = []
+    for number, lane in enumerate(lanes):
+        if named := _CROSSING.fullmatch(lane.id):
+            touching = [control for ends, control in controls.items() if lane.id in ends]
+            links = tuple((str(control.signal), control.link) for control in touching)
+            crossings.append(Crossing(junction=named[1], lane=number, links=links))
+    return crossings
+
+
+class _PathReader:
+    """Follows each connection between two roads through its junction."""
+
+    def __init__(self, client: Client, lanes: Sequence[Lane], controls: _Controls) -> None:
+        self._client = client
+        self._lanes = lanes
+        self._controls = controls
+        self._index = {lane.id: number for number, lane in enumerate(lanes)}
+
+    def read(self) -> list[Path]:
+        paths = []
+        for lane in self._lanes:
+            if lane.internal:
+                continue
+            for link in self._links(lane.id):
+                # A pavement's link leads to a walking area, which is internal.
+                if not self._lanes[self._index[link.target]].internal:
+                    paths.append(self._path(lane, link))
+        return paths
+
+    def _links(self, lane: str) -> list[Link]:
+        return list(map(Link._make, self._client.lane.getLinks(lane)))
+
+    def _path(self, source: Lane, link: Link) -> Path:
+        inner = []
+        following = link.via
+        while following:
+            inner.append(following)
+            following = self._links(following)[0].via
+        via = tuple(self._index[name] for name in inner)
+        foes = [foe for name in inner for foe in self._client.lane.getInternalFoes(name)]
+        control = self._controls.get((source.id, link.target), _UNCONTROLLED)
+        return Path(
+            junction=self._client.edge.getToJunction(source.edge),
+            source=self._index[source.id],
+            target=self._index[link.target],
+            via=via,
+            length=sum(self._lanes[lane].length for lane in via),
+            signal=control.signal,
+            link=control.link,
+            foe_lanes=frozenset(self._index[foe] for foe in foes),
+            turn=link.turn.replace("T", "t"),  # T is a U-turn in left-hand traffic.
+            major=link.state == "M" and control.signal is None,
+        )

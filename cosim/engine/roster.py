@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
+from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..basics.values import is_true, seconds
 from .client import Client, fast_vehicle_domain
 from .fleet import Fleet
@@ -72,9 +72,6 @@ class Roster(Fleet):
         """Call one of the numeric getters of `traci` for `rows`, or for the whole fleet."""
         names = self.ids if rows is None else self.names(rows)
         return np.fromiter(map(getter, names), np.float64, len(names))
-
-    def read_text(self, getter: str, rows: Ints) -> Objects:
-        return np.fromiter(map(self.getter(getter), self.names(rows)), object, len(rows))
 
     def write(self, setter: Callable[[str, float], None], rows: Ints, values: Floats) -> None:
         """Call one of the numeric setters of `traci` for `rows`, with a value for each."""

@@ -13,12 +13,30 @@ from pydantic import Field
 from ..basics.errors import InputError
 from ..basics.notes import Note, NoteKind, Severity
 from ..basics.settings import Section
+from ..basics.values import listed
 
 _NOT_ROAD_MOTOR = frozenset(
-    {"pedestrian", "wheelchair", "bicycle", "scooter", "tram", "subway", "cable_car", "container"}
-    | {"rail", "rail_urban", "rail_electric", "rail_fast", "ship", "aircraft", "drone"}
+    {
+        "pedestrian",
+        "wheelchair",
+        "bicycle",
+        "scooter",
+        "tram",
+        "subway",
+        "cable_car",
+        "container",
+        "rail",
+        "rail_urban",
+        "rail_electric",
+        "rail_fast",
+        "ship",
+        "aircraft",
+        "drone",
+    }
 )
 _ELECTRIC = re.compile(r"^(Energy|MMPEVEM)|BEV|Electric|\(El\)|/e(Bike|Scooter)")
+"""The names of SUMO's electric emission classes."""
+_LOT_BYTES = 6
 
 _UNUSED_TYPES = NoteKind(
     "unused_cav_types",
@@ -33,6 +51,8 @@ _UNUSED_IDS = NoteKind(
 
 
 class Energy(IntEnum):
+    """What a vehicle runs on."""
+
     NONE = 0
     FUEL = 1
     ELECTRICITY = 2
@@ -54,12 +74,12 @@ def is_ordinary_motor(vehicle_class: str) -> bool:
 
 
 def own_type(type_id: str, vehicle_id: str) -> str:
-    """SUMO renames a vehicle's type to type@vehicle when one of its attributes is changed."""
+    """The scenario's name for a vehicle's type. SUMO makes it type@vehicle when that vehicle is edited."""
     return type_id.removesuffix(f"@{vehicle_id}")
 
 
 def matches(vehicle_id: str, pattern: str) -> bool:
-    """Only * and ? are special, since real ids have brackets in them."""
+    """Whether the id fits a pattern of `cavs.ids`. Only * and ? are special, since real ids have brackets in them."""
     return fnmatchcase(vehicle_id, pattern.replace("[", "[[]"))
 
 
@@ -75,7 +95,10 @@ class CavSettings(Section):
 
 @dataclass(frozen=True)
 class Selection:
-    """By a hash of seed and id, so the set is the same under every controller and nested as share or count grows."""
+    """The choice of CAVs.
+
+    It goes by a hash of seed and id, so it is the same under every controller, and nested as share or count grows.
+    """
 
     share: float
     seed: int
@@ -89,20 +112,21 @@ class Selection:
 
     @cached_property
     def types(self) -> frozenset[str]:
-        return frozenset(_parts(self.settings.types))
+        return frozenset(listed(self.settings.types or ""))
 
     @cached_property
     def patterns(self) -> list[str]:
-        return _parts(self.settings.ids)
+        return listed(self.settings.ids or "")
 
     @property
     def needs_census(self) -> bool:
+        """Whether the choice can be checked or settled only once the demand's vehicles are known."""
         return bool(self.types or self.patterns or self.settings.count)
 
     def lot(self, vehicle_id: str) -> float:
-        """From 0 to 1. The vehicles with the lowest become CAVs first."""
+        """The vehicle's draw, from 0 to 1. The vehicles with the lowest become CAVs first."""
         digest = hashlib.sha256(f"{self.seed}:{vehicle_id}".encode(errors="replace")).digest()
-        return int.from_bytes(digest[:6]) / 2**48
+        return int.from_bytes(digest[:_LOT_BYTES]) / (1 << (8 * _LOT_BYTES))
 
     def admits(self, vehicle_id: str, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
         """Whether the vehicle may be a CAV."""
@@ -110,6 +134,7 @@ class Selection:
         return is_named and self._allows(type_id, vehicle_class, is_emergency)
 
     def chooses(self, vehicle_id: str, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
+        """Whether the vehicle is a CAV."""
         return self.draws(vehicle_id) and self.admits(vehicle_id, type_id, vehicle_class, is_emergency)
 
     def draws(self, vehicle_id: str) -> bool:
@@ -119,11 +144,12 @@ class Selection:
         return vehicle_id in self.counted
 
     def takes_all_of(self, type_id: str, vehicle_class: str) -> bool:
+        """Whether every vehicle of the type is sure to be a CAV."""
         takes_all = self.share == 1 and not self.patterns and self.settings.count is None
         return takes_all and self._allows(type_id, vehicle_class, vehicle_class == "emergency")
 
     def notes(self, ids: Collection[str], types: Collection[str]) -> Iterator[Note]:
-        """On what was asked for and is not among the `ids` and `types` of a finished run."""
+        """Notes on what was asked for and is not among the `ids` and `types` of a finished run."""
         if unmatched := self.types.difference(types):
             yield _UNUSED_TYPES(types=", ".join(sorted(unmatched)))
         if idle := [pattern for pattern in self.patterns if not any(matches(name, pattern) for name in ids)]:
@@ -132,8 +158,6 @@ class Selection:
     def _allows(self, type_id: str, vehicle_class: str, is_emergency: bool) -> bool:
         if not is_road_motor(vehicle_class):
             return False
-        return type_id in self.types if self.types else is_ordinary_motor(vehicle_class) and not is_emergency
-
-
-def _parts(text: str | None) -> list[str]:
-    return list(filter(None, map(str.strip, (text or "").split(","))))
+        if self.types:
+            return type_id in self.types
+        return is_ordinary_motor(vehicle_class) and not is_emergency

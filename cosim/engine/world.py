@@ -12,7 +12,7 @@ from .client import Client
 from .fleet import Column
 from .identity import has_device, identify
 from .neighbours import Neighbours
-from .next_signals import NextSignal, SignalFinder
+from .next_signals import NextSignal, SecondSignal, SignalFinder
 from .people import People
 from .signals import SignalBoard
 from .stops import StopFinder
@@ -75,7 +75,7 @@ class World(Traffic):
         self.signals = SignalBoard(client, network)
         self.period = Period(*period)
         self._lookahead = lookahead
-        self._signal_finder = SignalFinder(client, self, self.signals)
+        self._signal_finder = SignalFinder(self, self.signals)
         self._stop_finder = StopFinder(self)
         self._desired_speeds = Staleness(self)
         self._trips_begun = 0
@@ -164,9 +164,9 @@ class World(Traffic):
         return self._signal_finder.find()
 
     @cached_property
-    def second_signal(self) -> tuple[Ints, Floats]:
+    def second_signal(self) -> SecondSignal:
         finder = self._signal_finder
-        return np.where(self.next_signal.link >= 0, finder.second_link, -1), finder.spacing
+        return SecondSignal(np.where(self.next_signal.link >= 0, finder.second_link, -1), finder.spacing)
 
     @cached_property
     def stop_distance(self) -> Floats:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from ..engine.session import Client
+from ..engine.client import Client
 from ..engine.signals import SignalBoard
 from ..engine.vehicles import Selection
 from ..engine.world import World

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from ..basics.arrays import Floats, rows_where
+from ..engine.client import Client
 from ..engine.roads import read_map
-from ..engine.session import Client
 from ..engine.world import World
 from ..road.network import Network
 from ..store import runs, tables
@@ -117,7 +117,7 @@ class Sketch:
     def _find_stop_lines(self) -> None:
         world, network = self._world, self._world.network
         rows = rows_where(self._watched[world.lane] & ((world.lane != world.last_lane) | (world.time == self._begin)))
-        for row, position in zip(rows.tolist(), world.read("getLanePosition", rows).tolist(), strict=True):
+        for row, position in zip(rows.tolist(), world.ask.lane_positions(rows).tolist(), strict=True):
             lane = int(world.lane[row])
             past = position + (network.within[lane][1] if lane in network.within else -network.lanes[lane].length)
             line = float(world.odometer[row]) - past

@@ -14,6 +14,7 @@ from ..engine.attached import host, subscriptions
 from ..engine.attached.user_calls import Call, UserCalls, pinned
 from ..engine.attached.user_rights import UserRights
 from ..engine.attached.user_steps import UserSteps
+from ..engine.session import step_length
 from ..signal_control import user_signals
 from ..store import folders, runs
 from . import manifest
@@ -129,7 +130,7 @@ def attach(
     if not host.is_running(connection):
         raise InputError("cosim.attach needs traci, libsumo or a traci connection, with SUMO already started.")
     connection = pinned(connection)
-    step = connection.simulation.getDeltaT()
+    step = step_length(connection)
     request = request_from(
         host.scenario_name(connection),
         controller=controller,

@@ -2,6 +2,7 @@
 
 from ..basics.notes import Note, NoteKind, Severity
 from ..engine import session
+from ..engine.client import Client
 from ..engine.commands.drain import Drain
 from ..engine.world import World
 from ..scenario.load import Scenario
@@ -23,9 +24,7 @@ _GRIDLOCK = NoteKind(
 class Clock:
     """Ask `goes_on` before each step, and call `check_step` after it. Its findings are added to `notes`."""
 
-    def __init__(
-        self, client: session.Client, world: World, scenario: Scenario, drain_s: float, notes: list[Note]
-    ) -> None:
+    def __init__(self, client: Client, world: World, scenario: Scenario, drain_s: float, notes: list[Note]) -> None:
         self._client = client
         self._world = world
         self._end = scenario.end

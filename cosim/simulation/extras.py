@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Protocol
 
-from ..engine.session import Client
+from ..engine.client import Client
 from ..metrics.labelling import UnlabelledRecorder
 from ..metrics.places import EdgeFuel, Sketch, main_junctions
 from ..metrics.replay import Replay

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..basics.notes import Note, NoteKind, Severity
 from ..engine.accounts import Account
-from ..engine.session import Client
+from ..engine.client import Client
 from ..engine.statistics import read_statistics
 from ..metrics.labels import own_metrics
 from ..store import runs

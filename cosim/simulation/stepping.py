@@ -11,6 +11,7 @@ from ..basics.sumo_paths import plain_folder
 from ..control.stack import Stack
 from ..engine import census, devices, session
 from ..engine.accounts import read_tripinfo
+from ..engine.client import Client
 from ..metrics.labelling import RememberingSelection
 from ..scenario import outputs
 from ..scenario.command import command, run_options
@@ -91,7 +92,7 @@ class Simulation:
         """Find out which vehicles the demand will produce. Call it in place of `steps`."""
         return self._census(self._make_sumo_folder(self._scratch.parent / "census"), backend)
 
-    def _drive(self, client: session.Client, loop: Loop, extras: Sequence[ExtraRecorder]) -> Iterator[Loop]:
+    def _drive(self, client: Client, loop: Loop, extras: Sequence[ExtraRecorder]) -> Iterator[Loop]:
         clock = Clock(client, loop.world, self.scenario, self.plan.settings.metrics.drain, self.notes)
         self._clock = clock
         while True:
@@ -102,7 +103,7 @@ class Simulation:
                 self.notes.append(_EPISODE_ENDED(time_s=loop.world.time))
             if self.cut_short or not clock.goes_on():
                 return
-            client.simulationStep()
+            session.make_step(client)
             loop.record()
             for recorder in extras:
                 recorder.record()
