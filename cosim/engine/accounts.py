@@ -135,7 +135,7 @@ class Meter:
 
     def _add_emissions(self, rows: Ints) -> None:
         world = self._world
-        rates = [world.read_with(self._rate_getters[field], rows) for field in _EMISSIONS]
+        rates = [world.read(self._rate_getters[field], rows) for field in _EMISSIONS]
         self._rates[rows] = np.column_stack(rates)
         self._emitted[rows] += self._rates[rows] * world.step
 

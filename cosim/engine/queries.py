@@ -23,35 +23,35 @@ class VehicleQueries:
 
     def lane_positions(self, rows: Ints) -> Floats:
         """How far each front is from the start of its lane (m)."""
-        return self._world.read_with(self._traci.getLanePosition, rows)
+        return self._world.read(self._traci.getLanePosition, rows)
 
     def bearings(self, rows: Ints) -> Floats:
         """Where each vehicle points, in degrees clockwise from north."""
-        return self._world.read_with(self._traci.getAngle, rows)
+        return self._world.read(self._traci.getAngle, rows)
 
     def slopes(self, rows: Ints | None = None) -> Floats:
         """How steeply each vehicle climbs, in degrees. Without `rows` it covers the whole fleet."""
-        return self._world.read_with(self._traci.getSlope, rows)
+        return self._world.read(self._traci.getSlope, rows)
 
     def max_speeds(self, rows: Ints) -> Floats:
         """The most that each vehicle can drive on any road (m/s)."""
-        return self._world.read_with(self._traci.getMaxSpeed, rows)
+        return self._world.read(self._traci.getMaxSpeed, rows)
 
     def allowed_speeds(self, rows: Ints) -> Floats:
         """The speed that each driver would choose in the present lane, were it empty (m/s)."""
-        return self._world.read_with(self._traci.getAllowedSpeed, rows)
+        return self._world.read(self._traci.getAllowedSpeed, rows)
 
     def speed_factors(self, rows: Ints) -> Floats:
         """Each driver's multiple of the speed limit as it is now. SUMO's GLOSA device changes it."""
-        return self._world.read_with(self._traci.getSpeedFactor, rows)
+        return self._world.read(self._traci.getSpeedFactor, rows)
 
     def time_losses(self, rows: Ints) -> Floats:
         """The time that each vehicle has lost since it departed, by SUMO's count (s)."""
-        return self._world.read_with(self._traci.getTimeLoss, rows)
+        return self._world.read(self._traci.getTimeLoss, rows)
 
     def fuel_rates(self, rows: Ints) -> Floats:
         """What each vehicle burnt in the last step, by SUMO's emission model (mg/s)."""
-        return self._world.read_with(self._traci.getFuelConsumption, rows)
+        return self._world.read(self._traci.getFuelConsumption, rows)
 
     def waypoint_speeds(self, rows: Ints) -> Floats:
         """The speed that each vehicle's present or next stop allows (m/s). It is 0 for a halt."""

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -50,7 +49,6 @@ class Roster(Fleet):
         self._client = client
         self.traci = fast_vehicle_domain(client)
         """TraCI's vehicle domain, for the engine alone. Other packages use `ask`."""
-        self._getters: dict[str, Callable[..., Any]] = {}
         self._keeps_arrived = seconds(client.simulation.getOption("keep-after-arrival"), "keep-after-arrival") > 0
         self._teleports_remove = is_true(client.simulation.getOption("time-to-teleport.remove"))
         self._teleports = read_statistics(client).teleports
@@ -63,12 +61,7 @@ class Roster(Fleet):
         self.leapt: tuple[str, ...] = ()
         """The vehicles that began a teleport, or a jump that their route plans, in the last step."""
 
-    def read(self, getter: str, rows: Ints | None = None) -> Floats:
-        """One of TraCI's numeric vehicle getters, over `rows` or the whole fleet."""
-        names = self.ids if rows is None else self.names(rows)
-        return np.fromiter(map(self.getter(getter), names), np.float64, len(names))
-
-    def read_with(self, getter: Callable[[str], float], rows: Ints | None = None) -> Floats:
+    def read(self, getter: Callable[[str], float], rows: Ints | None = None) -> Floats:
         """Call one of the numeric getters of `traci` for `rows`, or for the whole fleet."""
         names = self.ids if rows is None else self.names(rows)
         return np.fromiter(map(getter, names), np.float64, len(names))
@@ -77,13 +70,6 @@ class Roster(Fleet):
         """Call one of the numeric setters of `traci` for `rows`, with a value for each."""
         calls = map(setter, self.names(rows), values.tolist())
         deque(calls, maxlen=0)  # This runs them faster than a loop would.
-
-    def getter(self, name: str) -> Callable[..., Any]:
-        """libsumo's Python wrappers only pass the call on, and add a third to its cost."""
-        if name not in self._getters:
-            direct = getattr(getattr(self._client, "_libsumo", None), f"vehicle_{name}", None)
-            self._getters[name] = direct or getattr(self._client.vehicle, name)
-        return self._getters[name]
 
     def remove(self, row: int) -> None:
         """Take a vehicle out of the simulation. Its row goes with the next step."""

@@ -98,8 +98,8 @@ class Traffic(Roster):
         lanes = map(self.network.index.__getitem__, map(traci.getLaneID, self.ids))
         self.lane = np.fromiter(lanes, np.int64, len(self))
         self.on_road = self.lane >= 0
-        self.speed = np.where(self.on_road, self.read_with(traci.getSpeed), 0.0)
-        self.odometer = self.read_with(traci.getDistance)
+        self.speed = np.where(self.on_road, self.read(traci.getSpeed), 0.0)
+        self.odometer = self.read(traci.getDistance)
 
         # Only a Column keeps its rows in line as vehicles come and go, so the old values wait in those.
         self.last_lane = self._lane.copy()

@@ -30,6 +30,8 @@ class Period(NamedTuple):
 class World(Traffic):
     """Lane, speed and odometer are read at every step. A cached property is fetched when someone first uses it."""
 
+    retyped: Ints
+    """The rows of the vehicles that SUMO has given another type in the last step."""
     serial = Column[Ints](0)
     """A number for each trip. An id can come back, and this never does."""
     key = Column[noise.Keys](0, np.uint64)
@@ -98,8 +100,8 @@ class World(Traffic):
         self._read_stops()
         self._read_motion()
         # A calibrator changes a vehicle's type as it enters an edge, and a take-over device at any time.
-        rows = rows_where(self.on_road if self.declared.mentions("device.toc") else self.lane != self.last_lane)
-        self.retyped = self.traits.changed_type(rows)
+        may_have_changed = self.on_road if self.declared.mentions("device.toc") else self.lane != self.last_lane
+        self.retyped = self.traits.changed_type(rows_where(may_have_changed))
         if len(self.retyped):
             self.read_traits(self.retyped)
 
@@ -120,8 +122,9 @@ class World(Traffic):
     def idling(self) -> Bools:
         """The vehicles that are parked with the engine running, because they wait for a gap to pull out into."""
         idling: Bools = self.at_stop & ~self.on_road
-        if len(rows := rows_where(idling)):
-            idling[rows] = self.read_with(self.traci.getNoiseEmission, rows) > 0
+        rows = rows_where(idling)
+        if len(rows):
+            idling[rows] = self.read(self.traci.getNoiseEmission, rows) > 0
         return idling
 
     @cached_property
@@ -178,8 +181,8 @@ class World(Traffic):
         self.read_traits(rows)
         self.serial[rows] = self._trips_begun + np.arange(len(rows))
         self._trips_begun += len(rows)
-        self.depart[rows] = self.read_with(self.traci.getDeparture, rows)
-        self.due[rows] = np.round(self.depart[rows] - self.read_with(self.traci.getDepartDelay, rows), 3)
+        self.depart[rows] = self.read(self.traci.getDeparture, rows)
+        self.due[rows] = np.round(self.depart[rows] - self.read(self.traci.getDepartDelay, rows), 3)
         for row, name in zip(rows.tolist(), self.names(rows), strict=True):
             identity = identify(self._client, name, self.selection)
             self.is_cav[row] = identity.is_cav

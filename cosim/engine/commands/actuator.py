@@ -116,7 +116,7 @@ class Actuator(Part):
         was_sent = ~np.isnan(self._sent)
         rows = rows_where(was_sent & world.on_road)
         own_speed = world.speed.copy()
-        own_speed[rows] = world.read_with(world.traci.getSpeedWithoutTraCI, rows)
+        own_speed[rows] = world.read(world.traci.getSpeedWithoutTraCI, rows)
         if world.traits.has_quirk.any():
             self._quirks.record(world.traits.has_quirk & ~world.driven, was_sent & world.drove, own_speed)
         return own_speed

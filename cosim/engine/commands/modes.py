@@ -45,7 +45,7 @@ class Mode:
             return
         taken = rows_where(where & (ours == _ITS_OWN))
         if len(taken):
-            own[taken] = world.read_with(self.read, taken)
+            own[taken] = world.read(self.read, taken)
         wanted = np.where(where, (own & ~without) | extra, _ITS_OWN)
         for row in rows_where(wanted != ours).tolist():
             self.write(world.ids[row], int(wanted[row] if where[row] else own[row]))

@@ -159,7 +159,7 @@ class StopLineRecorder:
         world = self._world
         self._state_at_line[~world.drove] = None
         rows = rows_where(world.drove & np.isin(world.lane, list(self._set_back)))
-        for row, position in zip(rows.tolist(), world.read("getLanePosition", rows).tolist(), strict=True):
+        for row, position in zip(rows.tolist(), world.ask.lane_positions(rows).tolist(), strict=True):
             lane = int(world.lane[row])
             if position <= world.network.lanes[lane].length - world.line_offset(row, lane):
                 self._state_at_line[row] = None
