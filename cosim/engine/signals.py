@@ -72,10 +72,11 @@ class SignalBoard:
         sizes = [signal.links for signal in self._signals.values()]
         self.signal_of_row = np.append(np.repeat(np.arange(len(sizes)), sizes), -1)
         """For each row, the index of its signal in `names`."""
-        self.table = np.full((rows + 1, 4 * WINDOWS + 1), np.nan)
-        self.start, self.end, self.likely_start, self.likely_end = np.hsplit(self.table[:, :-1], 4)
-        self.exact = self.table[:, -1]
-        self.exact[:] = 0
+        self.start = np.full((rows + 1, WINDOWS), np.nan)
+        self.end = self.start.copy()
+        self.likely_start = self.start.copy()
+        self.likely_end = self.start.copy()
+        self.exact = np.zeros(rows + 1, dtype=bool)
         self.closed = np.zeros(rows + 1, dtype=bool)
         self.programs: dict[tuple[str, str], Program] = {}
         """The programs read so far, by signal and id. Clear it if anybody else may have rewritten one."""
@@ -162,8 +163,9 @@ class SignalBoard:
         self.closed[signal.rows] = [colour not in OPEN for colour in self.state(signal.name)[: signal.links]]
 
     def _withdraw_forecast(self, signal: _Followed) -> None:
-        self.table[signal.rows] = np.nan
-        self.exact[signal.rows] = 0
+        for times in (self.start, self.end, self.likely_start, self.likely_end):
+            times[signal.rows] = np.nan
+        self.exact[signal.rows] = False
 
     def _set_bounds(self, signal: _Followed, windows: Windows) -> None:
         # A state may go on past the board's rows, with the links of pedestrian crossings.

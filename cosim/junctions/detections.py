@@ -3,33 +3,39 @@
 from collections.abc import Mapping
 from operator import attrgetter
 
-import numpy as np
-
 from ..control.scene import Detection
 from ..engine.world import World
-from ..road.ways import Size
-from .approaches import Approaches, Zone
+from ..road.ways import Size, Way
+from .approaches import Approaches
+from .options import Options
+from .zones import Zone
 
 
 def detect(world: World, approaches: Approaches, zone: Zone, heard: Mapping[int, str], reach: float) -> list[Detection]:
-    """`heard` gives the ids of the CAVs in contact, by row."""
-    present = [(distance, row, approach.way) for distance, row, approach in (*zone.cavs, *zone.unconnected)]
-    present += [(max(distance, 0), row, None) for distance, row in zone.coming]
-    rows = np.array([row for _, row, _ in present], dtype=np.int64)
-    columns = world.lane, world.speed, world.traits.length, world.traits.width, approaches.last_moved
-    options, found = approaches.options(zone.area), []
-    for (distance, row, way), lane, speed, length, width, moved in zip(
-        present, *(column[rows].tolist() for column in columns), strict=True
-    ):
+    """Return the vehicles within `reach` of the line, the nearest first. `heard` gives the CAVs in contact, by row."""
+    lane_options = approaches.options(zone.area)
+    traits, last_moved = world.traits, approaches.last_moved
+    detections = []
+
+    def look_at(row: int, distance: float, way: Way | None) -> None:
+        lane = world.lane.item(row)
         if distance > reach or lane < 0:
-            continue
-        ways, others, start = options.before(lane) if distance >= 0 else options.inside(lane, way)
-        if way and -distance > way.length:
-            ways, others = (way,), ()
-        elif distance < 0 and way not in ways:  # It has changed lane or set out inside.
-            distance = -start - world.ask.lane_position(row)
-        if ways:
-            found.append(
-                Detection(heard.get(row), distance, speed, Size(length, width), ways, others, world.time - moved)
-            )
-    return sorted(found, key=attrgetter("distance"))
+            return
+        if distance >= 0:
+            options = lane_options.before(lane)
+        elif way and -distance > way.length:  # Only its tail is still inside.
+            options = Options(ways=(way,), other_ways=())
+        else:
+            options = lane_options.inside(lane, way)
+            if way not in options.ways:  # It has changed lane or set out inside.
+                distance = -options.start - world.ask.lane_position(row)
+        if options.ways:
+            size = Size(traits.length.item(row), traits.width.item(row))
+            speed, stood = world.speed.item(row), world.time - last_moved.item(row)
+            detections.append(Detection(heard.get(row), distance, speed, size, options.ways, options.other_ways, stood))
+
+    for vehicle in zone.cavs + zone.unconnected:
+        look_at(vehicle.row, vehicle.distance, vehicle.approach.way)
+    for coming in zone.coming:
+        look_at(coming.row, max(coming.distance, 0), way=None)
+    return sorted(detections, key=attrgetter("distance"))

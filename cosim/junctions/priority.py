@@ -1,13 +1,17 @@
 """What a slot lets a vehicle disregard."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..basics.arrays import Bools, Objects
 from ..engine.world import World
 from ..road.ways import Way
-from .approaches import Approaches, Zone
+from .approaches import Approaches
+from .zones import Presence
 
 _ENTERING_M = 10.0
+"""A vehicle is listed as a foe of others from this far before the line."""
 
 
 class Priority:
@@ -17,30 +21,45 @@ class Priority:
         self._joins: dict[tuple[Way, Way], float] = {}
 
     def foes(self, reserved: Bools) -> Objects:
-        """SUMO must not brake for foes that the schedule keeps clear of. It still does for everybody else."""
-        wanted, holds = np.full(len(self._world), "", dtype=object), reserved.tolist()
+        """Return for each vehicle the ids that SUMO is to ignore for it, with spaces between them.
+
+        SUMO must not brake for foes that the schedule keeps clear of. It still does for everybody else.
+        """
+        foes = np.full(len(self._world), "", dtype=object)
+        has_slot = reserved.tolist()
         for zone in self._approaches.zones.values():
-            if len(zone.cavs) > 1 and zone.cavs[0][0] < _ENTERING_M:
-                self._list_foes(zone, holds, wanted)
-        return wanted
+            if len(zone.cavs) > 1 and zone.cavs[0].distance < _ENTERING_M:
+                self._list_foes([cav for cav in zone.cavs if has_slot[cav.row]], foes)
+        return foes
 
     def before_exit(self, reserved: Bools) -> Bools:
-        """Those that may pass red and ignore right of way. It ends at the exit, or it would hold at the next signal."""
+        """Return the vehicles that may pass red and ignore right of way.
+
+        That ends when the front reaches the exit, or it would still hold at the next signal.
+        """
         world = self._world
         return np.asarray(reserved & (world.odometer < self._approaches.clear - world.traits.length))
 
-    def _list_foes(self, zone: Zone, reserved: list[bool], wanted: Objects) -> None:
-        world = self._world
-        holders = [(ahead, row, its.way) for ahead, row, its in zone.cavs if reserved[row]]
-        inside = [held for held in holders if held[0] < _ENTERING_M]
-        lists: dict[Way | None, str] = {}
-        for _, row, way in holders if inside else ():
-            if way not in lists:
-                foes = (foe for ahead, foe, foe_way in inside if way and foe_way and -ahead < self._join(foe_way, way))
-                lists[way] = " ".join(sorted(world.ids[foe] for foe in foes))
-            wanted[row] = lists[way]
+    def _list_foes(self, holders: Sequence[Presence], foes: Objects) -> None:
+        """Write the foes of the holders of slots at one junction into `foes`."""
+        entering = [holder for holder in holders if holder.distance < _ENTERING_M]
+        if not entering:
+            return
+        foes_by_way: dict[Way, str] = {}
+        for holder in holders:
+            way = holder.approach.way
+            if way is None:
+                continue
+            if way not in foes_by_way:
+                names = [self._world.ids[other.row] for other in entering if self._is_foe(other, way)]
+                foes_by_way[way] = " ".join(sorted(names))
+            foes[holder.row] = foes_by_way[way]
 
-    def _join(self, first: Way, second: Way) -> float:
-        if (first, second) not in self._joins:
-            self._joins[first, second] = first.joins(second)[0]
-        return self._joins[first, second]
+    def _is_foe(self, other: Presence, way: Way) -> bool:
+        """A vehicle that has come into a lane of `way` is no foe but a leader, which must still be followed."""
+        others_way = other.approach.way
+        if others_way is None:
+            return False
+        if (others_way, way) not in self._joins:
+            self._joins[others_way, way], _ = others_way.joins(way)
+        return -other.distance < self._joins[others_way, way]

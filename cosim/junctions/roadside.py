@@ -3,98 +3,143 @@
 import math
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..basics import noise
-from ..sensing.radio import Radio
+from ..sensing.radio.channel import Channel
 
-_EPSILON_S = 1e-6
+_ROUNDING_S = 1e-6
 
 
-class Outbox:
+@dataclass(slots=True)
+class InZone:
+    """One CAV in the junction's zone in this step."""
+
+    id: str
+    key: int
+    distance: float
+    """From its front to the junction's line, where the roadside unit is taken to stand. Negative past the line."""
+
+
+@dataclass(slots=True)
+class _Sent:
+    since: float
+    message: Any
+
+
+class _Outbox:
     """What one sender has had on the air, for as long as anyone may still hold it."""
 
-    def __init__(self, span: float) -> None:
-        self._span = span
-        self._sent: deque[tuple[float, Any]] = deque()
+    def __init__(self, memory_span: float) -> None:
+        self._memory_span = memory_span
+        self._newest_first: deque[_Sent] = deque()
 
     def put(self, message: Any, now: float) -> None:
-        self._sent.appendleft((now, message))
-        while len(self._sent) > 1 and self._sent[-2][0] < now - self._span:
-            self._sent.pop()
+        sent = self._newest_first
+        sent.appendleft(_Sent(now, message))
+        # The oldest message was on the air until the one after it was put.
+        while len(sent) > 1 and sent[-2].since < now - self._memory_span:
+            sent.pop()
 
-    def at(self, time: float) -> Any:
-        return next((message for since, message in self._sent if since <= time + _EPSILON_S), None)
+    def on_air_at(self, time: float) -> Any:
+        for sent in self._newest_first:
+            if sent.since <= time + _ROUNDING_S:
+                return sent.message
+        return None
 
 
-class Caller:
-    """One CAV's end of the link."""
+@dataclass(slots=True)
+class _Caller:
+    """One CAV's end of the link. A time or an age is infinite where there is none."""
 
-    def __init__(self, name: str, key: int, span: float) -> None:
-        self.name, self.key = name, key
-        self.outbox = Outbox(span)
-        self.in_range_since = -math.inf
-        self.gone_since = math.inf
+    vehicle: InZone
+    """As it was when last in the zone."""
+    outbox: _Outbox
+    in_range_since: float = -math.inf
+    """For a CAV that was in range when it entered the zone, it is minus infinity."""
+    gone_since: float = math.inf
+    request_age: float = math.inf
+    """How long ago the newest message that the unit holds from this CAV was sent."""
+    announcement_age: float = math.inf
+    """How long ago the newest message that this CAV holds from the unit was sent."""
 
 
 class RoadsideLink:
-    def __init__(self, radio: Radio, junction: str) -> None:
-        self._radio = radio
+    """Each end repeats its last message until it sends another. CAVs are known by the numbers of their trips."""
+
+    def __init__(self, channel: Channel, junction: str) -> None:
+        self._channel = channel
+        self._links = channel.links()
         self._key = np.array([noise.key_of(junction, 0)], np.uint64)
-        self._callers: dict[int, Caller] = {}
-        self._outbox = Outbox(radio.memory_span)
+        self._callers: dict[int, _Caller] = {}
+        self._outbox = _Outbox(channel.memory_span)
         self.now = -math.inf
-        self._ages: dict[int, list[float]] = {}
-        """For each trip, how old the message is that the unit holds from it, and the one that it holds."""
+        """The time of the last `advance`."""
 
     @property
     def is_idle(self) -> bool:
         return not self._callers
 
-    def next_step(self, present: Mapping[int, tuple[str, int, bool]], now: float) -> None:
-        """`present` gives for each trip in the zone its id, its key, and whether it is in range."""
+    def advance(self, present: Mapping[int, InZone], now: float) -> None:
+        """Move on to a new step. Call it once in each, unless the link is idle."""
         self.now = now
-        for trip, (name, key, in_range) in present.items():
-            caller = self._callers.get(trip) or self._callers.setdefault(
-                trip, Caller(name, key, self._radio.memory_span)
-            )
-            caller.in_range_since = min(caller.in_range_since, now) if in_range else math.inf
+        for trip, vehicle in present.items():
+            if trip not in self._callers:
+                self._callers[trip] = _Caller(vehicle, _Outbox(self._channel.memory_span))
+            caller = self._callers[trip]
+            caller.vehicle = vehicle
             caller.gone_since = math.inf
+            is_in_range = vehicle.distance <= self._channel.v2i_range
+            caller.in_range_since = min(caller.in_range_since, now) if is_in_range else math.inf
         for trip in self._callers.keys() - present:
             self._fall_silent(trip)
-        self._ages = self._find_ages()
+        self._find_ages()
 
     def in_contact(self, trip: int) -> bool:
-        return max(self._ages[trip]) < math.inf
+        """Whether the CAV and the unit each hold a message from the other."""
+        caller = self._callers[trip]
+        return caller.request_age < math.inf and caller.announcement_age < math.inf
 
     def request(self, trip: int, message: Any) -> None:
         self._callers[trip].outbox.put(message, self.now)
 
     def requests(self) -> dict[str, Any]:
-        """Of two trips with one id, the later one's."""
-        held = ((c.name, c.outbox.at(self.now - self._ages[trip][0])) for trip, c in self._callers.items())
-        return {name: message for name, message in held if message is not None}
+        """Return the newest message that the unit holds from each id. Of two trips with one id, the later counts."""
+        requests = {}
+        for caller in self._callers.values():
+            message = caller.outbox.on_air_at(self.now - caller.request_age)
+            if message is not None:
+                requests[caller.vehicle.id] = message
+        return requests
 
     def announce(self, message: Any) -> None:
         self._outbox.put(message, self.now)
 
     def announcement(self, trip: int) -> Any:
-        return self._outbox.at(self.now - self._ages[trip][1])
+        return self._outbox.on_air_at(self.now - self._callers[trip].announcement_age)
 
     def _fall_silent(self, trip: int) -> None:
-        """What it sent before is still under way."""
+        """End the sending of a CAV that has left. It is forgotten once the unit can hold no message from it."""
         caller = self._callers[trip]
         if caller.gone_since == math.inf:
             caller.gone_since = self.now
             caller.outbox.put(None, self.now)
-        if self.now >= caller.gone_since + self._radio.memory_span:
+        if self.now >= caller.gone_since + self._channel.memory_span:
             del self._callers[trip]
 
-    def _find_ages(self) -> dict[int, list[float]]:
-        keys = np.array([caller.key for caller in self._callers.values()], np.uint64)
-        since = np.array([caller.in_range_since for caller in self._callers.values()] * 2)
+    def _find_ages(self) -> None:
+        """Ask the channel about both directions at once: first all links to the unit, and then all links from it."""
+        callers = list(self._callers.values())
+        keys = np.array([caller.vehicle.key for caller in callers], np.uint64)
         links = np.concatenate([noise.pair(self._key, keys), noise.pair(keys, self._key)])
-        ages = np.where(since < np.inf, self._radio.age(links, self.now, since), np.inf)
-        return dict(zip(self._callers, ages.reshape(2, -1).T.tolist(), strict=True))
+        distances = [abs(caller.vehicle.distance) for caller in callers]
+        since = [caller.in_range_since for caller in callers]
+        ages = self._links.ages(links, np.array(distances + distances), self.now, np.array(since + since))
+        to_unit, from_unit = ages.reshape(2, -1).tolist()
+        for caller, request_age, announcement_age in zip(callers, to_unit, from_unit, strict=True):
+            is_in_range = caller.in_range_since < math.inf
+            caller.request_age = request_age if is_in_range else math.inf
+            caller.announcement_age = announcement_age if is_in_range else math.inf

@@ -22,6 +22,7 @@ class ReservationRules:
         self._priority = Priority(world, approaches)
 
     def check(self, orders: Orders) -> None:
+        """Refuse a slot for a vehicle that is in no lane that leads through a managed junction."""
         stray = orders.reserved & np.isinf(self._approaches.clear)
         if stray.any():
             name = self._world.ids[int(stray.argmax())]

@@ -14,8 +14,8 @@ from ..engine.statistics import Statistics
 from ..engine.waiting import WaitingList
 from ..engine.world import World
 from ..road.settings import JunctionSettings
+from ..sensing.cav_view import CavView
 from ..sensing.settings import SensingSettings
-from ..sensing.view import CavView
 from ..store.runs import Summary
 from ..store.tables import Tables
 from . import audit, trajectories, trips

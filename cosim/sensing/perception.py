@@ -1,34 +1,43 @@
-"""The sensors and the radio over a whole run."""
+"""The sensors and the radio over a whole run, and the views that observations are made from."""
 
 from ..basics.arrays import Ints, rows_where
 from ..control.observation import Observation
 from ..engine.world import World
+from .cav_view import CavView
 from .own_state import OwnState
-from .radio import Radio
+from .radio.channel import Channel
 from .settings import SensingSettings
-from .v2i import V2I
+from .v2i import V2I, Announcer
 from .v2v import V2V
-from .view import CavView, View
+from .view import View
 
 
 class Sensing:
-    def __init__(self, world: World, settings: SensingSettings, signals: set[str]) -> None:
+    """Call `advance` once in every step. Ask for a view after it, in the steps in which somebody looks."""
+
+    def __init__(self, world: World, settings: SensingSettings, channel: Channel, equipped_signals: set[str]) -> None:
         self._world = world
         self._settings = settings
-        self.radio = Radio(settings)
         self.own = OwnState(world, settings)
-        self._v2i = V2I(world, settings, self.radio, signals)
-        self._v2v = V2V(world, settings, self.radio, self.own)
+        self._announcer = Announcer(world, settings, equipped_signals)
+        self._v2i = V2I(self._announcer, channel)
+        self._v2v = V2V(world, channel, self.own)
 
-    def cavs(self, rows: Ints) -> CavView:
-        """Move every sensor on by a step, and return the CAVs' view. Call once in each step."""
+    def advance(self, cav_rows: Ints) -> None:
+        """Move the sensors, the filters and the radio on by one step. `cav_rows` are the CAVs that can be commanded."""
+        self._cav_rows = cav_rows
         self._world.signals.learn(self._world.time)
-        self.own.update()
+        self.own.advance()
         self._v2v.send()
-        return CavView(self._world, self._settings, rows, self.own, self._v2i, self._v2v)
+        self._v2i.send(cav_rows)
+
+    def cavs(self) -> CavView:
+        """Return what those CAVs believe in this step."""
+        return CavView(self._world, self._settings, self._cav_rows, self.own, self._announcer, self._v2i, self._v2v)
 
     def humans(self, rows: Ints) -> View:
-        return View(self._world, self._settings, rows, self.own, self._v2i)
+        """Return what the human drivers in `rows` believe in this step."""
+        return View(self._world, self._settings, rows, self.own, self._announcer)
 
 
 class Truth:
@@ -36,11 +45,12 @@ class Truth:
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self._settings = exact = SensingSettings.model_validate({})
-        self._own = OwnState(world, exact)
-        self._v2i = V2I(world, exact, Radio(exact), set(world.signals.names))
+        self._settings = SensingSettings.model_validate({})
+        self._own = OwnState(world, self._settings)
+        self._announcer = Announcer(world, self._settings, set(world.signals.names))
 
     def observation(self) -> Observation:
-        """Call once in each step."""
-        self._own.update()
-        return View(self._world, self._settings, rows_where(self._world.on_road), self._own, self._v2i).observation()
+        """Call this once in each step."""
+        self._own.advance()
+        rows = rows_where(self._world.on_road)
+        return View(self._world, self._settings, rows, self._own, self._announcer).observation()

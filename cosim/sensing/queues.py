@@ -2,34 +2,45 @@
 
 import numpy as np
 
-from ..basics.arrays import Floats, Ints, rows_where
+from ..basics.arrays import Floats, Ints
+from .messages import Queue
 
 STANDING_M_S = 1.0
-COLUMNS = ("vehicles_ahead", "space_ahead", "vehicles_behind", "space_behind", "queue_count", "queue_length")
+"""A vehicle that is slower than this counts as standing."""
+_NOBODY = -1
 
 
-def count(lane: Ints, distance: Floats, speed: Floats, length: Floats, min_gap: Floats) -> dict[str, Floats]:
-    """The `COLUMNS` for vehicles whose fronts are `distance` before the stop line of `lane`."""
+def count_queues(lane: Ints, distance: Floats, speed: Floats, length: Floats, min_gap: Floats) -> Queue:
+    """Return the queue as seen from each vehicle, whose front is `distance` before the stop line of `lane`."""
     if not len(lane):
-        return {name: np.empty(0) for name in COLUMNS}
+        return Queue._make(np.empty(0) for _ in Queue._fields)
+
+    # All lanes are laid end to end in one line, each from its stop line backwards. A place is an index into that line.
     order = np.lexsort((distance, lane))
     place = np.arange(len(order))
-    heads = np.diff(lane[order], prepend=-2) != 0
-    head = np.maximum.accumulate(np.where(heads, place, 0))
-    last = np.append(rows_where(heads)[1:], len(order))[np.cumsum(heads) - 1] - 1
-    room = (length + min_gap)[order]
-    room_through = np.cumsum(room)
+    first_in_lane, last_in_lane = _ends_of_lanes(lane[order])
+
+    space = (length + min_gap)[order]
+    space_through = np.cumsum(space)
+    space_before = space_through - space
 
     stands = speed[order] < STANDING_M_S
     standing_before: Ints = np.cumsum(stands) - stands
-    tail = np.maximum.accumulate(np.append(-1, np.where(stands, place, -1)))[:-1]
-    columns = (
-        place - head,
-        (room_through - room) - (room_through - room)[head],
-        last - place,
-        room_through[last] - room_through,
-        standing_before - standing_before[head],
-        np.where(tail >= head, (distance + length)[order][tail], 0.0),
+    last_standing_before = np.maximum.accumulate(np.append(_NOBODY, np.where(stands, place, _NOBODY)))[:-1]
+    tail_distance = (distance + length)[order]
+
+    by_place = Queue(
+        vehicles_ahead=(place - first_in_lane).astype(float),
+        space_ahead=space_before - space_before[first_in_lane],
+        vehicles_behind=(last_in_lane - place).astype(float),
+        space_behind=space_through[last_in_lane] - space_through,
+        standing_ahead=(standing_before - standing_before[first_in_lane]).astype(float),
+        length=np.where(last_standing_before >= first_in_lane, tail_distance[last_standing_before], 0.0),
     )
-    unsort = np.argsort(order)
-    return {name: column[unsort].astype(float) for name, column in zip(COLUMNS, columns, strict=True)}
+    place_of_vehicle = np.argsort(order)
+    return Queue._make(column[place_of_vehicle] for column in by_place)
+
+
+def _ends_of_lanes(sorted_lanes: Ints) -> tuple[Ints, Ints]:
+    """Return for each place the first and the last place that has the same lane."""
+    return sorted_lanes.searchsorted(sorted_lanes), sorted_lanes.searchsorted(sorted_lanes, side="right") - 1

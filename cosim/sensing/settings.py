@@ -8,6 +8,8 @@ from ..basics.settings import Section
 
 _DGPS_ERROR_M = 1.0
 _DSRC_RAYLEIGH_S = 0.02393
+_WORDS_FOR_TRUE = ("true", "1", "yes", "on", "t", "y")
+"""Those that pydantic accepts."""
 
 PRESETS: dict[str, dict[str, Any]] = {
     "exact": {},
@@ -15,12 +17,18 @@ PRESETS: dict[str, dict[str, Any]] = {
     "li": {"error": 0.25, "fusion": True, "position_error": _DGPS_ERROR_M, "v2v_range": 100, "v2i_range": 300},
     "yue": {"v2i_range": 200, "roadside_range": 200},
     "chai": {
-        **{"position_error": 4.37, "fix_rate": 10, "position_hold": True},
-        **{"delay_uniform": 0.1, "delay_rayleigh": _DSRC_RAYLEIGH_S},
+        "position_error": 4.37,
+        "fix_rate": 10,
+        "position_hold": True,
+        "delay_uniform": 0.1,
+        "delay_rayleigh": _DSRC_RAYLEIGH_S,
     },
     "aoki": {
-        **{"v2v_range": 400, "v2i_range": 400, "sensor_range": 100},
-        **{"delay_rayleigh": _DSRC_RAYLEIGH_S, "max_delay": 0.1},
+        "v2v_range": 400,
+        "v2i_range": 400,
+        "sensor_range": 100,
+        "delay_rayleigh": _DSRC_RAYLEIGH_S,
+        "max_delay": 0.1,
     },
 }
 
@@ -58,9 +66,11 @@ class SensingSettings(Section):
     @model_validator(mode="before")
     @classmethod
     def _fill_in(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """What is given overrides the preset. Fusion needs fixes with an error, so it brings a default for that."""
         values = PRESETS.get(str(given.get("preset")), {}) | given
-        fused = str(values.get("fusion")).lower() in ("true", "1", "yes", "on", "t", "y")
-        return {"position_error": _DGPS_ERROR_M} | values if fused else values
+        if str(values.get("fusion")).lower() in _WORDS_FOR_TRUE:
+            values.setdefault("position_error", _DGPS_ERROR_M)
+        return values
 
     @property
     def radio_is_instant(self) -> bool:

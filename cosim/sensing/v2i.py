@@ -1,136 +1,141 @@
-"""Signal messages: the green windows of a vehicle's link, and the roadside sensor's view of its lane."""
+"""What a vehicle is told by the next signal on its route: the coming greens, and the queue in its lane.
 
-from functools import cached_property
+`view.py` turns these messages into observation columns. Their delay and loss are the business of `radio/`.
+"""
+
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints, rows_where
-from ..engine.fleet import Column
 from ..engine.world import World
-from ..road.signals.windows import WINDOWS
-from . import queues
-from .radio import History, Radio
+from .messages import Queue, SecondSignal, SignalMessages, Timing
+from .queues import count_queues
+from .radio.channel import Channel
 from .settings import SensingSettings
 
-_NEW_STOP_LINE_M = 5.0
-"""A change of lane moves the stop line by less than this."""
-_UNHEARD = [np.nan] * 4 * WINDOWS + [0] + [np.nan] * 2 * WINDOWS + [np.inf] + [0] * len(queues.COLUMNS)
-"""`timing`, `second` and `queue` without a message."""
+NO_SIGNAL = -1
+"""The row of the signal board that has no forecast and is never red."""
+_NO_SENSOR_M = -1.0
+"""A range within which the roadside sensor sees nobody."""
+_ROUNDING_S = 1e-9
 
 
-class Messages:
-    """What the vehicles in `rows` are told in this step. Windows are in simulation time."""
+class Announcer:
+    """Composes what the signals tell the vehicles now, before the radio delays or loses any of it."""
 
-    def __init__(self, world: World, rows: Ints, heard: Bools, roadside_range: float, relayed: Bools) -> None:
-        """`relayed` marks the rows of the signal board whose windows the signal before them passes on."""
+    def __init__(self, world: World, settings: SensingSettings, equipped_signals: set[str]) -> None:
         self._world = world
-        self._rows = rows
-        self._roadside_range = roadside_range
-        self._relayed = relayed
-        self.heard = heard
+        self._settings = settings
+        board = world.signals
+        numbers = [number for number, name in enumerate(board.names) if name in equipped_signals]
+        self._announces: Bools = np.isin(board.signal_of_row, numbers)
+        """For each row of the signal board, which is one link of one signal, whether that signal announces itself."""
 
-    @cached_property
-    def timing(self) -> Floats:
-        """The windows' starts and their ends, the same for the likely ones, and whether they are exact."""
-        board = self._world.signals
-        link = np.where(self.heard, self._world.next_signal[0][self._rows], -1)
-        board.refresh_rows(link, self._world.time)
-        return board.table[link]
-
-    @cached_property
-    def second(self) -> Floats:
-        """Of the signal after: its likely windows' starts and ends, and how far on it is."""
-        board, (link, spacing) = self._world.signals, self._world.second_signal
-        link = np.where(self.heard & self._relayed[link[self._rows]], link[self._rows], -1)
-        board.refresh_rows(link, self._world.time)
-        return np.column_stack([board.table[link, 2 * WINDOWS : -1], np.where(link >= 0, spacing[self._rows], np.inf)])
-
-    @cached_property
-    def queue(self) -> Floats:
-        """The `queues.COLUMNS`."""
+    def by_radio(self, rows: Ints, channel: Channel) -> SignalMessages:
+        """Return the messages to the CAVs in `rows`. They reach those that are in range and whose radio works."""
         world = self._world
-        _, distance, lane = world.next_signal
-        seen = rows_where(distance <= self._roadside_range)
-        length, min_gap = world.traits.length, world.traits.min_gap
-        columns = queues.count(lane[seen], distance[seen], world.speed[seen], length[seen], min_gap[seen])
-        table = np.zeros((len(world), len(columns)))
-        table[seen] = np.column_stack(list(columns.values()))
-        return table[self._rows] * self.heard[:, None]
+        heard = self._is_within(rows, channel.v2i_range) & channel.radio_works(world.key[rows])
+        return _PresentMessages(world, rows, heard, self._settings.roadside_range, is_relayed=self._announces)
 
-    @cached_property
-    def windows(self) -> tuple[Floats, Floats]:
-        return self._from_now(self.timing[:, : 2 * WINDOWS])
+    def by_sight(self, rows: Ints) -> SignalMessages:
+        """Return what drivers without a radio know: the timing of a signal that they can see, and nothing else."""
+        in_sight = self._is_within(rows, self._settings.visual_range)
+        return _PresentMessages(self._world, rows, in_sight, _NO_SENSOR_M, is_relayed=np.zeros_like(self._announces))
 
-    @cached_property
-    def likely_windows(self) -> tuple[Floats, Floats]:
-        return self._from_now(self.timing[:, 2 * WINDOWS : -1])
-
-    @cached_property
-    def second_windows(self) -> tuple[Floats, Floats]:
-        return self._from_now(self.second[:, :-1])
-
-    def _from_now(self, windows: Floats) -> tuple[Floats, Floats]:
-        times = windows - self._world.time
-        # At the instant of a switch SUMO still shows the old phase, and an old message may begin with a past green.
-        if len(over := rows_where(times[:, WINDOWS] <= 1e-9)):
-            times[over, :-1] = times[over, 1:]
-        return np.maximum(times[:, : WINDOWS - 1], 0), times[:, WINDOWS:-1]
+    def _is_within(self, rows: Ints, reach: float) -> Bools:
+        """Return whether each vehicle's next signal announces itself, and is at most `reach` metres down the road."""
+        signal = self._world.next_signal
+        return np.asarray(self._announces[signal.link[rows]] & (signal.distance[rows] <= reach))
 
 
 class V2I:
-    _since = Column[Floats](0.0)
-    """When it came into range of the stop line at `_line` on its odometer."""
-    _line = Column[Floats](np.nan)
+    """Sends the signals' messages to the CAVs over the run's channel."""
 
-    def __init__(self, world: World, settings: SensingSettings, radio: Radio, signals: set[str]) -> None:
+    def __init__(self, announcer: Announcer, channel: Channel) -> None:
+        self._announcer = announcer
+        self._channel = channel
+        self._downlink = channel.downlink()
+
+    def send(self, rows: Ints) -> None:
+        """Call this once in each step, since messages are under way whether or not a controller looks."""
+        self._downlink.send(rows, partial(self._announcer.by_radio, rows, self._channel))
+
+    def receive(self) -> SignalMessages:
+        """Return the newest message that each of the CAVs in this step's `rows` holds."""
+        return self._downlink.receive()
+
+
+class _PresentMessages:
+    """What the signals say in this step to the vehicles in `rows`. Each part is worked out when it is first read."""
+
+    def __init__(self, world: World, rows: Ints, heard: Bools, roadside_range: float, is_relayed: Bools) -> None:
+        """`is_relayed` marks the rows of the signal board whose greens are passed on by the signal before them."""
         self._world = world
-        self._settings = settings
-        self._radio = radio
-        board = world.signals
-        self._broadcasts = np.array([name in signals for name in board.names] + [False])[board.signal_of_row]
-
-    def sight(self, rows: Ints) -> Messages:
-        """A human driver has no radio, and knows a signal's timing from as far as it can be seen."""
-        in_sight = self._within(rows, self._settings.visual_range)
-        return Messages(self._world, rows, in_sight, roadside_range=-1, relayed=np.zeros_like(self._broadcasts))
-
-    def receive(self, rows: Ints) -> Messages:
-        """With delay or loss, call this once in every step."""
-        world, settings = self._world, self._settings
-        in_range = self._within(rows, settings.v2i_range) & self._radio.works(world.key[rows])
-        messages = Messages(world, rows, in_range, settings.roadside_range, self._broadcasts)
-        if settings.radio_is_instant:
-            return messages
-
-        sent = np.full((len(world), len(_UNHEARD)), np.nan)
-        sent[rows] = np.hstack([messages.timing, messages.second, messages.queue])
-        self._history.push(sent)
-        since = self._in_range_since(rows, in_range)
-        age = np.where(in_range, self._radio.age(world.key[rows], world.time, since), np.inf)
-        messages.heard = heard = np.isfinite(age)
-        # The step nearest to the sending, but none from before the vehicle was in range.
-        steps = np.minimum(np.round(age / world.step), (world.time - since) / world.step + 1e-9)
-        held = self._history.steps_ago(rows, np.where(heard, steps, 0).astype(np.int64))
-        held[~heard] = _UNHEARD
-        messages.timing, messages.second, messages.queue = np.hsplit(held, [4 * WINDOWS + 1, 6 * WINDOWS + 2])
-        return messages
+        self._rows = rows
+        self._roadside_range = roadside_range
+        self._is_relayed = is_relayed
+        self.heard = heard
 
     @cached_property
-    def _history(self) -> History:
-        return History(self._world, len(_UNHEARD), self._radio.memory_span)
+    def timing(self) -> Timing:
+        world, board = self._world, self._world.signals
+        link = np.where(self.heard, world.next_signal.link[self._rows], NO_SIGNAL)
+        board.refresh_rows(link, world.time)
+        return Timing(
+            start=board.start.take(link, axis=0),
+            end=board.end.take(link, axis=0),
+            likely_start=board.likely_start.take(link, axis=0),
+            likely_end=board.likely_end.take(link, axis=0),
+            is_exact=board.exact[link],
+        )
 
-    def _within(self, rows: Ints, reach: float) -> Bools:
-        link, distance, _ = self._world.next_signal
-        return np.asarray(self._broadcasts[link[rows]] & (distance[rows] <= reach))
+    @cached_property
+    def second_signal(self) -> SecondSignal:
+        world, board = self._world, self._world.signals
+        second_links, spacings = world.second_signal
+        own_link = second_links[self._rows]
+        is_told = self.heard & self._is_relayed[own_link]
+        link = np.where(is_told, own_link, NO_SIGNAL)
+        board.refresh_rows(link, world.time)
+        return SecondSignal(
+            likely_start=board.likely_start.take(link, axis=0),
+            likely_end=board.likely_end.take(link, axis=0),
+            spacing=np.where(is_told, spacings[self._rows], np.inf),
+        )
 
-    def _in_range_since(self, rows: Ints, in_range: Bools) -> Floats:
-        world = self._world
-        since, last_line = self._since, self._line
-        distance = world.next_signal[1][rows]
-        line = np.where(in_range, world.odometer[rows] + distance, np.nan)
-        new = in_range & ~(np.abs(line - last_line[rows]) < _NEW_STOP_LINE_M)
-        inside = (self._settings.v2i_range - distance[new]) / np.maximum(world.speed[rows[new]], 1e-3)
-        since[rows[new]] = world.time - np.minimum(inside, world.step * (1 - 1e-6))
-        last_line[:] = np.nan
-        last_line[rows] = line
-        return since[rows]
+    @cached_property
+    def queue(self) -> Queue:
+        world, signal = self._world, self._world.next_signal
+        seen = rows_where(signal.distance <= self._roadside_range)
+        of_whole_fleet = np.zeros((len(Queue._fields), len(world)))
+        of_whole_fleet[:, seen] = count_queues(
+            lane=signal.lane[seen],
+            distance=signal.distance[seen],
+            speed=world.speed[seen],
+            length=world.traits.length[seen],
+            min_gap=world.traits.min_gap[seen],
+        )
+        return Queue._make(np.where(self.heard, of_whole_fleet.take(self._rows, axis=1), 0.0))
+
+
+class GreenWindows(NamedTuple):
+    """The coming greens in seconds from now, with a row for each vehicle and a column for each green."""
+
+    start: Floats
+    end: Floats
+
+
+def windows_from_now(start: Floats, end: Floats, now: float) -> GreenWindows:
+    """Turn a message's clock times into seconds from now. A green that has begun starts at 0.
+
+    A message holds one green more than is returned, because its first may be over: at the instant of a switch SUMO
+    still shows the old phase, and a late message may begin with a past green.
+    """
+    starts_in, ends_in = start - now, end - now
+    first_is_over = rows_where(ends_in[:, 0] <= _ROUNDING_S)
+    if len(first_is_over):
+        starts_in[first_is_over, :-1] = starts_in[first_is_over, 1:]
+        ends_in[first_is_over, :-1] = ends_in[first_is_over, 1:]
+    return GreenWindows(np.maximum(starts_in[:, :-1], 0), ends_in[:, :-1])

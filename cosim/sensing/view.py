@@ -1,62 +1,70 @@
-"""One step's observation, a column at a time. Each public method without arguments is the column of that name."""
+"""One step's observation, worked out a column at a time when a controller first reads it.
+
+Each column is the method of `View` with its name. To add one, write its method here and declare its name in
+`control/observation.py`. If a CAV knows it better than a human driver does, override the method in `cav_view.py`.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
+from ..basics.arrays import Bools, Floats, Ints, Objects
 from ..control.observation import Observation, observation_from
 from ..control.signals import Signal
 from ..engine.world import World
-from . import queues
-from .misjudgement import GAP, LEADER_SPEED, OWN_SPEED, blend
+from .messages import SignalMessages
 from .moment import Moment
 from .own_state import OwnState
 from .settings import SensingSettings
-from .v2i import V2I, Messages
-from .v2v import V2V, Beacon
+from .v2i import NO_SIGNAL, Announcer, GreenWindows, windows_from_now
 
-_AROUND = {
-    f"{prefix}{column}": (prefix, ahead, part)
-    for prefix in ("", "left_", "right_")
-    for ahead, columns in ((True, ("gap", "leader_speed")), (False, ("follower_gap", "follower_speed")))
-    for part, column in enumerate(columns)
-    if prefix or not ahead
-}
-"""The columns of the other neighbours than the leader."""
+_LEAST_GAP_FACTOR = 1e-9
+"""It keeps an infinite gap infinite where the factor has fallen to 0."""
+
+
+class Leaders(NamedTuple):
+    """The vehicle ahead of each, as it truly is. The row is -1 and the gap infinite where the sensors see none."""
+
+    row: Ints
+    gap: Floats
+
+
+class Neighbour(NamedTuple):
+    """Another vehicle near each, as it is perceived."""
+
+    gap: Floats
+    speed: Floats
 
 
 class View:
-    """What a driver's own senses give: all that a human driver has."""
+    """What the drivers in `rows` know by their own senses, which is all that a human driver has."""
 
-    def __init__(self, world: World, settings: SensingSettings, rows: Ints, own: OwnState, v2i: V2I) -> None:
+    def __init__(
+        self, world: World, settings: SensingSettings, rows: Ints, own: OwnState, announcer: Announcer
+    ) -> None:
         self.rows = rows
         self._world = world
         self._moment = Moment(world)
         self._settings = settings
         self._own = own
-        self._v2i = v2i
-        self._factors = own.factors[rows]
+        self._announcer = announcer
         self._memory: dict[str, Floats] = {}
         self._leader_memory: dict[str, Floats] = {}
-        self._neighbours: dict[tuple[str, bool], tuple[Floats, Floats]] = {}
 
     def observation(self, signals: Callable[[], Sequence[Signal]] | None = None) -> Observation:
+        """Return the observation that reads from this view. `signals` gives those that the controller may set."""
         if signals:
             signals = cache(partial(self._read_signals, signals))
         return observation_from(self, self._world.names(self.rows), self._world.time, self._world.step, signals)
 
     def column(self, name: str) -> Any:
         self._moment.require(f"obs.{name}")
-        if name in queues.COLUMNS:
-            return self._messages.queue[:, queues.COLUMNS.index(name)]
-        if name in _AROUND:
-            return self._around(*_AROUND[name][:2])[_AROUND[name][2]]
         return getattr(self, name)()
 
     def memory(self, name: str, initial: float) -> Floats:
+        """Return a copy of the controller's column `name` to write in. `keep_memory` stores it."""
         if name not in self._memory:
             self._moment.require(f"obs.memory({name!r})")
             self._memory[name] = self._own.memory.column(name, initial)[self.rows]
@@ -71,8 +79,11 @@ class View:
         return self._leader_memory[name].copy()
 
     def keep_memory(self) -> None:
+        """Store what the controller has written in its memory columns, for the steps to come."""
         for name, values in self._memory.items():
             self._own.memory.column(name)[self.rows] = values
+
+    # Columns about the vehicle itself.
 
     def is_cav(self) -> Bools:
         return self._world.is_cav[self.rows]
@@ -81,7 +92,7 @@ class View:
         return self._own.sensed_speed[self.rows]
 
     def acceleration(self) -> Floats:
-        return self._world.acceleration[self.rows] * self._factors[:, OWN_SPEED]
+        return self._world.acceleration[self.rows] * self._own.factors.own_speed[self.rows]
 
     def length(self) -> Floats:
         return self._world.traits.length[self.rows]
@@ -104,13 +115,7 @@ class View:
     def desired_speed(self) -> Floats:
         return self._world.desired_speed[self.rows]
 
-    def gap(self) -> Floats:
-        ahead, gap = self._leaders
-        return np.where(ahead >= 0, np.where(ahead >= 0, gap, 0) * self._factors[:, GAP], np.inf)
-
-    def leader_speed(self) -> Floats:
-        ahead = self._leaders[0]
-        return np.where(ahead >= 0, self._world.speed[ahead] * self._factors[:, LEADER_SPEED], self.speed())
+    # Columns about where it is.
 
     def edge(self) -> Objects:
         return self._world.network.edge_id[self._world.lane[self.rows]]
@@ -123,24 +128,6 @@ class View:
 
     def lane_position(self) -> Floats:
         return self._world.ask.lane_positions(self.rows) + self._position_error()
-
-    def leader_acceleration(self) -> Floats:
-        return self._unheard()
-
-    def leader_is_cav(self) -> Bools:
-        return ~np.isnan(self.leader_acceleration())
-
-    def v2v_gap(self) -> Floats:
-        return self._unheard()
-
-    def v2v_leader_speed(self) -> Floats:
-        return self._unheard()
-
-    def change_gap(self) -> Floats:
-        return self._lane_change[0] * np.maximum(self._factors[:, GAP], 1e-9)
-
-    def change_speed(self) -> Floats:
-        return self._lane_change[1] * self._factors[:, LEADER_SPEED]
 
     def in_junction(self) -> Bools:
         return self._world.network.internal[self._world.lane[self.rows]]
@@ -155,43 +142,123 @@ class View:
     def stop_distance(self) -> Floats:
         return np.maximum(self._world.stop_distance[self.rows] - self._position_error(), 0)
 
+    # Columns about its leader. Those that come by radio are NaN for a driver without one.
+
+    def gap(self) -> Floats:
+        return self._misjudged_distance(self._leaders.gap, is_seen=self._leaders.row >= 0)
+
+    def leader_speed(self) -> Floats:
+        return self._misjudged_speed(self._leaders.row, is_seen=self._leaders.row >= 0)
+
+    def leader_acceleration(self) -> Floats:
+        return self._unheard()
+
+    def leader_is_cav(self) -> Bools:
+        return ~np.isnan(self.leader_acceleration())
+
+    def v2v_gap(self) -> Floats:
+        return self._unheard()
+
+    def v2v_leader_speed(self) -> Floats:
+        return self._unheard()
+
+    # Columns about its other neighbours.
+
+    def follower_gap(self) -> Floats:
+        return self._follower.gap
+
+    def follower_speed(self) -> Floats:
+        return self._follower.speed
+
+    def left_gap(self) -> Floats:
+        return self._left_leader.gap
+
+    def left_leader_speed(self) -> Floats:
+        return self._left_leader.speed
+
+    def left_follower_gap(self) -> Floats:
+        return self._left_follower.gap
+
+    def left_follower_speed(self) -> Floats:
+        return self._left_follower.speed
+
+    def right_gap(self) -> Floats:
+        return self._right_leader.gap
+
+    def right_leader_speed(self) -> Floats:
+        return self._right_leader.speed
+
+    def right_follower_gap(self) -> Floats:
+        return self._right_follower.gap
+
+    def right_follower_speed(self) -> Floats:
+        return self._right_follower.speed
+
+    def change_gap(self) -> Floats:
+        return self._follower_in_wanted_lane.gap
+
+    def change_speed(self) -> Floats:
+        return self._follower_in_wanted_lane.speed
+
+    # Columns about the signals ahead.
+
     def red_distance(self) -> Floats:
-        link, distance = self._world.next_signal[0][self.rows], self._world.next_signal[1][self.rows]
-        link, board = np.where(distance <= self._settings.visual_range, link, -1), self._world.signals
-        board.refresh_rows(link, self._world.time)
-        return np.where(board.closed[link], np.where(link >= 0, distance, 0) * self._factors[:, GAP], np.inf)
+        """A driver sees a signal's colour within the visual range, whether or not the signal announces itself."""
+        world, board = self._world, self._world.signals
+        distance = world.next_signal.distance[self.rows]
+        link = np.where(distance <= self._settings.visual_range, world.next_signal.link[self.rows], NO_SIGNAL)
+        board.refresh_rows(link, world.time)
+        return self._misjudged_distance(distance, is_seen=board.closed[link])
 
     def signal_distance(self) -> Floats:
-        distance = np.maximum(self._world.next_signal[1][self.rows] - self._position_error(), 0)
+        distance = np.maximum(self._world.next_signal.distance[self.rows] - self._position_error(), 0)
         return np.where(self._messages.heard, distance, np.inf)
 
     def green_start(self) -> Floats:
-        return self._messages.windows[0]
+        return self._sure_greens.start
 
     def green_end(self) -> Floats:
-        return self._messages.windows[1]
+        return self._sure_greens.end
 
     def likely_start(self) -> Floats:
-        return self._messages.likely_windows[0]
+        return self._likely_greens.start
 
     def likely_end(self) -> Floats:
-        return self._messages.likely_windows[1]
+        return self._likely_greens.end
 
     def timing_exact(self) -> Bools:
-        return self._messages.timing[:, -1] > 0
+        return self._messages.timing.is_exact
 
     def second_distance(self) -> Floats:
-        return self.signal_distance() + self._messages.second[:, -1]
+        return self.signal_distance() + self._messages.second_signal.spacing
 
     def second_start(self) -> Floats:
-        return self._messages.second_windows[0]
+        return self._second_greens.start
 
     def second_end(self) -> Floats:
-        return self._messages.second_windows[1]
+        return self._second_greens.end
 
-    def _read_signals(self, signals: Callable[[], Sequence[Signal]]) -> Sequence[Signal]:
-        self._moment.require("obs.signals")
-        return signals()
+    # Columns from the roadside sensor.
+
+    def vehicles_ahead(self) -> Floats:
+        return self._messages.queue.vehicles_ahead
+
+    def space_ahead(self) -> Floats:
+        return self._messages.queue.space_ahead
+
+    def vehicles_behind(self) -> Floats:
+        return self._messages.queue.vehicles_behind
+
+    def space_behind(self) -> Floats:
+        return self._messages.queue.space_behind
+
+    def queue_count(self) -> Floats:
+        return self._messages.queue.standing_ahead
+
+    def queue_length(self) -> Floats:
+        return self._messages.queue.length
+
+    # What a CAV knows differently, and `CavView` overrides.
 
     def _shared_by_leader(self, name: str) -> Floats:
         return self._unheard()
@@ -199,105 +266,81 @@ class View:
     def _position_error(self) -> Floats | float:
         return 0.0
 
-    def _around(self, side: str, ahead: bool) -> tuple[Floats, Floats]:
-        """The gap to one neighbour and its speed, misjudged as the leader's are."""
-        if (side, ahead) not in self._neighbours:
-            neighbours = self._world.neighbours
-            other, gap = (
-                neighbours.beside(self.rows, side == "left_", ahead) if side else neighbours.followers(self.rows)
-            )
-            seen, no_lane = gap <= self._settings.sensor_range, np.isnan(gap)
-            gap = np.where(seen, np.where(seen, gap, 0) * self._factors[:, GAP], np.inf)
-            speed = np.where(seen, self._world.speed[other] * self._factors[:, LEADER_SPEED], self.speed())
-            gap[no_lane] = speed[no_lane] = np.nan
-            self._neighbours[side, ahead] = gap, speed
-        return self._neighbours[side, ahead]
+    @cached_property
+    def _messages(self) -> SignalMessages:
+        return self._announcer.by_sight(self.rows)
+
+    # What several columns share.
+
+    def _read_signals(self, signals: Callable[[], Sequence[Signal]]) -> Sequence[Signal]:
+        self._moment.require("obs.signals")
+        return signals()
 
     def _unheard(self) -> Floats:
         return np.full(len(self.rows), np.nan)
 
-    @cached_property
-    def _messages(self) -> Messages:
-        return self._v2i.sight(self.rows)
+    def _misjudged_distance(self, distance: Floats, is_seen: Bools) -> Floats:
+        """Return each distance as it is perceived, or infinity where nothing is seen."""
+        finite = np.where(is_seen, distance, 0)
+        return np.where(is_seen, finite * self._own.factors.gap[self.rows], np.inf)
+
+    def _misjudged_speed(self, others: Ints, is_seen: Bools) -> Floats:
+        """Return the speed of each other vehicle as it is perceived, or the driver's own where none is seen."""
+        return np.where(is_seen, self._world.speed[others] * self._own.factors.leader_speed[self.rows], self.speed())
+
+    def _perceive(self, others: Ints, true_gap: Floats) -> Neighbour:
+        """Misjudge a neighbour as the leader is misjudged. Both values are NaN where there is no lane to look into."""
+        is_seen = true_gap <= self._settings.sensor_range
+        gap = self._misjudged_distance(true_gap, is_seen)
+        speed = self._misjudged_speed(others, is_seen)
+        has_no_lane = np.isnan(true_gap)
+        gap[has_no_lane] = speed[has_no_lane] = np.nan
+        return Neighbour(gap, speed)
 
     @cached_property
-    def _leaders(self) -> tuple[Ints, Floats]:
-        ahead, gap = self._world.neighbours.leaders(self.rows)
-        seen = gap <= self._settings.sensor_range
-        return np.where(seen, ahead, -1), np.where(seen, gap, np.inf)
+    def _leaders(self) -> Leaders:
+        row, gap = self._world.neighbours.leaders(self.rows)
+        is_seen = gap <= self._settings.sensor_range
+        return Leaders(np.where(is_seen, row, -1), np.where(is_seen, gap, np.inf))
 
     @cached_property
-    def _lane_change(self) -> tuple[Floats, Floats]:
-        return self._world.neighbours.wanted_lane_followers(self.rows)
-
-
-class CavView(View):
-    """The same senses, with position fixes, the radio and fusion."""
-
-    def __init__(self, world: World, settings: SensingSettings, rows: Ints, own: OwnState, v2i: V2I, v2v: V2V) -> None:
-        super().__init__(world, settings, rows, own, v2i)
-        self._v2v = v2v
-        if not settings.radio_is_instant:  # Messages are under way whether or not a controller looks.
-            self._messages = v2i.receive(rows)
-
-    def _shared_by_leader(self, name: str) -> Floats:
-        return self._v2v.shared(name, self._world.neighbours.leaders(self.rows)[0], self._beacon)
-
-    def speed(self) -> Floats:
-        return self._own.speed[self.rows]
-
-    def gap(self) -> Floats:
-        sensed = super().gap()
-        if not self._settings.fusion:
-            return sensed
-        beacon, rows = self._beacon, self._fusing
-        gap = self.v2v_gap() + beacon.filter_speed * beacon.age
-        variance = beacon.position_variance + self._own.variances[0][self.rows]
-        sensed[rows] = blend(sensed[rows], gap[rows], variance[rows], self._own.relative_variance * sensed[rows] ** 2)
-        return sensed
-
-    def leader_speed(self) -> Floats:
-        sensed = super().leader_speed()
-        if not self._settings.fusion:
-            return sensed
-        rows = self._fusing
-        speed, variance = self._beacon.filter_speed[rows], self._beacon.speed_variance[rows]
-        sensed[rows] = np.maximum(blend(sensed[rows], speed, variance, self._own.relative_variance * speed**2), 0)
-        return sensed
-
-    def v2v_gap(self) -> Floats:
-        return self._world.neighbours.leaders(self.rows)[1] + self._beacon.position_error - self._position_error()
-
-    def v2v_leader_speed(self) -> Floats:
-        return self._beacon.speed
-
-    def leader_acceleration(self) -> Floats:
-        return self._beacon.acceleration
-
-    def errors(self) -> dict[str, tuple[Floats, Floats]]:
-        """The raw and the fused estimate of each quantity, less the truth."""
-        world, rows, (ahead, gap) = self._world, self.rows, self._leaders
-        led = ahead >= 0
-        leader_speed = world.speed[ahead[led]]
-        return {
-            "position": (self._own.fix_error[rows], self._own.position_error[rows]),
-            "speed": (View.speed(self) - world.speed[rows], self.speed() - world.speed[rows]),
-            "gap": (View.gap(self)[led] - gap[led], self.gap()[led] - gap[led]),
-            "leader_speed": (View.leader_speed(self)[led] - leader_speed, self.leader_speed()[led] - leader_speed),
-        }
-
-    def _position_error(self) -> Floats:
-        return self._own.position_error[self.rows]
+    def _follower(self) -> Neighbour:
+        return self._perceive(*self._world.neighbours.followers(self.rows))
 
     @cached_property
-    def _messages(self) -> Messages:
-        return self._v2i.receive(self.rows)
+    def _left_leader(self) -> Neighbour:
+        return self._perceive(*self._world.neighbours.beside(self.rows, left=True, ahead=True))
 
     @cached_property
-    def _beacon(self) -> Beacon:
-        return self._v2v.listen(self.rows, *self._world.neighbours.leaders(self.rows))
+    def _left_follower(self) -> Neighbour:
+        return self._perceive(*self._world.neighbours.beside(self.rows, left=True, ahead=False))
 
     @cached_property
-    def _fusing(self) -> Ints:
-        """The rows that both see and hear their leader."""
-        return rows_where((self._leaders[0] >= 0) & ~np.isnan(self._beacon.age))
+    def _right_leader(self) -> Neighbour:
+        return self._perceive(*self._world.neighbours.beside(self.rows, left=False, ahead=True))
+
+    @cached_property
+    def _right_follower(self) -> Neighbour:
+        return self._perceive(*self._world.neighbours.beside(self.rows, left=False, ahead=False))
+
+    @cached_property
+    def _follower_in_wanted_lane(self) -> Neighbour:
+        gap, speed = self._world.neighbours.wanted_lane_followers(self.rows)
+        factors = self._own.factors
+        gap_factor = np.maximum(factors.gap[self.rows], _LEAST_GAP_FACTOR)
+        return Neighbour(gap * gap_factor, speed * factors.leader_speed[self.rows])
+
+    @cached_property
+    def _sure_greens(self) -> GreenWindows:
+        timing = self._messages.timing
+        return windows_from_now(timing.start, timing.end, self._world.time)
+
+    @cached_property
+    def _likely_greens(self) -> GreenWindows:
+        timing = self._messages.timing
+        return windows_from_now(timing.likely_start, timing.likely_end, self._world.time)
+
+    @cached_property
+    def _second_greens(self) -> GreenWindows:
+        second = self._messages.second_signal
+        return windows_from_now(second.likely_start, second.likely_end, self._world.time)

@@ -1,20 +1,17 @@
 """The roadside sensor's reports to the signals under control."""
 
-import math
-from collections import deque
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..basics import noise
 from ..basics.arrays import Ints, rows_where
 from ..control.signals import GreenPhase, IncomingVehicle, Signal
 from ..engine.world import World
 from ..road.signals.colours import lets_go
 from ..sensing.queues import STANDING_M_S
-from ..sensing.radio import Radio
+from ..sensing.radio.channel import Channel
+from ..sensing.radio.reports import Reports
 from ..sensing.settings import SensingSettings
 from .control import SignalControl
 from .driven import DrivenLight
@@ -39,37 +36,27 @@ class _Report(NamedTuple):
 class SignalSensing:
     """Gives each signal under control the newest report that has reached it."""
 
-    def __init__(self, world: World, settings: SensingSettings, control: SignalControl) -> None:
+    def __init__(self, world: World, settings: SensingSettings, channel: Channel, control: SignalControl) -> None:
         self._world = world
         self._settings = settings
         self._control = control
-        self._radio = Radio(settings)
+        self._reports: Reports[_Report] = channel.reports()
         paths = [path for links in world.network.at_signal.values() for paths in links.values() for path in paths]
         watched = sorted({lane for path in paths for lane in (path.source, path.target)})
         self._blank = _Report(np.zeros((4, len(watched)), dtype=np.int64), None)
         self._column = np.full(len(world.network.lanes) + 1, -1)
         self._column[watched] = np.arange(len(watched))
         self._lanes: dict[tuple[str, str], tuple[_Lanes, _Lanes]] = {}
-        self._sent: deque[_Report] = deque(maxlen=math.ceil(self._radio.memory_span / world.step) + 2)
-        self._began = world.time
 
-    def next_step(self) -> Callable[[], tuple[Signal, ...]]:
-        """Call once in each step. Returns the function that gives the step's signals."""
-        if not self._settings.radio_is_instant:  # Reports are under way whether or not a controller looks.
-            self._sent.appendleft(self._count())
-        return cache(self._signals)
+    def advance(self) -> None:
+        """Call this once in each step, since reports are under way whether or not a controller looks."""
+        self._reports.send(self._count)
 
-    def _signals(self) -> tuple[Signal, ...]:
+    def signals(self) -> tuple[Signal, ...]:
+        """Return the signals as their controller knows them in this step."""
         lights = self._control.driven
-        reports = [self._count()] * len(lights) if self._settings.radio_is_instant else self._received(lights)
-        return tuple(map(self._signal, lights, reports))
-
-    def _received(self, lights: list[DrivenLight]) -> list[_Report]:
-        """For each signal the counts at the step nearest to the sending of the newest report that it holds."""
-        world = self._world
-        keys = np.array([noise.key_of(f"signal:{light.name}", world.selection.seed) for light in lights], np.uint64)
-        steps = self._radio.age(keys, world.time, np.full(len(keys), self._began)) / world.step
-        return [self._sent[min(round(ago), len(self._sent) - 1)] if ago < math.inf else self._blank for ago in steps]
+        reports = self._reports.receive([light.name for light in lights])
+        return tuple(self._signal(light, report or self._blank) for light, report in zip(lights, reports, strict=True))
 
     def _count(self) -> _Report:
         world, reach = self._world, self._settings.roadside_range

@@ -52,7 +52,8 @@ class Decisions:
         if self._observed_at != self._world.time:
             self._observed_at = self._world.time
             self._overruling = None
-            self._sense()
+            self._advance_sensing()
+            self._build_observation()
         return self._observation
 
     def overrule(self, rows: Ints, orders: Orders) -> None:
@@ -67,13 +68,22 @@ class Decisions:
             self._command_humans(orders)
         return orders
 
-    def _sense(self) -> None:
+    def _advance_sensing(self) -> None:
+        """Move the sensors, the filters and the radio on. Every step needs this, whether or not anybody looks."""
         world = self._world
         self._can_obey = world.on_road & ~world.wrecked & ~world.user_driven & ~self._overtakers.find()
-        self.cavs = self._sensing.cavs(rows_where(self._can_obey & world.connected))
-        self._observation = self.cavs.observation(self._signals.next_step() if self._signals else None)
+        cav_rows = rows_where(self._can_obey & world.connected)
+        self._sensing.advance(cav_rows)
+        if self._signals:
+            self._signals.advance()
         if self._junctions:
-            self._observation.junctions = self._junctions.scenes(self.cavs.rows)
+            self._junctions.advance(cav_rows)
+
+    def _build_observation(self) -> None:
+        self.cavs = self._sensing.cavs()
+        self._observation = self.cavs.observation(self._signals.signals if self._signals else None)
+        if self._junctions:
+            self._observation.junctions = self._junctions.scenes()
 
     def _command_cavs(self, orders: Orders) -> None:
         obs, stack, recording = self.observe(), self._stack, self._recording

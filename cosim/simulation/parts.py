@@ -20,6 +20,7 @@ from ..junctions.sensing import JunctionSensing
 from ..metrics.entries import EntryFinder
 from ..metrics.recording import Recording
 from ..sensing.perception import Sensing
+from ..sensing.radio.channel import open_channel
 from ..signal_control.sensing import SignalSensing
 from ..store.tables import Tables
 from .decisions import Decisions
@@ -37,7 +38,8 @@ class Parts:
         self._world = world
         self._plan = plan
         self.scope = plan.scope(world)
-        self._approaches = plan.manage_junctions(client, world)
+        self._channel = open_channel(world, plan.settings.sensing)
+        self._approaches = plan.manage_junctions(client, world, self._channel)
         self.lights = plan.time_signals(client, world, self.scope.signals)
         self.automation = Automation(
             client, world, plan.stack.automates, plan.settings.metrics.emission_class, plan.request.gui
@@ -82,12 +84,12 @@ class Parts:
 
     def _add_decisions(self) -> None:
         world, stack, settings = self._world, self._plan.stack, self._plan.settings.sensing
-        sensing = Sensing(world, settings, self.scope.signals)
+        sensing = Sensing(world, settings, self._channel, self.scope.signals)
         junctions = signals = None
         if self._approaches:
-            junctions = JunctionSensing(world, settings, sensing.radio, sensing.own, self._approaches)
+            junctions = JunctionSensing(world, settings, self._channel, sensing.own, self._approaches)
             self._in_order.append(junctions)
         if self.lights and stack.controls_signals:
-            signals = SignalSensing(world, settings, self.lights)
+            signals = SignalSensing(world, settings, self._channel, self.lights)
         overtakers = Overtakers(self._client, world)
         self.decisions = Decisions(world, overtakers, sensing, junctions, signals, stack, self.recording)

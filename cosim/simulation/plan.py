@@ -17,7 +17,7 @@ from ..engine.world import World
 from ..junctions.approaches import Approaches
 from ..metrics.recording import Scope
 from ..road.areas import manageable
-from ..sensing.radio import Radio
+from ..sensing.radio.channel import Channel
 from ..signal_control.control import SignalControl
 from .request import Request
 from .settings import Settings
@@ -82,14 +82,14 @@ class RunPlan:
             warnings=self.stack.warns,
         )
 
-    def manage_junctions(self, client: Client, world: World) -> Approaches | None:
+    def manage_junctions(self, client: Client, world: World, channel: Channel) -> Approaches | None:
         """Begin to follow who approaches the managed junctions, if a controller manages any."""
         if not self.stack.manages_junctions:
             return None
         names, settings = self.request.junctions, self.settings
         areas, notes = manageable(read_areas(client, world.network, names, settings.junctions), named=names is not None)
         self.notes += notes
-        return Approaches(client, world, areas, settings.junctions, Radio(settings.sensing).works)
+        return Approaches(world, areas, settings.junctions, channel)
 
     def time_signals(self, client: Client, world: World, names: set[str]) -> SignalControl | None:
         """Take over the signals in `names`, if a controller or SUMO's actuated logic is to time them."""

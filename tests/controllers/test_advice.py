@@ -7,7 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import cosim
-from cosim.sensing.queues import count
+from cosim.sensing.queues import count_queues
 
 LIMIT = 60 / 3.6
 
@@ -84,7 +84,7 @@ def test_advice_is_finite_gentle_and_within_the_limit(controller, speed, distanc
 def test_the_queue_sensor_equals_counting_by_eye(vehicles, random):
     lane, speed = (np.array([v[n] for v in vehicles]) for n in (0, 1))
     distance = np.array(random.sample(range(300), len(vehicles)), dtype=float)
-    found = count(lane, distance, speed, np.full(len(lane), 5.0), np.full(len(lane), 2.0))
+    found = count_queues(lane, distance, speed, np.full(len(lane), 5.0), np.full(len(lane), 2.0))
     for row in range(len(lane)):
         ahead, behind = ((lane == lane[row]) & (side * (distance - distance[row]) > 0) for side in (-1, 1))
         standing = ahead & (speed == 0)
@@ -96,7 +96,7 @@ def test_the_queue_sensor_equals_counting_by_eye(vehicles, random):
             standing.sum(),
             max(distance[standing] + 5, default=0),
         ]
-        assert [column[row] for column in found.values()] == expected
+        assert [column[row] for column in found] == expected
 
 
 def host_trip(folder, controller, queued):

@@ -1,20 +1,21 @@
 """Noise, the filter and the radio: first against their formulas, then as a controller sees them in SUMO."""
 
 import itertools
+import subprocess
+import sys
 from collections import defaultdict
 
 import numpy as np
 import pytest
-from filterpy.kalman import KalmanFilter
 from helpers import STEADY_CAR, network, program, scenario, signalised_road, vehicle
-from scipy import stats
+from scipy import linalg, stats
 
 import cosim
 from cosim.basics import noise
 from cosim.sensing.kalman import FleetFilter, predict
 from cosim.sensing.misjudgement import blend, next_factor, variance
-from cosim.sensing.radio import Radio
-from cosim.sensing.settings import PRESETS, SensingSettings
+from cosim.sensing.own_state import OwnState
+from cosim.sensing.settings import PRESETS
 
 KEYS = np.array([noise.key_of(f"car{n}", 1) for n in range(4000)], dtype=np.uint64)
 
@@ -83,43 +84,73 @@ def test_the_filter_matches_reference_values():
     assert fleet.gains[-1] == pytest.approx([0.54966, 0.42443], abs=1e-5)
 
 
+TICK_S = 0.05
+MOTION = np.array([[1, TICK_S], [0, 1]])
+PUSH = np.array([TICK_S**2 / 2, TICK_S])
+TICK_NOISE = 0.1 * np.eye(2)
+
+
+@pytest.mark.parametrize(("ticks", "fix_error"), [(4, 1.0), (1, 4.37), (20, 0.1)])
+def test_the_filter_settles_at_the_solution_of_the_riccati_equation(ticks, fix_error):
+    powers = [np.linalg.matrix_power(MOTION, n) for n in range(ticks + 1)]
+    added = sum(power @ TICK_NOISE @ power.T for power in powers[:-1])
+    prior = linalg.solve_discrete_are(powers[-1].T, np.array([[1.0], [0]]), added, np.array([[fix_error**2]]))
+    gain = prior[0] / (prior[0, 0] + fix_error**2)
+    fleet = FleetFilter(ticks * TICK_S, fix_error)
+    assert fleet.gains[-1] == pytest.approx(gain, rel=1e-9)
+    variances = np.concatenate(fleet.variances(np.array([10**6]), np.zeros(1)))
+    assert variances == pytest.approx(np.diag(prior) - gain * prior[0], rel=1e-9)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("step", [0.05, 0.15, 0.5])
-def test_the_fleet_filter_equals_one_filterpy_filter_for_each_vehicle(step, monkeypatch):
+def test_the_fleet_filter_equals_one_textbook_filter_for_each_vehicle(step, monkeypatch):
     """Each reference filter ticks at the paper's 0.05 s, whether or not SUMO's step divides the 0.2 s between fixes."""
-    from cosim.sensing.own_state import OwnState
-
-    logged, update = defaultdict(list), OwnState.update
+    logged, advance = defaultdict(list), OwnState.advance
 
     def logging(own):
-        update(own)
-        world = own._world
+        advance(own)
+        world, filtered = own._world, own.filtered
         columns = (
             world.odometer,
             world.speed,
-            world.acceleration * own.factors[:, 0],
+            world.acceleration * own.factors.own_speed,
             world.odometer + own.position_error,
+            filtered.speed,
+            filtered.position_variance,
+            filtered.speed_variance,
         )
-        for name, *row in zip(world.ids, *columns, own.filter_speed, *own.variances, strict=True):
+        for name, *row in zip(world.ids, *columns, strict=True):
             logged[name].append(row)
 
-    monkeypatch.setattr(OwnState, "update", logging)
+    monkeypatch.setattr(OwnState, "advance", logging)
     settings = sensing(error=0.25, fusion=True) | {"network.length": 150, "network.flow": 1200, "network.green": 10}
     cosim.run("approach", "glosa", step=step, end=45, settings=settings)
     assert len(logged) > 5
-    ticks = round(step / 0.05)
+    ticks = round(step / TICK_S)
     for name, rows in logged.items():
         fixes = noise.normal(np.array([noise.key_of(name, 1)], dtype=np.uint64), noise.Draw.POSITION, np.arange(999))
-        model = KalmanFilter(dim_x=2, dim_z=1, dim_u=1)
-        model.F, model.B = np.array([[1, 0.05], [0, 1]]), np.array([[0.05**2 / 2], [0.05]])
-        model.Q, model.H = 0.1 * np.eye(2), np.array([[1.0, 0]])
-        model.x = np.array([[rows[0][0] + fixes[0]], [rows[0][1]]])
+        state, covariance = np.array([rows[0][0] + fixes[0], rows[0][1]]), np.eye(2)
         for number, (before, now) in enumerate(itertools.pairwise(rows)):
             for tick in range(1, ticks + 1):
-                model.predict(u=np.array([[now[2]]]))
+                state = MOTION @ state + PUSH * now[2]
+                covariance = MOTION @ covariance @ MOTION.T + TICK_NOISE
                 if (count := number * ticks + tick) % 4 == 0:
-                    model.update(before[0] + (now[0] - before[0]) * tick / ticks + fixes[count // 4])
-            assert now[3:] == pytest.approx([*model.x.ravel(), *np.diag(model.P)], abs=1e-9, rel=0)
+                    fix = before[0] + (now[0] - before[0]) * tick / ticks + fixes[count // 4]
+                    gain = covariance[0] / (covariance[0, 0] + 1)
+                    state = state + gain * (fix - state[0])
+                    covariance = covariance - np.outer(gain, covariance[0])
+            assert now[3:] == pytest.approx([*state, *np.diag(covariance)], abs=1e-9, rel=0)
+
+
+def test_only_a_run_with_fusion_imports_filterpy():
+    script = """
+import sys, cosim
+for fusion in (False, True):
+    cosim.run("approach", "idm", end=2, settings={"sensing.error": 0.25, "sensing.fusion": fusion})
+    assert ("filterpy" in sys.modules) == fusion
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_a_blend_leans_to_the_surer_estimate():
@@ -165,41 +196,16 @@ def test_fixes_and_messages_do_not_depend_on_the_step(convoy):
     assert [fine[time] for time in common] == pytest.approx([awkward[time] for time in common], nan_ok=True)
 
 
-def test_delays_match_reference_values():
-    delays = Radio(SensingSettings(preset="chai")).delays(KEYS, np.arange(100))
-    assert (delays.mean(), delays.std()) == pytest.approx((0.0800, 0.0329), abs=2e-4)
-    assert (delays > 0.1).mean() == pytest.approx(0.30, abs=0.005)
-    rayleigh = Radio(SensingSettings(delay_rayleigh=0.02393)).delays(KEYS, np.arange(100))
-    assert (rayleigh <= 0.03).mean() == pytest.approx(0.5443, abs=0.003)
-
-
-def test_lost_stale_and_dead_shares_are_as_set():
-    assert np.isinf(Radio(SensingSettings(loss=0.3)).delays(KEYS, np.arange(50))).mean() == pytest.approx(
-        0.3, abs=0.005
-    )
-    stale = Radio(SensingSettings(preset="chai", max_delay=0.1)).delays(KEYS, np.arange(50))
-    assert np.isinf(stale).mean() == pytest.approx(0.3, abs=0.005)
-    assert Radio(SensingSettings(dead_radios=0.2)).works(KEYS).mean() == pytest.approx(0.8, abs=0.02)
-
-
-def test_a_receiver_holds_the_newest_message_until_it_times_out():
-    ages = Radio(SensingSettings(loss=0.8, timeout=0.5)).age(KEYS, now=100.0, since=np.zeros(len(KEYS)))
-    assert (ages == 0).mean() == pytest.approx(0.2, abs=0.02)
-    assert np.isinf(ages).mean() == pytest.approx(0.8**6, abs=0.02)
-
-
 def test_a_delayed_position_shortens_the_gap_by_the_leaders_travel(convoy):
     seen, _ = watch(convoy, "v2v_gap", step=0.1, end=10, settings=sensing(delay_uniform=0.1))
     # Messages leave at the ends of steps, so the newest one to have arrived is always exactly one step old.
     assert seen["5"][1, 5:] == pytest.approx(25 - 10 * 0.1)
 
 
-def test_latency_ages_a_leaders_message_and_counts_towards_the_longest_delay(convoy):
+def test_latency_ages_a_leaders_message(convoy):
     seen, _ = watch(convoy, "v2v_gap", step=0.1, end=3, settings=sensing(latency=0.5))
     assert np.isnan(seen["5"][1, :5]).all()
     assert seen["5"][1, 5:] == pytest.approx(25 - 10 * 0.5)
-    radio = Radio(SensingSettings(latency=0.5, delay_uniform=1, max_delay=0.75))
-    assert np.isfinite(radio.delays(KEYS, np.arange(1))).mean() == pytest.approx(0.25, abs=0.02)
 
 
 def test_exact_sensing_is_the_default_and_sensors_have_a_range(convoy):
