@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..basics.arrays import Ints
+from ..basics.notes import Note, NoteKind, Severity, first_few
 from ..road.network import Network
 from ..road.signals.colour_history import ColourHistory
 from ..road.signals.colours import OPEN
@@ -23,6 +24,12 @@ _LEAST_LIKELY_GREEN_S = 1
 
 WindowSource = Callable[[], Windows | None]
 """Gives the bounds on a signal's greens as they stand now, if there are any."""
+
+_LEFT_PLAN = NoteKind(
+    "signal_left_plan",
+    Severity.DOUBT,
+    "Signal {signals} left its plan. After each such change it gave no forecast for {distrust_s:g} s.",
+)
 
 
 def read_program(client: Client, signal: str) -> tuple[str, Program]:
@@ -106,14 +113,11 @@ class SignalBoard:
         signal.plan.distrust(now)
         signal.last_seen = None
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         strayed = sorted(name for name, signal in self._signals.items() if signal.plan.has_strayed)
         if not strayed:
             return []
-        if len(strayed) > _MOST_NAMED:
-            strayed = [*strayed[:_MOST_NAMED], "..."]
-        names = ", ".join(strayed)
-        return [f"Signal {names} left its plan. After each such change it gave no forecast for {DISTRUST_S:g} s."]
+        return [_LEFT_PLAN(signals=first_few(strayed, _MOST_NAMED), distrust_s=DISTRUST_S)]
 
     def state(self, name: str) -> str:
         """The colours under which the last step moved."""

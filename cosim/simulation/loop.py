@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..basics.notes import Note, NoteKind, Severity
+from ..basics.notes import Note
 from ..engine.accounts import Account
 from ..engine.client import Client
 from ..engine.statistics import read_statistics
@@ -17,8 +17,6 @@ from ..metrics.labels import own_metrics
 from ..store import runs
 from .parts import Parts
 from .plan import RunPlan
-
-_SIGNAL_LEFT_PLAN = NoteKind("signal_left_plan", Severity.DOUBT, "{text}")
 
 
 class Loop:
@@ -78,7 +76,7 @@ class Loop:
         for part in self.parts:
             summary |= part.summary()
             notes += part.notes()
-        notes += [_SIGNAL_LEFT_PLAN(text=text) for text in self.world.signals.notes()]
+        notes += self.world.signals.notes()
         stack = self._plan.stack
         figures, renamings = stack.metrics(is_taken=lambda name: name in summary or not own_metrics([*summary, name]))
         summary |= figures

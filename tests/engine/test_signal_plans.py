@@ -48,4 +48,4 @@ def test_a_signal_that_nobody_touches_keeps_its_plan_however_seldom_it_is_seen(n
 def test_a_green_that_a_script_keeps_restarting_has_left_the_plan(net, name):
     found = notes_by_period(scenario(net, FLOW, PROGRAMS[name]), [1, 7], lambda lights, now: lights.setPhase("C", 0))
     assert list(found) == [1, 7]
-    assert found[1][0].startswith("Signal C left its plan")
+    assert found[1][0].text.startswith("Signal C left its plan")
