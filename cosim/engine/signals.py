@@ -16,8 +16,8 @@ from ..road.signals.phase_history import PhaseHistory
 from ..road.signals.plan_watch import DISTRUST_S, Announcement, PlanWatch
 from ..road.signals.programs import Kind, Program
 from ..road.signals.windows import WINDOWS, Windows, green_windows
-from . import signal_programs
 from .client import Client
+from .signal_programs import read_program
 
 _MOST_NAMED = 5
 _LEAST_LIKELY_GREEN_S = 1
@@ -30,11 +30,6 @@ _LEFT_PLAN = NoteKind(
     Severity.DOUBT,
     "Signal {signals} left its plan. After each such change it gave no forecast for {distrust_s:g} s.",
 )
-
-
-def read_program(client: Client, signal: str) -> tuple[str, Program]:
-    program = signal_programs.read_program(client, signal)
-    return program.kind.value, program
 
 
 @dataclass(slots=True)
@@ -160,7 +155,7 @@ class SignalBoard:
 
     def _program(self, name: str, program_id: str) -> Program:
         if (name, program_id) not in self.programs:
-            self.programs[name, program_id] = signal_programs.read_program(self._client, name)
+            self.programs[name, program_id] = read_program(self._client, name)
         return self.programs[name, program_id]
 
     def _read_closed_links(self, signal: _Followed) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ..basics.arrays import Ints, rows_where
 from ..control.signals import GreenPhase, IncomingVehicle, Signal
 from ..engine.world import World
+from ..road.network import Network
 from ..road.signals.colours import lets_go
 from ..sensing.queues import STANDING_M_S
 from ..sensing.radio.channel import Channel
@@ -20,17 +21,30 @@ from .incoming import IncomingVehicles, Sightings, sight
 _LEAST_RANGE_M = 30.0
 """A sensor with less may miss a vehicle that waits at a stop line that is set back."""
 
-_Lanes = dict[str, int]
-"""From a lane's id to its column in a report."""
+_Columns = dict[str, int]
+"""Maps the id of each of some lanes to its column in a report."""
+
+
+class _ServedLanes(NamedTuple):
+    """The lanes from which a green lets traffic go, and those that the traffic goes to."""
+
+    incoming: _Columns
+    outgoing: _Columns
 
 
 class _Report(NamedTuple):
-    """What the sensors of all signals see in one step."""
+    """What the sensors of all signals see in one step. The counts have a column for each watched lane."""
 
-    counts: Ints
-    """Its rows are the vehicles heading in, those of them that stand, and the same two on the way out."""
+    vehicles_in: Ints
+    """How many vehicles head for the lane's stop line."""
+    queue_in: Ints
+    """How many of the vehicles that head for the stop line stand."""
+    vehicles_out: Ints
+    """How many vehicles are on the first part of the lane."""
+    queue_out: Ints
+    """How many of the vehicles on the first part of the lane stand."""
     sightings: Sightings | None
-    """None in the report that stands for silence."""
+    """It is None in the report that stands for silence."""
 
 
 class SignalSensing:
@@ -41,12 +55,14 @@ class SignalSensing:
         self._settings = settings
         self._control = control
         self._reports: Reports[_Report] = channel.reports()
-        paths = [path for links in world.network.at_signal.values() for paths in links.values() for path in paths]
-        watched = sorted({lane for path in paths for lane in (path.source, path.target)})
-        self._blank = _Report(np.zeros((4, len(watched)), dtype=np.int64), None)
+        watched = _lanes_at_signals(world.network)
+        self._watched_count = len(watched)
         self._column = np.full(len(world.network.lanes) + 1, -1)
+        """For each lane of the network, its column in a report, or -1 if no sensor watches it."""
         self._column[watched] = np.arange(len(watched))
-        self._lanes: dict[tuple[str, str], tuple[_Lanes, _Lanes]] = {}
+        nobody = np.zeros(len(watched), dtype=np.int64)
+        self._silence = _Report(nobody, nobody, nobody, nobody, sightings=None)
+        self._served: dict[tuple[str, str], _ServedLanes] = {}
 
     def advance(self) -> None:
         """Call this once in each step, since reports are under way whether or not a controller looks."""
@@ -56,68 +72,94 @@ class SignalSensing:
         """Return the signals as their controller knows them in this step."""
         lights = self._control.driven
         reports = self._reports.receive([light.name for light in lights])
-        return tuple(self._signal(light, report or self._blank) for light, report in zip(lights, reports, strict=True))
+        return tuple(
+            self._signal(light, report or self._silence) for light, report in zip(lights, reports, strict=True)
+        )
 
     def _count(self) -> _Report:
-        world, reach = self._world, self._settings.roadside_range
-        _, distance, stop_lane = world.next_signal
-        coming = rows_where(world.on_road & (distance <= reach) & (stop_lane >= 0))
-        going = rows_where(self._column[world.lane] >= 0)
-        going = going[world.ask.lane_positions(going) <= reach]
+        world = self._world
+        reach = self._settings.roadside_range
+        ahead = world.next_signal
+        coming = rows_where(world.on_road & (ahead.distance <= reach) & (ahead.lane >= 0))
+        on_watched_lanes = rows_where(self._column[world.lane] >= 0)
+        going = on_watched_lanes[world.ask.lane_positions(on_watched_lanes) <= reach]
         stands = world.speed < STANDING_M_S
-        groups = (
-            stop_lane[coming],
-            stop_lane[coming[stands[coming]]],
-            world.lane[going],
-            world.lane[going[stands[going]]],
+        return _Report(
+            vehicles_in=self._tally(ahead.lane[coming]),
+            queue_in=self._tally(ahead.lane[coming[stands[coming]]]),
+            vehicles_out=self._tally(world.lane[going]),
+            queue_out=self._tally(world.lane[going[stands[going]]]),
+            sightings=sight(world, reach),
         )
-        columns = (self._column[lanes] for lanes in groups)
-        counts = [np.bincount(found[found >= 0], minlength=self._blank.counts.shape[1]) for found in columns]
-        return _Report(np.array(counts), sight(world, reach))
+
+    def _tally(self, lanes: Ints) -> Ints:
+        """Count how often each watched lane occurs among `lanes`."""
+        columns = self._column[lanes]
+        return np.bincount(columns[columns >= 0], minlength=self._watched_count)
 
     def _signal(self, light: DrivenLight, report: _Report) -> Signal:
-        phases = []
-        for number, state in enumerate(light.stages.states):
-            incoming, outgoing = self._lanes_of(light.name, state)
-            vehicles_in, queue_in, vehicles_out, queue_out = (
-                {lane: report.counts.item(row, column) for lane, column in lanes.items()}
-                for row, lanes in enumerate((incoming, incoming, outgoing, outgoing))
-            )
-            phases.append(
-                GreenPhase(
-                    state=state,
-                    vehicles_in=vehicles_in,
-                    queue_in=queue_in,
-                    vehicles_out=vehicles_out,
-                    queue_out=queue_out,
-                    duration=light.stages.duration(number),
-                    change=light.change_to(number),
-                )
-            )
-        green, age, ready = light.status()
-        resting, heard = green == light.stages.rest, report is not self._blank
-        green = light.last_green if resting else green
-        vehicles, unwatched = self._incoming(light.name, report), self._unwatched(light)
-        return Signal(light.name, tuple(phases), green, age, ready, heard, resting, light.state, vehicles, unwatched)
+        greens = range(len(light.stages.states))
+        status = light.status()
+        is_resting = status.green == light.stages.rest
+        return Signal(
+            id=light.name,
+            phases=tuple(self._green_phase(light, green, report) for green in greens),
+            phase=light.last_green if is_resting else status.green,
+            age=status.age,
+            ready=status.may_end,
+            heard=report is not self._silence,
+            resting=is_resting,
+            state=light.state,
+            incoming=self._incoming(light.name, report),
+            unwatched=self._unwatched(light),
+        )
+
+    def _green_phase(self, light: DrivenLight, green: int, report: _Report) -> GreenPhase:
+        state = light.stages.states[green]
+        lanes = self._served_lanes(light.name, state)
+        return GreenPhase(
+            state=state,
+            vehicles_in=_by_lane(report.vehicles_in, lanes.incoming),
+            queue_in=_by_lane(report.queue_in, lanes.incoming),
+            vehicles_out=_by_lane(report.vehicles_out, lanes.outgoing),
+            queue_out=_by_lane(report.queue_out, lanes.outgoing),
+            duration=light.stages.duration(green),
+            change=light.change_to(green),
+        )
 
     def _unwatched(self, light: DrivenLight) -> frozenset[int]:
+        """The links at which the sensor would miss someone who waits."""
         links = frozenset(range(len(light.stages.states[0])))
         if self._settings.roadside_range < _LEAST_RANGE_M:
             return links
-        return links.difference(self._world.network.at_signal[light.name])
+        return links.difference(light.stages.links.for_vehicles)
 
     def _incoming(self, signal: str, report: _Report) -> Iterable[IncomingVehicle]:
         if report.sightings is None:
             return ()
         return IncomingVehicles(report.sightings, self._world.network, signal, self._world.signals.first_row[signal])
 
-    def _lanes_of(self, signal: str, state: str) -> tuple[_Lanes, _Lanes]:
-        if (signal, state) not in self._lanes:
-            network = self._world.network
-            links = sorted(network.at_signal[signal].items())
-            served = [path for link, paths in links if lets_go(state[link]) for path in paths]
-            self._lanes[signal, state] = (
-                {network.lanes[path.source].id: int(self._column[path.source]) for path in served},
-                {network.lanes[path.target].id: int(self._column[path.target]) for path in served},
+    def _served_lanes(self, signal: str, state: str) -> _ServedLanes:
+        if (signal, state) not in self._served:
+            paths = []
+            for link, controlled in sorted(self._world.network.at_signal[signal].items()):
+                if lets_go(state[link]):
+                    paths += controlled
+            self._served[signal, state] = _ServedLanes(
+                incoming=self._columns_of(path.source for path in paths),
+                outgoing=self._columns_of(path.target for path in paths),
             )
-        return self._lanes[signal, state]
+        return self._served[signal, state]
+
+    def _columns_of(self, lanes: Iterable[int]) -> _Columns:
+        return {self._world.network.lanes[lane].id: int(self._column[lane]) for lane in lanes}
+
+
+def _lanes_at_signals(network: Network) -> list[int]:
+    """The lanes that end at a signal, and those that its links lead to."""
+    controlled = [path for path in network.paths if path.signal is not None]
+    return sorted({path.source for path in controlled} | {path.target for path in controlled})
+
+
+def _by_lane(counts: Ints, columns: _Columns) -> dict[str, int]:
+    return {lane: counts.item(column) for lane, column in columns.items()}
