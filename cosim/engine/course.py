@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..road.network import Path
+from ..road.signals.colours import CLOSED, WITH_PRIORITY
 from . import sides
 from .stops import stops_ahead
 from .world import World
-
-_STOPPING_COLOURS = ("r", "u", "y", "Y")
-_PRIORITY_COLOURS = ("G", "O")
 
 
 class Obstacle(NamedTuple):
@@ -146,7 +144,7 @@ def _at_the_line(world: World, row: int, path: Path, distance: float) -> Iterato
     if path.signal is not None and path.link >= 0:
         colour = world.signals.state(path.signal)[path.link]
     waits_inside = len(path.via) > 1
-    if colour in _STOPPING_COLOURS:
+    if colour in CLOSED:
         yield Obstacle("signal", distance - world.waits_before_end(row, path.source), may_be_passed=True)
-    elif not path.major and colour not in _PRIORITY_COLOURS and not waits_inside:
+    elif not path.major and colour not in WITH_PRIORITY and not waits_inside:
         yield Obstacle("right of way", distance - world.line_offset(row, path.source), may_be_passed=True)
