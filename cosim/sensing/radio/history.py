@@ -60,11 +60,15 @@ class RecordHistory(Generic[Record]):
         self._history = History(world, width, span)
 
     def push(self, record: Record, rows: Ints) -> None:
-        self._history.push(np.column_stack(record), rows)
+        values = np.empty((len(rows), self._silent_row.size))
+        for columns, field in zip(self._columns, record, strict=True):
+            values[:, columns] = field
+        self._history.push(values, rows)
 
     def steps_ago(self, rows: Ints, steps: Ints, heard: Bools) -> Record:
         """Return what each vehicle was sent that many steps ago, or silence if it has not `heard` it."""
-        values = np.where(heard[:, None], self._history.steps_ago(rows, steps), self._silent_row)
+        values = self._history.steps_ago(rows, steps)
+        values[~heard] = self._silent_row
         return self._silence._make(
             np.asarray(values[:, columns], field.dtype)
             for columns, field in zip(self._columns, self._silence, strict=True)
