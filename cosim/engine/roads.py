@@ -1,18 +1,14 @@
 """Read the network from the running SUMO, so that it is the one that SUMO really uses."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..road.area_search import find_areas
-from ..road.areas import ManagedArea
 from ..road.network import Crossing, Lane, Network, Path
-from ..road.settings import JunctionSettings
 from .client import Client
 from .records import Link
-from .signal_programs import read_program
 from .vehicles import is_ordinary_motor
 
 _CROSSING = re.compile(r":(.+)_c\d+_0")
@@ -38,14 +34,6 @@ def read_network(client: Client, detailed: bool = False) -> Network:
     paths = _PathReader(client, lanes, controls).read()
     crossings = _find_crossings(lanes, controls) if detailed else []
     return Network(lanes, paths, crossings)
-
-
-def read_areas(
-    client: Client, network: Network, names: Collection[str] | None, settings: JunctionSettings
-) -> list[ManagedArea]:
-    """The junctions that can be managed, of a `network` that was read in detail."""
-    railway = [name for name in network.at_signal if read_program(client, name).kind.is_railway]
-    return find_areas(network, names, settings.zone, settings.unsignalised, railway)
 
 
 def read_map(client: Client, network: Network) -> dict[str, Any]:

@@ -10,8 +10,9 @@ from ..basics import xmlfile
 from ..basics.notes import NoteKind, Severity, texts
 from ..basics.values import PathLike
 from ..engine import session
-from ..engine.roads import read_areas, read_network
+from ..engine.roads import read_network
 from ..engine.signal_programs import read_program
+from ..junctions.areas import read_areas
 from ..metrics.recording import NO_INTERNAL_LANES
 from ..road.areas import ManagedArea
 from ..road.conflicts import ConflictMap, kind_of

@@ -10,11 +10,12 @@ from ..control.controller import Setup
 from ..control.plugins import find_class
 from ..control.stack import Stack
 from ..engine.commands.wrecks import CrashSettings
-from ..engine.roads import read_areas, read_network
+from ..engine.roads import read_network
 from ..engine.session import Client
 from ..engine.vehicles import Selection
 from ..engine.world import World
 from ..junctions.approaches import Approaches
+from ..junctions.areas import read_areas
 from ..metrics.recording import Scope
 from ..road.areas import manageable
 from ..sensing.radio.channel import Channel
