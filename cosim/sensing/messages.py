@@ -16,12 +16,12 @@ class Timing(NamedTuple):
 
     start: Floats
     end: Floats
-    """From `start` to `end` the signal is sure to be green."""
+    """The earliest that each green can start and the latest that it can end. Outside them it is surely not green."""
     likely_start: Floats
     likely_end: Floats
     """The best guess at the same greens, for a signal that adapts to traffic."""
     is_exact: Bools
-    """Whether the signal runs a fixed plan, so that the guess and the promise are the same."""
+    """Whether the signal runs a fixed plan, so that the bounds are its very greens."""
 
 
 class SecondSignal(NamedTuple):

@@ -215,10 +215,10 @@ class View:
         return np.where(self._messages.heard, distance, np.inf)
 
     def green_start(self) -> Floats:
-        return self._sure_greens.start
+        return self._possible_greens.start
 
     def green_end(self) -> Floats:
-        return self._sure_greens.end
+        return self._possible_greens.end
 
     def likely_start(self) -> Floats:
         return self._likely_greens.start
@@ -331,7 +331,7 @@ class View:
         return Neighbour(gap * gap_factor, speed * factors.leader_speed[self.rows])
 
     @cached_property
-    def _sure_greens(self) -> GreenWindows:
+    def _possible_greens(self) -> GreenWindows:
         timing = self._messages.timing
         return windows_from_now(timing.start, timing.end, self._world.time)
 
