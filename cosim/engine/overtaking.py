@@ -1,7 +1,6 @@
 """Find the vehicles that are overtaking on the oncoming lane. Held to a commanded speed there, they cannot get back."""
 
 from ..basics.arrays import Bools, Ints, rows_where
-from .client import Client
 from .fleet import Column
 from .world import World
 
@@ -9,7 +8,7 @@ from .world import World
 class Overtakers:
     _overtaking = Column[Bools](False)
 
-    def __init__(self, client: Client, world: World) -> None:
+    def __init__(self, world: World) -> None:
         self._world = world
 
     def find(self) -> Bools:

@@ -15,7 +15,7 @@ from typing import Any
 from ..basics.errors import CosimError, InputError, RunError
 from ..basics.sumo_paths import plain_folder, with_real_paths
 from . import installation
-from .client import Client as Client
+from .client import Client
 
 BACKENDS = ("libsumo", "traci")
 _STDOUT_AND_STDERR = (1, 2)

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..engine.accounts import LiveAccounts
+from ..engine.client import Client
 from ..engine.commands.actuator import Actuator
 from ..engine.commands.automation import Automation
 from ..engine.commands.wrecks import Wrecks
 from ..engine.devices import DeviceCheck
 from ..engine.overtaking import Overtakers
 from ..engine.parts import Part
-from ..engine.session import Client
 from ..engine.waiting import WaitingList
 from ..engine.world import World
 from ..junctions.crossings import CrossingRecorder
@@ -91,5 +91,5 @@ class Parts:
             self._in_order.append(junctions)
         if self.lights and stack.controls_signals:
             signals = SignalSensing(world, settings, self._channel, self.lights)
-        overtakers = Overtakers(self._client, world)
+        overtakers = Overtakers(world)
         self.decisions = Decisions(world, overtakers, sensing, junctions, signals, stack, self.recording)

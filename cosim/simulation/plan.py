@@ -9,9 +9,10 @@ from ..basics.notes import Note, NoteKind, Severity
 from ..control.controller import Setup
 from ..control.plugins import find_class
 from ..control.stack import Stack
+from ..engine.client import Client
 from ..engine.commands.wrecks import CrashSettings
 from ..engine.roads import read_network
-from ..engine.session import Client
+from ..engine.session import current_time
 from ..engine.vehicles import Selection
 from ..engine.world import World
 from ..junctions.approaches import Approaches
@@ -68,7 +69,7 @@ class RunPlan:
         settings = self.settings
         network = read_network(client, detailed=self.stack.manages_junctions or settings.junctions.varies_paths)
         lookahead = max(settings.sensing.sensor_range, _LEAST_LOOKAHEAD_M)
-        period = settings.metrics.period(client.simulation.getTime(), end)
+        period = settings.metrics.period(current_time(client), end)
         return World(client, network, self.selection, lookahead, period)
 
     def scope(self, world: World) -> Scope:
