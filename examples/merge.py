@@ -8,6 +8,9 @@ import pandas as pd
 
 import cosim
 
+SEEDS = range(1, 11)
+STUDENT_T = 2.262  # For a 95 % interval from 10 seeds.
+
 
 class Merge(cosim.Controller):
     """Motorway CAVs move away from the ramp where there is room, and drop back for a car that needs to get in."""
@@ -29,14 +32,16 @@ class Merge(cosim.Controller):
 def outcome(controller: str | type[Merge], seed: int, courtesy: float) -> dict[str, float]:
     result = cosim.run("ramp", controller, seed=seed, settings={"network.duration": 300, "network.courtesy": courtesy})
     trips = result.trips
-    delay, from_ramp = trips.time_loss_s + trips.depart_delay_s, trips.id.str.startswith("ramp")
+    delay = trips.time_loss_s + trips.depart_delay_s
+    from_ramp = trips.id.str.startswith("ramp")
     means = {"ramp": delay[from_ramp].mean(), "motorway": delay[~from_ramp].mean(), "all": delay.mean()}
     return means | {"collisions": len(result.collisions)}
 
 
 if __name__ == "__main__":
     for courtesy in (0, 1):
-        placebo, merge = (pd.DataFrame(outcome(c, seed, courtesy) for seed in range(1, 11)) for c in ("placebo", Merge))
-        interval = 2.262 * (merge - placebo).std() / np.sqrt(10)  # Student's t for 10 seeds.
+        placebo = pd.DataFrame(outcome("placebo", seed, courtesy) for seed in SEEDS)
+        merge = pd.DataFrame(outcome(Merge, seed, courtesy) for seed in SEEDS)
+        interval = STUDENT_T * (merge - placebo).std() / np.sqrt(len(SEEDS))
         table = pd.DataFrame({"placebo": placebo.mean(), "Merge": merge.mean(), "difference ±": interval})
         print(f"courtesy {courtesy}\n{table.round(1)}")

@@ -13,7 +13,10 @@ import cosim
 from cosim.learning import accelerate
 
 Floats = NDArray[np.float64]
-GENERATIONS, POPULATION, ELITE = 6, 12, 4
+GENERATIONS = 6
+POPULATION = 12  # The policies that each generation tries.
+ELITE = 4  # The best of them, around which the next generation is drawn.
+LEAST_SPREAD = 0.05  # Keeps the search from settling too soon.
 
 
 def observe(obs: cosim.Observation) -> Floats:
@@ -28,8 +31,10 @@ def reward(obs: cosim.Observation, traffic: cosim.Observation) -> Floats:
 
 def policy(weights: Floats, seen: Floats) -> Floats:
     """Head for a speed that depends on the gap and on how fast it opens."""
-    target = weights[0] + seen[..., 1:] @ weights[1:]
-    return np.asarray(np.tanh(target - seen[..., 0]))
+    speed, gap_and_opening = seen[..., 0], seen[..., 1:]
+    base, gains = weights[0], weights[1:]
+    target = base + gap_and_opening @ gains
+    return np.asarray(np.tanh(target - speed))
 
 
 class Learned(cosim.Controller):
@@ -46,21 +51,26 @@ class Learned(cosim.Controller):
 
 
 def train() -> Floats:
-    rng, mean, spread = np.random.default_rng(0), np.array([5.0, 0, 0]), np.array([2.0, 1, 0.5])
+    rng = np.random.default_rng(0)
+    mean = np.array([5.0, 0, 0])
+    spread = np.array([2.0, 1, 0.5])
     with cosim.gym_env("ring", observation=observe, reward=reward, step=0.5, settings={"cavs.count": 1}) as env:
 
         def score(weights: Floats, seed: int) -> float:
-            (seen, _), total, over = env.reset(seed=seed), 0.0, False
-            while not over:
-                seen, reward, terminated, truncated, _ = env.step(policy(weights, seen.astype(float)))
-                total, over = total + reward, terminated or truncated
-            return total
+            seen, _ = env.reset(seed=seed)
+            total = 0.0
+            while True:
+                seen, paid, terminated, truncated, _ = env.step(policy(weights, seen.astype(float)))
+                total += paid
+                if terminated or truncated:
+                    return total
 
         for generation in range(GENERATIONS):
             tried = rng.normal(mean, spread, (POPULATION, len(mean)))
             scores = np.array([score(weights, seed=generation) for weights in tried])
             elite = tried[np.argsort(scores)[-ELITE:]]
-            mean, spread = elite.mean(axis=0), elite.std(axis=0) + 0.05
+            mean = elite.mean(axis=0)
+            spread = elite.std(axis=0) + LEAST_SPREAD
             print(f"Generation {generation}: best {scores.max():.1f}, mean {scores.mean():.1f}")
     return mean
 

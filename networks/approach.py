@@ -19,11 +19,11 @@ class Approach(Generated):
         return Layout(
             nodes=[
                 node("start", 0, 0),
-                node("signal", self.length, 0, True),
+                node("signal", self.length, 0, signal=True),
                 node("end", self.length + self.exit_length, 0),
             ],
             edges=[self.road("in", "start", "signal"), self.road("out", "signal", "end")],
             connections=links,
             signals=program("signal", links, phases, self.offset),
-            streams=[Stream("main", 1, [("in out", 1)])],
+            streams=[Stream("main", load=1, routes={"in out": 1})],
         )

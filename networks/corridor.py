@@ -23,27 +23,34 @@ class Corridor(Generated):
     def layout(self) -> Layout:
         centres = [f"signal{n}" for n in range(1, self.signals + 1)]
         stops = ["west", *centres, "east"]
-        nodes = [node(name, n * self.spacing, 0, name in centres) for n, name in enumerate(stops)]
-        edges, links, signals, streams = [], [], [], []
+        nodes = [node(name, number * self.spacing, 0, signal=name in centres) for number, name in enumerate(stops)]
+        edges = []
+        streams = []
         for name, way in (("eastbound", stops), ("westbound", stops[::-1])):
-            edges += [self.road(f"{a}_{b}", a, b, self.lanes) for a, b in pairwise(way)]
-            streams.append(Stream(name, self.lanes, [(" ".join(f"{a}_{b}" for a, b in pairwise(way)), 1)]))
+            roads = [self.road(f"{start}_{end}", start, end, self.lanes) for start, end in pairwise(way)]
+            edges += roads
+            route = " ".join(road.attrib["id"] for road in roads)
+            streams.append(Stream(name, load=self.lanes, routes={route: 1}))
 
-        for n, centre in enumerate(centres, start=1):
-            north, south = f"north{n}", f"south{n}"
-            nodes += [node(north, n * self.spacing, _SIDE_ROAD_M), node(south, n * self.spacing, -_SIDE_ROAD_M)]
-            here = [
-                connection(f"{a}_{centre}", f"{centre}_{b}", lane, lane)
-                for a, b in ((stops[n - 1], stops[n + 1]), (stops[n + 1], stops[n - 1]))
-                for lane in range(self.lanes)
-            ]
-            for a, b in ((north, south), (south, north)):
-                edges += [self.road(f"{a}_{centre}", a, centre), self.road(f"{centre}_{b}", centre, b)]
-                here.append(connection(f"{a}_{centre}", f"{centre}_{b}"))
-                streams.append(Stream(a, self.side_load, [(f"{a}_{centre} {centre}_{b}", 1)]))
-            links += here
-            signals += program(centre, here, self._phases(), (n - 1) * self.offset)
-        return Layout(nodes, edges, links, signals, streams)
+        connections = []
+        signals = []
+        for number, centre in enumerate(centres, start=1):
+            west, east = stops[number - 1], stops[number + 1]
+            north, south = f"north{number}", f"south{number}"
+            x = number * self.spacing
+            nodes += [node(north, x, _SIDE_ROAD_M), node(south, x, -_SIDE_ROAD_M)]
+            # A state has the main road's links first, and then those of the side road.
+            links = []
+            for start, end in ((west, east), (east, west)):
+                links += [connection(f"{start}_{centre}", f"{centre}_{end}", lane, lane) for lane in range(self.lanes)]
+            for start, end in ((north, south), (south, north)):
+                road_in, road_out = f"{start}_{centre}", f"{centre}_{end}"
+                edges += [self.road(road_in, start, centre), self.road(road_out, centre, end)]
+                links.append(connection(road_in, road_out))
+                streams.append(Stream(start, load=self.side_load, routes={f"{road_in} {road_out}": 1}))
+            connections += links
+            signals += program(centre, links, self._phases(), offset=(number - 1) * self.offset)
+        return Layout(nodes=nodes, edges=edges, connections=connections, signals=signals, streams=streams)
 
     def _phases(self) -> list[tuple[float, str]]:
         def state(main: str, side: str) -> str:

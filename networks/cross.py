@@ -1,4 +1,5 @@
-from typing import Self
+import xml.etree.ElementTree as ET
+from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -7,6 +8,24 @@ from cosim.road.signals.colours import GIVE_WAY_GREEN, GREENS, PRIORITY_GREEN, R
 from .generated import Generated, Layout, Stream, connection, node, program
 
 _ARMS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
+"""The direction of each leg from the centre, clockwise."""
+_AXES = (("north", "south"), ("east", "west"))
+"""The legs that have green together."""
+
+
+class _Exits(NamedTuple):
+    """The edges by which traffic from one leg may leave."""
+
+    left: str
+    ahead: str
+    right: str
+
+
+def _exits_from(arm: str) -> _Exits:
+    arms = list(_ARMS)
+    place = arms.index(arm)
+    left, ahead, right = arms[place + 1 :] + arms[:place]
+    return _Exits(f"{left}_out", f"{ahead}_out", f"{right}_out")
 
 
 class Cross(Generated):
@@ -33,33 +52,50 @@ class Cross(Generated):
         return self
 
     def layout(self) -> Layout:
-        arms = list(_ARMS)
-        links, streams, greens = [], [], []
-        through = range(1, self.lanes - 1) if self.turn_lanes else range(self.lanes)
-        for number, arm in enumerate(arms):
-            left, ahead, right = (f"{arms[(number + turn) % 4]}_out" for turn in (1, 2, 3))
-            near, far = (left, right) if self.lefthand else (right, left)
-            inner = self.lanes - 1
-            links += [connection(f"{arm}_in", near)]
-            links += [connection(f"{arm}_in", ahead, lane, lane) for lane in through]
-            links += [connection(f"{arm}_in", far, inner, inner)]
-            if not self.waiting_points:
-                links[-1].set("contPos", "0")
-            greens.append(PRIORITY_GREEN * (len(through) + 1) + GIVE_WAY_GREEN)
-            shares = {left: self.left_share, right: self.right_share, ahead: 1 - self.left_share - self.right_share}
-            routes = [(f"{arm}_in {to}", max(p, 0)) for to, p in shares.items()]
-            by_lane = [Stream(f"{arm}{lane}", 1, routes, lane) for lane in range(self.lanes)]
-            streams += by_lane if self.lane_arrivals else [Stream(arm, self.lanes, routes)]
+        centre = node("centre", 0, 0, signal=True)
+        centre.set("radius", str(self.radius))
+        ends = [node(arm, x * self.length, y * self.length) for arm, (x, y) in _ARMS.items()]
+        edges = [self.road(f"{arm}_in", arm, "centre", self.lanes) for arm in _ARMS]
+        edges += [self.road(f"{arm}_out", "centre", arm, self.lanes) for arm in _ARMS]
+        links = [link for arm in _ARMS for link in self._links(arm)]
+        return Layout(
+            nodes=[centre, *ends],
+            edges=edges,
+            connections=links,
+            signals=program("centre", links, self._phases(links_per_arm=len(links) // len(_ARMS))),
+            streams=[stream for arm in _ARMS for stream in self._streams(arm)],
+            lefthand=self.lefthand,
+        )
 
+    def _links(self, arm: str) -> list[ET.Element]:
+        """One leg's links: the turn to the kerb side, the through lanes, and last the turn across oncoming traffic."""
+        entry, exits = f"{arm}_in", _exits_from(arm)
+        kerb_side, far_side = (exits.left, exits.right) if self.lefthand else (exits.right, exits.left)
+        through_lanes = range(1, self.lanes - 1) if self.turn_lanes else range(self.lanes)
+        through = [connection(entry, exits.ahead, lane, lane) for lane in through_lanes]
+        inner_lane = self.lanes - 1
+        across = connection(entry, far_side, inner_lane, inner_lane)
+        if not self.waiting_points:
+            across.set("contPos", "0")
+        return [connection(entry, kerb_side), *through, across]
+
+    def _streams(self, arm: str) -> list[Stream]:
+        exits = _exits_from(arm)
+        routes = {
+            f"{arm}_in {exits.left}": self.left_share,
+            f"{arm}_in {exits.right}": self.right_share,
+            f"{arm}_in {exits.ahead}": max(1 - self.left_share - self.right_share, 0),
+        }
+        if self.lane_arrivals:
+            return [Stream(f"{arm}{lane}", load=1, routes=routes, lane=lane) for lane in range(self.lanes)]
+        return [Stream(arm, load=self.lanes, routes=routes)]
+
+    def _phases(self, links_per_arm: int) -> list[tuple[float, str]]:
+        open_arm = PRIORITY_GREEN * (links_per_arm - 1) + GIVE_WAY_GREEN
+        closed_arm = RED * links_per_arm
         phases = []
-        for axis in (0, 1):
-            green = "".join(state if n % 2 == axis else RED * len(state) for n, state in enumerate(greens))
+        for axis in _AXES:
+            green = "".join(open_arm if arm in axis else closed_arm for arm in _ARMS)
             yellow = "".join(YELLOW if colour in GREENS else colour for colour in green)
             phases += [(self.green, green), (self.yellow, yellow), (self.all_red, RED * len(green))]
-        ends = [node(arm, x * self.length, y * self.length) for arm, (x, y) in _ARMS.items()]
-        edges = [self.road(f"{arm}_in", arm, "centre", self.lanes) for arm in arms]
-        edges += [self.road(f"{arm}_out", "centre", arm, self.lanes) for arm in arms]
-        signal = program("centre", links, phases)
-        centre = node("centre", 0, 0, True)
-        centre.set("radius", str(self.radius))
-        return Layout([centre, *ends], edges, links, signal, streams, self.lefthand)
+        return phases

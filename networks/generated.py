@@ -3,7 +3,7 @@
 import math
 import tempfile
 import xml.etree.ElementTree as ET
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -29,24 +29,28 @@ class Stream:
 
     name: str
     load: float
-    routes: Sequence[tuple[str, float]]
-    """Each route's edges and its share of the stream."""
+    routes: Mapping[str, float]
+    """Each route's share of the stream, by its edges."""
     lane: int | str = "best"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layout:
+    """A network as plain XML for netconvert, with the traffic that enters it."""
+
     nodes: Sequence[ET.Element]
     edges: Sequence[ET.Element]
-    connections: Sequence[ET.Element]
-    signals: Sequence[ET.Element]
-    streams: Sequence[Stream]
+    connections: Sequence[ET.Element] = ()
+    signals: Sequence[ET.Element] = ()
+    streams: Sequence[Stream] = ()
     lefthand: bool = False
     options: Sequence[str] = ()
-    """For netconvert."""
+    """More arguments for netconvert."""
 
 
 class Generated(BuiltIn):
+    """A scenario whose subclass gives a layout, on which vehicles arrive by a law of headways."""
+
     flow: float = Field(400, gt=0, le=10_000, description="Vehicles an hour on each entry lane")
     arrivals: Literal["poisson", "uniform", "normal", "lognormal"] = Field("poisson", description="Law of headways")
     spread: float = Field(0.5, ge=0, le=3, description="Normal: sd over mean. Log-normal: sigma")
@@ -87,26 +91,41 @@ class Generated(BuiltIn):
         return element("edge", {"id": name, "from": start, "to": end, "numLanes": lanes, "speed": self.speed_limit})
 
     def car(self) -> ET.Element:
-        given = {"length": self.car_length, "width": self.car_width, "minGap": self.car_gap}
-        given |= {"tau": self.car_headway, "speedDev": self.speed_spread}
-        return element("vType", {"id": "car"} | {name: value for name, value in given.items() if value is not None})
+        attributes = {
+            "id": "car",
+            "length": self.car_length,
+            "width": self.car_width,
+            "minGap": self.car_gap,
+            "tau": self.car_headway,
+            "speedDev": self.speed_spread,
+        }
+        return element("vType", {name: value for name, value in attributes.items() if value is not None})
 
     def _vehicles(self, streams: Sequence[Stream], flow: float, duration: float, seed: int) -> list[ET.Element]:
-        timed, speed = [], "max" if self.entry_speed is None else self.entry_speed
+        """The vehicles of all streams, in order of departure. Each stream has random numbers of its own."""
+        departures: dict[ET.Element, float] = {}
         for number, stream in enumerate(streams):
             rng = np.random.default_rng([seed, number])
             mean = 3600 / (flow * stream.load)
-            routes, shares = zip(*stream.routes, strict=True)
-            depart, count = mean * rng.random() if self.arrivals != "poisson" else self._headway(mean, rng), 0
+            depart = self._headway(mean, rng) if self.arrivals == "poisson" else mean * rng.random()
+            count = 0
             while depart < duration:
-                route = element("route", {"edges": routes[rng.choice(len(routes), p=shares)]})
-                kind = "bus" if rng.random() < self.bus_share else "car"
-                start = {"depart": f"{depart:.2f}", "departLane": stream.lane, "departSpeed": speed}
-                timed.append(
-                    (depart, element("vehicle", {"id": f"{stream.name}.{count}", "type": kind} | start, [route]))
-                )
-                depart, count = depart + self._headway(mean, rng), count + 1
-        return [vehicle for _, vehicle in sorted(timed, key=lambda pair: pair[0])]
+                departures[self._vehicle(stream, count, depart, rng)] = depart
+                depart += self._headway(mean, rng)
+                count += 1
+        return sorted(departures, key=lambda vehicle: departures[vehicle])
+
+    def _vehicle(self, stream: Stream, number: int, depart: float, rng: np.random.Generator) -> ET.Element:
+        routes = list(stream.routes)
+        edges = routes[rng.choice(len(routes), p=list(stream.routes.values()))]
+        attributes = {
+            "id": f"{stream.name}.{number}",
+            "type": "bus" if rng.random() < self.bus_share else "car",
+            "depart": f"{depart:.2f}",
+            "departLane": stream.lane,
+            "departSpeed": "max" if self.entry_speed is None else self.entry_speed,
+        }
+        return element("vehicle", attributes, [element("route", {"edges": edges})])
 
     def _headway(self, mean: float, rng: np.random.Generator) -> float:
         if self.arrivals == "poisson":
@@ -119,8 +138,11 @@ class Generated(BuiltIn):
         return mean
 
 
-def node(name: str, x: float, y: float, signal: bool = False) -> ET.Element:
-    return element("node", {"id": name, "x": x, "y": y} | ({"type": "traffic_light", "tl": name} if signal else {}))
+def node(name: str, x: float, y: float, *, signal: bool = False) -> ET.Element:
+    attributes = {"id": name, "x": x, "y": y}
+    if signal:
+        attributes |= {"type": "traffic_light", "tl": name}
+    return element("node", attributes)
 
 
 def connection(start: str, end: str, from_lane: int = 0, to_lane: int = 0) -> ET.Element:
@@ -138,6 +160,7 @@ def program(
 
 
 def convert(layout: Layout, folder: Path) -> str:
+    """Write a layout's plain files and its network into `folder`, and return the network's path."""
     files = {
         "--node-files": xmlfile.write(folder / "network.nod.xml", "nodes", layout.nodes),
         "--edge-files": xmlfile.write(folder / "network.edg.xml", "edges", layout.edges),
@@ -146,18 +169,21 @@ def convert(layout: Layout, folder: Path) -> str:
     }
     options = "--no-turnarounds", "true", "--lefthand", str(layout.lefthand).lower(), *layout.options
     net = folder / "network.net.xml"
-    net.write_bytes(_network(tuple((option, Path(file).read_bytes()) for option, file in files.items()), options))
+    plain = tuple((option, Path(file).read_bytes()) for option, file in files.items())
+    net.write_bytes(_network(plain, options))
     return str(net)
 
 
 @lru_cache(maxsize=32)
 def _network(plain: tuple[tuple[str, bytes], ...], options: tuple[str, ...]) -> bytes:
-    """Kept, since starting netconvert takes as long as a short run or episode."""
+    """What netconvert makes of plain files. It is cached, since starting netconvert takes as long as a short run."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = plain_folder(Path(scratch))
-        net, arguments = folder / "network.net.xml", list(options)
+        net = folder / "network.net.xml"
+        arguments = list(options)
         for option, content in plain:
-            (file := folder / f"{option.strip('-')}.xml").write_bytes(content)
+            file = folder / f"{option.strip('-')}.xml"
+            file.write_bytes(content)
             arguments += [option, str(file)]
         installation.call("netconvert", [*arguments, "--output-file", str(net)], "these network settings")
         return without_header(net.read_bytes())

@@ -6,6 +6,11 @@ from cosim.basics.xmlfile import element
 
 from .generated import Generated, Layout, Stream, connection, node
 
+_RAMP_BACK_M = 250
+_RAMP_ASIDE_M = 50
+"""The ramp begins that far before it joins, and this far beside the motorway."""
+_EXIT_M = 400
+
 
 class Ramp(Generated):
     """A motorway with an on-ramp. `main` and `ramp` join in `merge`, whose lane 0 ends before `exit`."""
@@ -28,25 +33,25 @@ class Ramp(Generated):
         join, end = self.length, self.length + self.merge_length
         places = {
             "start": (0, 0),
-            "onramp": (join - 250, -50),
+            "onramp": (join - _RAMP_BACK_M, -_RAMP_ASIDE_M),
             "join": (join, 0),
             "drop": (end, 0),
-            "end": (end + 400, 0),
+            "end": (end + _EXIT_M, 0),
         }
-        through = [("main", "merge", n, n + 1) for n in range(self.lanes)]
-        through += [("merge", "exit", n + 1, n) for n in range(self.lanes)]
+        connections = [connection("ramp", "merge")]
+        connections += [connection("main", "merge", lane, lane + 1) for lane in range(self.lanes)]
+        connections += [connection("merge", "exit", lane + 1, lane) for lane in range(self.lanes)]
         return Layout(
-            nodes=[node(name, *place) for name, place in places.items()],
+            nodes=[node(name, x, y) for name, (x, y) in places.items()],
             edges=[
                 self.road("main", "start", "join", self.lanes),
                 element("edge", {"id": "ramp", "from": "onramp", "to": "join", "speed": self.ramp_speed}),
                 self.road("merge", "join", "drop", self.lanes + 1),
                 self.road("exit", "drop", "end", self.lanes),
             ],
-            connections=[connection("ramp", "merge"), *(connection(*link) for link in through)],
-            signals=[],
+            connections=connections,
             streams=[
-                Stream("main", self.lanes, [("main merge exit", 1)], lane="free"),
-                Stream("ramp", self.ramp_share, [("ramp merge exit", 1)]),
+                Stream("main", load=self.lanes, routes={"main merge exit": 1}, lane="free"),
+                Stream("ramp", load=self.ramp_share, routes={"ramp merge exit": 1}),
             ],
         )

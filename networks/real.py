@@ -43,6 +43,7 @@ class Berlin(BuiltIn):
     duration: float | None = Field(None, gt=0, description="How long vehicles enter (s): until --end, or 900")
 
     def write(self, folder: Path, seed: int, end: float | None, demand: float | None) -> dict[str, str]:
-        net, duration = _shipped("DRT/osm.net.xml"), self.duration or end or DEFAULT_DURATION_S
+        net = _shipped("DRT/osm.net.xml")
+        duration = self.duration or end or DEFAULT_DURATION_S
         routes = write_random_routes(net, folder / "demand.rou.xml", demand or self.demand, 0, duration, seed)
         return {"net-file": str(net), "route-files": routes, "step-length": "0.5"}

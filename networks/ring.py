@@ -22,6 +22,8 @@ _DRIVER = {"carFollowModel": "IDM", "accel": 1.0, "decel": 2.0, "tau": 1.0, "min
 _UNEVENNESS = 0.4
 """How far a car may start from its even place, as a share of its spare room."""
 _QUARTERS = 4
+_POINTS = 31
+"""The number of points in the shape of one quarter."""
 _JOINT_M = 0.1
 """netconvert's shortest lane within a junction."""
 _MAX_LAPS = 10_000
@@ -35,7 +37,8 @@ class Ring(BuiltIn):
 
     @model_validator(mode="after")
     def _cars_fit(self) -> Self:
-        if self.cars > (most := math.ceil(self.length / (_CAR_M + _MIN_GAP_M + _JOINT_M)) - 1):
+        most = math.ceil(self.length / (_CAR_M + _MIN_GAP_M + _JOINT_M)) - 1
+        if self.cars > most:
             raise ValueError(f"{self.length:g} m has room for {most} cars: raise length, or lower cars")
         return self
 
@@ -56,9 +59,11 @@ class Ring(BuiltIn):
         return {"net-file": net, "route-files": demand_file, "step-length": "0.2", "end": repr(end)}
 
     def _layout(self) -> Layout:
-        radius, nodes, edges = self.length / math.tau, [], []
+        radius = self.length / math.tau
+        nodes = []
+        edges = []
         for n in range(_QUARTERS):
-            angles = np.linspace(n, n + 1, 31) * math.tau / _QUARTERS
+            angles = np.linspace(n, n + 1, _POINTS) * math.tau / _QUARTERS
             points = radius * np.column_stack([np.cos(angles), np.sin(angles)])
             nodes.append(node(f"joint{n}", *points[0].round(3)))
             ends = {"id": f"quarter{n}", "from": f"joint{n}", "to": f"joint{(n + 1) % _QUARTERS}"}
@@ -66,10 +71,10 @@ class Ring(BuiltIn):
             road = {"length": self.length / _QUARTERS - _JOINT_M, "speed": _SPEED_LIMIT_M_S}
             edges.append(element("edge", ends | shape | road))
         options = ("--junctions.limit-turn-speed", "-1", "--default.junctions.radius", "0", "--precision", "4")
-        return Layout(nodes, edges, [], [], [], options=options)
+        return Layout(nodes=nodes, edges=edges, options=options)
 
     def _cars(self, seed: int) -> list[ET.Element]:
-        """At rest and unevenly spaced, which is all the disturbance that the waves need."""
+        """The cars start at rest and unevenly spaced, which is all the disturbance that the waves need."""
         spacing, quarter = self.length / self.cars, self.length / _QUARTERS
         spare = spacing - _CAR_M - _MIN_GAP_M - _JOINT_M
         shifts = np.random.default_rng(seed).uniform(-_UNEVENNESS, _UNEVENNESS, self.cars) * spare
@@ -82,4 +87,5 @@ class Ring(BuiltIn):
 
 
 def _lap(first: int) -> str:
+    """The edges of one lap that begins in the quarter `first`."""
     return " ".join(f"quarter{(first + n) % _QUARTERS}" for n in range(_QUARTERS))

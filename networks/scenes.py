@@ -17,9 +17,18 @@ from .generated import Layout, convert, node
 _CAR_M = 5.0
 _LINE_GAP_M = 1.0
 _RUN_UP_M = 50.0
+"""The road behind the host at the start."""
+_CAR_ACCEL_M_S2 = 4
+_CAR_DECEL_M_S2 = 4.5
+_REACTION_S = 1
+"""That braking and this reaction time are SUMO's defaults, which the cars keep."""
+_ALWAYS_S = 1e6
+_BETWEEN_ROADS_M = 20
 
 
 class Staged(BuiltIn):
+    """A scenario whose subclass gives a layout, and the vehicles that are on it at the start."""
+
     def layout(self) -> Layout:
         raise NotImplementedError
 
@@ -33,7 +42,7 @@ class Staged(BuiltIn):
     def write(self, folder: Path, seed: int, end: float | None, demand: float | None) -> dict[str, str]:
         if demand:
             raise InputError("--demand does not apply to a staged scene, whose vehicles are fixed.")
-        car = element("vType", {"id": "car", "length": _CAR_M, "speedDev": 0, "accel": 4} | self.habits())
+        car = element("vType", {"id": "car", "length": _CAR_M, "speedDev": 0, "accel": _CAR_ACCEL_M_S2} | self.habits())
         routes = xmlfile.write(folder / "demand.rou.xml", "routes", [car, *self.cast()])
         return {"net-file": convert(self.layout(), folder), "route-files": routes, "step-length": "0.1"}
 
@@ -52,7 +61,9 @@ class StandingQueue(Staged):
 
     @model_validator(mode="after")
     def _queue_fits(self) -> Self:
-        if self.queued * (_CAR_M + self.gap) + self.speed_limit * (1 + self.speed_limit / 9) > self.length:
+        queue = self.queued * (_CAR_M + self.gap)
+        stopping = self.speed_limit * (_REACTION_S + self.speed_limit / (2 * _CAR_DECEL_M_S2))
+        if queue + stopping > self.length:
             raise ValueError("the host has no room to stop: raise length, or lower queued or speed_limit")
         return self
 
@@ -61,7 +72,7 @@ class StandingQueue(Staged):
         return Approach(**road, length=_RUN_UP_M + self.length, yellow=0, offset=self.red).layout()
 
     def habits(self) -> dict[str, float]:
-        return {} if self.enforce_red else {"jmDriveAfterRedTime": 1e6}
+        return {} if self.enforce_red else {"jmDriveAfterRedTime": _ALWAYS_S}
 
     def cast(self) -> list[ET.Element]:
         head = _RUN_UP_M + self.length - _LINE_GAP_M
@@ -79,12 +90,12 @@ class CatchUp(Staged):
 
     def layout(self) -> Layout:
         ends = {"start": 0, "end": self.length}
-        nodes = [node(f"{name}{n}", x, 20 * n) for n in range(self.pairs) for name, x in ends.items()]
+        nodes = [node(f"{name}{n}", x, _BETWEEN_ROADS_M * n) for n in range(self.pairs) for name, x in ends.items()]
         edges = [
             element("edge", {"id": f"road{n}", "from": f"start{n}", "to": f"end{n}", "speed": self.speed_limit})
             for n in range(self.pairs)
         ]
-        return Layout(nodes, edges, [], [], [])
+        return Layout(nodes=nodes, edges=edges)
 
     def cast(self) -> list[ET.Element]:
         places = {"leader": 2 * _CAR_M + self.gap, "follower": _CAR_M}

@@ -9,6 +9,7 @@ from cosim.basics.xmlfile import element
 from .generated import Generated, Layout, Stream, node
 
 _WALK_M = 30.0
+"""A walk begins and ends this far from the junction, or a quarter of the way along a short leg."""
 
 
 class Star(Generated):
@@ -25,33 +26,37 @@ class Star(Generated):
 
     def layout(self) -> Layout:
         names = [f"arm{n}" for n in range(1, self.arms + 1)]
-        angles = [math.radians(360 * n / self.arms + self.skew * (n % 2)) for n in range(self.arms)]
-        ends = [
-            node(name, self.length * math.sin(a), self.length * math.cos(a))
-            for name, a in zip(names, angles, strict=True)
-        ]
+        nodes = [node("centre", 0, 0, signal=self.signal)]
+        streams = []
+        for number, name in enumerate(names):
+            skew = self.skew if number % 2 == 1 else 0
+            angle = math.radians(360 * number / self.arms + skew)
+            nodes.append(node(name, self.length * math.sin(angle), self.length * math.cos(angle)))
+            routes = {f"{name}_in {goal}_out": 1 / (self.arms - 1) for goal in names if goal != name}
+            streams.append(Stream(name, load=self.lanes, routes=routes))
         edges = [self.road(f"{name}_in", name, "centre", self.lanes) for name in names]
         edges += [self.road(f"{name}_out", "centre", name, self.lanes) for name in names]
-        streams = [
-            Stream(name, self.lanes, [(f"{name}_in {to}_out", 1 / (self.arms - 1)) for to in names if to != name])
-            for name in names
-        ]
         options = ["--tls.green.time", f"{self.green:.0f}", "--tls.yellow.time", f"{self.yellow:.0f}"]
-        options += (
-            ["--sidewalks.guess", "--sidewalks.guess.max-speed", "50", "--crossings.guess"] if self.pedestrians else []
-        )
-        nodes = [node("centre", 0, 0, self.signal), *ends]
-        return Layout(nodes, edges, [], [], streams, self.lefthand, options)
+        if self.pedestrians:
+            options += ["--sidewalks.guess", "--sidewalks.guess.max-speed", "50", "--crossings.guess"]
+        return Layout(nodes=nodes, edges=edges, streams=streams, lefthand=self.lefthand, options=options)
 
     def others(self, duration: float) -> list[ET.Element]:
-        walks = list(permutations(range(1, self.arms + 1), 2)) if self.pedestrians else []
+        """A flow of pedestrians from each leg to each other one."""
+        if not self.pedestrians:
+            return []
+        walks = list(permutations(range(1, self.arms + 1), 2))
+        per_second = self.pedestrians / 3600 / len(walks)
         near = min(_WALK_M, self.length / 4)
-        return [
-            element(
-                "personFlow",
-                {"id": f"walker{a}-{b}", "begin": 0, "end": duration, "departPos": -near}
-                | {"period": f"exp({self.pedestrians / 3600 / len(walks):.8f})"},
-                [element("walk", {"from": f"arm{a}_in", "to": f"arm{b}_out", "arrivalPos": near})],
-            )
-            for a, b in walks
-        ]
+        flows = []
+        for start, goal in walks:
+            walk = element("walk", {"from": f"arm{start}_in", "to": f"arm{goal}_out", "arrivalPos": near})
+            attributes = {
+                "id": f"walker{start}-{goal}",
+                "begin": 0,
+                "end": duration,
+                "departPos": -near,
+                "period": f"exp({per_second:.8f})",
+            }
+            flows.append(element("personFlow", attributes, [walk]))
+        return flows

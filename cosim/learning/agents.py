@@ -17,6 +17,8 @@ from .names import Names, trip_name
 
 
 class Status(StrEnum):
+    """How an agent fared in the last step."""
+
     ACTIVE = "active"
     TELEPORTED = "teleported"
     """SUMO has lifted it out of a jam in this step. It drives on."""
@@ -35,12 +37,14 @@ class Status(StrEnum):
 
 
 class _Trip(NamedTuple):
+    """One trip of a vehicle. SUMO may use its id again, and the world never reuses a serial."""
+
     vehicle: str
     serial: int
 
 
 class Cavs:
-    """A CAV is an agent from its second step on the road, the first in which SUMO lets it be commanded."""
+    """The CAVs as agents. Each is one from its second step on the road, when SUMO first lets it be commanded."""
 
     plural = "CAVs"
 
@@ -49,22 +53,23 @@ class Cavs:
         self._world = world
         self._decisions = decisions
         self._names = names
-        self._spares = iter(names.spares if names else ())
+        self._spares_used = 0
         self._trips: dict[str, _Trip] = {}
         self._met: set[int] = set()
         self._trip_counts: Counter[str] = Counter()
 
     def admit(self, obs: Observation) -> list[str]:
-        """The names of those that can be agents from this step on."""
+        """The names of the CAVs that can be agents from this step on."""
         rows = self._decisions.cavs.rows
         serials = self._world.serial[rows].tolist()
         joined = []
         for row in rows_where(self._world.drove[rows]).tolist():
-            if serials[row] not in self._met:
-                self._met.add(serials[row])
-                if name := self._name(obs.ids[row]):
-                    self._trips[name] = _Trip(obs.ids[row], serials[row])
-                    joined.append(name)
+            if serials[row] in self._met:
+                continue
+            self._met.add(serials[row])
+            if name := self._name(obs.ids[row]):
+                self._trips[name] = _Trip(obs.ids[row], serials[row])
+                joined.append(name)
         return joined
 
     def count(self, obs: Observation) -> int:
@@ -75,7 +80,8 @@ class Cavs:
         """The row of each of those agents that is on the road."""
         serials = self._world.serial[self._decisions.cavs.rows].tolist()
         row_of = {serial: row for row, serial in enumerate(serials)}
-        return {name: row_of[serial] for name in names if (serial := self._trips[name].serial) in row_of}
+        on_road = [name for name in names if self._trips[name].serial in row_of]
+        return {name: row_of[self._trips[name].serial] for name in on_road}
 
     def sumo_id(self, name: str) -> str:
         return self._trips[name].vehicle
@@ -101,12 +107,16 @@ class Cavs:
         self._decisions.overrule(rows, orders)
 
     def _name(self, vehicle: str) -> str | None:
+        """The agent's name for a vehicle's new trip. None if it was not foreseen and no spare name is left."""
         self._trip_counts[vehicle] += 1
         name = trip_name(vehicle, self._trip_counts[vehicle])
         if self._names is None or name in self._names.foreseen:
             return name
-        if (spare := next(self._spares, None)) is None:
+        if self._spares_used == len(self._names.spares):
             warnings.warn(f"possible_agents has no name for CAV '{vehicle}', so the controller has it.", stacklevel=1)
+            return None
+        spare = self._names.spares[self._spares_used]
+        self._spares_used += 1
         return spare
 
 
@@ -120,7 +130,7 @@ class Signals:
         self._have_joined = False
 
     def admit(self, obs: Observation) -> list[str]:
-        """They all join at once."""
+        """The ids of all signals at the first call, and none after that."""
         if self._have_joined:
             return []
         self._have_joined = True

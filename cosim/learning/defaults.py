@@ -8,18 +8,29 @@ from ..control.commands import Commands, advise, set_phase
 from ..control.observation import Observation
 from ..control.signals import Signal
 
+# Each feature is divided by one of these typical sizes, and then squashed by tanh.
+_SPEED_M_S = 15
+_SPEED_DIFFERENCE_M_S = 5
+_GAP_M = 30
+_RED_DISTANCE_M = 50
 _LONG_GREEN_S = 30.0
 _MANY_VEHICLES = 15.0
 
 
 def features(obs: Observation) -> Floats:
     """A row for each CAV, between -1 and 1: speed, leader's lead in speed, gap, desired speed, distance to a red."""
-    columns = obs.speed, obs.leader_speed - obs.speed, obs.gap, obs.desired_speed, obs.red_distance
-    return np.asarray(np.tanh(np.array(columns).T / (15, 5, 30, 15, 50)))
+    scaled = [
+        obs.speed / _SPEED_M_S,
+        (obs.leader_speed - obs.speed) / _SPEED_DIFFERENCE_M_S,
+        obs.gap / _GAP_M,
+        obs.desired_speed / _SPEED_M_S,
+        obs.red_distance / _RED_DISTANCE_M,
+    ]
+    return np.asarray(np.tanh(np.array(scaled).T))
 
 
 def accelerate(obs: Observation, actions: ArrayLike) -> Commands:
-    """From -1, comfortable braking, to 1, full acceleration. It is advice, so SUMO keeps the vehicle safe."""
+    """An action runs from -1, comfortable braking, to 1, full acceleration. It is advice, so SUMO keeps it safe."""
     share = np.clip(np.ravel(actions), -1, 1)
     return advise(obs.speed + share * np.where(share > 0, obs.max_accel, obs.comfort_decel) * obs.step)
 

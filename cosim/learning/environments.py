@@ -15,6 +15,8 @@ from .task import RENDER_MODES, Task
 
 
 class OneAgent(gymnasium.Env[Any, Any]):
+    """A Gymnasium environment for the first CAV or the first signal."""
+
     def __init__(self, task: Task) -> None:
         self._series = series = Series(task, one_agent=True)
         [self._name] = series.possible_agents
@@ -30,7 +32,8 @@ class OneAgent(gymnasium.Env[Any, Any]):
         return first.observation, first.info
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        return (*self._series.step({self._name: action})[self._name],)
+        outcome = self._series.step({self._name: action})[self._name]
+        return outcome.observation, outcome.reward, outcome.terminated, outcome.truncated, outcome.info
 
     def render(self) -> NDArray[np.uint8] | None:
         return self._series.render()
@@ -40,6 +43,8 @@ class OneAgent(gymnasium.Env[Any, Any]):
 
 
 class EveryAgent(pettingzoo.ParallelEnv):  # type: ignore[misc]
+    """A PettingZoo environment in which every CAV, or every signal, is an agent."""
+
     def __init__(self, task: Task) -> None:
         self._series = series = Series(task, one_agent=False)
         self._rng: np.random.Generator | None = None
@@ -84,7 +89,7 @@ class EveryAgent(pettingzoo.ParallelEnv):  # type: ignore[misc]
 
 
 def _metadata(series: Series) -> dict[str, Any]:
-    """At this rate a film runs in real time."""
+    """What both interfaces say of an environment. At its frame rate a film runs in real time."""
     return {"name": "cosim", "render_modes": list(RENDER_MODES), "render_fps": 1 / series.step_length}
 
 

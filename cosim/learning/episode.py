@@ -39,6 +39,8 @@ class NoCavError(TooFewCavsError):
 
 
 class Outcome(NamedTuple):
+    """What one step brought for one agent, in the order in which Gymnasium and PettingZoo return it."""
+
     observation: Any
     reward: float
     terminated: bool
@@ -47,6 +49,8 @@ class Outcome(NamedTuple):
 
 
 class Episode:
+    """Steps one run, carries out the agents' actions, and tells each agent what came of them."""
+
     def __init__(
         self, task: Task, seed: int, folder: Path | None, known: Spaces, names: Names | None, one_agent: bool
     ) -> None:
@@ -84,7 +88,7 @@ class Episode:
             self._resources = resources.pop_all()
 
     def step(self, actions: Mapping[str, Any]) -> dict[str, Outcome]:
-        """While there is no agent, the run goes on by itself until the next one comes."""
+        """Act and advance by one step. While there is no agent, the run goes on by itself until the next comes."""
         if not self.agents:
             raise RunError("The episode is over. Call reset().")
         self._act(actions)
@@ -101,7 +105,7 @@ class Episode:
         return outcomes
 
     def render(self) -> NDArray[np.uint8] | None:
-        """Once the episode is over SUMO is gone, and the last picture stands."""
+        """A picture of this step. Once the episode is over SUMO is gone, and the last picture stands."""
         if self.agents:
             self._draw(self.agents)
         return None if self._frame is None else self._frame.copy()
@@ -118,11 +122,13 @@ class Episode:
 
     def _draw(self, agents: list[str]) -> None:
         ids = [self._kind.sumo_id(name) for name in agents]
-        vehicles, signals = ([], ids) if self._task.times_signals else (ids, [])
-        self._frame = self._picture.draw(vehicles, signals, close_up=self._one_agent)
+        if self._task.times_signals:
+            self._frame = self._picture.draw(vehicles=[], signals=ids, close_up=self._one_agent)
+        else:
+            self._frame = self._picture.draw(vehicles=ids, signals=[], close_up=self._one_agent)
 
     def _act(self, actions: Mapping[str, Any]) -> None:
-        """An agent with no action, or off the road for now, is left to the controller."""
+        """Carry out the actions. An agent with none, or that is off the road for now, is left to the controller."""
         if unknown := actions.keys() - self.agents - self._ended:
             raise InputError(f"There is an action for '{min(unknown, key=str)}', which is not an agent now.")
         given = {name: self._checked(name, actions[name]) for name in self.agents if name in actions}
@@ -192,22 +198,32 @@ class Episode:
 
     def _admit(self, obs: Observation) -> list[str]:
         is_full = self._one_agent and (self.agents or self._ended)
-        if self._is_over or is_full or self.world.time < self.world.period[0]:
+        if self._is_over or is_full or self.world.time < self.world.period.begin:
             return []
         joined = self._kind.admit(obs)
         return joined[:1] if self._one_agent else joined
 
     def _outcome(self, name: str, status: Status, reward: float, traffic: Traffic) -> Outcome:
         if status.is_mishap:
-            given = self._task.crash_reward
-            reward += forfeit(traffic, self._simulation.scenario.end) if given is None else given
+            crash_reward = self._task.crash_reward
+            if crash_reward is None:
+                crash_reward = forfeit(traffic, self._simulation.scenario.end)
+            reward += crash_reward
         seen = observed(self._spaces.observation(name), self._last_seen[name])
-        info = {"id": name, "sumo_id": self._kind.sumo_id(name), "time_s": self.world.time}
-        info |= {"seed": self._seed, "status": status.value}
-        return Outcome(seen, reward, status.is_terminal, self._is_over and not status.is_terminal, info)
+        info = {
+            "id": name,
+            "sumo_id": self._kind.sumo_id(name),
+            "time_s": self.world.time,
+            "seed": self._seed,
+            "status": status.value,
+        }
+        truncated = self._is_over and not status.is_terminal
+        return Outcome(seen, reward, terminated=status.is_terminal, truncated=truncated, info=info)
 
     def _observe(self, obs: Observation) -> None:
-        values, count = self._task.observation(obs), self._kind.count(obs)
+        """Call the observation function, and keep each agent's part once it is checked against its space."""
+        values = self._task.observation(obs)
+        count = self._kind.count(obs)
         for name, row in self._rows.items():
             try:
                 seen = row_of(self._task.observation_space, values, row, count)
@@ -224,7 +240,9 @@ class Episode:
                 raise _not_finite("observation", obs) from None
 
     def _pay(self, obs: Observation, traffic: Traffic) -> Floats:
-        paid, count = np.asarray(self._task.reward(obs, traffic), dtype=float), self._kind.count(obs)
+        """Call the reward function, and return a reward for each row."""
+        paid = np.asarray(self._task.reward(obs, traffic), dtype=float)
+        count = self._kind.count(obs)
         if paid.shape not in ((), (count,)):
             raise self._lacks_rows("reward", obs)
         if not np.isfinite(paid).all():
@@ -236,7 +254,10 @@ class Episode:
         return InputError(f"The {function} function must give a row for each of the {agents}.")
 
     def _finish(self, outcomes: dict[str, Outcome]) -> None:
-        """Nobody acts in a drain, so the signals go back to their programs unless the controller times them."""
+        """End the run, and add its summary to the last outcomes if it is recorded.
+
+        No agent acts in a drain, so the signals go back to their programs unless the controller times them.
+        """
         simulation = self._simulation
         if self._task.render_mode:
             self._draw(list(outcomes))

@@ -43,15 +43,15 @@ def gym_env(
     """
     task = _task(
         scenario,
-        agent,
-        observation,
-        observation_space,
-        action,
-        action_space,
-        reward,
-        crash_reward,
-        render_mode,
-        options,
+        agent=agent,
+        observation=observation,
+        observation_space=observation_space,
+        action=action,
+        action_space=action_space,
+        reward=reward,
+        crash_reward=crash_reward,
+        render_mode=render_mode,
+        options=options,
     )
     from .environments import OneAgent
 
@@ -78,15 +78,15 @@ def parallel_env(
     """A PettingZoo parallel environment with an agent for each CAV or signal. The arguments are those of `gym_env`."""
     task = _task(
         scenario,
-        agent,
-        observation,
-        observation_space,
-        action,
-        action_space,
-        reward,
-        crash_reward,
-        render_mode,
-        options,
+        agent=agent,
+        observation=observation,
+        observation_space=observation_space,
+        action=action,
+        action_space=action_space,
+        reward=reward,
+        crash_reward=crash_reward,
+        render_mode=render_mode,
+        options=options,
     )
     from .environments import EveryAgent
 
@@ -95,6 +95,7 @@ def parallel_env(
 
 def _task(
     scenario: PathLike,
+    *,
     agent: str | None,
     observation: Observe,
     observation_space: Any,
@@ -105,10 +106,13 @@ def _task(
     render_mode: str | None,
     options: dict[str, Any],
 ) -> Task:
+    """Check the arguments of an environment, and fill in the defaults for its kind of agent."""
     if not (find_spec("gymnasium") and find_spec("pettingzoo")):
         raise InputError("The learning environments need the extra rl: pip install 'sumo-cosim[rl]'.")
-    if strays := options.keys() - (known := inspect.signature(run).parameters.keys()):
-        raise unknown("option", min(strays), [*known, *inspect.signature(gym_env).parameters.keys() - {"options"}])
+    run_options = inspect.signature(run).parameters.keys()
+    if strays := options.keys() - run_options:
+        own_options = inspect.signature(gym_env).parameters.keys() - {"options"}
+        raise unknown("option", min(strays), [*run_options, *own_options])
     if render_mode not in (None, *RENDER_MODES):
         raise InputError(f"render_mode takes None or 'rgb_array', not {render_mode!r}. To watch SUMO, pass gui=True.")
     if crash_reward is not None and not (isinstance(crash_reward, Real) and math.isfinite(crash_reward)):
@@ -119,7 +123,8 @@ def _task(
     request = _request(scenario, options)
     stack = Stack(request.controller, request.settings)
     check_keys(request.settings, stack.members, built_in(request.scenario))
-    if times_signals := _times_signals(agent, request, stack):
+    times_signals = _times_signals(agent, request, stack)
+    if times_signals:
         observation = signal_features if observation is features else observation
         action = choose_phase if action is accelerate else action
         reward = delay_reward if reward is flow_reward else reward
@@ -151,6 +156,7 @@ def _request(scenario: PathLike, options: dict[str, Any]) -> Request:
 
 
 def _times_signals(agent: str | None, request: Request, stack: Stack) -> bool:
+    """Whether the agents are signals. By default they are if there is no CAV and the controller times signals."""
     if agent is None:
         return request.cav_share == 0 and stack.controls_signals
     if agent not in ("cav", "signal"):

@@ -17,8 +17,12 @@ _CENSUS_SEEDS = (1, 2)
 _NUMBERED = re.compile(r"(?P<flow>.*\.|)(?P<number>\d+)")
 _MARGIN_SD = 6
 _MARGIN_VEHICLES = 10
+"""A random flow gets names for that many standard deviations beyond its count, and for this many vehicles more."""
 _LEAST_SPARES = 20
+_NAMES_PER_SPARE = 10
+"""Random demand gets that many spare names, and one more for each so many foreseen ones."""
 _CALIBRATOR_HEADWAY_S = 2.0
+"""A calibrator is taken to insert a vehicle at most this often."""
 
 
 class Names:
@@ -32,8 +36,10 @@ class Names:
                 censuses.append(simulation.take_census(free_backend(simulation)))
         first, second = censuses
         self.foreseen = dict.fromkeys(_foreseen(first, second, simulation.plan.selection))
+        count = 0
         is_random = first.departures != second.departures or first.loaded != second.loaded
-        count = _LEAST_SPARES + len(self.foreseen) // 10 if is_random else 0
+        if is_random:
+            count += _LEAST_SPARES + len(self.foreseen) // _NAMES_PER_SPARE
         scenario = simulation.scenario
         duration = OPEN_END_S if scenario.end is None else scenario.end - scenario.begin
         count += first.calibrators * math.ceil(duration / _CALIBRATOR_HEADWAY_S)
@@ -41,7 +47,7 @@ class Names:
 
 
 def trip_name(vehicle: str, trip: int) -> str:
-    """An id that comes back is a new agent, `id#2`."""
+    """The name of a vehicle's trip. An id that comes back is a new agent, `id#2`."""
     return vehicle if trip == 1 else f"{vehicle}#{trip}"
 
 
@@ -60,7 +66,7 @@ def _foreseen(first: Census, second: Census, selection: Selection) -> list[str]:
 
 
 def _of_random_flows(first: Census, second: Census) -> list[str]:
-    """A flow numbers its vehicles. Where their times differ by seed, count far beyond what either seed brought."""
+    """The ids that the flows with random times may give out, counted far beyond what either seed brought."""
     sizes: dict[str, int] = defaultdict(int)
     random_flows = set()
     for vehicle in {**first.loaded, **second.loaded}:

@@ -15,8 +15,15 @@ _PIXELS = 480
 _POINTS_PER_INCH = 72
 _CLOSE_UP_M = 200.0
 _MARGIN_M = 20.0
-_LANE_M, _VEHICLE_M = 3.2, 2.0
-_ROAD, _HUMAN, _CAV, _AGENT = "#d9d9d9", "#555555", "#0072b2", "#cc79a7"
+_LANE_M = 3.2
+_VEHICLE_M = 2.0
+_LEAST_LANE_PX = 1
+_LEAST_VEHICLE_PX = 2
+_LEAST_LIGHT_PX = 3
+_ROAD = "#d9d9d9"
+_HUMAN = "#555555"
+_CAV = "#0072b2"
+_AGENT = "#cc79a7"
 _SIGNAL_COLOURS = {
     **dict.fromkeys(GREENS, "#009e73"),
     **dict.fromkeys(YELLOWS, "#f0c000"),
@@ -25,7 +32,7 @@ _SIGNAL_COLOURS = {
 
 
 class Picture:
-    """It follows a single agent closely, and shows the whole network for several."""
+    """Draws the steps of an episode. It follows a single agent closely, and shows the whole network for several."""
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -45,16 +52,16 @@ class Picture:
         self._lights = self._axes.scatter([], [], zorder=3, linewidths=0)
 
     def draw(self, vehicles: list[str], signals: list[str], close_up: bool) -> NDArray[np.uint8]:
-        """`vehicles` and `signals` are SUMO's ids of the agents."""
+        """This step as an RGB image. `vehicles` and `signals` are SUMO's ids of the agents."""
         span = min(self._whole_span, _CLOSE_UP_M) if close_up else self._whole_span
         if span < self._whole_span:
             self._follow(vehicles, signals)
         x, y = self._centre
         self._axes.set(xlim=(x - span / 2, x + span / 2), ylim=(y - span / 2, y + span / 2))
         pixels_per_metre = _PIXELS / span
-        self._roads.set_linewidth(max(_LANE_M * pixels_per_metre, 1))
-        self._vehicles.set_linewidth(max(_VEHICLE_M * pixels_per_metre, 2))
-        self._lights.set_sizes([max(_LANE_M * pixels_per_metre, 3) ** 2])
+        self._roads.set_linewidth(max(_LANE_M * pixels_per_metre, _LEAST_LANE_PX))
+        self._vehicles.set_linewidth(max(_VEHICLE_M * pixels_per_metre, _LEAST_VEHICLE_PX))
+        self._lights.set_sizes([max(_LANE_M * pixels_per_metre, _LEAST_LIGHT_PX) ** 2])
         self._place_vehicles(set(vehicles))
         self._place_lights()
         self._canvas.draw()  # type: ignore[no-untyped-call]
@@ -81,7 +88,8 @@ class Picture:
 
     def _place_lights(self) -> None:
         """A lane shows the colour of its straight path if it has one."""
-        world, colours = self._world, {}
+        world = self._world
+        colours = {}
         for path in sorted(world.network.paths, key=lambda path: path.turn == "s"):
             if path.signal is not None and path.link >= 0:
                 colours[path.source] = _SIGNAL_COLOURS.get(world.signals.state(path.signal)[path.link], _ROAD)

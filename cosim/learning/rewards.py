@@ -10,8 +10,10 @@ from ..control.observation import Observation
 from .task import OPEN_END_S
 
 _COMFORT_S4_M2 = 0.02
+"""How much the square of a CAV's acceleration lowers its reward."""
 _LEAST_DESIRED_M_S = 0.1
 _CRASH_SURCHARGE_S = 60.0
+"""A crash costs as much as if all traffic stood until this long after the end."""
 
 
 class Traffic(Observation):
@@ -43,7 +45,7 @@ def delay_reward(obs: Observation, traffic: Observation) -> float:
 
 
 def forfeit(traffic: Observation, end: float | None) -> float:
-    """What goes with `flow_reward` for a crash: less than it gives if all traffic stands from now until `end`."""
+    """The reward for a crash. It is less than `flow_reward` gives if all traffic stands from now until `end`."""
     time_left = OPEN_END_S if end is None else max(end - traffic.time, 0)
     return -_cost_of_standing(traffic) * (time_left + _CRASH_SURCHARGE_S) / traffic.step
 
@@ -54,7 +56,10 @@ def _progress(traffic: Observation) -> Floats:
 
 
 def _cost_of_standing(traffic: Observation) -> float:
-    """Without the vehicles that wait to enter, it would pay to block an entry and so keep the roads empty."""
+    """What one step costs if all vehicles stand.
+
+    It counts those that wait to enter, or it would pay to block an entry and so keep the roads empty.
+    """
     return 1 + _waiting_to_enter(traffic) / max(len(traffic), 1)
 
 

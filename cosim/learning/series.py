@@ -23,11 +23,14 @@ from .task import Task
 _TRIAL_SEEDS = 20
 """How many seeds may bring no CAV before the options are refused."""
 _MOST_DRAWS = 1000
-"""The same for a reset, by when some seed is known to bring one."""
+"""How many seeds a reset may draw in search of a CAV. By then some seed is known to bring one."""
 
 
 class Series:
-    """Between episodes no simulation runs. A copy or a pickle leaves out the episode that is under way."""
+    """The episodes of one environment.
+
+    Between them no simulation runs. A copy or a pickle leaves out the episode that is under way.
+    """
 
     def __init__(self, task: Task, one_agent: bool) -> None:
         self.task = task
@@ -46,7 +49,7 @@ class Series:
             self.possible_agents = [*self._names.foreseen, *self._names.spares]
 
     def begin(self, seed: int | None, rng: np.random.Generator) -> dict[str, Outcome]:
-        """Without a `seed`, or if it brings no CAV, one is drawn from `rng`."""
+        """Begin an episode. Without a `seed`, or if it brings no CAV, one is drawn from `rng`."""
         self.close()
         self._has_begun = True
         if seed is not None:
@@ -62,7 +65,7 @@ class Series:
         raise InputError(f"None of {_MOST_DRAWS} seeds gave an episode. {cause}")
 
     def seed_for(self, seed: int | None) -> int | None:
-        """The seed among the options stands in for that of the first reset."""
+        """The seed for a reset. At the first one, a seed among the options stands in for a missing one."""
         if seed is None and self.task.is_seeded and not self._has_begun:
             return self.task.request.seed
         return int(seed) if isinstance(seed, np.integer) else seed
@@ -95,7 +98,7 @@ class Series:
         while True:
             seed = (request.seed + failures) % (MAX_SEED + 1)
             try:
-                trial = Episode(unseen, seed, None, self.spaces, None, self._one_agent)
+                trial = Episode(unseen, seed, folder=None, known=self.spaces, names=None, one_agent=self._one_agent)
             except NoCavError:
                 failures += 1
                 if failures == _TRIAL_SEEDS or request.cav_share == 0:
@@ -110,14 +113,16 @@ class Series:
             if self.task.out:
                 folder = self._new_folder(self.task.out)
                 cleanup.callback(_remove_unless_finished, folder)
-            self.current = Episode(self.task, seed, folder, self.spaces, self._names, self._one_agent)
+            self.current = Episode(
+                self.task, seed, folder=folder, known=self.spaces, names=self._names, one_agent=self._one_agent
+            )
             cleanup.callback(self.current.close)
             # Trainers often leave an environment open, so SUMO is also stopped when it is dropped or Python exits.
             self._end_current = weakref.finalize(self, cleanup.pop_all().close)
         return self.current.first
 
     def _new_folder(self, out: Path) -> Path:
-        """Only one process can create a folder, so environments that share `out` never take the same one."""
+        """Create the next episode's folder. Only one process can, so environments that share `out` never clash."""
         while True:
             folder = out / f"episode-{self._folder_number}"
             try:

@@ -1,4 +1,4 @@
-"""Between one agent's member of a Gymnasium space, and the rows for all agents that the user's functions handle."""
+"""Converts between one agent's member of a Gymnasium space and the rows for all agents that user functions handle."""
 
 from collections.abc import Mapping, Sequence, Sized
 from typing import Any
@@ -39,7 +39,7 @@ class Spaces:
         return self._actions[self._key(agent)]
 
     def settle(self, agent: str, obs: Observation, row: int, seen: Any) -> None:
-        """`seen` is what the observation function gave for the agent, which is at `row`."""
+        """Fix an agent's spaces if it has none yet. `seen` is what the observation function gave for its `row`."""
         task, key = self._task, self._key(agent)
         if key in self._observations:
             return

@@ -29,6 +29,8 @@ Reward = Callable[[Observation, Observation], ArrayLike]
 
 @dataclass(frozen=True, kw_only=True)
 class Task:
+    """The checked arguments of an environment."""
+
     request: Request
     is_seeded: bool
     """Whether the user gave the request's seed."""
@@ -41,7 +43,7 @@ class Task:
     action_space: "Space | None"
     reward: Reward
     crash_reward: float | None
-    """None stands for `rewards.forfeit`."""
+    """The reward that is added for a crash. None stands for `rewards.forfeit`."""
     render_mode: str | None
 
     def simulation(self, seed: int, cleanup: ExitStack) -> Simulation:
@@ -52,6 +54,9 @@ class Task:
 
 
 def free_backend(simulation: Simulation) -> str:
-    """libsumo holds one simulation in a process. Any others get a SUMO of their own, which gives the same results."""
+    """The backend for a simulation.
+
+    libsumo holds one simulation in a process. Any others get a SUMO of their own, which gives the same results.
+    """
     is_free = session.libsumo_is_free() and not simulation.needs_own_libsumo
     return simulation.plan.request.backend if is_free else "traci"
