@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -14,14 +15,31 @@ from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
 from .plots import Panel, curves, grid, shared_legend
 from .runs import Runs, read, read_trips
 
-CYCLE_S, GREEN_S = 60, 30
+# The signal.
+CYCLE_S = 60
+GREEN_S = 30
 _LOADS = (0.6, 0.9, 1.0, 1.1)
+_FILLING_CYCLES = 2
+"""Capacity is counted once the road has filled for this many cycles."""
 _CLIMBING_S_PER_MIN = 2
-_SATURATED_PERCENT = 3
+"""Delay that grows faster than this is taken to grow without bound."""
 _THIRDS = ("first", "middle", "last")
-_ARMS = ("north", "east", "south", "west")
-_FAST_M_S, _SLOW_M_S = 30, 20
-_POSITION_SD_M, _UNIFORM_S, _RAYLEIGH_S = 4.37, 0.1, 0.02393
+
+# The warnings: a fast car catches up with a slow one, and the messages between them have these errors.
+_FAST_M_S = 30
+_SLOW_M_S = 20
+_POSITION_SD_M = 4.37
+_UNIFORM_S = 0.1
+_RAYLEIGH_S = 0.02393
+_DECELS_M_S2: tuple[float, ...] = (4, 6)
+_PAIRS = 100
+
+# The junction.
+_SATURATED_PERCENT = 3
+"""A junction that leaves more than this of its demand unserved is saturated."""
+_HIGHEST_PUBLISHED_FLOW = 850
+_LEGS = ("north", "east", "south", "west")
+
 _LABELS = {
     "load": "Volume over capacity",
     "flow": "Vehicles an hour on each lane",
@@ -31,6 +49,7 @@ _LABELS = {
     "stops_per_trip": "Stops a trip",
 }
 
+# The known reasons for which a claim may differ.
 _RANDOM = "At capacity a random queue has no steady state, and 15 minutes of it vary widely between seeds."
 _STALE = "A message is also as old as the wait for the next one, up to 0.1 s, and warns when it is oldest."
 _CALIBRATED = "T2 of 2 s was calibrated to this bracket with cars 1 s apart, so this is no validation."
@@ -46,17 +65,32 @@ def hcm_delay(load: float, capacity: float) -> float:
 
 
 def run(sweep: Sweep, size: Size) -> Findings:
-    parts = [experiment(sweep, size) for experiment in (_signal, _warnings, _junction)]
-    return Findings([row for part in parts for row in part.claims], [item for part in parts for item in part.exhibits])
+    findings = Findings(claims=[], exhibits=[])
+    for experiment in (_signal, _warnings, _junction):
+        part = experiment(sweep, size)
+        findings.claims.extend(part.claims)
+        findings.exhibits.extend(part.exhibits)
+    return findings
+
+
+def _capacity(sweep: Sweep, size: Size, study: dict[str, Any], road: dict[str, Any]) -> float:
+    """The vehicles an hour that the signal passes from a queue that never ends."""
+    cycles = math.ceil(size.seconds / CYCLE_S / 2)
+    overloaded = {
+        "settings": road | {"network.flow": 2500, "network.arrivals": "uniform"},
+        "end": (_FILLING_CYCLES + cycles) * CYCLE_S,
+        "scenario": "approach",
+        "seeds": 1,
+    }
+    trips = read_trips(sweep("capacity", study | overloaded).only_folder())
+    capacity: float = 3600 * (trips["arrival_s"] > _FILLING_CYCLES * CYCLE_S).sum() / (cycles * CYCLE_S)
+    return capacity
 
 
 def _signal(sweep: Sweep, size: Size) -> Findings:
     road = prefixed("network", length=300, exit_length=100, green=GREEN_S, yellow=3, red=27, speed_spread=0)
     study = {"controllers": ["safe-distance"], "step": min(size.step, 0.1)}
-    cycles = math.ceil(size.seconds / CYCLE_S / 2)
-    queued = {"settings": road | {"network.flow": 2500, "network.arrivals": "uniform"}, "end": (2 + cycles) * CYCLE_S}
-    full = sweep("capacity", study | queued | {"scenario": "approach", "seeds": 1})
-    capacity = 3600 * (read_trips(full.folders()[0])["arrival_s"] > 2 * CYCLE_S).sum() / (cycles * CYCLE_S)
+    capacity = _capacity(sweep, size, study, road)
 
     flows = {float(round(load * capacity, 1)): load for load in size.pick(_LOADS)}
     # Random queues vary far more between seeds than anything else here. The run goes on until they have cleared.
@@ -69,7 +103,7 @@ def _signal(sweep: Sweep, size: Size) -> Findings:
     thirds = pd.concat(runs.table.assign(third=third, delay_s=runs.table[third]) for third in _THIRDS)
     panels = [
         Panel(runs, "delay_s", "load", published=hcm, source="HCM 1994"),
-        Panel(Runs(thirds, runs.home), "delay_s", "third", "load", "v/c {:g}"),
+        Panel(Runs(thirds, runs.home), "delay_s", "third", lines="load", legend="v/c {:g}"),
     ]
     table = runs.summary(["load", "flow"], ["delay_s", "trend_s_per_min", "vehicles_unfinished", "collisions"])
     table.insert(2, "hcm_delay_s", table["load"].map(hcm))
@@ -79,6 +113,7 @@ def _signal(sweep: Sweep, size: Size) -> Findings:
 
 
 def _delay_over_time(folder: Path, seconds: float) -> dict[str, float]:
+    """One run's mean delay in each third of the period, and how fast delay grows over time."""
     trips = read_trips(folder)
     due, delay = trips["due_s"], trips["delay_s"]
     thirds = {name: delay[due * 3 // seconds == place].mean() for place, name in enumerate(_THIRDS)}
@@ -88,7 +123,8 @@ def _delay_over_time(folder: Path, seconds: float) -> dict[str, float]:
 def _signal_claims(runs: Runs, hcm: dict[float, float]) -> Iterator[Claim]:
     yield positive("Signal delay grows with v/c", "slope of delay over v/c (s)", mean(runs.slope("delay_s", "load")))
     for load, delay in hcm.items():
-        found, why = mean(runs.at(load=load)["delay_s"]), _RANDOM * (load >= 1)
+        found = mean(runs.at(load=load)["delay_s"])
+        why = _RANDOM if load >= 1 else ""
         row = near(f"Signal delay follows HCM at v/c {load:g}", round(delay, 2), "delay (s)", found, why)
         yield row._replace(part_of="Signal delay follows HCM")
     trend = {load: mean(runs.at(load=load)["trend_s_per_min"]) for load in _LOADS}
@@ -102,28 +138,33 @@ def _warnings(sweep: Sweep, size: Size) -> Findings:
     position = prefixed("sensing", position_error=_POSITION_SD_M, position_hold=True, fix_rate=10)
     delay = prefixed("sensing", delay_uniform=_UNIFORM_S, delay_rayleigh=_RAYLEIGH_S)
     errors = {"exact": {}, "both": position | delay, "message delay": delay, "position error": position}
-    pairs = min(size.levels, 100)
+    pairs = min(size.levels, _PAIRS)
     hazard = prefixed("controller", vehicles=",".join(f"follower.{n}" for n in range(pairs)), after=0, lasts=60)
     study = {
-        **{"scenario": "catch-up", "seeds": 1, "step": size.step / 10, "end": 13},
+        "scenario": "catch-up",
+        "seeds": 1,
+        "step": size.step / 10,
+        "end": 13,
         "settings": hazard | prefixed("network", pairs=pairs, gap=130, speed_limit=_SLOW_M_S),
         "arms": {name: {"controller": "over-speed+warning", "settings": errors[name]} for name in size.pick([*errors])},
-        "grid": {"controller.decel": size.pick((4, 6))},
+        "grid": {"controller.decel": size.pick(_DECELS_M_S2)},
     }
-    gaps = {key: _first_warnings(runs.folders()[0]) for key, runs in sweep("warning", study).each("decel", "arm")}
+    gaps = {key: _first_warnings(runs.only_folder()) for key, runs in sweep("warning", study).each("decel", "arm")}
     table = pd.DataFrame(
-        [(*key, len(found), _due_gap(key[0]), mean(found), found.std()) for key, found in gaps.items()],
+        [(decel, arm, len(found), _due_gap(decel), mean(found), found.std()) for (decel, arm), found in gaps.items()],
         columns=["decel_m_s2", "uncertainty", "warned", "theory_m", "true_gap_m", "sd_m"],
     )
     caption = f"The true gap at the warning, in {pairs} independent pairs at 30 and 20 m/s"
     exhibits = [Exhibit("warning", caption, _scatter(gaps)), Exhibit("warning", caption, table)]
-    return Findings([row for decel in (4, 6) for row in _warning_claims(gaps, decel)], exhibits)
+    return Findings([row for decel in _DECELS_M_S2 for row in _warning_claims(gaps, decel)], exhibits)
 
 
 Gaps = dict[tuple[float, str], "pd.Series[float]"]
+"""The true gap at each pair's first warning, by the braking that is allowed for and the kind of error."""
 
 
 def _due_gap(decel: float) -> float:
+    """The gap at which a warning comes in theory: the difference of the braking distances."""
     return (_FAST_M_S**2 - _SLOW_M_S**2) / (2 * decel)
 
 
@@ -131,20 +172,29 @@ def _first_warnings(folder: Path) -> "pd.Series[float]":
     return read(folder, "warnings").query("outcome != 'missed'").groupby("id")["true_gap_m"].first()
 
 
-def _warning_claims(gaps: Gaps, decel: float) -> Iterator[Claim]:
+def _standard_deviation(values: "pd.Series[float]") -> Estimate:
+    """The sample standard deviation of normal values, with its 95 % interval."""
     from scipy.stats import chi2
 
-    placed, late = (gaps.get((decel, arm), pd.Series(dtype=float)) for arm in ("position error", "message delay"))
-    name, due, count = f"Warning at {decel:g} m/s²", round(_due_gap(decel), 2), len(placed) - 1
-    low, high = (math.sqrt(count / float(chi2.ppf(tail, count))) for tail in (0.975, 0.025))
-    spread = Estimate(placed.std(), low * placed.std(), high * placed.std())
-    injected = round(math.sqrt(2) * _POSITION_SD_M, 2)
+    degrees = len(values) - 1
+    low, high = (math.sqrt(degrees / float(chi2.ppf(tail, degrees))) for tail in (0.975, 0.025))
+    return Estimate(values.std(), low * values.std(), high * values.std())
+
+
+def _warning_claims(gaps: Gaps, decel: float) -> Iterator[Claim]:
+    placed = gaps.get((decel, "position error"), pd.Series(dtype=float))
+    late = gaps.get((decel, "message delay"), pd.Series(dtype=float))
+    name = f"Warning at {decel:g} m/s²"
+    due = round(_due_gap(decel), 2)
+    spread = _standard_deviation(placed)
+    injected = round(math.sqrt(2) * _POSITION_SD_M, 2)  # Both cars' positions err.
     scatter = [
         near(f"{name}: position error leaves the mean gap", due, "true gap (m)", mean(placed), tolerance=0.05),
         near(f"{name}: it scatters as injected", injected, "standard deviation of the gap (m)", spread),
     ]
     yield from claims.cells("Position error scatters the warnings as injected", scatter)
-    injected = round(_SLOW_M_S * (_UNIFORM_S / 2 + _RAYLEIGH_S * math.sqrt(math.pi / 2)), 2)
+    mean_delay = _UNIFORM_S / 2 + _RAYLEIGH_S * math.sqrt(math.pi / 2)
+    injected = round(_SLOW_M_S * mean_delay, 2)
     row = near(f"{name}: delay shifts it as injected", injected, "gap beyond the theory (m)", mean(late - due), _STALE)
     yield row._replace(part_of="Message delay shifts the warnings as injected")
 
@@ -154,7 +204,8 @@ def _scatter(gaps: Gaps) -> Figure:
     arms = list(dict.fromkeys(arm for _, arm in gaps))
     figure, places = grid(len(arms), columns=4)
     for (decel, arm), found in gaps.items():
-        axes, colour = places[arms.index(arm)], SERIES_COLOURS[decel > 4]
+        axes = places[arms.index(arm)]
+        colour = SERIES_COLOURS[_DECELS_M_S2.index(decel)]
         axes.plot(range(len(found)), found, ".", color=colour, label=f"braking at {decel:g} m/s²")
         axes.axhline(_due_gap(decel), color="#222222", lw=0.8, label="theory")
         axes.set(title=arm, xlabel="Pair", ylim=(15, 90))
@@ -167,7 +218,10 @@ def _junction(sweep: Sweep, size: Size) -> Findings:
     arms = {name: {"controller": "slot", "settings": {"controller.policy": name.lower()}} for name in ("FAIR", "BATCH")}
     end = size.seconds if size.as_published else 2 * size.seconds // 3
     study = {
-        **{"scenario": "cross", "seeds": size.seeds, "step": size.step, "end": end},
+        "scenario": "cross",
+        "seeds": size.seeds,
+        "step": size.step,
+        "end": end,
         "settings": prefixed("network", length=200, left_share=0, right_share=0, speed_spread=0, green=27, all_red=0),
         "arms": {"signal": {"controller": "placebo"}, "stop sign": {"controller": "all-way-stop"}} | arms,
         "grid": {"network.flow": size.pick((360, 550, 650, 750, 850, 1200))},
@@ -176,20 +230,24 @@ def _junction(sweep: Sweep, size: Size) -> Findings:
     panels = [Panel(runs, "delay_s", "flow", log=True), Panel(runs, "backlog_percent", "flow")]
     caption = "Signal, stop sign and slots. Where demand is left unserved, delay grows with the length of the run"
     metrics = ["delay_s", "backlog_percent", "stops_per_trip", "collisions"]
-    by_arm = runs.at(arm=list(arms)).summary(["arm", "flow"], [f"{arm}_delay_s" for arm in _ARMS])
+    by_leg = runs.at(arm=list(arms)).summary(["arm", "flow"], [f"{leg}_delay_s" for leg in _LEGS])
     exhibits = [
         Exhibit("junction", caption, curves(panels, _LABELS)),
         Exhibit("junction", caption, runs.summary(["arm", "flow"], metrics)),
-        Exhibit("approaches", "Slot delay on each approach", by_arm),
+        Exhibit("approaches", "Slot delay on each approach", by_leg),
     ]
     return Findings(list(_junction_claims(runs)), exhibits)
 
 
 def _service(folder: Path, end: float) -> dict[str, float]:
-    """The backlog is the share of the demand that did not get through, once the first third has filled the roads."""
+    """One run's delay on each leg, and its backlog.
+
+    The backlog is the share of the demand that did not get through, once the first third has filled the roads.
+    """
     trips = read_trips(folder)
-    due, served = ((trips[column] > end / 3).sum() for column in ("due_s", "arrival_s"))
-    delays = {f"{arm}_delay_s": trips.loc[trips["id"].str.startswith(arm), "delay_s"].mean() for arm in _ARMS}
+    due = (trips["due_s"] > end / 3).sum()
+    served = (trips["arrival_s"] > end / 3).sum()
+    delays = {f"{leg}_delay_s": trips.loc[trips["id"].str.startswith(leg), "delay_s"].mean() for leg in _LEGS}
     return delays | {"backlog_percent": 100 * (1 - served / due)}
 
 
@@ -202,15 +260,17 @@ def _saturation(runs: Runs) -> float:
 
 def _junction_claims(runs: Runs) -> Iterator[Claim]:
     fair, batch = runs.at(arm="FAIR"), runs.at(arm="BATCH")
-    first, quantity = _saturation(fair), f"lowest flow with over {_SATURATED_PERCENT} % unserved (veh/h)"
+    first = _saturation(fair)
+    quantity = f"lowest flow with over {_SATURATED_PERCENT} % unserved (veh/h)"
     claim = "Slots (FAIR) saturate between 650 and 750 vehicles an hour"
     row = between(claim, "650 to 750", quantity, Exact(first), "750 is the first", (650, 850), _HEADWAY)
     yield claims.calibrated(row._replace(kind=claims.LEVEL), f"{row.note} {_CALIBRATED}".strip())
     later = _saturation(batch)
     yield between("BATCH saturates later", "yes", quantity, Exact(later), "above FAIR's", (first, math.inf))
     for rival in ("signal", "stop sign"):
-        flows = [flow for flow in runs.levels("flow") if flow <= 850]
-        worst = highest(mean(batch.at(flow=q)["delay_s"] - runs.at(arm=rival, flow=q)["delay_s"]) for q in flows)
+        flows = [flow for flow in runs.levels("flow") if flow <= _HIGHEST_PUBLISHED_FLOW]
+        leads = [batch.at(flow=flow)["delay_s"] - runs.at(arm=rival, flow=flow)["delay_s"] for flow in flows]
+        worst = highest(mean(lead) for lead in leads)
         yield negative(f"Slots (BATCH) beat the {rival}", "difference in delay at the least favourable flow (s)", worst)
 
 
@@ -225,6 +285,10 @@ PAPER = Paper(
         "FAIR and BATCH follow Tachet et al. (2016). T1 is 1 s, and T2 of 2 s is calibrated to the paper's saturation.",
         "A flow of 1200 vehicles an hour is added, to look for BATCH's saturation.",
     ),
-    sizes={"quick": Size(1, 180, 0.2), "full": Size(3, 900, 0.2), "paper": Size(10, 900, 0.1, as_published=True)},
+    sizes={
+        "quick": Size(seeds=1, seconds=180, step=0.2),
+        "full": Size(seeds=3, seconds=900, step=0.2),
+        "paper": Size(seeds=10, seconds=900, step=0.1, as_published=True),
+    },
     run=run,
 )

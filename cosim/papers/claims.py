@@ -10,15 +10,24 @@ import pandas as pd
 from ..analysis.statistics import paired
 
 TOLERANCE = 0.2
-HOLDS, DIFFERS, UNDECIDED = "holds", "differs", "undecided"
-DIRECTION, LEVEL = "direction", "level"
+"""A measured level agrees with a published one if it is within this share of it."""
+
+# The outcomes of a claim.
+HOLDS = "holds"
+DIFFERS = "differs"
+UNDECIDED = "undecided"
+
+# The kinds of claim: that something goes one way, or that it has some size.
+DIRECTION = "direction"
+LEVEL = "level"
+
 Range = tuple[float, float]
 _BOTH = "The interval covers values that agree with the claim and values that do not."
 _ONE_SEED = "One seed cannot rule out chance."
 
 
 class Estimate(NamedTuple):
-    """The bounds are those of a 95 % interval, and NaN where there is only one value."""
+    """A mean with its 95 % interval. The bounds are NaN where there is only one value."""
 
     mean: float
     low: float = math.nan
@@ -27,7 +36,9 @@ class Estimate(NamedTuple):
     def __str__(self) -> str:
         if math.isnan(self.mean):
             return "not measured"
-        return figure(self.mean) + ("" if math.isnan(self.low) else f" ({figure(self.low)} to {figure(self.high)})")
+        if math.isnan(self.low):
+            return figure(self.mean)
+        return f"{figure(self.mean)} ({figure(self.low)} to {figure(self.high)})"
 
 
 class Exact(Estimate):
@@ -66,9 +77,12 @@ class Claim(NamedTuple):
 
 
 def figure(value: float) -> str:
+    """A number as text, to three digits or to the nearest whole one."""
     if math.isinf(value):
         return "no limit"
-    return f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 4) + 0.0:.3g}"
+    if abs(value) >= 100:
+        return f"{value:.0f}"
+    return f"{round(value, 4) + 0.0:.3g}"  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def mean(values: "pd.Series[float]") -> Estimate:
@@ -77,7 +91,7 @@ def mean(values: "pd.Series[float]") -> Estimate:
 
 
 def change(values: "pd.Series[float]", reference: "pd.Series[float]") -> Estimate:
-    """In per cent of the reference's mean, paired by seed."""
+    """The change from `reference` to `values`, in per cent of the reference's mean, paired by seed."""
     values, reference = values.align(reference)
     found = paired(np.asarray(values, np.float64), np.asarray(reference, np.float64))
     return Estimate(found.percent, found.percent_low, found.percent_high)
@@ -115,13 +129,24 @@ def between(
     else:
         note = why if outcome == DIFFERS else ""
     verdict = HOLDS if outcome_of(Exact(found.mean), *accepted) == HOLDS else DIFFERS
-    return Claim(claim, published, found.mean, verdict, note, found.low, found.high, quantity, rule, outcome)
+    return Claim(
+        claim=claim,
+        published=published,
+        measured=found.mean,
+        verdict=verdict,
+        note=note,
+        ci_low=found.low,
+        ci_high=found.high,
+        quantity=quantity,
+        rule=rule,
+        outcome=outcome,
+    )
 
 
 def surely_between(
     claim: str, published: str, quantity: str, found: Estimate, where: str, accepted: Range, why: str = ""
 ) -> Claim:
-    """As `between`, for the claims whose `verdict` also goes by the interval, where there is one."""
+    """The claim that the value is in the `accepted` range, with a `verdict` that also goes by any interval."""
     if math.isnan(found.low):
         return between(claim, published, quantity, found, f"value {where}", accepted, why)
     row = between(claim, published, quantity, found, f"interval {where}", accepted, why)
@@ -135,6 +160,7 @@ def around(published: float, tolerance: float) -> Range:
 def near(
     claim: str, published: float, quantity: str, found: Estimate, why: str = "", tolerance: float = TOLERANCE
 ) -> Claim:
+    """The claim that the value is within `tolerance` of the `published` one, as a share of it."""
     rule = f"mean within {100 * tolerance:g} %"
     return between(claim, published, quantity, found, rule, around(published, tolerance), why)._replace(kind=LEVEL)
 
@@ -156,14 +182,15 @@ def over(claim: str, limit: float, quantity: str, found: Estimate, why: str = ""
 
 
 def cells(table: str, rows: Iterable[Claim]) -> Iterator[Claim]:
-    """The rows as one published claim."""
+    """Mark the rows as the cells of one published claim."""
     return (row._replace(part_of=table) for row in rows)
 
 
 def undecided(row: Claim, why: str) -> Claim:
-    """For a measurement that cannot settle its claim, wherever its interval lies."""
+    """Mark a measurement as unable to settle its claim, wherever its interval lies."""
     return row._replace(outcome=UNDECIDED, note=why)
 
 
 def calibrated(row: Claim, how: str) -> Claim:
+    """Mark a figure as calibrated to the paper, and so as no evidence."""
     return undecided(row, how)._replace(is_evidence=False)

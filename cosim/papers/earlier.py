@@ -1,4 +1,7 @@
-"""Give three verdicts to a claims.csv of version 0.1.0, which stored two, from its rules and intervals."""
+"""Give three verdicts to a claims.csv of version 0.1.0, which stored two, from its rules and intervals.
+
+That version stored its rules only as words, so this module alone reads them as data.
+"""
 
 import math
 import re
@@ -27,10 +30,12 @@ def rejudged(rows: list[Claim], paper: str, is_quick: bool) -> list[Claim]:
 def _rejudged(row: Claim, is_random: bool) -> Claim:
     accepted = _accepted(row)
     found = row.estimate if is_random else Exact(row.measured)
+    is_level = row.rule.startswith(("mean within", "750"))
+    is_cell = row.rule.startswith("mean") and _CONDITION.search(row.claim)
     row = row._replace(
         outcome=claims.outcome_of(found, *accepted) if accepted else row.verdict,
-        kind=LEVEL if row.rule.startswith(("mean within", "750")) else DIRECTION,
-        part_of=_CONDITION.sub("…", row.claim) if row.rule.startswith("mean") and _CONDITION.search(row.claim) else "",
+        kind=LEVEL if is_level else DIRECTION,
+        part_of=_CONDITION.sub("…", row.claim) if is_cell else "",
     )
     if row.claim.startswith(_CALIBRATED):
         return claims.calibrated(row, "It was calibrated to the paper.")
@@ -41,10 +46,12 @@ def _rejudged(row: Claim, is_random: bool) -> Claim:
 
 def _accepted(row: Claim) -> tuple[float, float] | None:
     """The range that the rule's words stand for, if they name one."""
-    if found := re.fullmatch(r"mean within ([\d.]+) %", row.rule):
-        return claims.around(float(row.published), float(found[1]) / 100)
-    if found := re.fullmatch(r"interval from (\S+) to (\S+)", row.rule):
-        return float(found[1]), float(found[2])
-    if found := re.search(r"(above|over|below|under) (-?[\d.]+)$", row.rule):
-        return (float(found[2]), math.inf) if found[1] in ("above", "over") else (-math.inf, float(found[2]))
+    if found := re.fullmatch(r"mean within (?P<percent>[\d.]+) %", row.rule):
+        return claims.around(float(row.published), float(found["percent"]) / 100)
+    if found := re.fullmatch(r"interval from (?P<low>\S+) to (?P<high>\S+)", row.rule):
+        return float(found["low"]), float(found["high"])
+    if found := re.search(r"(above|over) (?P<low>-?[\d.]+)$", row.rule):
+        return float(found["low"]), math.inf
+    if found := re.search(r"(below|under) (?P<high>-?[\d.]+)$", row.rule):
+        return -math.inf, float(found["high"])
     return None

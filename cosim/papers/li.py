@@ -11,8 +11,12 @@ from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
 from .plots import Panel, curves
 from .runs import Runs, read
 
-FLOW, CRASHES, WAITING = "flow_veh_h", "crash_rate_veh_h", "total_waiting_s"
-SCORE, JITTER, FUEL = "congestion_score", "acceleration_fluctuation_m2_s4", "fuel_per_passed_ml"
+FLOW = "flow_veh_h"
+CRASHES = "crash_rate_veh_h"
+WAITING = "total_waiting_s"
+SCORE = "congestion_score"
+JITTER = "acceleration_fluctuation_m2_s4"
+FUEL = "fuel_per_passed_ml"
 IN_TIME = "flow_in_time_veh_h"
 METRICS = {
     FLOW: "Flow Q (veh/h)",
@@ -29,11 +33,14 @@ _LABELS = METRICS | {
     "cav_share": "Share of CAVs",
 }
 _SHARES = (0.8, 0.6, 0.4, 0.2)
-_MIXED_S, _LONGEST_DRAIN_S = 2000, 3600
+_MIXED_S = 2000
+"""The length of the paper's runs in mixed traffic."""
+_LONGEST_DRAIN_S = 3600
 
 Measure = Callable[[float], Estimate]
-"""At a share of CAVs."""
+"""Gives a measurement at a share of CAVs."""
 
+# The known reasons for which a claim may differ.
 _UNSTATED = "The paper does not say how the filter reaches the driver. Ours blends by inverse variance."
 _WRECKS = "Waiting hardly follows the crashes here: a wreck is removed, and so never waits at the red light."
 _PER_PASSED = "It is divided by the vehicles that pass, so it moves with the flow."
@@ -52,7 +59,7 @@ def _study(size: Size, **own: Any) -> dict[str, Any]:
 
 
 def _completed(sweep: Sweep, name: str, study: dict[str, Any]) -> Runs:
-    """Its runs, with the flow counting every vehicle that passes, however late, as the crash rate does."""
+    """Run a study, with the flow counting every vehicle that passes, however late, as the crash rate does."""
 
     def passing(folder: Path) -> dict[str, float]:
         return {FLOW: 3600 * (read(folder, "trips")["status"] == "arrived").sum() / study["end"]}
@@ -62,7 +69,7 @@ def _completed(sweep: Sweep, name: str, study: dict[str, Any]) -> Runs:
 
 
 def _at_headways(headways: list[float]) -> dict[str, Any]:
-    """SUMO inserts by its own time gap, so that has to follow the controller's."""
+    """A scenario for each headway. SUMO inserts by its own time gap, so that has to follow the controller's."""
     return {
         f"T {gap}": {"scenario": "approach", "settings": {"controller.headway": gap, "network.car_headway": gap}}
         for gap in headways
@@ -106,7 +113,8 @@ def _headway_claims(runs: Runs) -> Iterator[Claim]:
     quantity = f"best middle T ({peak:g} s) less the better end, at δ 0.25 and within the period (veh/h)"
     yield positive("Flow rises and then falls with the headway", quantity, margin)
 
-    chosen, thriftiest = worst.at(headway=1.4), min(gaps, key=lambda gap: worst.at(headway=gap)[FUEL].mean())
+    chosen = worst.at(headway=1.4)
+    thriftiest = min(gaps, key=lambda gap: worst.at(headway=gap)[FUEL].mean())
     most = max(flow.values(), key=lambda values: values.mean())
     shortfall = highest([change(most, chosen[IN_TIME]), change(chosen[FUEL], worst.at(headway=thriftiest)[FUEL])])
     quantity = "how far flow or fuel is from its best T, at δ 0.25 (%)"
@@ -115,6 +123,7 @@ def _headway_claims(runs: Runs) -> Iterator[Claim]:
 
 
 def _gain(runs: Runs, metric: str) -> Estimate:
+    """The change in a metric that fusion brings, in per cent."""
     return change(runs.at(arm="fusion")[metric], runs.at(arm="sensor only")[metric])
 
 
@@ -123,7 +132,8 @@ def _largest_cut(runs: Runs, metric: str) -> Estimate:
 
 
 def _fusion_claims(runs: Runs) -> Iterator[Claim]:
-    worst, at_worst = runs.at(error=0.25), "change at δ 0.25 (%)"
+    worst = runs.at(error=0.25)
+    at_worst = "change at δ 0.25 (%)"
     unaided = worst.at(arm="sensor only")
     ratio = mean(unaided[CRASHES] / unaided[FLOW].where(unaided[FLOW] > 0))
     yield near("Almost twice as many crash as pass", 2, "crashed over passed, at δ 0.25 and T 0.5 s", ratio, _OPEN)
@@ -155,28 +165,37 @@ def _mixed_claims(runs: Runs) -> Iterator[Claim]:
     def shares(*values: float) -> dict[float, float]:
         return dict(zip(_SHARES, values, strict=True))
 
-    more, overall = "change from all CAVs at δ 0.15, over both arms (%)", "change over all δ (%)"
-    yield from _by_share("{} CAVs: crashes", shares(8.84, 13.84, 17.83, 21.13), excess(CRASHES), more, _ALIKE)
-    yield from _by_share("{} CAVs: fluctuation", shares(1.18, 2, 2.56, 3.03), excess(JITTER), more, _PER_PASSED)
-    cuts, largest = shares(-14.6, -11.8, -10.22, -9.62), "largest fall over δ (%)"
-    yield from _by_share("Fusion at {} CAVs: crashes", cuts, fusion(_largest_cut, CRASHES), largest, _UNSTATED)
-    cuts = shares(-5.9, -5.82, -3.54, -5)
-    yield from _by_share("Fusion at {} CAVs: waiting", cuts, fusion(_gain, WAITING), overall, _WRECKS)
-    yield from _by_share("Fusion at {} CAVs: fuel", {0.8: -17, 0.2: -14.6}, fusion(_gain, FUEL), overall, _PER_PASSED)
+    more = "change from all CAVs at δ 0.15, over both arms (%)"
+    overall = "change over all δ (%)"
+    largest = "largest fall over δ (%)"
+    more_crashes = shares(8.84, 13.84, 17.83, 21.13)
+    more_jitter = shares(1.18, 2, 2.56, 3.03)
+    crash_cuts = shares(-14.6, -11.8, -10.22, -9.62)
+    waiting_cuts = shares(-5.9, -5.82, -3.54, -5)
+    fuel_cuts = {0.8: -17, 0.2: -14.6}
+    yield from _by_share("{} CAVs: crashes", more_crashes, excess(CRASHES), more, _ALIKE)
+    yield from _by_share("{} CAVs: fluctuation", more_jitter, excess(JITTER), more, _PER_PASSED)
+    yield from _by_share("Fusion at {} CAVs: crashes", crash_cuts, fusion(_largest_cut, CRASHES), largest, _UNSTATED)
+    yield from _by_share("Fusion at {} CAVs: waiting", waiting_cuts, fusion(_gain, WAITING), overall, _WRECKS)
+    yield from _by_share("Fusion at {} CAVs: fuel", fuel_cuts, fusion(_gain, FUEL), overall, _PER_PASSED)
 
 
 def _exhibits(headway: Runs, fusion: Runs, mixed: Runs) -> Iterator[Exhibit]:
-    for name, caption, runs, x, lines, legend in (
-        ("headway", "Headway against error, with all CAVs and no fusion", headway, "headway", "error", "δ {:g}"),
-        ("fusion", "Fusion against error, with all CAVs at a headway of 0.5 s", fusion, "error", "arm", "{}"),
-        ("mixed", "Mixed traffic at a headway of 0.5 s, over the error sizes", mixed, "cav_share", "arm", "{}"),
-    ):
-        shown = [IN_TIME if metric == FLOW and runs is headway else metric for metric in METRICS]
-        yield Exhibit(name, caption, curves([Panel(runs, metric, x, lines, legend) for metric in shown], _LABELS))
-        by = list(dict.fromkeys([x, lines, "error"]))
-        yield Exhibit(
-            name, caption, runs.summary(by, [*METRICS, "acceleration_noise_m_s2", IN_TIME, "vehicles_unfinished"])
-        )
+    caption = "Headway against error, with all CAVs and no fusion"
+    yield from _figure_and_table("headway", caption, Panel(headway, IN_TIME, "headway", lines="error", legend="δ {:g}"))
+    caption = "Fusion against error, with all CAVs at a headway of 0.5 s"
+    yield from _figure_and_table("fusion", caption, Panel(fusion, FLOW, "error"))
+    caption = "Mixed traffic at a headway of 0.5 s, over the error sizes"
+    yield from _figure_and_table("mixed", caption, Panel(mixed, FLOW, "cav_share"))
+
+
+def _figure_and_table(name: str, caption: str, flow: Panel) -> Iterator[Exhibit]:
+    """Show all of the paper's metrics in the way in which the panel `flow` shows the flow."""
+    others = [flow._replace(metric=metric) for metric in METRICS if metric != FLOW]
+    yield Exhibit(name, caption, curves([flow, *others], _LABELS))
+    by = list(dict.fromkeys([flow.x, flow.lines, "error"]))
+    metrics = [*METRICS, "acceleration_noise_m_s2", IN_TIME, "vehicles_unfinished"]
+    yield Exhibit(name, caption, flow.runs.summary(by, metrics))
 
 
 PAPER = Paper(
@@ -191,6 +210,10 @@ PAPER = Paper(
         "Fuel takes the tractive force in kN and the textbook rolling resistance.",
         "A car enters only into a safe gap, and the first 3 s of red show yellow, so that SUMO forces no instant stop.",
     ),
-    sizes={"quick": Size(1, 150, 0.2), "full": Size(5, 700, 0.2), "paper": Size(10, 700, 0.05, as_published=True)},
+    sizes={
+        "quick": Size(seeds=1, seconds=150, step=0.2),
+        "full": Size(seeds=5, seconds=700, step=0.2),
+        "paper": Size(seeds=10, seconds=700, step=0.05, as_published=True),
+    },
     run=run,
 )

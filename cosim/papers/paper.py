@@ -19,8 +19,11 @@ Sweep = Callable[[str, dict[str, Any]], Runs]
 
 @dataclass(frozen=True)
 class Size:
+    """How much of a paper's experiments to run."""
+
     seeds: int
     seconds: float
+    """The base length of a run. Each experiment derives its own from it."""
     step: float
     levels: int = 100
     """The most values on an axis."""
@@ -28,8 +31,10 @@ class Size:
 
     def pick(self, needed: Sequence[T], extra: Sequence[T] = ()) -> list[T]:
         """The values of an axis. The `extra` ones only fill in a curve, and run at the paper's size alone."""
-        values: list[Any] = [*needed, *extra]
-        return sorted(values) if self.as_published and extra else list(needed[-self.levels :])
+        if self.as_published and extra:
+            values: list[Any] = [*needed, *extra]
+            return sorted(values)
+        return list(needed[-self.levels :])
 
 
 class Exhibit(NamedTuple):
@@ -47,11 +52,13 @@ class Findings(NamedTuple):
 
 @dataclass(frozen=True)
 class Paper:
+    """One paper: how to run its experiments and judge its claims, and where we depart from it."""
+
     title: str
     published_size: str
     departures: Sequence[str]
     sizes: Mapping[str, Size]
-    """Those called quick, full and paper."""
+    """The sizes called quick, full and paper."""
     run: Callable[[Sweep, Size], Findings]
 
 
@@ -63,4 +70,5 @@ def find_paper(name: str) -> Paper:
 
 
 def prefixed(section: str, **settings: Any) -> dict[str, Any]:
+    """Settings under their full names: `prefixed("network", lanes=2)` gives `{"network.lanes": 2}`."""
     return {f"{section}.{name}": value for name, value in settings.items()}

@@ -14,6 +14,10 @@ from .claims import mean
 from .runs import Runs
 
 _ROW_IN = 2.7
+_LEGEND_IN = 0.4
+_LINEAR_REACH = 1.25
+_PAST_ZERO = 0.02
+"""A linear axis reaches to that multiple of its furthest value, and this share of it to the other side of 0."""
 _MARKERS = "osD^vP"
 
 
@@ -34,19 +38,22 @@ class Panel(NamedTuple):
 def grid(count: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure((WIDTH_IN, _ROW_IN * rows + 0.4), layout="constrained")
+    figure = Figure((WIDTH_IN, _ROW_IN * rows + _LEGEND_IN), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 
 def shared_legend(figure: Figure) -> None:
-    handles = {
-        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    """Give a figure one legend, in which each label of its panels comes once."""
+    handles = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            handles[label] = handle
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=6, frameon=False)
 
 
 @as_svg
 def curves(panels: Sequence[Panel], labels: Mapping[str, str], columns: int = 3) -> Figure:
+    """A figure of the panels. Lines with the same name have the same colour and marker in all of them."""
     figure, places = grid(len(panels), columns)
     names = [panel.legend.format(line) for panel in panels for line in panel.runs.levels(panel.lines)]
     styles = dict(zip(dict.fromkeys(names), zip(cycle(SERIES_COLOURS), cycle(_MARKERS)), strict=False))
@@ -60,7 +67,8 @@ def curves(panels: Sequence[Panel], labels: Mapping[str, str], columns: int = 3)
 def _draw(axes: Axes, panel: Panel, styles: Mapping[str, tuple[str, str]]) -> None:
     levels = panel.runs.levels(panel.x)
     is_named = any(isinstance(level, str) for level in levels)
-    levels = levels if is_named else sorted(levels)
+    if not is_named:
+        levels = sorted(levels)
     for (line,), runs in panel.runs.each(panel.lines):
         middle, low, high = np.array([mean(runs.at(**{panel.x: level})[panel.metric]) for level in levels]).T
         label = panel.legend.format(line)
@@ -77,15 +85,19 @@ def _draw(axes: Axes, panel: Panel, styles: Mapping[str, tuple[str, str]]) -> No
         axes.yaxis.set_major_formatter("{x:g}")
         axes.tick_params(axis="y", which="minor", labelleft=False)
     shown = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
-    _fit(axes, shown[np.isfinite(shown) & ((shown > 0) | (not panel.log))].tolist(), panel.log)
+    can_show = np.isfinite(shown)
+    if panel.log:
+        can_show &= shown > 0
+    _fit(axes, shown[can_show].tolist(), panel.log)
     axes.set_xticks(levels)
 
 
 def _fit(axes: Axes, values: list[float], log: bool) -> None:
-    if not values or not any(values):
+    """Scale the vertical axis to `values`."""
+    if not any(values):
         return
     low, high = min(*values, 0), max(*values, 0)
     if log:
         axes.set_ylim(min(values) / 2, high * 2)
     else:
-        axes.set_ylim(1.25 * low - 0.02 * high, 1.25 * high - 0.02 * low)
+        axes.set_ylim(_LINEAR_REACH * low - _PAST_ZERO * high, _LINEAR_REACH * high - _PAST_ZERO * low)

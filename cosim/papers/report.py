@@ -19,7 +19,10 @@ from .verdicts import KINDS, tally, verdicts_of
 
 @dataclass(frozen=True)
 class Reproduction:
-    """`claims` is claims.csv, and `tables` holds those of tables/ by name. `notes` say how the runs were sized."""
+    """A paper's experiments, run and judged.
+
+    `claims` is claims.csv, and `tables` holds those of tables/ by name. `notes` say how the runs were sized.
+    """
 
     claims: pd.DataFrame = field(repr=False)
     tables: dict[str, pd.DataFrame] = field(repr=False)
@@ -47,8 +50,10 @@ def report(folder: PathLike) -> Reproduction:
 
 def write_report(folder: Path) -> Reproduction:
     manifest = stored.read_manifest(folder)
-    paper, findings = find_paper(str(manifest.get("paper"))), stored.read_findings(folder, manifest)
-    notes, verdicts = manifest.get("notes", [earlier.NOTE().text]), verdicts_of(findings.claims)
+    paper = find_paper(str(manifest.get("paper")))
+    findings = stored.read_findings(folder, manifest)
+    notes = manifest.get("notes", [earlier.NOTE().text])
+    verdicts = verdicts_of(findings.claims)
     page = template("papers/report.html").render(
         title=paper.title,
         departures=manifest.get("departures", paper.departures),
@@ -74,5 +79,5 @@ def _text(cell: Any) -> str:
 
 
 def _image(svg: str) -> str:
-    """As an image, a stored file can run no script."""
+    """A figure as the address of an image, in which a stored file can run no script."""
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"

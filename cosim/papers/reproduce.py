@@ -62,16 +62,24 @@ def reproduce(
     for name, count in (("seeds", seeds), ("jobs", jobs)):
         if count is not None and (not isinstance(count, Integral) or count < 1):
             raise InputError(f"--{name} must be a whole number of at least 1, not {count}.")
-    form = "quick" if quick else "paper" if paper_size else "full"
+    form = "full"
+    command = f"cosim reproduce {paper}"
+    if quick:
+        form = "quick"
+        command += " --quick"
+    elif paper_size:
+        form = "paper"
+        command += " --paper-size"
+    if seeds:
+        command += f" --seeds {seeds}"
     size = replace(source.sizes[form], seeds=int(seeds or source.sizes[form].seeds))
     notes = _size_notes(source, size, form)
-    command = f"cosim reproduce {paper}" + " --quick" * quick + " --paper-size" * paper_size
-    command += f" --seeds {seeds}" if seeds else ""
     with folders.workspace(out) as folder:
         lab = _Lab(folder, paper, form, jobs, progress)
         with folders.claim(folder, lab.owns_folder):
             findings = source.run(lab.sweep, size)
-            findings = findings._replace(claims=at_a_glance(findings.claims)) if quick else findings
+            if quick:
+                findings = findings._replace(claims=at_a_glance(findings.claims))
             about = {"command": command, **stored_notes.entries(notes), "departures": source.departures}
             stored.write(folder, findings, about | {"sumo_version": installation.version()})
             write_report(folder)
@@ -94,26 +102,34 @@ class _Lab:
     """Saves each study as a file that `cosim sweep` takes, and runs it into a folder of the same name."""
 
     def __init__(self, folder: Path, paper: str, form: str, jobs: int | None, progress: bool) -> None:
-        self._folder, self._paper, self._jobs, self._progress = folder, paper, jobs, progress
+        self._folder = folder
+        self._paper = paper
+        self._jobs = jobs
+        self._progress = progress
         self._identity = {"paper": paper, "size": form}
 
     def owns_folder(self) -> bool:
+        """Whether the folder holds a reproduction of the same paper at the same size."""
         if not (self._folder / MANIFEST).is_file():
             return False
         return self._identity.items() <= stored.read_manifest(self._folder).items()
 
     def sweep(self, name: str, study: dict[str, Any]) -> Runs:
         study = {"name": f"{self._paper}: {name}", "references": []} | study
-        file, home = self._save(name, study), self._folder / name
+        file = self._save(name, study)
+        home = self._folder / name
         for stale in (CLAIMS, studies.REPORT):
             (self._folder / stale).unlink(missing_ok=True)
         table = cosim.sweep(file, jobs=self._jobs, out=home, progress=self._progress).runs
-        if len(failed := table[table["status"] == "failed"]):
+        failed = table[table["status"] == "failed"]
+        if not failed.empty:
             raise RunError(f"No verdicts, as {len(failed)} runs in {home} failed. The first: {failed['error'].iloc[0]}")
         return Runs(_with_conditions(table, study), home)
 
     def _save(self, name: str, study: dict[str, Any]) -> Path:
-        file, text = self._folder / f"{name}.toml", tomli_w.dumps(study)
+        """Write a study's file. The manifest keeps its text, so that a user's edit is never overwritten."""
+        file = self._folder / f"{name}.toml"
+        text = tomli_w.dumps(study)
         written = tables.read_json(self._folder / MANIFEST).get("studies", {})
         if file.exists() and file.read_text("utf-8", "replace") not in (text, written.get(name)):
             raise InputError(f"{file} has been edited. Move it elsewhere, and run it there with cosim sweep.")
@@ -125,7 +141,7 @@ class _Lab:
 
 
 def _with_conditions(table: pd.DataFrame, study: dict[str, Any]) -> pd.DataFrame:
-    """A scenario's own settings become columns, like those of the grid."""
+    """The table as `Runs` wants it. A scenario's own settings become columns, like those of the grid."""
     table = table.drop(columns="error").rename(columns={"controller": "arm"})
     if scenarios := study.get("scenarios"):
         own = pd.DataFrame([{"scenario": name} | scenario["settings"] for name, scenario in scenarios.items()])

@@ -20,6 +20,7 @@ class Runs:
     home: Path
 
     def at(self, **conditions: Any) -> "Runs":
+        """The runs that meet every condition. A list stands for any of its values."""
         table = self.table
         for name, value in conditions.items():
             table = table[table[name].isin(value if isinstance(value, list) else [value])]
@@ -31,9 +32,11 @@ class Runs:
         return by_seed.mean().where(by_seed.count() == by_seed.size())
 
     def levels(self, name: str) -> list[Any]:
+        """The values that a condition takes, in the order of the runs."""
         return list(dict.fromkeys(self.table[name]))
 
     def each(self, *names: str) -> Iterator[tuple[tuple[Any, ...], "Runs"]]:
+        """Each combination of the named conditions, with its runs."""
         for values, table in self.table.groupby(list(names), sort=False):
             yield values, Runs(table, self.home)
 
@@ -44,17 +47,24 @@ class Runs:
         centred = levels - levels.mean()
         return pd.Series(values.to_numpy(float) @ centred, values.index, float) / ((centred**2).sum() or np.nan)
 
+    def only_folder(self) -> Path:
+        """The folder of the one run that the conditions leave."""
+        return self.folders()[0]
+
     def folders(self) -> list[Path]:
         return [self.home / name for name in self.table["folder"]]
 
     def measuring(self, measure: Callable[[Path], Mapping[str, float]]) -> "Runs":
-        """With more metrics, taken from the files of each run."""
+        """These runs with more metrics, which `measure` takes from the folder of each."""
         more = pd.DataFrame([measure(folder) for folder in self.folders()], self.table.index)
         return Runs(pd.concat([self.table, more], axis=1), self.home)
 
     def summary(self, by: list[str], metrics: list[str]) -> pd.DataFrame:
         """The mean and interval of each metric, with a row for each combination of `by`."""
-        rows = [(*values, *(mean(runs[metric]) for metric in metrics)) for values, runs in self.each(*by)]
+        rows = []
+        for conditions, runs in self.each(*by):
+            estimates = [mean(runs[metric]) for metric in metrics]
+            rows.append([*conditions, *estimates])
         return pd.DataFrame(rows, columns=[*by, *metrics])
 
 

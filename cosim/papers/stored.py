@@ -15,13 +15,16 @@ from .earlier import rejudged
 from .paper import Exhibit, Findings
 
 FORMAT = 1
-MANIFEST, CLAIMS, TABLES = "reproduction.json", "claims.csv", "tables"
+MANIFEST = "reproduction.json"
+CLAIMS = "claims.csv"
+TABLES = "tables"
 _TEXT = ("claim", "published", "verdict", "note", "quantity", "rule", "outcome", "kind", "part_of")
-_BOUNDS = ("_ci_low", "_ci_high")
+_LOW = "_ci_low"
+_HIGH = "_ci_high"
 
 
 class Experiment(NamedTuple):
-    """`runs` is None if the study's folder is gone."""
+    """One study of a reproduction, as its report lists it. `runs` is None if the study's folder is gone."""
 
     name: str
     runs: int | None
@@ -32,38 +35,40 @@ class Experiment(NamedTuple):
 
 
 def flat(table: pd.DataFrame) -> pd.DataFrame:
-    """Each column of estimates as three of numbers."""
+    """The table with each column of estimates as three of numbers: the means and both bounds."""
     columns: dict[str, Any] = {}
     for name in table:
         cells = table[name].tolist()
         if isinstance(cells[0], Estimate):
-            columns |= zip((f"{name}{end}" for end in ("", *_BOUNDS)), zip(*cells, strict=True), strict=True)
+            columns[str(name)] = [cell.mean for cell in cells]
+            columns[f"{name}{_LOW}"] = [cell.low for cell in cells]
+            columns[f"{name}{_HIGH}"] = [cell.high for cell in cells]
         else:
             columns[str(name)] = cells
     return pd.DataFrame(columns)
 
 
 def _folded(table: pd.DataFrame) -> pd.DataFrame:
-    """The reverse of `flat`."""
-    folded = table[[name for name in table.columns if not name.endswith(_BOUNDS)]].copy()
+    """The table with the columns that `flat` split joined into estimates again."""
+    folded = table[[name for name in table.columns if not name.endswith((_LOW, _HIGH))]].copy()
     for name in folded.columns:
-        if {name + end for end in _BOUNDS} <= set(table.columns):
-            cells = table[[name + end for end in ("", *_BOUNDS)]].astype(float).itertuples(index=False)
-            folded[name] = pd.Series([Estimate(*cell) for cell in cells])
+        if name + _LOW in table and name + _HIGH in table:
+            cells = table[[name, name + _LOW, name + _HIGH]].astype(float).itertuples(index=False)
+            folded[name] = pd.Series([Estimate(mean, low, high) for mean, low, high in cells])
     return folded
 
 
 def write(folder: Path, findings: Findings, about: dict[str, Any]) -> None:
-    """`about` joins the manifest. claims.csv comes last, as it marks the folder as finished."""
+    """Store the findings, and add `about` to the manifest. claims.csv comes last, as it marks the folder finished."""
     files = {_save(exhibit, folder): exhibit.caption for exhibit in findings.exhibits}
     tables.write_json(folder / MANIFEST, tables.read_json(folder / MANIFEST) | about | {"exhibits": files})
     tables.write_table(folder / CLAIMS, Claim._fields, findings.claims)
 
 
 def _save(exhibit: Exhibit, folder: Path) -> str:
-    name = (
-        f"{studies.FIGURES}/{exhibit.name}.svg" if isinstance(exhibit.content, str) else f"{TABLES}/{exhibit.name}.csv"
-    )
+    """Write an exhibit, and return its path within the folder."""
+    is_figure = isinstance(exhibit.content, str)
+    name = f"{studies.FIGURES}/{exhibit.name}.svg" if is_figure else f"{TABLES}/{exhibit.name}.csv"
     (folder / name).parent.mkdir(exist_ok=True)
     if isinstance(exhibit.content, str):
         with tables.replacing(folder / name) as file:
@@ -106,10 +111,12 @@ def _number_or_text(text: str) -> float | str:
 
 
 def _exhibits(folder: Path, captions: dict[str, str]) -> Iterator[Exhibit]:
-    """In the manifest's order. Version 0.1.0 stored no captions."""
+    """The stored figures and tables, in the manifest's order."""
     found = [*folder.glob(f"{studies.FIGURES}/*.svg"), *folder.glob(f"{TABLES}/*.csv")]
     files = {file.relative_to(folder).as_posix(): file for file in sorted(found, key=lambda file: file.stem)}
-    for name, caption in (captions or {name: file.stem.capitalize() for name, file in files.items()}).items():
+    if not captions:  # Version 0.1.0 stored none.
+        captions = {name: file.stem.capitalize() for name, file in files.items()}
+    for name, caption in captions.items():
         if file := files.get(name):
             content = file.read_text("utf-8") if file.suffix == ".svg" else _folded(tables.read_table(file))
             yield Exhibit(file.stem, caption, content)
@@ -117,7 +124,10 @@ def _exhibits(folder: Path, captions: dict[str, str]) -> Iterator[Exhibit]:
 
 def experiments(folder: Path, manifest: dict[str, Any]) -> Iterator[Experiment]:
     for name, text in manifest.get("studies", {}).items():
-        study, table = tomllib.loads(text), folder / name / studies.RUNS
+        study = tomllib.loads(text)
+        table = folder / name / studies.RUNS
         count = len(tables.read_table(table)) if table.is_file() else None
         has_report = (folder / name / studies.REPORT).is_file()
-        yield Experiment(name, count, study["seeds"], study["end"], study["step"], has_report)
+        yield Experiment(
+            name, runs=count, seeds=study["seeds"], end=study["end"], step=study["step"], has_report=has_report
+        )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from .claims import DIFFERS, DIRECTION, HOLDS, LEVEL, UNDECIDED, Claim, undecided
 
 KINDS = {DIRECTION: "Directions", LEVEL: "Levels"}
+_PLURALS = {HOLDS: "hold", DIFFERS: "differ", UNDECIDED: "undecided"}
 _TOO_SHORT = "A quick run is too short to show that a claim differs."
 
 
@@ -26,9 +27,11 @@ class Verdict(NamedTuple):
 
     @property
     def outcome(self) -> str:
-        """It differs if any cell does, and holds only if they all do."""
+        """The claim differs if any cell does, and holds only if they all do."""
         outcomes = {cell.outcome for cell in self.evidence}
-        return DIFFERS if DIFFERS in outcomes else HOLDS if outcomes == {HOLDS} else UNDECIDED
+        if DIFFERS in outcomes:
+            return DIFFERS
+        return HOLDS if outcomes == {HOLDS} else UNDECIDED
 
     @property
     def label(self) -> str:
@@ -37,15 +40,19 @@ class Verdict(NamedTuple):
     @property
     def cell_count(self) -> str:
         calibrated = len(self.cells) - len(self.evidence)
-        parts = [_count(cell.outcome for cell in self.evidence), f"{calibrated} not counted" if calibrated else ""]
-        return f"{len(self.cells)} cells: {', '.join(filter(None, parts))}"
+        parts = []
+        if self.evidence:
+            parts.append(_count(cell.outcome for cell in self.evidence))
+        if calibrated:
+            parts.append(f"{calibrated} not counted")
+        return f"{len(self.cells)} cells: {', '.join(parts)}"
 
 
 def verdicts_of(rows: Iterable[Claim]) -> list[Verdict]:
     cells: dict[str, list[Claim]] = {}
     for row in rows:
         cells.setdefault(row.part_of or row.claim, []).append(row)
-    return [Verdict(*item) for item in cells.items()]
+    return [Verdict(claim, its_cells) for claim, its_cells in cells.items()]
 
 
 def tally(verdicts: list[Verdict]) -> Iterator[str]:
@@ -53,16 +60,24 @@ def tally(verdicts: list[Verdict]) -> Iterator[str]:
     for kind, title in KINDS.items():
         if outcomes := [verdict.outcome for verdict in verdicts if verdict.kind == kind and verdict.evidence]:
             yield f"{title} ({len(outcomes)}): {_count(outcomes)}."
-    if calibrated := sum(not cell.is_evidence for verdict in verdicts for cell in verdict.cells):
-        yield f"Not counted, as calibrated to the paper: {calibrated} figure{'s' * (calibrated > 1)}."
+    calibrated = [cell for verdict in verdicts for cell in verdict.cells if not cell.is_evidence]
+    if calibrated:
+        figures = "figure" if len(calibrated) == 1 else "figures"
+        yield f"Not counted, as calibrated to the paper: {len(calibrated)} {figures}."
 
 
 def _count(outcomes: Iterable[str]) -> str:
+    """The outcomes in words, as in "2 hold, 1 differs"."""
     counts = Counter(outcomes)
-    plural = {HOLDS: "hold", DIFFERS: "differ", UNDECIDED: UNDECIDED}
-    return ", ".join(f"{n} {word if n == 1 else plural[word]}" for word in plural if (n := counts[word]))
+    parts = []
+    for outcome, plural in _PLURALS.items():
+        if counts[outcome] == 1:
+            parts.append(f"1 {outcome}")
+        elif counts[outcome] > 1:
+            parts.append(f"{counts[outcome]} {plural}")
+    return ", ".join(parts)
 
 
 def at_a_glance(rows: Iterable[Claim]) -> list[Claim]:
-    """What a quick run may say of these rows."""
+    """The rows as a quick run may report them. It never says that a claim differs."""
     return [undecided(row, _TOO_SHORT) if row.outcome == DIFFERS else row for row in rows]

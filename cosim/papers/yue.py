@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,53 @@ from .paper import Exhibit, Findings, Paper, Size, Sweep, prefixed
 from .plots import grid, shared_legend
 from .runs import Runs, read
 
-HV0, HV1, HV2, PRINTED = "HV0 (IDM)", "HV1 (plain)", "HV2 (queue-aware)", "HV2 as printed"
-_LINE_M, _BEYOND_M, _CAR_M, _RED_S, _QUEUE = 200.0, 400.0, 5.0, 20, 11
+# The paper's host vehicles.
+HV0 = "HV0 (IDM)"
+HV1 = "HV1 (plain)"
+HV2 = "HV2 (queue-aware)"
+PRINTED = "HV2 as printed"
+
+_LINE_M = 200.0
+"""The distance from where the host starts to the stop line."""
+_BEYOND_M = 400.0
+"""The distance to a place at which every host is back up to speed."""
+_CAR_M = 5.0
+_RED_S = 20
+_QUEUE = 11
+"""The number of cars in the paper's queue."""
+_SETTLED_S = 5
+"""The first seconds go to slowing from the limit to the advice."""
+_STANDING_M_S = 0.1
 _METRICS = ["collisions", "fuel_to_line_ml", "fuel_beyond_ml", "time_to_line_s", "stops", "min_gap_m"]
 
+# The known reasons for which a claim may differ.
 _FLOOR = "No steady speed covers 200 m on less than 15.5 mL under VT-Micro."
 _LEAD = "The paper's HV0 follows a lead vehicle that it does not describe."
 _TAIL = "The printed rule times the stop line, and the queue's tail stands 110 m before it."
 _CRAWL = "To stay behind the tail the host must crawl, and then speed up before the line."
+
+
+class _Figure(NamedTuple):
+    """A published value, with the known reason for which ours may differ."""
+
+    value: float
+    why: str = ""
+
+
+class _View(NamedTuple):
+    """The columns of a host's trajectory that one panel shows."""
+
+    x: str
+    y: str
+
+
+_AXIS_LABELS = {
+    "time_s": "Time (s)",
+    "place_m": "Distance (m)",
+    "speed_m_s": "Speed (m/s)",
+    "rate_ml_s": "VT-Micro fuel rate (mL/s)",
+    "fuel_ml": "Cumulative fuel (mL)",
+}
 
 
 def _study(size: Size, queues: list[int], green: int) -> dict[str, Any]:
@@ -34,7 +73,8 @@ def _study(size: Size, queues: list[int], green: int) -> dict[str, Any]:
     aware = advice
     if not any(queues):
         # An advised host reaches the line as it turns green. One that heeded the red would brake just before.
-        scene["network.enforce_red"], advice["sensing.visual_range"] = False, 0
+        scene["network.enforce_red"] = False
+        advice["sensing.visual_range"] = 0
         aware = advice | {"controller.start_loss": 0}
     blind = {"controller.guarded": False}
     arms = {
@@ -45,7 +85,11 @@ def _study(size: Size, queues: list[int], green: int) -> dict[str, Any]:
     if any(queues):
         arms[PRINTED] = {"controller": "idm+queue-glosa", "settings": aware | blind}
     return {
-        **{"scenario": "standing-queue", "seeds": 1, "step": size.step, "end": size.seconds, "trajectories": True},
+        "scenario": "standing-queue",
+        "seeds": 1,
+        "step": size.step,
+        "end": size.seconds,
+        "trajectories": True,
         "settings": idm | scene | {"sensing.preset": "yue"},
         "grid": {"network.queued": queues},
         "arms": arms,
@@ -75,8 +119,9 @@ def _host(folder: Path) -> pd.DataFrame:
     """The host's trajectory up to any crash, with its fuel and its gap."""
     paths, crashes = _paths(folder), read(folder, "collisions")
     host = paths[(paths["id"] == "host") & ~(paths["time_s"] > crashes["time_s"].min())]
-    rate = vt_micro(host["speed_m_s"].to_numpy(), host["acceleration_m_s2"].to_numpy())[0]
-    tail = paths[paths["id"] == f"queue.{paths['id'].nunique() - 2}"].set_index("time_s")["place_m"]
+    rate, _ = vt_micro(host["speed_m_s"].to_numpy(), host["acceleration_m_s2"].to_numpy())
+    queued = paths["id"].nunique() - 1
+    tail = paths[paths["id"] == f"queue.{queued - 1}"].set_index("time_s")["place_m"]
     measured: pd.DataFrame = host.assign(
         rate_ml_s=rate,
         fuel_ml=(rate * host["time_s"].diff().fillna(0)).cumsum(),
@@ -91,13 +136,14 @@ def _measure(folder: Path) -> dict[str, float]:
     def on_reaching(place: float, column: str) -> float:
         return float(np.interp(place, host["place_m"], host[column], right=math.nan))
 
-    # The first seconds go to slowing from the limit to the advice.
-    settled = host.loc[(host["time_s"] > 5) & (host["place_m"] <= _LINE_M), "speed_m_s"]
+    stands = host["speed_m_s"] < _STANDING_M_S
+    comes_to_rest = stands & ~stands.shift(fill_value=True)
+    settled = host.loc[(host["time_s"] > _SETTLED_S) & (host["place_m"] <= _LINE_M), "speed_m_s"]
     return {
         "fuel_to_line_ml": on_reaching(_LINE_M, "fuel_ml"),
         "fuel_beyond_ml": on_reaching(_BEYOND_M, "fuel_ml"),
         "time_to_line_s": on_reaching(_LINE_M, "time_s"),
-        "stops": int(((host["speed_m_s"] < 0.1).astype(int).diff() == 1).sum()),
+        "stops": int(comes_to_rest.sum()),
         "min_gap_m": host["gap_m"].min(),
         "speed_range_m_s": settled.max() - settled.min(),
     }
@@ -111,27 +157,28 @@ def _saving(runs: Runs, metric: str) -> Exact:
     return Exact(change(runs.at(arm=HV2)[metric], runs.at(arm=HV0)[metric]).mean)
 
 
-def _fuel_claims(runs: Runs, scene: str, published: tuple[float, ...], reasons: tuple[str, ...]) -> Iterator[Claim]:
+def _fuel_claims(
+    runs: Runs, scene: str, *, hv0: _Figure, hv2: _Figure, percent: float, why_no_saving: str = ""
+) -> Iterator[Claim]:
+    """The claims on the fuel of HV0 and HV2 to the line, on the change between them, and that advice saves fuel."""
     fuel = "fuel_to_line_ml"
     levels = [
-        near(f"{scene}: fuel of HV0", published[0], "to the line (mL)", _value(runs, HV0, fuel), reasons[0]),
-        near(f"{scene}: fuel of HV2", published[1], "to the line (mL)", _value(runs, HV2, fuel), reasons[1]),
-        near(
-            f"{scene}: HV2 against HV0", published[2], "change in fuel to the line (%)", _saving(runs, fuel), reasons[1]
-        ),
+        near(f"{scene}: fuel of HV0", hv0.value, "to the line (mL)", _value(runs, HV0, fuel), hv0.why),
+        near(f"{scene}: fuel of HV2", hv2.value, "to the line (mL)", _value(runs, HV2, fuel), hv2.why),
+        near(f"{scene}: HV2 against HV0", percent, "change in fuel to the line (%)", _saving(runs, fuel), hv2.why),
     ]
     yield from cells(f"{scene}: fuel to the line", levels)
     saving = _saving(runs, "fuel_beyond_ml")
-    yield under(f"{scene}: advice saves fuel", 0, "change in fuel to 200 m past the line (%)", saving, reasons[2])
+    yield under(f"{scene}: advice saves fuel", 0, "change in fuel to 200 m past the line (%)", saving, why_no_saving)
 
 
 def _free_claims(runs: Runs) -> Iterator[Claim]:
-    one, other = (_host(runs.at(arm=arm).folders()[0])["place_m"].reset_index(drop=True) for arm in (HV1, HV2))
+    one, other = (_host(runs.at(arm=arm).only_folder())["place_m"].reset_index(drop=True) for arm in (HV1, HV2))
     apart = Exact((one - other).abs().max())
     yield under("Free road: HV1 and HV2 coincide", 1, "largest distance between them (m)", apart)
     earlier = Exact(_value(runs, HV2, "time_to_line_s").mean - _value(runs, HV0, "time_to_line_s").mean)
     yield under("Free road: advised hosts arrive before HV0", 0, "HV2 less HV0, at the line (s)", earlier)
-    yield from _fuel_claims(runs, "Free road", (39.9, 9.2, -77), (_LEAD, _FLOOR, ""))
+    yield from _fuel_claims(runs, "Free road", hv0=_Figure(39.9, _LEAD), hv2=_Figure(9.2, _FLOOR), percent=-77)
 
 
 def _queue_claims(runs: Runs) -> Iterator[Claim]:
@@ -141,38 +188,43 @@ def _queue_claims(runs: Runs) -> Iterator[Claim]:
         yield between(claim, 0, "collisions", _value(runs, arm, "collisions"), "none", (-math.inf, 1), why)
     steady = _value(runs, HV2, "speed_range_m_s")
     yield under("Queue: HV2 passes at constant speed", 1, "range of speed from 5 s to the line (m/s)", steady, _CRAWL)
-    yield from _fuel_claims(runs, "Queue", (43.9, 23.2, -47), ("", _CRAWL, _CRAWL))
+    yield from _fuel_claims(
+        runs, "Queue", hv0=_Figure(43.9), hv2=_Figure(23.2, _CRAWL), percent=-47, why_no_saving=_CRAWL
+    )
 
 
 @as_svg
 def _trips(runs: Runs) -> Figure:
+    """Each host's distance, speed and fuel rate over time, and its fuel over distance."""
     figure, places = grid(4, columns=2)
-    _scene(places[0], runs.at(arm=HV0).folders()[0])
-    views = (
-        ("time_s", "place_m", "Time (s)", "Distance (m)"),
-        ("time_s", "speed_m_s", "Time (s)", "Speed (m/s)"),
-        ("time_s", "rate_ml_s", "Time (s)", "VT-Micro fuel rate (mL/s)"),
-        ("place_m", "fuel_ml", "Distance (m)", "Cumulative fuel (mL)"),
-    )
+    distance_axes, speed_axes, rate_axes, fuel_axes = places
+    _scene(distance_axes, runs.at(arm=HV0).only_folder())
+    views = {
+        distance_axes: _View(x="time_s", y="place_m"),
+        speed_axes: _View(x="time_s", y="speed_m_s"),
+        rate_axes: _View(x="time_s", y="rate_ml_s"),
+        fuel_axes: _View(x="place_m", y="fuel_ml"),
+    }
     for ((arm,), own), colour in zip(runs.each("arm"), SERIES_COLOURS, strict=False):
-        host = _host(own.folders()[0]).query(f"place_m <= {_BEYOND_M}")
-        for axes, (x, y, across, up) in zip(places, views, strict=True):
+        host = _host(own.only_folder()).query(f"place_m <= {_BEYOND_M}")
+        for axes, (x, y) in views.items():
             axes.plot(host[x], host[y], color=colour, label=arm)
-            axes.set(xlabel=across, ylabel=up)
+            axes.set(xlabel=_AXIS_LABELS[x], ylabel=_AXIS_LABELS[y])
             if own["collisions"].any():
                 axes.plot(host[x].iloc[-1], host[y].iloc[-1], "X", color=colour, ms=9, mec="#222222")
-    places[3].axvline(_LINE_M, color="#999999", ls=":", label="stop line")
+    fuel_axes.axvline(_LINE_M, color="#999999", ls=":", label="stop line")
     shared_legend(figure)
     return figure
 
 
 def _scene(axes: Axes, folder: Path) -> None:
+    """Draw the queued cars and the red light behind the hosts' paths."""
     for _, car in _paths(folder).query(f"id != 'host' and place_m <= {_BEYOND_M}").groupby("id"):
         axes.plot(car["time_s"], car["place_m"], color="#cccccc", lw=0.8)
     axes.hlines(_LINE_M, 0, _RED_S, color="#cc0000", lw=3, label="red light")
 
 
-_SIZE = Size(1, 62, 0.1)
+_SIZE = Size(seeds=1, seconds=62, step=0.1)
 PAPER = Paper(
     title="Yue, Liang and Qin: queue-aware speed advice",
     published_size="One run for each host. Nothing in it is random, so there are no intervals",
