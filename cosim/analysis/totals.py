@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..metrics.metric import Total
 from ..store import tables
 from .statistics import Difference, compared
 
@@ -14,7 +15,8 @@ from .statistics import Difference, compared
 class Totals(NamedTuple):
     """The sums over a run's trips. One is NaN if no trip has such a figure."""
 
-    fuel_l: float
+    energy: float
+    """The fuel or energy by the headline figure's model, in the unit that its `Total` names."""
     co2_kg: float
     electricity_kwh: float
     travel_h: float
@@ -22,12 +24,12 @@ class Totals(NamedTuple):
     distance_km: float
 
 
-def totals_of(run: Path) -> Totals:
+def totals_of(run: Path, energy: Total) -> Totals:
     """Add up the trips themselves: a rate of fuel times the whole distance would count bicycles as cars."""
     trips = tables.read_table(run / "trips.csv")
-    burning = trips[trips["akcelik_ml"].notna()]
+    burning = trips[trips[energy.column].notna()]
     return Totals(
-        fuel_l=math.fsum(burning["akcelik_ml"]) / 1000 if len(burning) else math.nan,
+        energy=math.fsum(burning[energy.column]) / 1000 if len(burning) else math.nan,
         co2_kg=math.fsum(burning["co2_g"]) / 1000 if len(burning) else math.nan,
         electricity_kwh=math.fsum(trips["electricity_wh"]) / 1000 if trips["electricity_wh"].any() else math.nan,
         travel_h=math.fsum(trips["travel_time_s"]) / 3600,

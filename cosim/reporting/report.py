@@ -1,7 +1,7 @@
 """report.html: one file that works offline, drawn from the folder of a study or of one run."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -117,7 +117,7 @@ def _findings(results: Results) -> dict[str, Any]:
 
 def _totals(results: Results, arms: list[Arm]) -> Iterator[_CaseTotals]:
     """Each case's totals against its reference's, over the seeds that both have."""
-    of_run = cache(totals_of)
+    of_run = cache(partial(totals_of, energy=results.energy_model.total))
     for arm in arms:
         pairs = results.pairs(arm)
         own = [of_run(pair.own) for pair in pairs]
@@ -128,7 +128,7 @@ def _totals(results: Results, arms: list[Arm]) -> Iterator[_CaseTotals]:
 def _total_labels(results: Results, totals: list[_CaseTotals]) -> dict[str, str]:
     """The heading of each total that any case has, by the name of its field in `Totals`."""
     labels = {
-        "fuel_l": results.energy_model.total.label,
+        "energy": results.energy_model.total.label,
         "co2_kg": "CO₂ (kg)",
         "electricity_kwh": "Electricity (kWh)",
         "travel_h": "Travel time (vehicle-hours)",

@@ -13,6 +13,7 @@ from helpers import cli
 
 import cosim
 from cosim.analysis.totals import totals_of
+from cosim.metrics.catalogue import METRICS
 from cosim.reporting import report
 from cosim.reporting.approaches import most_changed, segments
 
@@ -26,14 +27,15 @@ def page_of(folder):
 
 def test_totals_cover_the_measured_trips_and_only_those_that_burn_fuel_have_litres(town_config):
     result = cosim.run(town_config, end=120, settings={"metrics.warm_up": 15}, out="out")
-    summary, trips, totals = result.summary, result.trips, totals_of(result.folder)
+    summary, trips = result.summary, result.trips
+    totals = totals_of(result.folder, METRICS["akcelik_ml_per_km"].model.total)
     burning_km = trips.distance_m[trips.akcelik_ml.notna()].sum() / 1000
     assert burning_km < 0.95 * summary["distance_km"]
-    assert totals.fuel_l == pytest.approx(summary["akcelik_ml_per_km"] * burning_km / 1000)
+    assert totals.energy == pytest.approx(summary["akcelik_ml_per_km"] * burning_km / 1000)
     assert totals.co2_kg == pytest.approx(summary["co2_g_per_km"] * burning_km / 1000)
     assert totals.travel_h == pytest.approx(summary["travel_time_s"] * summary["vehicles"] / 3600)
     assert totals.delay_h == pytest.approx(summary["delay_s"] * summary["vehicles"] / 3600)
-    assert f"<td>Fuel (litres)</td><td>{totals.fuel_l:.3f}</td>" in page_of("out")
+    assert f"<td>Fuel (litres)</td><td>{totals.energy:.3f}</td>" in page_of("out")
 
 
 @pytest.mark.long
