@@ -5,20 +5,22 @@ import numpy as np
 from ..basics.arrays import Bools
 from ..basics.errors import unknown
 from ..engine.fleet import Column
+from ..engine.parts import Part
 from ..engine.world import World
 
 
-class Area:
+class Area(Part):
     """A way across a junction belongs to the edge that leads in. With no edges named, the area is the whole network."""
 
     inside = Column[Bools](True)
-    """By where its front was at the end of its last step on the road, so a parked vehicle stays inside."""
+    """Whether a vehicle's front was in the area after its last step on the road. A parked vehicle stays inside."""
 
     def __init__(self, world: World, edges: frozenset[str]) -> None:
         self._world = world
         self.edges = edges
         network = world.network
         self.lanes: Bools = np.ones(len(network.origin), dtype=bool)
+        """Whether each lane is in the area."""
         if edges:
             roads = {lane.edge for lane in network.lanes if not lane.internal}
             if missing := edges - roads:

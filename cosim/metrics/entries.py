@@ -12,6 +12,8 @@ _TOLERANCE_M = 1.0
 
 
 class Entry(NamedTuple):
+    """A vehicle's entry into one path across a junction."""
+
     row: int
     path: Path
     origin: float
@@ -40,31 +42,44 @@ class EntryFinder(Part):
         return trail
 
     def _find(self) -> list[Entry]:
-        world, network = self._world, self._world.network
-        if not len(rows := world.changed_lane):
+        world = self._world
+        rows = world.changed_lane
+        if not len(rows):
             return []
         lane_starts = world.odometer[rows] - world.ask.lane_positions(rows)
         entries = []
-        columns = (
-            column[rows].tolist() for column in (world.last_lane, world.lane, world.last_odometer, world.odometer)
-        )
-        for row, lane_start, before, lane, start, end in zip(
-            rows.tolist(), lane_starts.tolist(), *columns, strict=True
-        ):
-            on = network.within[before][0] if before in network.within else None
-            for path, back in self._paths(before, lane, end - start):
-                # A vehicle that overtakes on the oncoming lane has not driven the U-turn that leads there.
-                if lane_start - back >= start - _TOLERANCE_M:
-                    entries.append(Entry(row, path, lane_start - back, False))
-                    on = path
-            if lane in network.within and network.within[lane][0] is not on:
-                path, offset = network.within[lane]
-                entries.append(Entry(row, path, lane_start - offset, True))
+        for row, lane_start in zip(rows.tolist(), lane_starts.tolist(), strict=True):
+            entries += self._entries_of(row, lane_start)
         for entry in entries:
             self.trail(entry.row).append(entry.path)
         return entries
 
-    def _paths(self, before: int, lane: int, driven: float) -> list[tuple[Path, float]]:
+    def _entries_of(self, row: int, lane_start: float) -> list[Entry]:
+        """The entries of a vehicle that is on a new lane, at whose start its odometer read `lane_start`."""
+        world, within = self._world, self._world.network.within
+        lane_before = world.last_lane.item(row)
+        lane = world.lane.item(row)
+        odometer_before = world.last_odometer.item(row)
+        driven = world.odometer.item(row) - odometer_before
+
+        entries = []
+        current_path = None
+        if lane_before in within:
+            current_path, _ = within[lane_before]
+        for path, metres_back in self._paths_between(lane_before, lane, driven):
+            origin = lane_start - metres_back
+            # A vehicle that overtakes on the oncoming lane has not driven the U-turn that leads there.
+            if origin >= odometer_before - _TOLERANCE_M:
+                entries.append(Entry(row, path, origin, sideways=False))
+                current_path = path
+        if lane in within:
+            path, offset = within[lane]
+            if path is not current_path:
+                entries.append(Entry(row, path, lane_start - offset, sideways=True))
+        return entries
+
+    def _paths_between(self, before: int, lane: int, driven: float) -> list[tuple[Path, float]]:
+        """The paths that lead from one lane to the other, each with how far before `lane` it begins."""
         network = self._world.network
         if (before, lane) not in self._known:
             same_edge = network.edge[before] == network.edge[lane]

@@ -1,31 +1,47 @@
 """How far the CAVs' raw and fused estimates were from the truth."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..basics.arrays import Floats
+from ..engine.parts import Part
 from ..store.runs import Summary
 
 _UNITS = {"position": "m", "speed": "m_s", "gap": "m", "leader_speed": "m_s"}
 
 
-class EstimateRecorder:
-    def __init__(self, fused: bool) -> None:
-        self._fused = fused
-        self._squares = {name: np.zeros(2) for name in _UNITS}
-        self._samples = dict.fromkeys(_UNITS, 0)
+@dataclass(slots=True)
+class _SquaredErrors:
+    samples: int = 0
+    raw: float = 0.0
+    fused: float = 0.0
+
+
+class EstimateRecorder(Part):
+    def __init__(self, has_fusion: bool) -> None:
+        self._has_fusion = has_fusion
+        self._sums: dict[str, _SquaredErrors] = defaultdict(_SquaredErrors)
 
     def record(self, errors: Mapping[str, tuple[Floats, Floats]]) -> None:
-        for name, (raw, fused) in errors.items():
-            self._squares[name] += np.square(raw).sum(), np.square(fused).sum()
-            self._samples[name] += len(raw)
+        """`errors` has each quantity's raw and fused error for every CAV."""
+        for quantity, (raw, fused) in errors.items():
+            sums = self._sums[quantity]
+            sums.samples += len(raw)
+            sums.raw += float(np.square(raw).sum())
+            sums.fused += float(np.square(fused).sum())
 
     def summary(self) -> Summary:
-        """Root mean squares."""
+        """The root mean square of each error."""
         summary: Summary = {}
-        for name, unit in _UNITS.items():
-            raw, fused = (math.sqrt(total / n) if (n := self._samples[name]) else None for total in self._squares[name])
-            summary |= {f"{name}_error_raw_{unit}": raw, f"{name}_error_fused_{unit}": fused if self._fused else None}
+        for quantity, sums in self._sums.items():
+            if not sums.samples:
+                continue
+            unit = _UNITS[quantity]
+            summary[f"{quantity}_error_raw_{unit}"] = math.sqrt(sums.raw / sums.samples)
+            if self._has_fusion:
+                summary[f"{quantity}_error_fused_{unit}"] = math.sqrt(sums.fused / sums.samples)
         return summary

@@ -15,8 +15,8 @@ from ..engine.signals import SignalBoard
 from ..engine.vehicles import Selection
 from ..engine.world import World
 from ..store import runs, tables
-from .places import Sketch
 from .recording import Recording
+from .sketch import Sketch
 from .summary import by_equipment
 from .trips import Trip
 
@@ -140,7 +140,7 @@ class UnlabelledRecorder:
             return
         candidates = sorted(name for name, answers in self._admitted.items() if True in answers)
         sketched = self._sketch.vehicles_by_lane if self._sketch else {}
-        Unlabelled(candidates, self._recording.measured_trips, self._approaches, sketched).write(folder)
+        Unlabelled(candidates, self._recording.trips.measured, self._approaches, sketched).write(folder)
 
     def _is_in_doubt(self) -> bool:
         """Labels go by id, so an id must stand for one kind of vehicle.

@@ -1,25 +1,25 @@
-"""Every trip, from when it is due until it ends. An id can come back, so a trip is a row of the world and not an id."""
+"""Every trip, from when it is due until it ends.
+
+An id can come back, so a trip is a row of the world and not an id.
+"""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..basics.arrays import Bools, Floats, Ints, rows_where
+from ..basics.arrays import Ints
 from ..engine.accounts import Account, LiveAccounts
-from ..engine.fleet import Column
+from ..engine.parts import Part
 from ..engine.vehicles import Energy
 from ..engine.waiting import Waiter, WaitingList
 from ..engine.world import World
 from .area import Area
+from .distances import ROUNDING_M, DistanceMeter
 from .driving import Driving, DrivingRecorder
 from .safety.incidents import IncidentRecorder
 from .stretches import Stretch, StretchRecorder
 from .trips import Trip
-
-_ROUNDING_M = 0.02
 
 
 @dataclass(slots=True)
@@ -29,31 +29,23 @@ class _Entry:
     trip: Trip
     account: Account | None = None
     driving: Driving | None = None
+    """None for a vehicle that came and went within one step."""
     odometer: float = 0.0
     """What SUMO's route length should read at the last step on the road. NaN where SUMO's own is known to be wrong."""
     stride: float = 0.0
-    """The metres of that step."""
+    """The metres that it drove in that step."""
     reach: float | None = None
-    """How far it can have driven after it. None if it was teleported away."""
+    """How far it can have driven after that step. None if it was teleported away."""
     is_parked: bool = False
     fuel_share: float = 0.0
     electric_share: float = 0.0
-    last_step: float = 0.0
+    """The shares of its way that it drove on fuel and on electricity."""
+    last_step_m: float = 0.0
+    """What it drove in the step in which it went, which only SUMO's account can tell."""
     stretch: Stretch | None = None
 
 
-class Ledger:
-    _odometer = Column[Floats](0.0)
-    _odometer_error = Column[Floats](0.0)
-    """It runs backwards on an oncoming lane, and is put right when the vehicle is back in its own."""
-    _speed = Column[Floats](0.0)
-    """When it was last on the road."""
-    _in_transit = Column[Bools](True)
-    """Whether what the odometer has gained by its next reading was not driven, or not seen to be."""
-    _driven = Column[Floats](0.0)
-    _on_fuel = Column[Floats](0.0)
-    _on_electricity = Column[Floats](0.0)
-
+class Ledger(Part):
     def __init__(
         self,
         world: World,
@@ -69,39 +61,27 @@ class Ledger:
         self._driving = driving
         self._incidents = incidents
         self._area = area
+        self._distances = DistanceMeter(world)
         self._stretches = StretchRecorder(world, area) if area.edges else None
         self._entries: list[_Entry] = []
         self.unexplained_m = 0.0
         """Distance in SUMO's books that the vehicles' speeds do not add up to."""
         self.unbooked = 0
-        """Trips that SUMO has no account of."""
+        """The number of trips that SUMO has no account of."""
         self._begin = world.time
-        world.on_leaving(self._close)
+        world.on_leaving(self._close_those_leaving)
 
-    def record(self) -> None:
-        world = self._world
+    def update(self) -> None:
         self._live.record()
-        self._in_transit |= world.displaced
-        gained = np.where(world.on_road & ~self._in_transit, world.odometer - self._odometer, 0.0)
-        most = np.maximum(world.speed, world.last_speed) * world.step + _ROUNDING_M
-        if len(rows := rows_where(world.drove & ((gained < -_ROUNDING_M) | (gained > most)))):
-            by_speed = world.speed[rows] * world.step
-            self._odometer_error[rows] += gained[rows] - by_speed
-            gained[rows] = by_speed
-        self._driven += gained
+        driven = self._distances.record()
         if self._stretches:
-            self._stretches.record(gained)
-        self._on_fuel += gained * (world.traits.energy == Energy.FUEL.value)
-        self._on_electricity += gained * (world.traits.energy == Energy.ELECTRICITY.value)
-        np.copyto(self._speed, world.speed, where=world.on_road)
-        np.copyto(self._odometer, world.odometer, where=world.on_road)
-        self._odometer_error[self._in_transit] = 0
-        self._in_transit &= ~world.on_road
-        self._entries += map(self._fleeting, world.fleeting)
+            self._stretches.record(driven)
+        self._entries += map(self._fleeting, self._world.fleeting)
 
     def trips(self, accounts: Mapping[str, Sequence[Account]]) -> list[Trip]:
-        """Close the books. `accounts` are those of SUMO's tripinfo output."""
-        self._close(np.arange(len(self._world)), left=False)
+        """Close the books, and return all trips. `accounts` are those of SUMO's tripinfo output."""
+        for row in range(len(self._world)):
+            self._entries.append(self._entry(row, has_left=False))
         used: Counter[str] = Counter()
         for entry in self._entries:
             name = entry.trip.id
@@ -109,81 +89,139 @@ class Ledger:
                 entry.account = accounts[name][used[name]]
                 used[name] += 1
             self._settle(entry)
-        trips = [*(entry.trip for entry in self._entries), *(trip for _, trip in self._never_departed())]
-        return sorted(trips, key=lambda trip: trip.id)
+        trips = [entry.trip for entry in self._entries]
+        trips += [self._never_departed(waiter, status, wait) for waiter, status, wait in self._waiting]
+        return _by_id(trips)
 
     def trips_in_area(self) -> list[Trip]:
-        """Their parts on the edges of `metrics.edges`, once the books are closed."""
-        cut = [e.stretch.cut(e.trip, e.driving, e.last_step) for e in self._entries if e.stretch and e.driving]
-        waiting = [trip for waiter, trip in self._never_departed() if waiter.edge in self._area.edges]
-        return sorted([*cut, *waiting], key=lambda trip: trip.id)
+        """The parts of the trips that lie on the edges of `metrics.edges`. Call it after `trips`."""
+        trips = []
+        for entry in self._entries:
+            if entry.stretch and entry.driving:
+                trips.append(entry.stretch.cut(entry.trip, entry.driving, entry.last_step_m))
+        for waiter, status, wait in self._waiting:
+            if waiter.edge in self._area.edges:
+                trips.append(self._never_departed(waiter, status, wait))
+        return _by_id(trips)
 
-    def _close(self, rows: Ints, left: bool = True) -> None:
-        world = self._world
+    def _close_those_leaving(self, rows: Ints) -> None:
         for row in rows.tolist():
-            delay = round(float(world.depart[row] - world.due[row]), 3)
-            name, depart, is_cav = world.ids[row], float(world.depart[row]), bool(world.is_cav[row])
-            trip = Trip(
-                name, is_cav, world.traits.type[row], "removed", depart, None, delay, delay, float(self._driven[row])
-            )
-            trip.teleports = int(self._incidents.teleports[row]) + (left and name in world.teleported)
-            trip.collided = bool(self._incidents.collided[row]) or (left and self._is_colliding(name))
-            trip.measured, trip.vehicle_class = bool(world.measured[row]), world.traits.vehicle_class[row]
-            entry = _Entry(trip, None, self._driving.of(row), self._route_length(row))
-            if not (self._in_transit[row] or (left and name in world.leapt)):
-                entry.stride = float(self._speed[row]) * world.step * left
-                entry.reach = float(self._speed[row] + 2 * world.traits.accel[row] * world.step) * world.step
-            entry.is_parked = bool(world.at_stop[row] and not world.on_road[row])
-            entry.fuel_share = self._share(row, self._on_fuel, Energy.FUEL)
-            entry.electric_share = self._share(row, self._on_electricity, Energy.ELECTRICITY)
-            entry.stretch = self._stretches.of(row, left) if self._stretches else None
-            if self._live.kept[row]:
-                entry.account = self._live.on_leaving(row) if left else self._live.so_far(row)
-            self._entries.append(entry)
+            self._entries.append(self._entry(row, has_left=True))
+
+    def _entry(self, row: int, has_left: bool) -> _Entry:
+        """Note all that is known of a vehicle that has left, or that is still there at the end of the run."""
+        world, distances = self._world, self._distances
+        entry = _Entry(
+            self._trip(row, has_left),
+            driving=self._driving.of(row),
+            odometer=self._route_length(row),
+            is_parked=bool(world.at_stop[row] and not world.on_road[row]),
+            fuel_share=distances.share_on(Energy.FUEL, row),
+            electric_share=distances.share_on(Energy.ELECTRICITY, row),
+        )
+        has_leapt_away = has_left and world.ids[row] in world.leapt
+        if not (distances.in_transit[row] or has_leapt_away):
+            speed = distances.speed[row]
+            entry.reach = float(speed + 2 * world.traits.accel[row] * world.step) * world.step
+            if has_left:
+                entry.stride = float(speed) * world.step
+        if self._stretches:
+            entry.stretch = self._stretches.of(row, has_left)
+        if self._live.kept[row]:
+            entry.account = self._live.on_leaving(row) if has_left else self._live.so_far(row)
+        return entry
+
+    def _trip(self, row: int, has_left: bool) -> Trip:
+        """The trip without SUMO's account. It counts as removed until that says otherwise."""
+        world = self._world
+        name = world.ids[row]
+        delay = round(float(world.depart[row] - world.due[row]), 3)
+        trip = Trip(
+            id=name,
+            is_cav=bool(world.is_cav[row]),
+            type=world.traits.type[row],
+            status="removed",
+            depart_s=float(world.depart[row]),
+            arrival_s=None,
+            depart_delay_s=delay,
+            travel_time_s=delay,
+            distance_m=float(self._distances.driven[row]),
+            teleports=int(self._incidents.teleports[row]),
+            collided=bool(self._incidents.collided[row]),
+            vehicle_class=world.traits.vehicle_class[row],
+            measured=bool(world.measured[row]),
+        )
+        # The recorder of incidents has not yet seen the step in which a vehicle leaves.
+        if has_left and name in world.teleported:
+            trip.teleports += 1
+        if has_left and self._is_colliding(name):
+            trip.collided = True
+        return trip
 
     def _route_length(self, row: int) -> float:
-        """SUMO loses count in a saved state, and for a vehicle that ends its trip on an oncoming lane."""
+        """What SUMO should give as the length of the route so far. It loses count in a saved state."""
         was_loaded = self._world.depart[row] < self._begin and not self._live.kept[row]
-        if was_loaded or abs(self._odometer_error[row]) > 1:
-            return math.nan
-        return float(self._odometer[row] - self._odometer_error[row])
-
-    def _share(self, row: int, distance: Floats, energy: Energy) -> float:
-        """Of its way, on one kind of energy. That changes with its type."""
-        return float(
-            distance[row] / self._driven[row] if self._driven[row] > 0 else self._world.traits.energy[row] == energy
-        )
+        return math.nan if was_loaded else self._distances.corrected_odometer(row)
 
     def _is_colliding(self, name: str) -> bool:
         world = self._world
-        hits = [hit for hit in world.collisions if name in hit.vehicles and self._area.has_lane(hit.lane)]
-        return bool(hits) and world.is_past_warm_up
+        is_hit = any(name in hit.vehicles and self._area.has_lane(hit.lane) for hit in world.collisions)
+        return is_hit and world.is_past_warm_up
 
     def _fleeting(self, name: str) -> _Entry:
-        """SUMO can no longer be asked about it."""
-        world, depart = self._world, self._world.time - self._world.step
+        """The entry of a vehicle that came and went within the last step, so that SUMO cannot be asked about it."""
+        world = self._world
+        depart = world.time - world.step
         waiter = self._waiting.last_departed.get(name)
-        is_cav = waiter.is_cav if waiter else world.selection.chooses(name, "", "passenger", False)
         delay = depart - waiter.due if waiter else 0.0
-        trip = Trip(name, is_cav, waiter.type if waiter else "", "removed", depart, None, delay, delay)
-        trip.collided, trip.measured = self._is_colliding(name), world.is_in_period(depart - delay)
-        trip.vehicle_class = waiter.vehicle_class if waiter else trip.vehicle_class
+        trip = Trip(
+            id=name,
+            is_cav=waiter.is_cav if waiter else world.selection.chooses(name, "", "passenger", is_emergency=False),
+            type=waiter.type if waiter else "",
+            status="removed",
+            depart_s=depart,
+            arrival_s=None,
+            depart_delay_s=delay,
+            travel_time_s=delay,
+            collided=self._is_colliding(name),
+            measured=world.is_in_period(depart - delay),
+        )
+        if waiter:
+            trip.vehicle_class = waiter.vehicle_class
         return _Entry(trip)
 
+    def _never_departed(self, waiter: Waiter, status: str, wait: float) -> Trip:
+        return Trip(
+            id=waiter.id,
+            is_cav=waiter.is_cav,
+            type=waiter.type,
+            status=status,
+            depart_s=None,
+            arrival_s=None,
+            depart_delay_s=wait,
+            travel_time_s=wait,
+            vehicle_class=waiter.vehicle_class,
+            measured=self._world.is_in_period(waiter.due),
+        )
+
     def _settle(self, entry: _Entry) -> None:
+        """Complete a trip from SUMO's account of it."""
         trip, account, driving = entry.trip, entry.account, entry.driving
-        if account is None or driving is None:
-            self.unbooked += driving is not None
+        if driving is None:
+            return
+        if account is None:
+            self.unbooked += 1
             return
         trip.book(account, driving)
-        trip.arrival_s = (trip.depart_s or 0) + account.duration if account.status == "arrived" else None
-        entry.last_step = last_step = self._last_step(entry, account)
-        trip.distance_m = round(trip.distance_m + last_step, 6)
+        if account.status == "arrived":
+            trip.arrival_s = (trip.depart_s or 0) + account.duration
+        entry.last_step_m = self._last_step(entry, account)
+        trip.distance_m = round(trip.distance_m + entry.last_step_m, 6)
         trip.electric_distance_m = entry.electric_share * trip.distance_m
         trip.burns = entry.fuel_share > 0
         if trip.burns and driving.is_road_motor:
             trip.fuel_distance_m = entry.fuel_share * trip.distance_m
-            trip.vt_micro_ml, trip.akcelik_ml = driving.fuel_with(max(last_step, 0))
+            trip.book_modelled_fuel(driving, entry.last_step_m)
 
     def _last_step(self, entry: _Entry, account: Account) -> float:
         """The metres that SUMO saw a vehicle drive in the step in which it went."""
@@ -192,15 +230,14 @@ class Ledger:
         if math.isnan(entry.odometer):
             return entry.stride / 2
         further = account.route_length - entry.odometer
-        if entry.is_parked and further < -_ROUNDING_M:
+        if entry.is_parked and further < -ROUNDING_M:
             return 0.0  # It overshot its parking space, and SUMO has put it back there, odometer and all.
-        possible = min(max(further, -min(_ROUNDING_M, entry.trip.distance_m)), entry.reach + _ROUNDING_M)
+        least = -min(ROUNDING_M, entry.trip.distance_m)
+        most = entry.reach + ROUNDING_M
+        possible = min(max(further, least), most)
         self.unexplained_m += abs(further - possible)
         return possible
 
-    def _never_departed(self) -> Iterator[tuple[Waiter, Trip]]:
-        for waiter, status, wait in self._waiting:
-            measured = self._world.is_in_period(waiter.due)
-            trip = Trip(waiter.id, waiter.is_cav, waiter.type, status, None, None, wait, wait, measured=measured)
-            trip.vehicle_class = waiter.vehicle_class
-            yield waiter, trip
+
+def _by_id(trips: list[Trip]) -> list[Trip]:
+    return sorted(trips, key=lambda trip: trip.id)

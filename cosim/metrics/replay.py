@@ -12,20 +12,30 @@ from ..engine.fleet import Column
 from ..engine.world import World
 from ..store import runs, tables
 from .scenery import Scenery
+from .signal_log import SignalLog
 
 _LONGEST_S = 600.0
 _MOST_SAMPLES = 200_000
-_FRAME_S, _CROWDED_FRAME_S = 0.5, 1.0
+_FRAME_S = 0.5
+_CROWDED_FRAME_S = 1.0
 _CROWD = 100
 _WALKER_M = 0.6
-_COLUMNS = {"x": 10, "y": 10, "angle": 1, "speed": 10, "slot": 1}
-"""Each is stored in whole numbers, after it is multiplied by this."""
+_TOP_SPEED_PERCENTILE = 99
+_SCALES = {"x": 10, "y": 10, "angle": 1, "speed": 10, "slot": 1}
+"""Each quantity is stored in whole numbers, after it is multiplied by its scale."""
+
+# A frame has a row for each actor, with its number and then the quantities of `_SCALES`.
+_ACTOR = 0
+_QUANTITIES = slice(1, None)
+_PLACE = slice(1, 3)
+_SPEED = 4
 
 
 class Replay:
-    """It begins with the first vehicle after the warm-up, and ends when its time or its samples are used up."""
+    """A replay begins with the first vehicle after the warm-up, and ends when its time or its samples are used up."""
 
     _actor = Column[Ints](-1)
+    """The vehicle's number among the actors, or -1 until it is first seen."""
 
     def __init__(self, client: Client, world: World, junction: str) -> None:
         self._world = world
@@ -34,10 +44,12 @@ class Replay:
         self._walkers: dict[str, int] = {}
         self._times: list[float] = []
         self._frames: list[Floats] = []
-        self._states: list[list[tuple[float, str]]] = [[] for _ in self._scenery.signals]
+        self._signals = SignalLog(world, self._scenery.signals)
         self._crashes: set[tuple[str, str]] = set()
         self._samples = 0
-        self._due, self._end = world.period[0], math.inf
+        self._due, _ = world.period
+        """The time of the next frame."""
+        self._end = math.inf
 
     def record(self) -> None:
         world = self._world
@@ -47,27 +59,24 @@ class Replay:
             if world.time < self._due or not self._scenery.lanes[world.lane].any():
                 return
             self._end = world.time + _LONGEST_S
-        self._note_signals()
-        crashes = {(hit.collider, hit.victim) for hit in world.collisions} - self._crashes
-        self._crashes |= crashes
-        if world.time >= self._due - 1e-6 or crashes:
-            frame = np.concatenate([self._vehicles(), self._pedestrians()])
-            self._frames.append(frame := frame[self._scenery.holds(frame[:, 1:3])])
-            self._times.append(round(world.time, 3))
-            self._samples += len(frame)
-            self._due = world.time + (_FRAME_S if len(frame) <= _CROWD else _CROWDED_FRAME_S)
+        self._signals.record()
+        new_crashes = {(hit.collider, hit.victim) for hit in world.collisions} - self._crashes
+        self._crashes |= new_crashes
+        if world.time >= self._due - 1e-6 or new_crashes:
+            self._add_frame()
 
     def write(self, folder: Path) -> None:
         if self._samples:
-            content = {"format": runs.FORMAT, "times": self._times, "signals": self._states}
+            content = {"format": runs.FORMAT, "times": self._times, "signals": list(self._signals.changes.values())}
             tables.write_packed(folder / runs.REPLAY, content | self._scenery.drawing | self._tracks())
 
-    def _note_signals(self) -> None:
-        world = self._world
-        for signal, seen in zip(self._scenery.signals, self._states, strict=True):
-            state = world.signals.state(signal)
-            if not seen or seen[-1][1] != state:
-                seen.append((round(world.time - world.step, 3), state))
+    def _add_frame(self) -> None:
+        everyone = np.concatenate([self._vehicles(), self._pedestrians()])
+        frame = everyone[self._scenery.holds(everyone[:, _PLACE])]
+        self._frames.append(frame)
+        self._times.append(round(self._world.time, 3))
+        self._samples += len(frame)
+        self._due = self._world.time + (_FRAME_S if len(frame) <= _CROWD else _CROWDED_FRAME_S)
 
     def _vehicles(self) -> Floats:
         world, traits = self._world, self._world.traits
@@ -75,34 +84,50 @@ class Replay:
         for row in rows[self._actor[rows] < 0].tolist():
             kind = "cav" if world.is_cav[row] else "human"
             self._actor[row] = self._cast(world.ids[row], kind, traits.length.item(row), traits.width.item(row))
-        motion = world.positions(rows), world.ask.bearings(rows), world.speed[rows]
-        return np.column_stack([self._actor[rows], *motion, world.reserved[rows]])
+        return np.column_stack(
+            [
+                self._actor[rows],
+                world.positions(rows),
+                world.ask.bearings(rows),
+                world.speed[rows],
+                world.reserved[rows],
+            ]
+        )
 
     def _pedestrians(self) -> Floats:
-        people, found = self._world.people, []
+        """The rows of the people on foot. They are drawn as dots, so they need no angle or speed."""
+        people = self._world.people
+        found = []
         for person in people.outside_vehicles():
             name = people.ids[person]
             if name not in self._walkers:
                 self._walkers[name] = self._cast(name, "pedestrian", _WALKER_M, _WALKER_M)
             found.append((self._walkers[name], *people.positions[person], 0, 0, 0))
-        return np.array(found, float).reshape(-1, 1 + len(_COLUMNS))
+        return np.array(found, float).reshape(-1, 1 + len(_SCALES))
 
     def _cast(self, name: str, kind: str, length: float, width: float) -> int:
+        """Add an actor, and return its number."""
         self._actors.append({"id": name, "kind": kind, "length": round(length, 1), "width": round(width, 1)})
         return len(self._actors) - 1
 
     def _tracks(self) -> dict[str, Any]:
         """A track is one actor in consecutive frames. The columns hold track after track, as differences."""
-        frames = np.repeat(np.arange(len(self._frames)), [len(frame) for frame in self._frames])
         samples = np.concatenate(self._frames)
-        order = np.argsort(samples[:, 0], kind="stable")
-        actors, frames = samples[order, 0].astype(int), frames[order]
-        starts = rows_where((np.diff(actors, prepend=-1) != 0) | (np.diff(frames, prepend=-1) != 1))
-        counts = np.diff(starts, append=len(order))
+        frame_of_sample = np.repeat(np.arange(len(self._frames)), [len(frame) for frame in self._frames])
+        by_actor = np.argsort(samples[:, _ACTOR], kind="stable")
+        actors = samples[by_actor, _ACTOR].astype(int)
+        frames = frame_of_sample[by_actor]
+
+        is_other_actor = np.diff(actors, prepend=-1) != 0
+        follows_a_gap = np.diff(frames, prepend=-1) != 1
+        starts = rows_where(is_other_actor | follows_a_gap)
+        lengths = np.diff(starts, append=len(samples))
         tracks = [
-            self._actors[actors[start]] | {"first": frames[start], "frames": count}
-            for start, count in zip(starts, counts, strict=True)
+            self._actors[actors[start]] | {"first": frames[start], "frames": length}
+            for start, length in zip(starts, lengths, strict=True)
         ]
-        whole = np.rint(samples[order, 1:] * list(_COLUMNS.values())).astype(np.int64)
-        columns = dict(zip(_COLUMNS, np.diff(whole, axis=0, prepend=0).T, strict=True))
-        return {"tracks": tracks, "top_speed_m_s": round(np.percentile(samples[:, 4], 99), 1), **columns}
+
+        whole_numbers = np.rint(samples[by_actor, _QUANTITIES] * list(_SCALES.values())).astype(np.int64)
+        differences = np.diff(whole_numbers, axis=0, prepend=0)
+        top_speed = round(np.percentile(samples[:, _SPEED], _TOP_SPEED_PERCENTILE), 1)
+        return {"tracks": tracks, "top_speed_m_s": top_speed} | dict(zip(_SCALES, differences.T, strict=True))

@@ -13,6 +13,7 @@ from ..road.network import Network, Path, Point
 
 _REACH_M = 1000.0
 _RIGHT_TO_LEFT = "rRsLlt"
+"""SUMO's letters for the turns, in the order in which they lie across a stop line."""
 
 
 class Scenery:
@@ -25,7 +26,7 @@ class Scenery:
         shapes = map(roads.lane_shape, range(len(network.lanes)))
         self._shapes = {lane: shape for lane, shape in enumerate(shapes) if self._touches(shape)}
         self.lanes: Bools = np.isin(np.arange(len(network.lanes) + 1), list(self._shapes))
-        """Those that reach into the square."""
+        """Whether each lane reaches into the square. One more entry, for no lane at all, is False."""
         self._controlled: dict[tuple[int, str], list[Path]] = defaultdict(list)
         for path in network.paths:
             if path.signal is not None and self.lanes[path.source]:
@@ -34,6 +35,7 @@ class Scenery:
         self.drawing = self._draw()
 
     def holds(self, points: Floats) -> Bools:
+        """Whether each point lies in the square."""
         return np.asarray((np.abs(points - self._centre) <= _REACH_M).all(axis=1))
 
     def _draw(self) -> dict[str, Any]:
@@ -44,29 +46,42 @@ class Scenery:
             "reach_m": _REACH_M,
             "lanes": [self._lane(lane, shape) for lane, shape in self._shapes.items()],
             "junctions": [_flat(self._roads.junction_outline(name)) for name in near],
-            "stop_lines": [self._stop_line(*key, paths) for key, paths in self._controlled.items()],
+            "stop_lines": [self._stop_line(lane, signal, paths) for (lane, signal), paths in self._controlled.items()],
         }
 
     def _touches(self, shape: Sequence[Point]) -> bool:
-        """By its bounding box: a long straight lane may cross the square and have no point in it."""
-        spans = zip(zip(*shape, strict=True), self._centre, strict=False)
-        return bool(shape) and all(min(span) - _REACH_M <= middle <= max(span) + _REACH_M for span, middle in spans)
+        """Whether a lane's bounding box meets the square. A long lane may cross it and have no point in it."""
+        if not shape:
+            return False
+        for axis, middle in enumerate(self._centre):
+            coordinates = [point[axis] for point in shape]
+            if not min(coordinates) - _REACH_M <= middle <= max(coordinates) + _REACH_M:
+                return False
+        return True
 
     def _lane(self, lane: int, shape: Sequence[Point]) -> dict[str, Any]:
-        known = self._network.lanes[lane]
         allowed = self._roads.allowed_classes(lane)
-        is_path = bool(allowed) and {"pedestrian", "bicycle"}.issuperset(allowed)
-        kind = "path" if is_path else "internal" if known.internal else "road"
+        if allowed and {"pedestrian", "bicycle"}.issuperset(allowed):
+            kind = "path"
+        elif self._network.lanes[lane].internal:
+            kind = "internal"
+        else:
+            kind = "road"
         return {"kind": kind, "width": self._width(lane), "shape": _flat(shape)}
 
     def _width(self, lane: int) -> float:
         return round(self._roads.lane_width(lane), 1)
 
     def _stop_line(self, lane: int, signal: str, paths: list[Path]) -> dict[str, Any]:
-        (x0, y0), (x, y) = self._shapes[lane][-2:]
-        links = [path.link for path in sorted(paths, key=lambda path: _RIGHT_TO_LEFT.find(path.turn))]
-        place = {"at": _flat([(x, y)]), "heading": round(math.atan2(y - y0, x - x0), 2), "width": self._width(lane)}
-        return place | {"signal": self.signals.index(signal), "links": links}
+        (x_before, y_before), (x, y) = self._shapes[lane][-2:]
+        right_to_left = sorted(paths, key=lambda path: _RIGHT_TO_LEFT.find(path.turn))
+        return {
+            "at": _flat([(x, y)]),
+            "heading": round(math.atan2(y - y_before, x - x_before), 2),
+            "width": self._width(lane),
+            "signal": self.signals.index(signal),
+            "links": [path.link for path in right_to_left],
+        }
 
 
 def _flat(points: Sequence[Point]) -> list[float]:

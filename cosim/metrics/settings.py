@@ -11,16 +11,19 @@ _LONGEST_DRAIN_S = 3600.0
 
 
 def _drain_time(given: Any) -> Any:
+    """Read `true` as the longest drain, and `false` as none."""
     return {"true": _LONGEST_DRAIN_S, "false": 0.0}.get(str(given).lower(), given)
 
 
 def _listed(given: Any) -> Any:
-    """An edge's id may look like a number."""
+    """Turn the edges into one comma-separated text. An edge's id may have been read as a number."""
+    if given is None:
+        return None
     if isinstance(given, list | tuple):
         given = ",".join(map(str, given))
-    if given is not None and not str(given).replace(",", "").strip():
+    if not str(given).replace(",", "").strip():
         raise ValueError("name at least one edge")
-    return given if given is None else str(given)
+    return str(given)
 
 
 class MetricSettings(Section):
@@ -43,5 +46,7 @@ class MetricSettings(Section):
         return frozenset((self.edges or "").replace(",", " ").split())
 
     def period(self, begin: float, end: float | None) -> tuple[float, float]:
-        """Within which a trip must be due to be measured."""
-        return begin + self.warm_up if self.warm_up else -math.inf, end if self.drain and end else math.inf
+        """The times between which a trip must be due to depart in order to be measured."""
+        first = begin + self.warm_up if self.warm_up else -math.inf
+        last = end if self.drain and end else math.inf
+        return first, last

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..basics.arrays import Bools, Floats, Ints
 from ..engine.accounts import Account, Meter
 from ..engine.fleet import Column
@@ -17,7 +19,7 @@ class Stretch:
     """All of one trip's visits to the area, added up."""
 
     account: Account
-    """Its route length is the distance driven."""
+    """The account of those visits. Its route length is the distance driven."""
     entered_s: float
     left_s: float | None
     """None if the trip ended inside."""
@@ -27,8 +29,12 @@ class Stretch:
     teleports: int
 
     def cut(self, whole: Trip, driving: Driving, last_step_m: float) -> Trip:
-        """`driving` covers the area alone. `last_step_m` is what the vehicle drove as its whole trip ended."""
-        account, more = self.account, last_step_m if self.left_s is None else 0.0
+        """The part of the `whole` trip that lies in the area.
+
+        `driving` covers the area alone. `last_step_m` is what the vehicle drove as its whole trip ended.
+        """
+        account = self.account
+        last_step_inside_m = last_step_m if self.left_s is None else 0.0
         delay = whole.depart_delay_s if self.began_inside else 0.0
         trip = replace(whole, depart_s=self.entered_s, depart_delay_s=delay, teleports=self.teleports)
         trip.book(account, driving)
@@ -36,12 +42,12 @@ class Stretch:
             trip.status = whole.status
         else:
             trip.arrival_s = self.left_s if account.status == "arrived" else None
-        trip.distance_m = round(account.route_length + more, 6)
+        trip.distance_m = round(account.route_length + last_step_inside_m, 6)
         scale = trip.distance_m / account.route_length if account.route_length > 0 else 0.0
         trip.electric_distance_m = self.on_electricity_m * scale
         if whole.akcelik_ml is not None:
             trip.fuel_distance_m = self.on_fuel_m * scale
-            trip.vt_micro_ml, trip.akcelik_ml = driving.fuel_with(max(more, 0))
+            trip.book_modelled_fuel(driving, last_step_inside_m)
         return trip
 
 
@@ -66,42 +72,57 @@ class StretchRecorder:
         self._meter = Meter(world)
 
     def record(self, driven: Floats) -> None:
-        """`driven` has the metres of the last step."""
-        world, inside, now = self._world, self._area.inside, self._world.time - self._world.step
+        """`driven` has the metres that each vehicle drove in the last step."""
+        world, inside = self._world, self._area.inside
         for name in world.teleported:
-            if (row := world.row_of.get(name)) is not None:
-                self._teleports[row] += self._was_inside[row]
-        self._began_inside[world.entered] = inside[world.entered]
-        counted = inside.copy()
-        counted[world.entered] = False  # It is only put on the road in that step.
-        first = inside & ~self._visited
-        self._entered[first] = now - world.step * counted[first]
-        self._last_inside[inside] = now
-        left = self._was_inside & ~inside
-        self._drove_out[left] = world.drove[left] | (self._teleports[left] == 0)  # A planned jump is no failure.
-        self._visited |= inside
-        self._was_inside[:] = inside
+            row = world.row_of.get(name)
+            if row is not None and self._was_inside[row]:
+                self._teleports[row] += 1
+        spent_the_step = inside.copy()
+        spent_the_step[world.entered] = False  # A vehicle is only put on the road in its first step.
+        self._note_comings_and_goings(spent_the_step)
 
-        self._steps += counted
+        self._steps += spent_the_step
         self._driven += driven * inside
         self._on_fuel += driven * (inside & (world.traits.energy == Energy.FUEL.value))
         self._on_electricity += driven * (inside & (world.traits.energy == Energy.ELECTRICITY.value))
         self._meter.record(world.drove | world.idling, inside)
 
-    def of(self, row: int, left: bool) -> Stretch | None:
-        """None for a trip that never came. `left` if it has ended, and not the run."""
+    def of(self, row: int, has_left: bool) -> Stretch | None:
+        """A vehicle's visits so far, or None if it never came. `has_left` says that its trip has ended, not the run."""
         if not self._visited[row]:
             return None
-        world, inside = self._world, bool(self._was_inside[row])
-        unseen = int(left and inside and world.ids[row] not in world.leapt)
+        world = self._world
+        name = world.ids[row]
+        ends_inside = bool(self._was_inside[row])
+        steps = int(self._steps[row])
+        teleports = int(self._teleports[row])
+        unseen_steps = 0
+        if ends_inside:
+            steps += 1  # SUMO also counts the step in which a trip ends.
+            if has_left and name not in world.leapt:
+                unseen_steps = 1
+            if has_left and name in world.teleported:
+                teleports += 1
         status = "arrived" if self._drove_out[row] else "removed"
-        duration = float(self._steps[row] + inside) * world.step  # SUMO also counts the step in which a trip ends.
         return Stretch(
-            self._meter.account(row, status, duration, float(self._driven[row]), unseen),
-            round(float(self._entered[row]), 3),
-            None if inside else round(float(self._last_inside[row]), 3),
-            bool(self._began_inside[row]),
-            float(self._on_fuel[row]),
-            float(self._on_electricity[row]),
-            int(self._teleports[row]) + (left and inside and world.ids[row] in world.teleported),
+            account=self._meter.account(row, status, steps * world.step, float(self._driven[row]), unseen_steps),
+            entered_s=round(float(self._entered[row]), 3),
+            left_s=None if ends_inside else round(float(self._last_inside[row]), 3),
+            began_inside=bool(self._began_inside[row]),
+            on_fuel_m=float(self._on_fuel[row]),
+            on_electricity_m=float(self._on_electricity[row]),
+            teleports=teleports,
         )
+
+    def _note_comings_and_goings(self, spent_the_step: Bools) -> None:
+        world, inside = self._world, self._area.inside
+        now = world.time - world.step
+        self._began_inside[world.entered] = inside[world.entered]
+        is_new = inside & ~self._visited
+        self._entered[is_new] = np.where(spent_the_step[is_new], now - world.step, now)
+        self._last_inside[inside] = now
+        left = self._was_inside & ~inside
+        self._drove_out[left] = world.drove[left] | (self._teleports[left] == 0)  # A planned jump is no failure.
+        self._visited |= inside
+        self._was_inside[:] = inside

@@ -8,19 +8,32 @@ from ..basics.arrays import Bools, Floats, rows_where
 from ..control.orders import Orders
 from ..engine.commands.actuator import OVERRULED_BY_M_S, Actuator
 from ..engine.fleet import Column
+from ..engine.parts import Part
 from ..engine.world import World
-from ..store.tables import TableWriter
+from ..store.tables import Tables
+from .advice import AdviceFinder
 from .reasons import why_slow
 
 COLUMNS = (
-    *("time_s", "id", "is_cav", "lane", "lane_position_m", "distance_m"),
-    *("x_m", "y_m", "speed_m_s", "acceleration_m_s2", "advised"),
-    *("commanded_speed_m_s", "overruled_by", "braked_for"),
+    "time_s",
+    "id",
+    "is_cav",
+    "lane",
+    "lane_position_m",
+    "distance_m",
+    "x_m",
+    "y_m",
+    "speed_m_s",
+    "acceleration_m_s2",
+    "advised",
+    "commanded_speed_m_s",
+    "overruled_by",
+    "braked_for",
 )
 _BRAKING_M_S2 = 0.1
 
 
-class TrajectoryRecorder:
+class TrajectoryRecorder(Part):
     _commanded = Column[Floats](np.nan)
     _asked = Column[Floats](np.nan)
     """What was left of the command after the vehicle's limits and the holds."""
@@ -28,21 +41,24 @@ class TrajectoryRecorder:
     _waits = Column[Bools](False)
     _was_placed = Column[Bools](False)
 
-    def __init__(self, world: World, table: TableWriter) -> None:
+    def __init__(self, world: World, actuator: Actuator, advice: AdviceFinder, tables: Tables) -> None:
         self._world = world
-        self._table = table
+        self._actuator = actuator
+        self._advice = advice
+        self._table = tables.open("trajectories.csv", COLUMNS)
 
-    def note_orders(self, orders: Orders, actuator: Actuator) -> None:
-        """Call once the actuator has applied them."""
+    def apply(self, orders: Orders) -> None:
+        """Note the orders, which the actuator has applied by now."""
         self._commanded[:] = np.where(np.isfinite(orders.speed), orders.speed, np.nan)
-        self._asked[:], self._waits[:] = actuator.asked, orders.waits
+        self._asked[:] = self._actuator.asked
+        self._waits[:] = orders.waits
         self._interlocked[:] = self._world.interlocked
         self._was_placed[:] = ~self._world.drove & ~orders.reserved
 
-    def record(self, advised: Bools) -> None:
+    def update(self) -> None:
         world = self._world
         rows = rows_where(world.on_road)
-        numbers = np.column_stack(
+        motions = np.column_stack(
             [
                 world.ask.lane_positions(rows),
                 world.odometer[rows],
@@ -51,32 +67,53 @@ class TrajectoryRecorder:
                 world.acceleration[rows],
             ]
         )
+        advised = self._advice.advised
         overruled = np.abs(world.speed - self._commanded) > OVERRULED_BY_M_S
         braked = world.acceleration < -_BRAKING_M_S2
-        for row, values in zip(rows.tolist(), numbers.round(3).tolist(), strict=True):
-            lane, by, why = world.network.lanes[world.lane[row]].id, None, None
-            if overruled[row] or braked[row]:
-                why = self._who_decided(row)
-                by = "vehicle limits" if why == "command" else why
-            reasons = by if overruled[row] else None, why if braked[row] else None
-            head = world.time, world.ids[row], bool(world.is_cav[row]), lane
-            self._table.add((*head, *values, bool(advised[row]), round(self._commanded.item(row), 3), *reasons))
+        for row, motion in zip(rows.tolist(), motions.round(3).tolist(), strict=True):
+            reason = self._who_decided(row) if overruled[row] or braked[row] else None
+            overruled_by = None
+            if overruled[row]:
+                overruled_by = "vehicle limits" if reason == "command" else reason
+            self._table.add(
+                (
+                    world.time,
+                    world.ids[row],
+                    bool(world.is_cav[row]),
+                    world.network.lanes[world.lane[row]].id,
+                    *motion,
+                    bool(advised[row]),
+                    round(self._commanded.item(row), 3),
+                    overruled_by,
+                    reason if braked[row] else None,
+                )
+            )
 
     def _who_decided(self, row: int) -> str:
-        """On the speed of the last step."""
+        """Who or what chose the vehicle's speed in the last step."""
         world = self._world
-        speed, commanded, asked = world.speed.item(row), self._commanded.item(row), self._asked.item(row)
+        speed = world.speed.item(row)
+        commanded = self._commanded.item(row)
         if world.wrecked[row]:
             return "crash"
         if not world.drove[row]:
             return "user" if world.user_in_charge[row] else "insertion"
         if world.user_in_charge[row]:
             return why_slow(world, row, otherwise="user") if math.isnan(commanded) else "user"
-        if abs(speed - asked) <= OVERRULED_BY_M_S:
-            is_held = not commanded <= asked + OVERRULED_BY_M_S
-            if is_held and (self._interlocked[row] or self._waits[row]):
-                return "interlock" if self._interlocked[row] else "no slot"
-            return "command" if speed <= world.last_speed[row] or commanded < speed else why_slow(world, row)
+        if abs(speed - self._asked.item(row)) <= OVERRULED_BY_M_S:
+            return self._why_asked(row, speed, commanded)
         if speed > commanded:
             return "insertion" if self._was_placed[row] else "unknown"
         return why_slow(world, row)
+
+    def _why_asked(self, row: int, speed: float, commanded: float) -> str:
+        """The reason for a speed that is the one that the actuator asked of SUMO."""
+        # A vehicle can be held with no command at all, and its commanded speed is then NaN.
+        is_held = not commanded <= self._asked.item(row) + OVERRULED_BY_M_S
+        if is_held and self._interlocked[row]:
+            return "interlock"
+        if is_held and self._waits[row]:
+            return "no slot"
+        if speed <= self._world.last_speed[row] or commanded < speed:
+            return "command"
+        return why_slow(self._world, row)

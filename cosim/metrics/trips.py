@@ -14,7 +14,7 @@ class Trip:
     is_cav: bool
     type: str
     status: str
-    """arrived, unfinished, undeparted or removed."""
+    """One of arrived, unfinished, undeparted and removed."""
     depart_s: float | None
     arrival_s: float | None
     depart_delay_s: float
@@ -28,7 +28,7 @@ class Trip:
     electricity_wh: float = 0.0
     vt_micro_ml: float | None = None
     akcelik_ml: float | None = None
-    """None unless it is a road vehicle that burns fuel."""
+    """The modelled fuel is None unless this is a road vehicle that burns fuel."""
     acceleration_noise_m_s2: float | None = None
     teleports: int = 0
     collided: bool = False
@@ -39,18 +39,29 @@ class Trip:
     fuel_distance_m: float = field(default=0.0, metadata=_NO_COLUMN)
     electric_distance_m: float = field(default=0.0, metadata=_NO_COLUMN)
     burns: bool = field(default=False, metadata=_NO_COLUMN)
-    """By its emission class, on the road or not."""
+    """Whether its emission class burns fuel, even if it is no road vehicle."""
     measured: bool = field(default=True, metadata=_NO_COLUMN)
 
     def book(self, account: Account, driving: Driving) -> None:
-        """Enter all but the distances, and the fuel that is modelled from them."""
-        self.status, self.travel_time_s = account.status, self.depart_delay_s + account.duration
-        self.time_loss_s = account.time_loss + driving.hidden_time_loss
-        self.waiting_time_s = account.waiting_time + driving.hidden_waiting_time
-        self.stops, self.slow_stops = account.stops + driving.hidden_stops, driving.slow_stops
-        self.fuel_g, self.co2_g = account.fuel_mg / 1000, account.co2_mg / 1000
-        self.nox_mg, self.pm_mg = account.nox_mg, account.pm_mg
-        self.electricity_wh, self.acceleration_noise_m_s2 = account.electricity_wh, driving.acceleration_noise
+        """Enter everything but the distances and the modelled fuel."""
+        self.status = account.status
+        self.travel_time_s = self.depart_delay_s + account.duration
+        self.time_loss_s = account.time_loss + driving.hidden.time_loss
+        self.waiting_time_s = account.waiting_time + driving.hidden.waiting_time
+        self.stops = account.stops + driving.hidden.stops
+        self.slow_stops = driving.slow_stops
+        self.acceleration_noise_m_s2 = driving.acceleration_noise
+        self.fuel_g = account.fuel_mg / 1000
+        self.co2_g = account.co2_mg / 1000
+        self.nox_mg = account.nox_mg
+        self.pm_mg = account.pm_mg
+        self.electricity_wh = account.electricity_wh
+
+    def book_modelled_fuel(self, driving: Driving, last_step_m: float) -> None:
+        """Enter the fuel by each model. `last_step_m` is what the vehicle drove in the step in which it went."""
+        unseen_m = max(last_step_m, 0)
+        self.vt_micro_ml = driving.fuel.vt_micro.after(unseen_m)
+        self.akcelik_ml = driving.fuel.akcelik.after(unseen_m)
 
 
 COLUMNS = tuple(column.name for column in fields(Trip) if column.metadata != _NO_COLUMN)

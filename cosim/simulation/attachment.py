@@ -15,6 +15,8 @@ from ..engine.attached.user_calls import Call, UserCalls, pinned
 from ..engine.attached.user_rights import UserRights
 from ..engine.attached.user_steps import UserSteps
 from ..engine.session import step_length
+from ..metrics.catalogue import ROLES
+from ..metrics.metric import Role
 from ..signal_control import user_signals
 from ..store import folders, runs
 from . import manifest
@@ -32,7 +34,8 @@ class Attachment:
         self._kept = out is not None
         self._result: runs.RunResult | None = None
         self._open = True
-        self._caveats = host.caveats(connection)
+        host.check_options(connection)
+        self._collision_notes = host.collision_notes(connection)
         with ExitStack() as resources:
             resources.enter_context(host.claiming(connection))
             self._folder: Path = resources.enter_context(folders.workspace(out))
@@ -62,9 +65,9 @@ class Attachment:
             with self._resources:
                 summary, notes = self._loop.finish({})
                 self._files.close()
-                for metrics, note in self._caveats:
-                    summary |= dict.fromkeys(metrics)
-                    notes.append(note)
+                if self._collision_notes:
+                    summary |= dict.fromkeys(ROLES[Role.NEEDS_COLLISION_CHECK])
+                notes += self._collision_notes
                 notes += host.restart_notes(self._connection)
                 runs.seal(self._folder, self._manifest, summary, notes)
                 self._result = runs.read(self._folder, self._kept)

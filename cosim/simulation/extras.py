@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Protocol
 
 from ..engine.client import Client
+from ..metrics.edge_fuel import EdgeFuel
 from ..metrics.labelling import UnlabelledRecorder
-from ..metrics.places import EdgeFuel, Sketch, main_junctions
 from ..metrics.replay import Replay
+from ..metrics.sketch import Sketch, main_junctions
 from ..store import folders
 from .loop import Loop
 from .request import Request
@@ -27,7 +28,7 @@ def extra_recorders(client: Client, loop: Loop, request: Request, folder: Path) 
         return []
     recorders: list[ExtraRecorder] = []
     if request.places:
-        recorders.append(EdgeFuel(world, recording.driving))
+        recorders.append(EdgeFuel(world, recording.driving.fuel))
     sketch = None
     if folders.is_kept(folder):
         junctions = main_junctions(world.network, request.junctions)

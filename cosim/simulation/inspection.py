@@ -13,7 +13,7 @@ from ..engine import session
 from ..engine.roads import read_network
 from ..engine.signal_programs import read_program
 from ..junctions.areas import read_areas
-from ..metrics.recording import NO_INTERNAL_LANES
+from ..metrics.trip_notes import NO_INTERNAL_LANES
 from ..road.areas import ManagedArea
 from ..road.conflicts import ConflictMap, kind_of
 from ..road.drawing import Drawing

@@ -13,7 +13,7 @@ from ..basics.notes import Note
 from ..engine.accounts import Account
 from ..engine.client import Client
 from ..engine.statistics import read_statistics
-from ..metrics.labels import own_metrics
+from ..metrics import catalogue
 from ..store import runs
 from .parts import Parts
 from .plan import RunPlan
@@ -41,7 +41,7 @@ class Loop:
         self.record(recount=True)  # A saved state, or the user's loop, brings vehicles before the first step.
         self.take_stock()
         if self.parts.recording:
-            self.parts.recording.audit_from(self._statistics)
+            self.parts.recording.audit.begin(self._statistics)
 
     def record(self, recount: bool = False) -> None:
         """Bring the world and every part up to the step that SUMO has made."""
@@ -71,14 +71,14 @@ class Loop:
         """Return the run's summary and its notes. `accounts` are SUMO's own records of the trips."""
         assert self.parts.recording
         self.parts.recording.finish(accounts, self._statistics)
-        summary = self.parts.recording.blank_summary()
+        measured: runs.Summary = {}
         notes = list(self._plan.notes)
         for part in self.parts:
-            summary |= part.summary()
+            measured |= part.summary()
             notes += part.notes()
         notes += self.world.signals.notes()
         stack = self._plan.stack
-        figures, renamings = stack.metrics(is_taken=lambda name: name in summary or not own_metrics([*summary, name]))
-        summary |= figures
+        figures, renamings = stack.metrics(catalogue.is_taken)
+        summary = catalogue.arranged(measured) | dict(figures)
         notes += stack.notes() + renamings
         return runs.rounded(summary), notes

@@ -9,7 +9,7 @@ from ..analysis.notes import RunNotes, collapsed, each_once
 from ..analysis.results import Comparison, arms_in, read_study_table
 from ..analysis.statistics import comparison_table
 from ..basics.errors import RunError
-from ..metrics import classes
+from ..metrics import catalogue
 from ..store import notes, runs, studies, tables
 from .plan import Plan
 
@@ -44,7 +44,7 @@ def _metrics_of(finished: list[str], folder: Path) -> list[str]:
 
 def _lines(plan: Plan, metrics: list[str], failures: Mapping[str, str], folder: Path) -> Iterator[list[Any]]:
     """Yield the lines of runs.csv. Each summary is read when its turn comes, since a study may have 100,000."""
-    unseen_classes = classes.nobody_of(metrics)
+    unseen_classes = catalogue.empty_classes(metrics)
     for row in plan.rows:
         run = row.run
         line = [run.arm, row.point["cav_share"], run.request.seed]

@@ -11,15 +11,6 @@ from ..client import Client
 from ..session import claiming_libsumo
 from .user_calls import channel_of
 
-_COLLISION_METRICS = (
-    "collisions",
-    "crashes",
-    "rear_end_collisions",
-    "junction_collisions",
-    "vehicles_crashed",
-    "crash_rate_veh_h",
-)
-
 _attached: set[int] = set()
 """The channels to which cosim is attached, by their `id`."""
 
@@ -74,17 +65,22 @@ def describe(client: Client) -> dict[str, Any]:
     return {"sumo_version": version, "backend": "attached", "begin_s": client.simulation.getTime()}
 
 
-def caveats(client: Client) -> list[tuple[tuple[str, ...], Note]]:
-    """The metrics that SUMO's options make unmeasurable, each group with a note that says why."""
+def check_options(client: Client) -> None:
+    """Refuse a SUMO that was started with options under which cosim cannot work."""
     option = client.simulation.getOption
     if is_true(option("mesosim")):
         raise InputError("The mesoscopic model (mesosim) is not supported: it has no vehicle speeds to control.")
     if is_true(option("emissions.volumetric-fuel")):
         raise InputError("Start SUMO without --emissions.volumetric-fuel: cosim reports fuel in grams.")
+
+
+def collision_notes(client: Client) -> list[Note]:
+    """A note if SUMO's options keep it from finding collisions as cosim counts them."""
+    option = client.simulation.getOption
     checked = is_true(option("collision.check-junctions")) and option("collision.action") != "none"
     if checked and float(option("collision.mingap-factor")) == 0:
         return []
-    return [(_COLLISION_METRICS, _COLLISIONS_NOT_COUNTED())]
+    return [_COLLISIONS_NOT_COUNTED()]
 
 
 def restart_notes(client: Client) -> list[Note]:

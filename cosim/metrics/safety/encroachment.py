@@ -1,4 +1,8 @@
-"""The least time between two bodies covering the same spot."""
+"""The least time between two bodies covering the same spot.
+
+Each body is sampled along its track. Of all pairs of samples at which the two overlap, the pair
+that is nearest in time gives the PET. The search then zooms in on that pair with finer samples.
+"""
 
 import math
 from collections.abc import Mapping
@@ -18,9 +22,11 @@ _SPACING_M = 0.25
 _MOST_SAMPLES = 400
 _FINEST_M = 0.01
 _ZOOM = 26
+"""Each zoom makes the samples this many times denser."""
 _AROUND = 1.5
 """How many samples to either side of the best one a zoom takes in."""
 _SWINGING_M = 6.0
+"""The tail of a longer section can swing over the roads outside the junction."""
 _ALL_BUT_TOGETHER_S = 0.1
 
 
@@ -34,15 +40,25 @@ class Encroachment(NamedTuple):
     """How far along its path each one's front was at the spot. Empty for a collision that SUMO reported."""
 
 
+class Sideways(NamedTuple):
+    """How far to the left of its track a vehicle drove, at some positions along it."""
+
+    positions: Floats
+    left: Floats
+
+
 class Sweep:
     """A passage laid on a track, and made `earlier` by so many seconds."""
 
-    def __init__(self, passage: Passage, track: Track, left: tuple[Floats, Floats] | None, earlier: float) -> None:
-        """`left` has positions, and how far to the left of the track the vehicle drove at each."""
-        self.passage, self.track, self.earlier = passage, track, earlier
-        self.source, self.until = track.path.source, passage.trace[-1][1]
-        self._left = left
-        self.envelope = track.envelope(passage.body, float(np.abs(left[1]).max()) if left else 0)
+    def __init__(self, passage: Passage, track: Track, sideways: Sideways | None, earlier: float) -> None:
+        self.passage = passage
+        self.track = track
+        self.earlier = earlier
+        self.source = track.path.source
+        self.until = passage.ended_at
+        self._sideways = sideways
+        furthest_aside = float(np.abs(sideways.left).max()) if sideways else 0
+        self.envelope = track.envelope(passage.body, furthest_aside)
 
     def ends(self) -> Floats:
         """The points at which it entered and left the junction."""
@@ -50,69 +66,99 @@ class Sweep:
         return self.track.line.at(positions, self._left_at(positions))
 
     def outlines(self, fronts: Floats) -> tuple[Ints, Outlines]:
+        """The outline of each section of the body at each of `fronts`, and for each the index of its front."""
         return self.track.outlines(self.passage.body, fronts, self._left_at(fronts))
 
     def _left_at(self, positions: Floats) -> Floats | None:
-        return np.interp(positions, *self._left) if self._left else None
+        if self._sideways is None:
+            return None
+        return np.interp(positions, self._sideways.positions, self._sideways.left)
 
 
 class _Search:
     """One vehicle's side of the search: samples of its position within a window, and when it was at each."""
 
     def __init__(self, sweep: Sweep, stretch: Stretch) -> None:
+        """`stretch` is the part of its track on which it can touch the other vehicle."""
         self.sweep = sweep
-        (start, end), out = sweep.passage.seen, sweep.track.path.length + sweep.passage.body.length
-        self.window = self._span = max(stretch[0], start, 0), min(stretch[1], end, out)
-        self.spacing = max(_SPACING_M, (self._span[1] - self._span[0]) / _MOST_SAMPLES)
-        self._best = self._span[0]
+        start, end = stretch
+        first_seen, last_seen = sweep.passage.seen
+        tail_out = sweep.track.path.length + sweep.passage.body.length
+        self._first = max(start, first_seen, 0)
+        self._last = min(end, last_seen, tail_out)
+        self.start, self.end = self._first, self._last
+        """The window, which each zoom narrows."""
+        self.spacing = max(_SPACING_M, (self._last - self._first) / _MOST_SAMPLES)
+        self._best = self._first
         self.arrived = math.inf
         """When it first came onto ground that the other covers."""
-        self.period = [time - sweep.earlier for time in sweep.passage.period(self.window)]
+        since, until = sweep.passage.period((self.start, self.end))
+        self.since, self.until = since - sweep.earlier, until - sweep.earlier
         """It was in the window at no other time."""
 
+    def sample(self) -> None:
+        """Place the vehicle at even steps across the window, at the best place so far, and wherever it was slow."""
+        timing = self.sweep.passage.timing
+        evenly = np.arange(self.start, self.end, self.spacing)
+        slow = timing.slow_places((self.start, self.end), self.spacing)
+        self.fronts: Floats = np.concatenate([evenly, [self._best, self.end], slow])
+        reached, left = timing.at(self.fronts)
+        self.reached = reached - self.sweep.earlier
+        self.left = left - self.sweep.earlier
+        self.sample_of_outline, self.outlines = self.sweep.outlines(self.fronts)
+
     def zoom(self, overlapping: Ints, best: int) -> None:
+        """Narrow the window to around the sample `best`, which is one of those `overlapping` the other vehicle."""
         self.arrived = min(self.arrived, self.reached[overlapping].min())
-        self._best, around = float(self.fronts[overlapping[best]]), _AROUND * self.spacing
-        self.window = max(self._best - around, self._span[0]), min(self._best + around, self._span[1])
-        about = np.abs(self.fronts - self._best) <= around + self.spacing
-        self.period = [self.reached[about].min(), self.left[about].max()]
+        self._best = float(self.fronts[best])
+        around = _AROUND * self.spacing
+        self.start = max(self._best - around, self._first)
+        self.end = min(self._best + around, self._last)
+        is_near = np.abs(self.fronts - self._best) <= around + self.spacing
+        self.since = self.reached[is_near].min()
+        self.until = self.left[is_near].max()
         self.spacing /= _ZOOM
 
-    def sample(self) -> None:
-        timing = self.sweep.passage.timing
-        special = [self._best, self.window[1]], timing.slow_places(self.window, self.spacing)
-        self.fronts: Floats = np.concatenate([np.arange(*self.window, self.spacing), *special])
-        self.reached, self.left = (times - self.sweep.earlier for times in timing.at(self.fronts))
-        self.samples, self.outlines = self.sweep.outlines(self.fronts)
+
+class _Sample(NamedTuple):
+    """One vehicle at one of its sampled positions."""
+
+    passage: Passage
+    front: float
+    reached: float
+    left: float
 
 
 def encroachment(one: Sweep, other: Sweep, conflicts: ConflictMap, horizon: float) -> Encroachment | None:
-    """None if the two cover no common ground. It may also be None if their PET is longer than `horizon`."""
-    if not (stretches := one.envelope.meeting(other.envelope)):
+    """The two vehicles' PET. None if they cover no common ground, and possibly if it is longer than `horizon`."""
+    stretches = one.envelope.meeting(other.envelope)
+    if not stretches:
         return None
-    own, foe = map(_Search, (one, other), stretches)
+    own_stretch, foe_stretch = stretches
+    own, foe = _Search(one, own_stretch), _Search(other, foe_stretch)
     if not _may_be_within(horizon, own, foe):
         return None
     if not conflicts.meet(one.track.path, other.track.path) and _drawn_too_close(one, other, conflicts):
         return None
-    overlaps = _closest(own, foe, horizon, None)
-    # The tail of a long section can swing over the roads outside. That is rare, and costly to rule out beforehand.
-    swings = max(one.passage.body.sections + other.passage.body.sections) > _SWINGING_M
-    if overlaps and swings and not overlaps.best_is_on(ground := conflicts.ground(one.track.path.junction)):
-        own, foe = map(_Search, (one, other), stretches)
-        overlaps = _closest(own, foe, horizon, ground)
+    overlaps = _closest(own, foe, horizon, within=None)
+    # A tail that swings over the roads outside is rare, and costly to rule out beforehand.
+    may_swing = max(one.passage.body.sections + other.passage.body.sections) > _SWINGING_M
+    if overlaps and may_swing:
+        ground = conflicts.ground(one.track.path.junction)
+        if not overlaps.best_is_on(ground):
+            overlaps = _closest(_Search(one, own_stretch), _Search(other, foe_stretch), horizon, within=ground)
     return overlaps.encroachment() if overlaps else None
 
 
 def _may_be_within(horizon: float, own: _Search, foe: _Search) -> bool:
-    (start, end), (foe_start, foe_end) = own.period, foe.period
-    were_there = own.window[0] <= own.window[1] and foe.window[0] <= foe.window[1]
-    return were_there and max(start - foe_end, foe_start - end) <= horizon
+    both_were_there = own.start <= own.end and foe.start <= foe.end
+    return both_were_there and max(own.since - foe.until, foe.since - own.until) <= horizon
 
 
 def _drawn_too_close(one: Sweep, other: Sweep, conflicts: ConflictMap) -> bool:
     """Lanes may be drawn closer than their vehicles are wide, and a tram track on top of a lane."""
-    at_the_ends = np.hypot(*(one.ends()[:, None] - other.ends()).T).min()
+    east, north = (one.ends()[:, None] - other.ends()).T
+    at_the_ends = np.hypot(east, north).min()
     apart = min(at_the_ends, conflicts.narrowest(one.passage.path, other.passage.path))
     return bool(apart < (one.passage.body.width + other.passage.body.width) / 2)
 
@@ -124,65 +170,94 @@ def _closest(own: _Search, foe: _Search, horizon: float, within: shapely.Geometr
         overlaps.zoom()
         if not _may_be_within(horizon, own, foe):
             return None
-        overlaps = _Overlaps(own, foe, within, max(overlaps.least_lead(), _ALL_BUT_TOGETHER_S) + 1e-9)
+        most_apart_s = max(overlaps.least_lead(), _ALL_BUT_TOGETHER_S) + 1e-9
+        overlaps = _Overlaps(own, foe, within, most_apart_s)
     return overlaps or None
 
 
 class _Overlaps:
-    """The pairs of samples at which two bodies overlap, `within` an area and at most `apart` seconds if given."""
+    """The pairs of samples at which two bodies overlap. It is false if there are none.
 
-    def __init__(self, own: _Search, foe: _Search, within: shapely.Geometry | None, apart: float | None = None) -> None:
-        self._own, self._foe = own, foe
+    If they are given, only overlaps `within` an area and at most `most_apart_s` apart in time count.
+    """
+
+    def __init__(
+        self, own: _Search, foe: _Search, within: shapely.Geometry | None, most_apart_s: float | None = None
+    ) -> None:
+        self._own = own
+        self._foe = foe
         own.sample()
         foe.sample()
-        i, j = own.outlines.touching(foe.outlines, None if apart is None else self._at_most(apart))
-        if within and len(i):
-            inside = self._are_on(within, i, j)
-            i, j = i[inside], j[inside]
-        self._sections, self._i, self._j = (i, j), own.samples[i], foe.samples[j]
-        self._leads = foe.reached[self._j] - own.left[self._i], own.reached[self._i] - foe.left[self._j]
-        self._best = int(np.maximum(*self._leads).argmin()) if len(i) else -1
+        candidates = None if most_apart_s is None else self._at_most(most_apart_s)
+        own_outlines, foe_outlines = own.outlines.touching(foe.outlines, candidates)
+        if within and len(own_outlines):
+            is_inside = self._overlap_on(within, own_outlines, foe_outlines)
+            own_outlines, foe_outlines = own_outlines[is_inside], foe_outlines[is_inside]
+        # Each of the following has an entry for every overlapping pair.
+        self._own_outlines = own_outlines
+        self._foe_outlines = foe_outlines
+        self._own_samples = own.sample_of_outline[own_outlines]
+        self._foe_samples = foe.sample_of_outline[foe_outlines]
+        self._own_lead = foe.reached[self._foe_samples] - own.left[self._own_samples]
+        self._foe_lead = own.reached[self._own_samples] - foe.left[self._foe_samples]
+        self._best = int(np.maximum(self._own_lead, self._foe_lead).argmin()) if len(own_outlines) else -1
 
     def __bool__(self) -> bool:
         return self._best >= 0
 
     def least_lead(self) -> float:
-        return float(max(lead[self._best] for lead in self._leads))
+        """The time from one vehicle leaving to the other arriving, at the pair that is nearest in time."""
+        return float(max(self._own_lead[self._best], self._foe_lead[self._best]))
 
     def best_is_on(self, ground: shapely.Geometry) -> bool:
-        i, j = (sections[self._best] for sections in self._sections)
-        return bool(self._own.outlines.polygon(i).intersection(self._foe.outlines.polygon(j)).intersects(ground))
+        own = self._own.outlines.polygon(self._own_outlines[self._best])
+        foe = self._foe.outlines.polygon(self._foe_outlines[self._best])
+        return bool(own.intersection(foe).intersects(ground))
 
     def zoom(self) -> None:
-        self._own.zoom(self._i, self._best)
-        self._foe.zoom(self._j, self._best)
-
-    def meet(self) -> bool:
-        """Once zoomed in: if neither is the first at all of these positions, they are at one of them together."""
-        return bool(max(lead.min() for lead in self._leads) <= 0)
+        self._own.zoom(self._own_samples, self._own_samples[self._best])
+        self._foe.zoom(self._foe_samples, self._foe_samples[self._best])
 
     def encroachment(self) -> Encroachment | None:
-        own, foe = (self._own, self._i[self._best]), (self._foe, self._j[self._best])
-        if together := self.meet():
-            own_first = self._own.arrived <= self._foe.arrived
-        else:
-            own_first = self._leads[0][self._best] > 0
-        (first, left), (second, reached) = (own, foe) if own_first else (foe, own)
-        passage, time = first.sweep.passage, float(max(first.reached[left], second.reached[reached]))
-        if not together and first.fronts[left] >= passage.trace[-1][0] - passage.origin:
+        """The result of the search, once it has zoomed in."""
+        own = _sample_of(self._own, self._own_samples[self._best])
+        foe = _sample_of(self._foe, self._foe_samples[self._best])
+        # If neither is the first at all of these positions, they are at one of them together.
+        together = max(self._own_lead.min(), self._foe_lead.min()) <= 0
+        own_is_first = self._own.arrived <= self._foe.arrived if together else self._own_lead[self._best] > 0
+        first, second = (own, foe) if own_is_first else (foe, own)
+        if not together and first.front >= first.passage.last_position:
             return None  # The first one arrived or teleported on the spot, so it never drove off it.
-        pet = 0.0 if together else time - float(first.left[left])
-        other = second.sweep.passage
-        fronts = {passage.party: float(first.fronts[left]), other.party: float(second.fronts[reached])}
-        return Encroachment(time, passage.party, other.party, pet, fronts)
-
-    def _at_most(self, apart: float) -> Bools:
-        (reached, left), (foe_reached, foe_left) = (
-            (side.reached[side.samples], side.left[side.samples]) for side in (self._own, self._foe)
+        time = max(first.reached, second.reached)
+        return Encroachment(
+            time=time,
+            first=first.passage.party,
+            second=second.passage.party,
+            pet=0.0 if together else time - first.left,
+            fronts={first.passage.party: first.front, second.passage.party: second.front},
         )
-        return np.asarray((foe_reached <= left[:, None] + apart) & (foe_left >= reached[:, None] - apart))
 
-    def _are_on(self, ground: shapely.Geometry, i: Ints, j: Ints) -> Bools:
-        inside = {n: self._own.outlines.polygon(n).intersection(ground) for n in set(i.tolist())}
-        foes = {n: self._foe.outlines.polygon(n) for n in set(j.tolist())}
-        return np.asarray(shapely.intersects([inside[n] for n in i.tolist()], [foes[n] for n in j.tolist()]))
+    def _at_most(self, apart_s: float) -> Bools:
+        """For each of the one's outlines and each of the other's, whether they are that close in time."""
+        own, foe = self._own, self._foe
+        own_reached = own.reached[own.sample_of_outline][:, None]
+        own_left = own.left[own.sample_of_outline][:, None]
+        foe_reached = foe.reached[foe.sample_of_outline]
+        foe_left = foe.left[foe.sample_of_outline]
+        return np.asarray((foe_reached <= own_left + apart_s) & (foe_left >= own_reached - apart_s))
+
+    def _overlap_on(self, ground: shapely.Geometry, own_outlines: Ints, foe_outlines: Ints) -> Bools:
+        """For each pair of outlines, whether they overlap somewhere on the `ground`."""
+        owns, foes = own_outlines.tolist(), foe_outlines.tolist()
+        own_on_ground = {own: self._own.outlines.polygon(own).intersection(ground) for own in set(owns)}
+        foe_polygons = {foe: self._foe.outlines.polygon(foe) for foe in set(foes)}
+        return np.asarray(shapely.intersects([own_on_ground[own] for own in owns], [foe_polygons[foe] for foe in foes]))
+
+
+def _sample_of(search: _Search, index: int) -> _Sample:
+    return _Sample(
+        passage=search.sweep.passage,
+        front=float(search.fronts[index]),
+        reached=float(search.reached[index]),
+        left=float(search.left[index]),
+    )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...basics.arrays import Ints
 from ...basics.notes import Note, NoteKind, Severity
 from ...engine.collisions import is_rear_end
+from ...engine.parts import Part
 from ...engine.roster import Collision
 from ...engine.shapes import Shapes
 from ...engine.world import World
@@ -15,6 +16,7 @@ from ...road.conflicts import ConflictMap
 from ...road.drawing import Drawing, Place, braking_distance
 from ...road.network import Path
 from ...road.tracks import Tracks
+from ...store.runs import Summary
 from ..entries import EntryFinder
 from .parties import Party
 
@@ -33,7 +35,7 @@ class _Vehicle(NamedTuple):
     has_slot: bool
 
 
-class MapOverlaps:
+class MapOverlaps(Part):
     """A vehicle with a slot is never excused: its controller, and not the map, has promised it a free way."""
 
     def __init__(self, world: World, entries: EntryFinder) -> None:
@@ -45,16 +47,36 @@ class MapOverlaps:
         self.drawing = Drawing(world.network, self.conflicts, self.tracks, not shapes.has_lateral_movement())
         self._junction_of: dict[frozenset[Party], str] = {}
         self._gone: dict[str, _Vehicle] = {}
+        self._explained: dict[Collision, bool] = {}
+        """The answers given in this step, since more than one recorder asks about a collision."""
         world.on_leaving(self._remember)
 
-    def __len__(self) -> int:
-        return len(self._junction_of)
+    def update(self) -> None:
+        """Forget the step's answers. This comes after the recorders that ask."""
+        self._explained.clear()
 
     def add(self, one: Party, other: Party, junction: str) -> None:
         self._junction_of.setdefault(frozenset((one, other)), junction)
 
     def explain(self, hit: Collision) -> bool:
         """Whether the drawing explains a collision that SUMO found in the last step."""
+        if hit not in self._explained:
+            self._explained[hit] = self._judge(hit)
+        return self._explained[hit]
+
+    def summary(self) -> Summary:
+        if not self._world.network.has_internal_lanes:
+            return {}
+        return {"map_overlaps": len(self._junction_of)}
+
+    def notes(self) -> list[Note]:
+        if not self._junction_of:
+            return []
+        worst = Counter(self._junction_of.values()).most_common(_MOST_NAMED)
+        names = ", ".join(f"'{junction}'" for junction, _ in worst)
+        return [MAP_OVERLAPS(pairs=len(self._junction_of), junctions=names)]
+
+    def _judge(self, hit: Collision) -> bool:
         world = self._world
         lane = world.network.index.get(hit.lane, -1)
         if len(hit.vehicles) < 2 or lane not in world.network.within or is_rear_end(world, hit):
@@ -70,26 +92,22 @@ class MapOverlaps:
         ]
         return bool(victims_places) and all(self.drawing.explains(place, other) for other in victims_places)
 
-    def notes(self) -> list[Note]:
-        if not self._junction_of:
-            return []
-        worst = Counter(self._junction_of.values()).most_common(_MOST_NAMED)
-        names = ", ".join(f"'{junction}'" for junction, _ in worst)
-        return [MAP_OVERLAPS(pairs=len(self), junctions=names)]
-
     def _vehicle(self, name: str) -> _Vehicle | None:
         row = self._world.row_of.get(name)
         return self._gone.get(name) if row is None else self._vehicle_at(row)
 
     def _vehicle_at(self, row: int) -> _Vehicle:
         world = self._world
-        return _Vehicle(Body((world.traits.length.item(row),), world.traits.width.item(row)), world.reserved.item(row))
+        body = Body((world.traits.length.item(row),), world.traits.width.item(row))
+        return _Vehicle(body, has_slot=world.reserved.item(row))
 
     def _remember(self, rows: Ints) -> None:
+        """Keep what is needed of vehicles that leave, as a collision may be what removes them."""
         if self._world.collisions:
             self._gone = {self._world.ids[row]: self._vehicle_at(row) for row in rows.tolist()}
 
     def _halts_at(self, name: str, speed: float, path: Path) -> float:
+        """How far along the path a vehicle could have come to a halt. Infinite if it is not on that path."""
         world, network = self._world, self._world.network
         lane = world.lane_at_collision(name)
         if lane not in path.via:
@@ -105,8 +123,10 @@ class MapOverlaps:
         """The path that the vehicle is on in the junction, or those that it may be on."""
         world, network = self._world, self._world.network
         lane = world.lane_at_collision(name)
-        if lane in network.within and network.within[lane][0].junction == junction:
-            return [network.within[lane][0]]
+        if lane in network.within:
+            current, _ = network.within[lane]
+            if current.junction == junction:
+                return [current]
         if world.is_where_it_collided(name):
             driven = [path for path in self._entries.trail(world.row_of[name]) if path.junction == junction]
             return driven[-1:]

@@ -11,7 +11,17 @@ from ...engine.world import World
 class Party(NamedTuple):
     id: str
     serial: int | None
-    """That of its trip. A person has none."""
+    """The serial number of its trip. A person has none."""
+
+    @property
+    def is_person(self) -> bool:
+        return self.serial is None
+
+
+class Contact(NamedTuple):
+    hit: Collision
+    collider: Party
+    victim: Party
 
 
 class Parties:
@@ -23,14 +33,15 @@ class Parties:
         world.on_leaving(self._remember)
 
     def at(self, row: int) -> Party:
-        if (party := self._known[row]) is None:
-            world = self._world
-            party = self._known[row] = Party(world.ids[row], world.serial.item(row))
-        return party  # type: ignore[no-any-return]
+        party: Party | None = self._known[row]
+        if party is None:
+            party = Party(self._world.ids[row], self._world.serial.item(row))
+            self._known[row] = party
+        return party
 
-    def collisions(self) -> list[tuple[Collision, Party, Party]]:
-        """Those of the last step, each with its collider and its victim."""
-        return [(hit, self._vehicle(hit.collider), self._victim(hit)) for hit in self._world.collisions]
+    def collisions(self) -> list[Contact]:
+        """The collisions of the last step, with who took part in them."""
+        return [Contact(hit, self._vehicle(hit.collider), self._victim(hit)) for hit in self._world.collisions]
 
     def _victim(self, hit: Collision) -> Party:
         return self._vehicle(hit.victim) if len(hit.vehicles) > 1 else Party(hit.victim, None)

@@ -2,22 +2,22 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...basics.arrays import Bools, Floats, Ints
+from ...basics.arrays import Bools, Floats, Ints, rows_where
 from ...basics.noise import Keys
 from ...control.observation import Observation, observation_from
 from ...engine.fleet import Column
+from ...engine.parts import Part
 from ...engine.world import World
 from ...sensing.view import View
 from ...store.runs import Summary
-from ...store.tables import TableWriter
+from ...store.tables import Tables
 from ..area import Area
 
 COLUMNS = ("time_s", "id", "leader", "outcome", "true_gap_m", "speed_m_s", "leader_speed_m_s")
-METRICS = ("warnings", "warnings_false", "warnings_missed")
 
 
 class _Truth:
@@ -42,59 +42,90 @@ class _Truth:
         return self._view.leader_memory(name)
 
 
-class WarningRecorder:
+class _Followers(NamedTuple):
+    """The vehicles that can be warned, with the truth about what is ahead of each."""
+
+    rows: Ints
+    leaders: Ints
+    """The leader's row, or -1 if there is none."""
+    gap: Floats
+
+
+class WarningRecorder(Part):
     """An encounter lasts for as long as a vehicle closes in on one leader, and is warned of, or missed, once."""
 
     _overdue = Column[Floats](0.0)
+    """For how many seconds a warning has been due and not given."""
     _leader = Column[Keys](0, np.uint64)
     _was_warned = Column[Bools](False)
     _was_missed = Column[Bools](False)
 
-    def __init__(self, world: World, area: Area, tolerance: float, table: TableWriter) -> None:
+    def __init__(self, world: World, area: Area, tolerance: float, tables: Tables) -> None:
         self._world = world
         self._area = area
         self._tolerance = tolerance
-        self._table = table
+        self._table = tables.open("warnings.csv", COLUMNS)
         self._counts: Counter[str] = Counter()
 
     def record(self, view: View, warned: Bools, rule: Callable[[Observation], Bools]) -> None:
+        """Judge this step's warnings. `rule` says which vehicles of an observation are due one."""
         world, rows = self._world, view.rows
-        leader, gap = world.neighbours.leaders(rows)
-        due_now, due_soon = (
-            rule(observation_from(_Truth(world, view, ahead), world.names(rows), world.time, world.step))
-            for ahead in (0.0, self._tolerance)
-        )
-        overdue, last_leader = self._overdue, self._leader
-        was_warned, was_missed = self._was_warned, self._was_missed
-        leader_key = np.where(leader >= 0, world.key[leader], np.uint64(0))
-        calm = (world.speed[rows] <= world.speed[leader]) & ~warned & ~due_now
-        over = rows[calm | (leader_key != last_leader[rows])]
-        was_warned[over] = was_missed[over] = overdue[over] = 0
-        last_leader[rows] = leader_key
+        leaders, gap = world.neighbours.leaders(rows)
+        followers = _Followers(rows, leaders, gap)
+        due_now = rule(self._true_observation(view, ahead=0.0))
+        due_soon = rule(self._true_observation(view, ahead=self._tolerance))
+        is_calm = (world.speed[rows] <= world.speed[leaders]) & ~warned & ~due_now
+        self._end_encounters(followers, is_calm)
 
-        new = warned & ~was_warned[rows]
-        unanswered = due_now & ~warned & ~was_warned[rows]
+        is_new = warned & ~self._was_warned[rows]
+        is_unanswered = due_now & ~warned & ~self._was_warned[rows]
+        was_missed = self._was_missed[rows]
+        is_overdue = self._overdue[rows] >= self._tolerance - 1e-9
         # The last step before contact is too late, however short the wait has been.
-        contact = gap <= (world.speed[rows] - world.speed[leader]) * world.step
-        missed = unanswered & ~was_missed[rows] & ((overdue[rows] >= self._tolerance - 1e-9) | contact)
-        overdue[rows] = np.where(unanswered, overdue[rows] + world.step, 0)
-        late = was_missed[rows]
-        self._log("missed", missed, rows, leader, gap)
-        self._log("late", new & late, rows, leader, gap)
-        self._log("timely", new & ~late & due_soon, rows, leader, gap)
-        self._log("false", new & ~late & ~due_soon, rows, leader, gap)
-        was_warned[rows] |= new
-        was_missed[rows] |= missed
+        is_last_chance = gap <= (world.speed[rows] - world.speed[leaders]) * world.step
+        is_missed = is_unanswered & ~was_missed & (is_overdue | is_last_chance)
+
+        self._log("missed", is_missed, followers)
+        self._log("late", is_new & was_missed, followers)
+        self._log("timely", is_new & ~was_missed & due_soon, followers)
+        self._log("false", is_new & ~was_missed & ~due_soon, followers)
+        self._overdue[rows] = np.where(is_unanswered, self._overdue[rows] + world.step, 0)
+        self._was_warned[rows] |= is_new
+        self._was_missed[rows] |= is_missed
 
     def summary(self) -> Summary:
         counts = self._counts
-        return dict(zip(METRICS, (counts.total() - counts["missed"], counts["false"], counts["missed"]), strict=True))
+        return {
+            "warnings": counts["timely"] + counts["late"] + counts["false"],
+            "warnings_false": counts["false"],
+            "warnings_missed": counts["missed"],
+        }
 
-    def _log(self, outcome: str, which: Bools, rows: Ints, leader: Ints, gap: Floats) -> None:
+    def _true_observation(self, view: View, ahead: float) -> Observation:
         world = self._world
-        which = which & self._area.inside[rows] & world.is_past_warm_up
-        for row, ahead, distance in zip(rows[which], leader[which], gap[which].round(3), strict=True):
+        return observation_from(_Truth(world, view, ahead), world.names(view.rows), world.time, world.step)
+
+    def _end_encounters(self, followers: _Followers, is_calm: Bools) -> None:
+        """Start afresh for the vehicles that are calm again, or that have another leader."""
+        rows, leaders = followers.rows, followers.leaders
+        leader_key = np.where(leaders >= 0, self._world.key[leaders], np.uint64(0))
+        ended = rows[is_calm | (leader_key != self._leader[rows])]
+        self._was_warned[ended] = False
+        self._was_missed[ended] = False
+        self._overdue[ended] = 0
+        self._leader[rows] = leader_key
+
+    def _log(self, outcome: str, which: Bools, followers: _Followers) -> None:
+        world = self._world
+        if not world.is_past_warm_up:
+            return
+        for follower in rows_where(which & self._area.inside[followers.rows]):
+            row, leader = followers.rows[follower], followers.leaders[follower]
+            leader_id = gap = leader_speed = None
+            if leader >= 0:
+                leader_id = world.ids[leader]
+                gap = followers.gap[follower].round(3)
+                leader_speed = round(world.speed[leader], 3)
+            speed = round(world.speed[row], 3)
             self._counts[outcome] += 1
-            name, speed = (world.ids[ahead], round(world.speed[ahead], 3)) if ahead >= 0 else (None, None)
-            true_gap = distance if name else None
-            self._table.add((world.time, world.ids[row], name, outcome, true_gap, round(world.speed[row], 3), speed))
+            self._table.add((world.time, world.ids[row], leader_id, outcome, gap, speed, leader_speed))
