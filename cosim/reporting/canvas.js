@@ -2,8 +2,21 @@
 
 const INK = "#10151c";
 const ROAD = "#d3d7dc";
-const SIGNALS = { G: "#12a348", g: "#12a348", y: "#f2c200", Y: "#f2c200", u: "#f2c200", r: "#e0201b", s: "#e0201b" };
+const FOOTPATH = "#e6e4dc";
+const RECORDED_GROUND = "#fafbf9";
+const OTHER_GROUND = "#e9eaec";
+const SLOT_HALO = "#c9a2f2";
+const MARKER = "#d6189b";
+const GREEN = "#12a348";
+const YELLOW = "#f2c200";
+const RED = "#e0201b";
+const SIGNAL_OFF = "#8a929c";
+const SIGNALS = { G: GREEN, g: GREEN, y: YELLOW, Y: YELLOW, u: YELLOW, r: RED, s: RED };
+// Closer than this many metres a pixel, lanes are drawn with a seam between them.
+const SEAMS_BELOW_M = 0.6;
+const LONGEST_SCALE_PX = 90;
 
+/** Blends the hex colours of `stops` into an even ramp of `count` colours. */
 function speedColours(stops, count = 48) {
   const channels = stops.map((hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)));
   return Array.from({ length: count }, (_, step) => {
@@ -14,13 +27,20 @@ function speedColours(stops, count = 48) {
   });
 }
 
+/** Adds a line to a path. Its `shape` holds x and y in turn. */
 function trace(path, shape) {
-  for (let at = 0; at < shape.length; at += 2) path[at ? "lineTo" : "moveTo"](shape[at], shape[at + 1]);
+  if (!shape.length) return;
+  path.moveTo(shape[0], shape[1]);
+  for (let at = 2; at < shape.length; at += 2) path.lineTo(shape[at], shape[at + 1]);
 }
 
 class Scene {
   constructor(canvas, recording, colourOf) {
-    Object.assign(this, { canvas, recording, colourOf, pen: canvas.getContext("2d") });
+    this.canvas = canvas;
+    this.recording = recording;
+    this.colourOf = colourOf;
+    this.pen = canvas.getContext("2d");
+    // The roads are drawn on a canvas of their own, and again only when the view changes.
     this.ground = document.createElement("canvas");
     this.junctions = new Path2D();
     for (const shape of recording.junctions) trace(this.junctions, shape);
@@ -36,10 +56,10 @@ class Scene {
     return view.span / Math.min(this.canvas.clientWidth, this.canvas.clientHeight);
   }
 
-  /** Returns those that are in the picture. */
+  /** Draws the moment, with a ring around the ids in `marked`. Returns the actors that are in the picture. */
   draw(view, time, marked) {
     const { canvas, pen } = this;
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+    const { clientWidth: width, clientHeight: height } = canvas;
     if (!width || !height) return [];
     this.pixel = this.metresPerPixel(view);
     const state = [view.x, view.y, view.span, width, height, devicePixelRatio].join();
@@ -48,8 +68,10 @@ class Scene {
     pen.resetTransform();
     pen.drawImage(this.ground, 0, 0);
     this.aim(pen, view);
+    const halfWidthM = (width / 2) * this.pixel;
+    const halfHeightM = (height / 2) * this.pixel;
     const isSeen = ({ x, y }, margin) =>
-      Math.abs(x - view.x) < (width / 2) * this.pixel + margin && Math.abs(y - view.y) < (height / 2) * this.pixel + margin;
+      Math.abs(x - view.x) < halfWidthM + margin && Math.abs(y - view.y) < halfHeightM + margin;
     const actors = this.recording.actorsAt(time).filter((actor) => isSeen(actor, actor.track.length));
     for (const line of this.recording.stop_lines) this.drawSignal(line, time);
     for (const actor of actors) this.drawActor(actor, marked.includes(actor.track.id));
@@ -57,9 +79,12 @@ class Scene {
     return actors.filter((actor) => isSeen(actor, 0));
   }
 
+  /** Makes the pen draw in the map's metres. */
   aim(pen, view) {
     const scale = devicePixelRatio / this.pixel;
-    pen.setTransform(scale, 0, 0, -scale, this.canvas.width / 2 - view.x * scale, this.canvas.height / 2 + view.y * scale);
+    const originX = this.canvas.width / 2 - view.x * scale;
+    const originY = this.canvas.height / 2 + view.y * scale;
+    pen.setTransform(scale, 0, 0, -scale, originX, originY);
   }
 
   drawGround(view, width, height) {
@@ -68,13 +93,14 @@ class Scene {
       canvas.height = Math.round(height * devicePixelRatio);
     }
     const pen = this.ground.getContext("2d");
-    const { centre, reach_m: reach } = this.recording;
-    pen.fillStyle = "#e9eaec";
+    const [centreX, centreY] = this.recording.centre;
+    const reach = this.recording.reach_m;
+    pen.fillStyle = OTHER_GROUND;
     pen.fillRect(0, 0, this.ground.width, this.ground.height);
     this.aim(pen, view);
-    pen.rect(centre[0] - reach, centre[1] - reach, 2 * reach, 2 * reach);
+    pen.rect(centreX - reach, centreY - reach, 2 * reach, 2 * reach);
     pen.clip();
-    pen.fillStyle = "#fafbf9";
+    pen.fillStyle = RECORDED_GROUND;
     pen.fill();
     pen.lineJoin = "round";
     const stroke = (wanted, colour, extra) => {
@@ -87,8 +113,8 @@ class Scene {
     pen.fillStyle = ROAD;
     pen.fill(this.junctions);
     stroke("internal", ROAD, 0);
-    stroke("path", "#e6e4dc", 0);
-    stroke("road", ROAD, this.pixel < 0.6 ? -0.25 : 0.1);
+    stroke("path", FOOTPATH, 0);
+    stroke("road", ROAD, this.pixel < SEAMS_BELOW_M ? -0.25 : 0.1);
   }
 
   /** A lane's stop line has a piece for each way on, from right to left. */
@@ -100,22 +126,24 @@ class Scene {
     pen.translate(...at);
     pen.rotate(heading);
     links.forEach((link, n) => {
-      pen.fillStyle = SIGNALS[state[link]] ?? "#8a929c";
+      pen.fillStyle = SIGNALS[state[link]] ?? SIGNAL_OFF;
       pen.fillRect(0, across * (n / links.length - 0.5), Math.max(1, 3.5 * this.pixel), across / links.length);
     });
     pen.restore();
   }
 
-  /** SUMO gives the middle of the front bumper. */
+  /** Draws a vehicle back from the middle of its front bumper, which is the place that SUMO gives. */
   drawActor({ track, x, y, heading, speed, slot }, isMarked) {
     const { pen, pixel } = this;
-    const [length, width] = [Math.max(track.length, 5 * pixel), Math.max(track.width, 3 * pixel)];
+    const length = Math.max(track.length, 5 * pixel);
+    const width = Math.max(track.width, 3 * pixel);
     const disc = (along, radius) => {
       pen.beginPath();
       pen.arc(along, 0, radius, 0, 2 * Math.PI);
     };
     const outline = (colour, pixels) => {
-      Object.assign(pen, { strokeStyle: colour, lineWidth: pixels * pixel });
+      pen.strokeStyle = colour;
+      pen.lineWidth = pixels * pixel;
       pen.stroke();
     };
     pen.save();
@@ -125,7 +153,7 @@ class Scene {
     pen.beginPath();
     if (track.kind === "pedestrian") disc(0, Math.max(0.35, 1.5 * pixel));
     else pen.roundRect(-length, -width / 2, length, width, [0, width / 3, width / 3, 0]);
-    if (slot) outline("#c9a2f2", 7);
+    if (slot) outline(SLOT_HALO, 7);
     pen.fill();
     if (track.kind === "cav") {
       outline(INK, Math.min(1.2, width / pixel / 6));
@@ -135,17 +163,19 @@ class Scene {
     }
     if (isMarked) {
       disc(-length / 2, length / 2 + 5 * pixel);
-      outline("#d6189b", 2);
+      outline(MARKER, 2);
     }
     pen.restore();
   }
 
   drawScale(height) {
     const { pen } = this;
-    const power = 10 ** Math.floor(Math.log10(90 * this.pixel));
-    const metres = power * [5, 2, 1].find((step) => step * power <= 90.001 * this.pixel);
+    const longest = LONGEST_SCALE_PX * this.pixel;
+    const power = 10 ** Math.floor(Math.log10(longest));
+    const metres = power * ([5, 2].find((step) => step * power <= longest) ?? 1);
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    Object.assign(pen, { fillStyle: INK, font: "11px system-ui, sans-serif" });
+    pen.fillStyle = INK;
+    pen.font = "11px system-ui, sans-serif";
     pen.fillRect(10, height - 12, metres / this.pixel, 2);
     pen.fillText(`${metres} m`, 10, height - 17);
   }

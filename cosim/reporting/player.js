@@ -2,18 +2,41 @@
 
 const JUNCTION_SPAN_M = 150;
 const EVENT_SPAN_M = 60;
+const LEAST_SPAN_M = 15;
+const LEAST_WHOLE_SPAN_M = 20;
+const MOST_SPAN_M = 5000;
+const ZOOM_STEP = 1.6;
+const BACK_S = 5;
+// After a longer pause between two pictures, as in a hidden tab, the clock does not catch up.
+const LONGEST_PAUSE_S = 0.25;
+const STANDING_M_S = 0.1;
+const KM_H_PER_M_S = 3.6;
+const MOMENTS_TRIED = 20;
+
 const byId = (id) => document.getElementById(id);
 const content = JSON.parse(byId("replay-data").textContent);
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
-function clockTime(seconds) {
-  const tenths = Math.round(seconds * 10);
+/** Writes a time as in "1:02:03.4". */
+function clockTime(time) {
+  const tenths = Math.round(time * 10);
+  const hours = Math.floor(tenths / 36000);
   const minutes = String(Math.floor(tenths / 600) % 60).padStart(2, "0");
-  return `${Math.floor(tenths / 36000)}:${minutes}:${((tenths % 600) / 10).toFixed(1).padStart(4, "0")}`;
+  const seconds = ((tenths % 600) / 10).toFixed(1).padStart(4, "0");
+  return `${hours}:${minutes}:${seconds}`;
+}
+
+function clockTimeWithoutTenths(time) {
+  return clockTime(time).slice(0, -2);
+}
+
+/** Writes a count as in "2 crashes", or "30 of 41 conflicts" if not all are listed. */
+function counted(listed, all, one, many) {
+  const total = `${all} ${all === 1 ? one : many}`;
+  return listed < all ? `${listed} of ${total}` : total;
 }
 
 class Player {
@@ -26,10 +49,11 @@ class Player {
     this.shown = shown;
     const stored = shown.sides.map((side) => content.recordings[side.recording]);
     const recordings = await Promise.all(stored.map((each) => unpack(each.data)));
-    if (this.shown !== shown) return;
+    if (this.shown !== shown) return; // Another case was chosen meanwhile.
     this.begin = Math.min(...recordings.map((each) => each.begin));
     this.end = Math.max(...recordings.map((each) => each.end));
-    this.topKmH = Math.max(10, Math.round(0.36 * Math.max(...recordings.map((each) => each.top_speed_m_s))) * 10);
+    const topKmH = KM_H_PER_M_S * Math.max(...recordings.map((each) => each.top_speed_m_s));
+    this.topKmH = Math.max(10, Math.round(topKmH / 10) * 10);
     this.bounds = recordings[0].bounds();
     this.marked = [];
     this.sides = shown.sides.map(({ name }, n) => this.makeSide(name, recordings[n]));
@@ -42,20 +66,23 @@ class Player {
   }
 
   makeSide(name, recording) {
-    const [box, title, status, canvas] = [element("div"), element("p"), element("span", "", "quiet"), element("canvas")];
+    const box = element("div");
+    const title = element("p");
+    const status = element("span", "", "quiet");
+    const canvas = element("canvas");
     canvas.setAttribute("role", "img");
     canvas.setAttribute("aria-label", `The traffic under ${name}`);
     title.append(element("strong", name), " ", status);
     box.append(title, canvas);
     const last = this.colours.length - 1;
-    const colourOf = (speed) => this.colours[clamp(Math.round((last * 3.6 * speed) / this.topKmH), 0, last)];
+    const colourOf = (speed) => this.colours[clamp(Math.round((last * KM_H_PER_M_S * speed) / this.topKmH), 0, last)];
     const scene = new Scene(canvas, recording, colourOf);
     this.followPointers(scene);
     return { name, box, status, scene, recording };
   }
 
   describe(recordings) {
-    const period = `${clockTime(this.begin).slice(0, -2)} to ${clockTime(this.end).slice(0, -2)}`;
+    const period = `${clockTimeWithoutTenths(this.begin)} to ${clockTimeWithoutTenths(this.end)}`;
     const area = `within ${recordings[0].reach_m / 1000} km of the largest junction`;
     byId("extent").textContent = `${this.shown.title}. Seed ${SEED}, from ${period}, ${area}.`;
     byId("top-speed").textContent = `${this.topKmH} km/h`;
@@ -66,19 +93,23 @@ class Player {
   }
 
   listEvents({ name, recording }, { events, crashes, conflicts }) {
-    const [box, list] = [element("div"), element("div", "", "events")];
     const listedCrashes = events.filter((event) => event.pet === null).length;
-    const count = (listed, all, one, many) => `${listed < all ? `${listed} of ` : ""}${all} ${all === 1 ? one : many}`;
-    const counts = [count(listedCrashes, crashes, "crash", "crashes"), count(events.length - listedCrashes, conflicts, "conflict", "conflicts")];
-    const help = events.length ? " Click one to see it." : "";
-    const rest = events.length < crashes + conflicts ? " The rest are less close, or outside the replay." : "";
-    box.append(element("p", `${name}, on this seed: ${counts.join(" and ")}.${help}${rest}`, "quiet"), list);
+    const crashCount = counted(listedCrashes, crashes, "crash", "crashes");
+    const conflictCount = counted(events.length - listedCrashes, conflicts, "conflict", "conflicts");
+    const sentences = [`${name}, on this seed: ${crashCount} and ${conflictCount}.`];
+    if (events.length) sentences.push("Click one to see it.");
+    if (events.length < crashes + conflicts) sentences.push("The rest are less close, or outside the replay.");
+    const list = element("div", "", "events");
     for (const event of events) {
-      const what = event.pet === null ? "Crash" : `PET ${event.pet.toFixed(2)} s`;
+      const isCrash = event.pet === null;
+      const what = isCrash ? "Crash" : `PET ${event.pet.toFixed(2)} s`;
       const text = `${what} at ${clockTime(event.time)}: ${event.ids.join(" and ")}`;
-      const button = list.appendChild(element("button", text, event.pet === null ? "crash" : ""));
+      const button = element("button", text, isCrash ? "crash" : "");
       button.onclick = () => this.jumpTo(event, recording, button);
+      list.append(button);
     }
+    const box = element("div");
+    box.append(element("p", sentences.join(" "), "quiet"), list);
     return box;
   }
 
@@ -93,6 +124,7 @@ class Player {
     byId("sides").scrollIntoView({ block: "nearest" });
   }
 
+  /** Shows a small network whole. On a larger one it shows the `focus`, if that was recorded, or else the centre. */
   lookAt(focus, { centre, reach_m: reach }) {
     this.showAll();
     const isRecorded = focus?.every((value, axis) => Math.abs(value - centre[axis]) < reach);
@@ -101,17 +133,19 @@ class Player {
   }
 
   showAll() {
-    const [west, south, east, north] = this.bounds;
+    const { west, south, east, north } = this.bounds;
     const { clientWidth: width, clientHeight: height } = this.sides[0].scene.canvas;
     const span = 1.1 * Math.min(width, height) * Math.max((east - west) / width, (north - south) / height);
-    this.view = { x: (west + east) / 2, y: (south + north) / 2, span: Math.max(span || 0, 20) };
+    this.view = { x: (west + east) / 2, y: (south + north) / 2, span: Math.max(span || 0, LEAST_WHOLE_SPAN_M) };
   }
 
-  /** The first picture is also the printed one, so it should have traffic in it. */
+  /** A time with much traffic in view, for the first picture, which is also the printed one. */
   busiestMoment(recordings) {
     const isNear = ({ x, y }) => Math.hypot(x - this.view.x, y - this.view.y) < this.view.span / 2;
     const crowd = (time) => recordings.flatMap((each) => each.actorsAt(time)).filter(isNear).length;
-    const moments = Array.from({ length: 20 }, (_, n) => this.begin + ((15 - n * 0.75) / 20) * (this.end - this.begin));
+    // The moments go back from three quarters of the way through, so that something is left to play.
+    const shares = Array.from({ length: MOMENTS_TRIED }, (_, n) => 0.75 * (1 - n / MOMENTS_TRIED));
+    const moments = shares.map((share) => this.begin + share * (this.end - this.begin));
     return moments.reduce((best, time) => (crowd(time) > crowd(best) ? time : best));
   }
 
@@ -124,9 +158,10 @@ class Player {
 
   draw() {
     for (const { scene, status, recording } of this.sides) {
-      const vehicles = scene.draw(this.view, this.time, this.marked).filter(({ track }) => track.kind !== "pedestrian");
-      const standing = vehicles.filter(({ speed }) => speed < 0.1).length;
-      const isOver = this.time > recording.end + 1e-6;
+      const actors = scene.draw(this.view, this.time, this.marked);
+      const vehicles = actors.filter(({ track }) => track.kind !== "pedestrian");
+      const standing = vehicles.filter(({ speed }) => speed < STANDING_M_S).length;
+      const isOver = this.time > recording.end + ROUNDING_S;
       status.textContent = isOver ? "This recording has ended." : `${vehicles.length} in view, ${standing} standing`;
     }
   }
@@ -139,7 +174,8 @@ class Player {
     if (this.time >= this.end) this.seek(this.begin);
     let before;
     const advance = (now) => {
-      this.seek(this.time + Math.min((now - (before ?? now)) / 1000, 0.25) * byId("rate").value);
+      const elapsed = before === undefined ? 0 : (now - before) / 1000;
+      this.seek(this.time + Math.min(elapsed, LONGEST_PAUSE_S) * byId("rate").value);
       before = now;
       if (this.time < this.end) this.request = requestAnimationFrame(advance);
       else this.setPlaying(false);
@@ -147,14 +183,15 @@ class Player {
     this.request = requestAnimationFrame(advance);
   }
 
-  /** The point that is so many metres east and north of the centre stays where it is. */
+  /** Zooms in by a factor, about the point that is so many metres east and north of the centre. */
   zoom(factor, east = 0, north = 0) {
-    const span = clamp(this.view.span / factor, 15, 5000);
+    const span = clamp(this.view.span / factor, LEAST_SPAN_M, MOST_SPAN_M);
     const shift = 1 - span / this.view.span;
     this.view = { x: this.view.x + east * shift, y: this.view.y + north * shift, span };
     this.draw();
   }
 
+  /** Lets one pointer drag the view, and two pinch it. */
   followPointers(scene) {
     const { canvas } = scene;
     const fingers = new Map();
@@ -195,10 +232,10 @@ const start = () =>
   });
 byId("case").onchange = start;
 byId("play").onclick = () => player.setPlaying(!player.playing);
-byId("back").onclick = () => player.seek(player.time - 5);
+byId("back").onclick = () => player.seek(player.time - BACK_S);
 byId("scrub").oninput = (event) => player.seek(event.target.valueAsNumber);
-byId("closer").onclick = () => player.zoom(1.6);
-byId("further").onclick = () => player.zoom(1 / 1.6);
+byId("closer").onclick = () => player.zoom(ZOOM_STEP);
+byId("further").onclick = () => player.zoom(1 / ZOOM_STEP);
 byId("whole").onclick = () => {
   player.showAll();
   player.draw();
