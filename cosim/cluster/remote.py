@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.errors import RunError
+from ..control.building import lineage
 from ..control.imports import roots_of, source_files
 from ..control.plugins import find_class
-from ..control.stack import lineage
 from ..simulation import provenance
 from ..simulation.pool import Failure, Order, Server
 

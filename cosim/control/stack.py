@@ -24,8 +24,6 @@ from .plugins import split_stack
 from .standing import Roll
 from .teamwork import Teamwork
 
-__all__ = ["RUN_COLUMNS", "ControllerSpec", "Stack", "label", "lineage"]
-
 RUN_COLUMNS = ("controller", "cav_share", "seed", "status", "error", "folder")
 """The columns of runs.csv that are no metrics."""
 _ROLES: tuple[Role, ...] = get_args(Role)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Floats, Ints, rows_where
-from ..engine.client import Client
 from ..engine.fleet import Column
 from ..engine.world import World
 from ..store import runs, tables
@@ -37,7 +36,7 @@ class Replay:
     _actor = Column[Ints](-1)
     """The vehicle's number among the actors, or -1 until it is first seen."""
 
-    def __init__(self, client: Client, world: World, junction: str) -> None:
+    def __init__(self, world: World, junction: str) -> None:
         self._world = world
         self._scenery = Scenery(world.roads, world.network, junction)
         self._actors: list[dict[str, Any]] = []

@@ -8,7 +8,8 @@ from typing import Any, Self
 
 from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
-from ..control.stack import ControllerSpec, Stack
+from ..control.building import ControllerSpec
+from ..control.stack import Stack
 from ..engine import census
 from ..engine.attached import host, subscriptions
 from ..engine.attached.user_calls import Call, UserCalls, pinned

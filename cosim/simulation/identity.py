@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ..control.stack import Stack, label
+from ..control.building import label
+from ..control.stack import Stack
 from . import provenance
 from .request import Request
 from .settings import Settings

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..control.stack import Stack, label
+from ..control.building import label
+from ..control.stack import Stack
 from ..engine import installation
 from ..scenario.load import Scenario
 from ..store import runs

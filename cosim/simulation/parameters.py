@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ..control.building import ControllerSpec
 from ..control.controller import Controller
 from ..control.imports import file_hash
-from ..control.stack import ControllerSpec, Stack
+from ..control.stack import Stack
 from ..store import studies
 from .contents import Contents
 

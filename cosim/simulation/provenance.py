@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from ..basics import xmlfile
+from ..control.building import lineage
 from ..control.imports import file_hash
-from ..control.stack import Stack, lineage
+from ..control.stack import Stack
 from ..scenario import outputs
 from ..scenario.load import Scenario
 from ..store.tables import as_stored

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..basics.errors import InputError, unknown
 from ..basics.values import PathLike, listed, listed_paths, seconds
-from ..control.stack import ControllerSpec
+from ..control.building import ControllerSpec
 from ..engine.session import BACKENDS
 from ..scenario.source import Source
 

@@ -10,7 +10,8 @@ from typing import Any
 from ..basics import xmlfile
 from ..basics.errors import InputError, RunError
 from ..basics.values import PathLike
-from ..control.stack import ControllerSpec, Stack
+from ..control.building import ControllerSpec
+from ..control.stack import Stack
 from ..scenario.load import built_in
 from ..store import folders, runs
 from .pool import Job, run_jobs

@@ -7,7 +7,7 @@ from typing import Any
 from ..analysis.results import Comparison
 from ..basics.errors import InputError
 from ..basics.values import PathLike, listed, listed_paths
-from ..control.stack import ControllerSpec, label
+from ..control.building import ControllerSpec, label
 from ..simulation.request import Request, request_from
 from .design import read_design
 from .sweep import run_design

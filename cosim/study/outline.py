@@ -9,8 +9,8 @@ from typing import Any
 
 from ..basics.errors import InputError, unknown
 from ..basics.notes import Note, NoteKind, Severity
+from ..control.building import label
 from ..control.plugins import with_files_moved
-from ..control.stack import label
 from ..scenario.builtin import built_in_networks
 from ..simulation.settings import Settings
 from ..store import tables

@@ -12,8 +12,8 @@ from typing import Any
 from ..analysis.results import Comparison, read_results
 from ..basics.errors import InputError
 from ..basics.values import PathLike
+from ..control.building import label
 from ..control.controller import Controller
-from ..control.stack import label
 from ..engine import installation
 from ..simulation.pool import run_jobs
 from ..store import folders, runs, studies
