@@ -57,6 +57,8 @@ class Roster(Fleet):
         self._lingering: set[str] = set()
         """The vehicles that are gone, and that SUMO still lists because of keep-after-arrival."""
         self._is_first_roll = True
+        self.found_late = 0
+        """How many vehicles had departed before the recording began, and got their rows only later."""
         self.speed: Floats = np.zeros(0)
         self.leapt: tuple[str, ...] = ()
         """The vehicles that began a teleport, or a jump that their route plans, in the last step."""
@@ -130,6 +132,8 @@ class Roster(Fleet):
             for hit in simulation.getCollisions()
         ]
         self.fleeting = [name for name in departed if name in self._arrived and name not in self.row_of]
+        unknown = self._unknown_back_from_teleport() if self._keeps_arrived and not self._is_first_roll else set()
+        self.found_late += len(unknown.difference(departed))
         if self._is_first_roll:  # SUMO's lists may cover many steps that the user made before the recording began.
             self.leapt = ()
             self.fleeting = []
@@ -140,8 +144,14 @@ class Roster(Fleet):
         if recount:
             self.recount()
         else:
-            self.entered = self.change(set(departed).difference(self.fleeting), self._arrived | self._removed)
+            came = set(departed).difference(self.fleeting) | unknown
+            self.entered = self.change(came, self._arrived | self._removed)
         self._removed.clear()
+
+    def _unknown_back_from_teleport(self) -> set[str]:
+        """The vehicles that were off the road when the recording began, and were taken for ones that had arrived."""
+        back = set(self._client.simulation.getEndingTeleportIDList())
+        return back - self.row_of.keys() - self._arrived - self._lingering
 
     def _tell_teleports_from_jumps(self) -> None:
         """SUMO lists both alike. A jump begins where a stop ends."""

@@ -64,7 +64,7 @@ class Audit(Part):
     def finish(self, trips: Sequence[Trip], accounts: Mapping[str, Sequence[Account]], sumos: Statistics) -> None:
         """Compare all `trips`, measured or not, with SUMO's accounts of them and its counts at the end."""
         ours = Statistics(
-            departed=sum(trip.depart_s is not None for trip in trips),
+            departed=sum(trip.depart_s is not None for trip in trips) - self._world.found_late,
             waiting=sum(trip.status == "undeparted" for trip in trips),
             teleports=sum(trip.teleports for trip in trips),
             collisions=self._incidents.all_contacts,

@@ -235,6 +235,8 @@ class Ledger(Part):
         least = -min(ROUNDING_M, entry.trip.distance_m)
         most = entry.reach + ROUNDING_M
         possible = min(max(further, least), most)
+        if possible != further and account.status == "removed" and self._world.declared.allows_overtaking:
+            return entry.stride / 2  # SUMO loses count if it takes a vehicle away as that pulls out to overtake.
         self.unexplained_m += abs(further - possible)
         return possible
 

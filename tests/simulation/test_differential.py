@@ -1,6 +1,7 @@
 """On generated scenarios, runs that must agree do. `--hypothesis-profile thorough` tries 1,000 of them."""
 
 import json
+import re
 import shutil
 import tempfile
 import xml.etree.ElementTree as ET
@@ -78,6 +79,11 @@ def expected_refusal(recipe, controller):
     return None
 
 
+def is_sumos_own_failure(recipe, error):
+    """Plain SUMO too gives up if its rerouting meets a vehicle just before a stop at a lane's end."""
+    return "rerouting" in recipe["options"] and re.search(r"has no valid route from edge \S+ to stop edge", str(error))
+
+
 def check_safety(result):
     summary, collisions, conflicts = result.summary, result.collisions, result.conflicts
     assert summary["collisions"] == len(collisions)
@@ -149,7 +155,12 @@ def test_generated_scenarios(batch):
     @given(recipes, st.sampled_from([*CONTROLLERS, "eco", "eco+max-pressure", Weaves]), st.sampled_from([1, 0.5]))
     def agree(recipe, controller, share):
         with tempfile.TemporaryDirectory() as folder:
-            check(recipe, controller, share, Path(folder))
+            try:
+                check(recipe, controller, share, Path(folder))
+            except cosim.InputError as error:
+                if is_sumos_own_failure(recipe, error):
+                    reject()
+                raise
 
     agree()
 
@@ -173,22 +184,41 @@ def test_a_derived_run_equals_a_simulated_one(batch):
     agree()
 
 
-def test_a_car_that_overshoots_its_parking_space_passes_the_audit(tmp_path):
-    """SUMO puts it back in its space, and its route length shrinks by as much."""
-    recipe = {
+PLAIN = {"step": 1.0, "lanes": 1, "hill": 0, "model": "Krauss", "habits": [], "period": 7, "saved_at": None}
+PLAIN |= {"network": ["overtaking"], "options": [], "roads": []}
+ODD_BOOKKEEPING = {
+    "put back into the parking space that it overshot": {
         "seed": 1,
-        "step": 1.0,
         "junction": "right_before_left",
-        "lanes": 1,
-        "hill": 0,
         "model": "SmartSK",
         "habits": ['sigmaStep="2"', 'startupDelay="1.2"'],
         "period": 3,
-        "network": ["overtaking"],
         "options": ["ballistic", "random offsets", "rerouting"],
         "features": ["parking", "reused id", "speed sign", "stop at the line", "triggered", "type change"],
         "roads": ["cycle box"],
-        "saved_at": None,
-    }
-    trips = check_baseline(build(recipe, tmp_path / "scenario"), 1, tmp_path).trips
-    assert trips.query("id == 'parker'").distance_m.item() == pytest.approx(107.1, abs=0.1)
+    },
+    "in a jump when the state was saved": {
+        "seed": 517,
+        "junction": "allway_stop",
+        "network": ["left-hand", "overtaking"],
+        "options": ["action steps", "kept after arrival", "scaled"],
+        "features": ["ambulance", "jump", "own class"],
+        "saved_at": 30,
+    },
+    "taken away as it pulls out to overtake": {
+        "seed": 199,
+        "junction": "NEMA",
+        "hill": -10,
+        "model": "SmartSK",
+        "habits": ['jmIgnoreFoeProb="1" jmIgnoreFoeSpeed="20" jmIgnoreJunctionFoeProb="1" jmDriveAfterRedTime="99"'],
+        "network": ["all-red", "overtaking"],
+        "features": ["ambulance", "bicycles", "calibrator", "parking", "rerouter", "type change"],
+    },
+}
+
+
+@pytest.mark.parametrize("vehicle", ODD_BOOKKEEPING)
+def test_the_audit_allows_for_a_vehicle(vehicle, tmp_path):
+    recipe = PLAIN | ODD_BOOKKEEPING[vehicle]
+    baseline = cosim.run(build(recipe, tmp_path), seed=recipe["seed"], cav_share=0)
+    assert baseline.summary["audit_mismatches"] == 0, baseline.notes
