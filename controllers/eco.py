@@ -7,7 +7,7 @@ coming green of its signal.
 import numpy as np
 from pydantic import Field
 
-from cosim import Commands, Controller, Observation, advise
+from cosim import Commands, Controller, Observation, Setup, advise
 
 from ._drivers import DRIVERS
 from .columns import Bools, Floats
@@ -94,8 +94,17 @@ class Eco(Controller):
     margin: float = Field(0, ge=0, description="How long after its place comes free a vehicle gets there (s)")
     tail_gap: float = Field(1, ge=0, description="Distance to keep from that place until then (m)")
     grace: float = Field(2, ge=0, description="A green is given up only if it will be missed by this much (s)")
+    decision_period: float = Field(  # type: ignore[misc]
+        1, ge=0, le=2, description="Time between decisions. 0 for every step (s)"
+    )
+
+    _period: float = 0.0
+
+    def start(self, setup: Setup) -> None:
+        self._period = setup.decision_period
 
     def control(self, obs: Observation) -> Commands:
+        """Work out the speed to have at the next decision, and advise an even change towards it."""
         # A crawl must block neither the junction behind nor the place at which traffic enters the network.
         at_entry = obs.distance_driven < platoon_length(obs, self.time_gap) + self.keep_clear
         blocking = could_block(obs, self.time_gap, self.keep_clear) | at_entry
@@ -106,13 +115,40 @@ class Eco(Controller):
         # Speeding up gently would waste a green that is too short for its queue.
         passes = np.maximum(obs.signal_distance / obs.desired_speed, self.discharge * obs.vehicles_ahead)
         scarce_for = self.scarce_green(obs, passes)
-        gentle = obs.speed + self.worthwhile_accel(obs, self.worth_of_time(obs, passes)) * obs.step
-        speed = np.where(scarce_for > 0, coasting, np.minimum(coasting, gentle))
+        worthwhile = np.where(scarce_for > 0, np.inf, self._mean_worthwhile_accel(obs, self.worth_of_time(obs, passes)))
+        speed = np.minimum(coasting, obs.speed + worthwhile * self._horizon(obs))
 
         leads_long_platoon = blocking & (obs.vehicles_behind >= _LONG_PLATOON)
         holds_up = self.holds_up_last_green(obs, scarce_for) | leads_long_platoon
-        unadvised = np.minimum(obs.desired_speed, obs.speed + obs.max_accel * obs.step)
-        return advise(speed, where=(speed < unadvised) & ~holds_up & (obs.speed >= _ROLLING_M_S))
+        may_advise = ~holds_up & (obs.speed >= _ROLLING_M_S)
+        binds_in_the_end = speed < _unadvised_speed(obs, self._horizon(obs))
+        if self._period <= obs.step:
+            return advise(speed, may_advise & binds_in_the_end)
+
+        rate = (speed - obs.speed) / self._period
+        binds_at_once = obs.speed + rate * obs.step < _unadvised_speed(obs, obs.step)
+        # One that is to slow down, and that SUMO brakes harder than that, comes back up as gently as ever.
+        up = np.where(rate > 0, rate, np.minimum(accel, worthwhile))
+        return advise(speed, may_advise & (binds_at_once | binds_in_the_end), accel=up, decel=np.maximum(-rate, 0))
+
+    def _mean_worthwhile_accel(self, obs: Observation, worth: Floats) -> Floats:
+        """The mean of `worthwhile_accel` until the next decision, as it eases off with each step's gain in speed."""
+        accel = self.worthwhile_accel(obs, worth)
+        steps = round(self._horizon(obs) / obs.step)
+        if steps == 1:
+            return accel
+        mid_step = obs.step / 2
+        speed = obs.speed + np.minimum(accel, obs.max_accel) * obs.step
+        for _ in range(steps - 1):
+            easing = economical_accel(speed + mid_step, obs.desired_speed + mid_step, self.time_price * worth)
+            speed = speed + np.minimum(np.minimum(accel, easing), obs.max_accel) * obs.step
+        mean = (speed - obs.speed) / self._period
+        is_full_throttle = np.isclose(mean, obs.max_accel)
+        return np.where(is_full_throttle, np.inf, mean)
+
+    def _horizon(self, obs: Observation) -> float:
+        """The time until the next decision."""
+        return max(self._period, obs.step)
 
     def scarce_green(self, obs: Observation, passes: Floats) -> Floats:
         """How long a vehicle's green still lasts, if it will get through and its lane has no time to spare.
@@ -174,7 +210,7 @@ class Eco(Controller):
         return np.asarray(~gets_green.any(axis=1) & knows_later_green)
 
     def towards_green(self, obs: Observation, floor: Floats, accel: Floats) -> Floats:
-        """The speed for the coming step with which a vehicle reaches its place in the queue as that comes free.
+        """The speed at the next decision with which a vehicle reaches its place in the queue as that comes free.
 
         It is infinite where there is no need to coast, for a bus that has a stop to make first, and at a busy
         actuated signal. No vehicle aims below `floor`, or speeds up harder than `accel`.
@@ -186,20 +222,20 @@ class Eco(Controller):
         saves_stop = (gentle < self.min_speed) & (firm >= self.min_speed)
         target = np.maximum(np.where(saves_stop, firm, gentle), floor)
 
-        slowest = obs.speed - np.where(saves_stop, self.max_glide, self.glide) * obs.step
-        fastest = obs.speed + accel * obs.step
+        slowest = obs.speed - np.where(saves_stop, self.max_glide, self.glide) * self._horizon(obs)
+        fastest = obs.speed + accel * self._horizon(obs)
         speed = np.minimum(np.maximum(target, slowest), fastest)
         may_coast = (obs.stop_distance > obs.signal_distance) & ~is_busy(obs)
         return np.where(may_coast & (target < obs.desired_speed), speed, np.inf)
 
     def behind_leader(self, obs: Observation, floor: Floats) -> Floats:
-        """The speed for the coming step with which a vehicle closes up on its leader at `follow_glide`.
+        """The speed at the next decision with which a vehicle closes up on its leader at `follow_glide`.
 
         With the default setting this hardly acts, because closing up gently costs a queue its capacity.
         """
         room = np.maximum(obs.gap - obs.min_gap - obs.leader_speed * self.time_gap, 0)
         closing = obs.leader_speed + np.sqrt(2 * self.follow_glide * room)
-        slowest = obs.speed - self.max_glide * obs.step
+        slowest = obs.speed - self.max_glide * self._horizon(obs)
         return np.maximum(np.maximum(closing, floor), slowest)
 
     def trusted_greens(self, obs: Observation) -> tuple[Floats, Floats]:
@@ -246,6 +282,11 @@ class Eco(Controller):
         distance = np.where(waits, np.maximum(obs.signal_distance - tail - self.tail_gap, 0), _FAR)
         time = np.where(waits, opens + self.wave * queued + self.margin, 1)
         return distance, time
+
+
+def _unadvised_speed(obs: Observation, time: float) -> Floats:
+    """The speed that each vehicle would reach by itself on a free road, after so many seconds."""
+    return np.minimum(obs.desired_speed, obs.speed + obs.max_accel * time)
 
 
 def _shows_green(obs: Observation) -> Bools:
