@@ -21,6 +21,9 @@ class Slot(Roadside):
     batch_size: int | None = Field(
         None, ge=1, description="N: the most vehicles in a batch. By default 5 for each lane"
     )
+    decision_period: float = Field(  # type: ignore[misc]
+        1, ge=0, le=1, description="Time between decisions. 0 for every step (s)"
+    )
 
     @field_validator("policy", mode="before")
     @classmethod

@@ -18,7 +18,7 @@ class Roll(NamedTuple):
     edges: Ints
     """A number for the edge that each vehicle is on."""
     visits: Ints
-    """A number that changes when a vehicle leaves a managed junction, or takes another way through it."""
+    """A number that changes when a vehicle is done with a managed junction, or finds the next."""
 
 
 class StandingCommands:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..basics.arrays import Bools, Floats, Objects, rows_where
+from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ..engine.fleet import Column
 from ..engine.parts import Part
 from ..engine.world import World
@@ -32,6 +32,8 @@ class Approaches(Part):
     """The odometer reading at that junction's line."""
     clear = Column[Floats](np.inf)
     """The reading at which its tail has left the junction. Infinite while it is in no lane that leads through."""
+    visit = Column[Ints](0)
+    """A count that rises whenever the vehicle is done with one managed junction, or finds the next."""
     _has_radio = Column[Bools](False)
     _is_connected = Column[Bools](False)
     _stops_first = Column[Bools](False)
@@ -49,6 +51,8 @@ class Approaches(Part):
         self._reaches_into_zone = lanes_in_zones(world.network, areas)
         self.areas = areas
         self.zones: Zones = {}
+        self.slot_is_upset = False
+        """Whether the holder of a slot has found another way through its junction in the last step."""
         self.entered: list[tuple[int, Approach]] = []
         """The row and the approach of each vehicle that passed a line in the last step."""
         self._exit_rooms: dict[str, float] = {}
@@ -56,6 +60,7 @@ class Approaches(Part):
 
     def update(self) -> None:
         world = self._world
+        self.slot_is_upset = False
         connection_changed = self._update_connections()
         passed_line = world.drove & (world.last_odometer <= self.line) & (self.line < world.odometer)
         self.entered = [(row, self.approach[row]) for row in rows_where(passed_line).tolist()]
@@ -136,10 +141,20 @@ class Approaches(Part):
         approach = None
         if entered_by or self._reaches_into_zone[lane]:
             approach = self._finder.find(row, self._is_connected[row], entered_by)
+        self._note_change(row, approach)
         self.approach[row] = approach
         self.line[row] = approach.line if approach else np.inf
         self.clear[row] = approach.clear if approach else np.inf
         self._stops_first[row] = bool(approach and approach.stops_first)
+
+    def _note_change(self, row: int, new: Approach | None) -> None:
+        """Call before a vehicle's approach is replaced by `new`."""
+        world, old = self._world, self.approach[row]
+        is_same_visit = old and new and old.area is new.area and world.drove[row] and world.odometer[row] <= old.clear
+        if not is_same_visit:
+            self.visit[row] += 1
+        elif new and world.reserved[row] and new.way is not old.way:
+            self.slot_is_upset = True
 
     def _approach_if_past_line(self, row: int) -> Approach | None:
         """Return the vehicle's approach if it has driven past that line, and its tail has not left the junction."""

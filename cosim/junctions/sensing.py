@@ -58,6 +58,15 @@ class JunctionSensing(Part):
             if zone.cavs or zone.has_strangers:
                 self._occupied_zones.append(zone)
 
+    @property
+    def needs_decision(self) -> bool:
+        """Whether something has happened in the last step that cannot wait for the controller's next decision."""
+        return self._approaches.slot_is_upset
+
+    def visits(self, rows: Ints) -> Ints:
+        """Return for each of `rows` a number that changes when it is done with a junction, or finds the next."""
+        return self._approaches.visit[rows]
+
     def scenes(self) -> list[Scene]:
         """Return this step's scene for each junction that has anybody in its zone."""
         world, settings = self._world, self._settings

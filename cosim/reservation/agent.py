@@ -62,7 +62,7 @@ _FIRST_OF_ALL = (-math.inf, 0)
 class DriverAgent(SlotPlanner):
     """Drives one CAV to its slot. `car` is what the CAV knows of itself, and `claim` its slot, or None.
 
-    In each step call `sense`, `note_commitment`, `review` and `speed`, in that order.
+    At each decision call `sense`, `note_commitment`, `review` and `speed`, in that order.
     """
 
     def __init__(self, car: Arrival, terms: Terms, now: float) -> None:
@@ -147,29 +147,51 @@ class DriverAgent(SlotPlanner):
         """The speed for the coming step. Without a slot it is a ceiling, and None leaves the vehicle to SUMO."""
         claim = self.claim
         self._waits = is_open and claim is None and not self.car.inside
-        if self._waits:
-            return self._stop_before(self.run_up)
-        if claim is None or claim.unplanned:
-            return None
-        if self._track is None:
-            return min(self._stop_before(self._launch_point(claim)), self.car.road_speed)
+        if self._waits or self.has_slot:
+            return self._speed_from(self.now, self.distance, self.car.speed)
+        return None
 
-        step, speed = self.terms.step, self.car.speed
-        position, planned = self._track.state(self.now + step / 2)
-        behind = position - planned * step / 2 + self.distance
+    def later_speeds(self, first: float) -> list[float]:
+        """The speeds for the steps that follow the coming one until the next decision. `first` is that of `speed`.
+
+        They come from the same law, for a vehicle that nothing holds back. One that is held back is on the safe side.
+        """
+        terms, car = self.terms, self.car
+        if self._waits and first - car.speed > (car.max_accel + self._decel) * terms.period:
+            return [first] * terms.later_steps  # The ceiling is too high to be reached by then.
+        now, distance, speed, wanted = self.now, self.distance, car.speed, first
+        speeds = []
+        for _ in range(terms.later_steps):
+            speed = min(wanted, speed + car.max_accel * terms.step)
+            now += terms.step
+            distance -= speed * terms.step
+            wanted = self._speed_from(now, distance, speed)
+            speeds.append(wanted)
+        return speeds
+
+    def _speed_from(self, now: float, distance: float, speed: float) -> float:
+        """The speed for the step that begins at `now`, with the vehicle at that `distance` and `speed`."""
+        claim, step = self.claim, self.terms.step
+        if claim is None:
+            return self._stop_before(self.run_up, distance, speed)
+        if self._track is None:
+            return min(self._stop_before(self._launch_point(claim), distance, speed), self.car.road_speed)
+
+        position, planned = self._track.state(now + step / 2)
+        behind = position - planned * step / 2 + distance
         wanted = planned + _GAIN_PER_S * behind
         if wanted > planned + _CATCHES_UP_M_S:
-            can_slow_from = math.sqrt(claim.top**2 + 2 * self._decel * max(self.distance, 0))
+            can_slow_from = math.sqrt(claim.top**2 + 2 * self._decel * max(distance, 0))
             wanted = min(wanted, max(planned, can_slow_from) + _MOST_EXCESS_M_S)
         if wanted < speed - self.car.comfort_decel * step:
-            wanted = max(wanted, speed - self._hardest_braking() * step)
+            wanted = max(wanted, speed - self._hardest_braking(distance) * step)
         if self._guard.threats:
-            wanted = min(wanted, speed + step * self._guard.acceleration(self.now, -self.distance, speed))
+            wanted = min(wanted, speed + step * self._guard.acceleration(now, -distance, speed))
         return max(wanted, 0)
 
-    def _hardest_braking(self) -> float:
+    def _hardest_braking(self, distance: float) -> float:
         """Only before the line may a vehicle brake harder than in comfort to keep to its track."""
-        if self.distance > 0:
+        if distance > 0:
             return max(self.car.comfort_decel, self._limits().decel)
         return self.car.comfort_decel
 
@@ -198,12 +220,12 @@ class DriverAgent(SlotPlanner):
         """How far before the line to wait, so as to reach the slot's speed from a standstill."""
         return max(self.run_up, claim.speed**2 / (2 * self._accel) + SPARE_M)
 
-    def _stop_before(self, gap: float) -> float:
+    def _stop_before(self, gap: float, distance: float, speed: float) -> float:
         """The speed for the coming step with which to stop `gap` metres before the line.
 
         A vehicle that is too near to stop there in comfort still brakes in comfort, and harder only for the line.
         """
-        step, distance, speed = self.terms.step, self.distance, self.car.speed
+        step = self.terms.step
         gentle = max(stopping_speed(distance - gap, self._decel, step), speed - self._decel * step)
         if gentle > speed + _FAR_FROM_STOP_M_S:
             return gentle
@@ -222,7 +244,7 @@ class DriverAgent(SlotPlanner):
             leader = board.claims.get(car.ahead)
             if leader is None or leader.rank >= claim.rank:
                 return False
-        commits_in = claim.time - self.now - claim.speed / self._decel
+        commits_in = claim.time - self.now - claim.speed / self._decel - self.terms.later_steps * self.terms.step
         return commits_in > _ROOM_CHECK_S or self.has_room(board, exit_room, claim.time)
 
     def _outranking(self, claim: Claim, others: Iterable[Claim]) -> list[Claim]:
@@ -282,7 +304,7 @@ class DriverAgent(SlotPlanner):
         is_late = behind > max(_LEAST_LATE_M, LATE_S * car.speed) + self.terms.position_error / 3
         if not is_late and (is_on_plan or now < self._forecast_at + _FORECAST_HOLDS_S):
             return claim
-        least_gain = _HINDERED_SHARE * _HINDERED_M_S2 * self.terms.step
+        least_gain = _HINDERED_SHARE * _HINDERED_M_S2 * self.terms.period
         is_hindered = car.speed < min(self._last_speed + least_gain, claim.top - _BELOW_TOP_M_S)
         if not is_late and not is_hindered and behind > -_EARLY_M:
             return claim

@@ -81,6 +81,13 @@ class Terms:
     """No vehicle crosses faster than this (m/s)."""
     waits_at_line: bool = False
     """Whether a vehicle without a slot drives up to the line, and leaves itself no run-up."""
+    later_steps: int = 0
+    """How many steps follow the coming one before the next decision."""
+
+    @property
+    def period(self) -> float:
+        """The time between two decisions (s)."""
+        return self.step * (1 + self.later_steps)
 
 
 class SlotPlanner:
@@ -119,7 +126,9 @@ class SlotPlanner:
     def _smoothed_distance(self, car: Arrival, now: float) -> float:
         """A CAV cannot chase noisy fixes, so it counts the distance driven. The worse they are, the less they count."""
         elapsed = now - self.now
-        reckoned = self.distance - car.speed * elapsed
+        # A speed is that of the step before it, so after one step the present one is exact.
+        mean_speed = car.speed - (car.speed - self.car.speed) * self.terms.later_steps / (2 * self.terms.later_steps + 2)
+        reckoned = self.distance - mean_speed * elapsed
         fix = car.distance + self._offset
         weight = min(elapsed / (_FIX_SMOOTHING_S_M2 * self.terms.position_error**2), 1)
         distance = reckoned + (fix - reckoned) * weight

@@ -39,7 +39,10 @@ class Protocol(Controller):
     def terms(self, setup: Setup) -> Terms:
         """Override it to change the gaps between slots or the limits of the plans."""
         rules = Rules(self.clearance, self.buffer)
-        return Terms(rules, setup.step, self.accel, self.decel, self.look_ahead, setup.position_error)
+        later_steps = max(round(setup.decision_period / setup.step) - 1, 0)
+        return Terms(
+            rules, setup.step, self.accel, self.decel, self.look_ahead, setup.position_error, later_steps=later_steps
+        )
 
     def run(self, scene: Scene, agents: list[DriverAgent], now: float, /) -> Verdicts:
         """Bring the agents' claims up to date. They come nearest first."""
@@ -56,7 +59,9 @@ class Protocol(Controller):
         return self.crossings(obs)
 
     def crossings(self, obs: Observation) -> Commands:
-        """Run every junction for one step."""
+        """Run every junction once, and give each CAV its speeds until the next decision."""
+        later_steps = self._terms.later_steps
+        later = np.full((len(obs), later_steps), np.nan)
         speed = [math.nan] * len(obs)
         entry_time = [math.nan] * len(obs)
         entry_speed = [math.nan] * len(obs)
@@ -68,10 +73,12 @@ class Protocol(Controller):
                     continue
                 row = agent.car.row
                 speed[row] = wanted
+                if later_steps:
+                    later[row] = agent.later_speeds(wanted)
                 if agent.claim:
                     entry_time[row] = agent.claim.time
                     entry_speed[row] = agent.claim.speed
-        return cross(speed, ~np.isnan(speed), entry_time=entry_time, entry_speed=entry_speed)
+        return cross(speed, ~np.isnan(speed), entry_time=entry_time, entry_speed=entry_speed, then=later)
 
     def _update_agents(self, scene: Scene, now: float) -> list[DriverAgent]:
         """The agents of the CAVs at a junction, each with this step's state. A new visit gets a new agent."""

@@ -219,9 +219,9 @@ class AgentTracker:
             del self.known[name]
         # An answer is taken to need as long as the slowest request of late. One that comes sooner does no harm.
         ages = (now - cav.request.time for cav in self.heard)
-        self.delay = max([self.delay - _FORGETTING * self._terms.step, *ages, 0])
+        self.delay = max([self.delay - _FORGETTING * self._terms.period, *ages, 0])
         for cav in self.heard:
-            cav.foresee(now + self.delay + self._terms.step, self.known.get(cav.request.car.ahead or ""))
+            cav.foresee(now + self.delay + self._terms.period, self.known.get(cav.request.car.ahead or ""))
         behind: dict[str | None, set[str]] = {}
         for cav in reversed(self.heard):
             cav.followers = behind.get(cav.car.id, set())

@@ -78,11 +78,13 @@ class Decisions:
             self._signals.advance()
         if self._junctions:
             self._junctions.advance(cav_rows)
+            if self._stack.skips_steps and self._junctions.needs_decision:
+                self._stack.review_junctions_now()
 
     def _build_observation(self) -> None:
         self.cavs = self._sensing.cavs()
         self._observation = self.cavs.observation(self._signals.signals if self._signals else None)
-        if self._junctions:
+        if self._junctions and self._stack.looks_at(self._world.time):
             self._observation.junctions = self._junctions.scenes()
 
     def _command_cavs(self, orders: Orders) -> None:
@@ -110,7 +112,7 @@ class Decisions:
         if not self._stack.skips_steps:
             return None
         world, rows = self._world, view.rows
-        visits = np.zeros(len(rows), dtype=np.int64)
+        visits = self._junctions.visits(rows) if self._junctions else np.zeros(len(rows), dtype=np.int64)
         return Roll(trips=world.serial[rows], edges=world.network.edge[world.lane[rows]], visits=visits)
 
     def _enter(self, orders: Orders, view: View, given: Orders) -> None:
