@@ -30,19 +30,20 @@ class Pace:
         self._controller = controller
         self._who = f"Controller {label(controller)}"
         self._step = step
-        self._period = decision_period(controller, step)
+        self.period = decision_period(controller, step)
         self._due_at = -math.inf
+        self._is_urgent = False
         self._standing: StandingCommands | None = None
         self._last_step = -math.inf
-        self.skips_steps = self._period > step
+        self.skips_steps = self.period > step
 
     def is_due(self, time: float) -> bool:
-        """Whether the controller decides at `time`. After a step without anyone to command, it does so at once."""
-        return time > min(self._due_at, self._last_step + 2 * self._step) - self._step / 2
+        """Whether the controller decides at `time`."""
+        return self._is_urgent or self._is_on_schedule(time)
 
     def bring_forward(self) -> None:
-        """Make the next decision due now."""
-        self._due_at = -math.inf
+        """Add a decision in this step. The regular ones keep their times."""
+        self._is_urgent = True
 
     def orders(self, obs: Observation, roll: Roll | None) -> Orders:
         """The controller's orders for the coming step. Without a `roll` nothing can stand, so it decides anew."""
@@ -51,8 +52,14 @@ class Pace:
         else:
             with blaming(self._controller, f"at {obs.time:.10g} s"):
                 answer = self._controller.control(obs)
-            self._due_at = obs.time + self._period
+            if self._is_on_schedule(obs.time):
+                self._due_at = obs.time + self.period
+            self._is_urgent = False
             self._standing = StandingCommands(listed(answer), roll) if roll and self.skips_steps else None
         self._last_step = obs.time
         controller = self._controller
         return orders_from(answer, obs, self._who, controller.manages_junctions, controller.controls_signals)
+
+    def _is_on_schedule(self, time: float) -> bool:
+        """After a step without anyone to command, a decision is due at once."""
+        return time > min(self._due_at, self._last_step + 2 * self._step) - self._step / 2

@@ -106,11 +106,10 @@ class Stack:
         """Whether any member is called with the CAVs' observation at `time`."""
         return self.warns or any(pace.is_due(time) for pace in self._for_cavs.values())
 
-    def review_junctions_now(self) -> None:
-        """Have the member that manages junctions decide in this step, even if that is not due."""
-        for place, pace in self._for_cavs.items():
-            if self.members[place].manages_junctions:
-                pace.bring_forward()
+    @property
+    def junction_pace(self) -> Pace | None:
+        """When the member that manages junctions decides, if there is one that does."""
+        return next((pace for place, pace in self._for_cavs.items() if self.members[place].manages_junctions), None)
 
     def control(self, obs: Observation, roll: Roll | None = None, humans: bool = False) -> Orders:
         """The orders for each row, in the speeds that the vehicles believe. A `roll` is needed if `skips_steps`."""

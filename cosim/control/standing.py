@@ -67,13 +67,14 @@ class _Move:
         raise TypeError(f"{type(commands).__name__} cannot stand.")
 
     def _carry_crossing(self, crossing: Crossing) -> Crossing:
-        """A slot is for one way through one junction, and must not open the next."""
+        """A slot is for one junction, and must not open the next. There its holder waits for the next decision."""
         speed, then = self._rows(crossing.speed), None
         if crossing.then is not None and np.size(crossing.then):
             later = np.asarray(crossing.then, dtype=float)[self._source]
             speed, then = later[:, 0], later[:, 1:]
-        where = self._still(crossing.where) & (self._before.visits[self._source] == self._after.visits)
-        return Crossing(speed, where, self._rows(crossing.entry_time), self._rows(crossing.entry_speed), then)
+        is_same_visit = self._before.visits[self._source] == self._after.visits
+        entry_time = np.where(is_same_visit, self._rows(crossing.entry_time), np.nan)
+        return Crossing(speed, self._still(crossing.where), entry_time, self._rows(crossing.entry_speed), then)
 
     def _rows(self, values: ArrayLike) -> NDArray[Any]:
         return column_of(values, len(self._before.trips))[self._source]

@@ -1,10 +1,12 @@
 """Keep each vehicle's approach to the next managed junction up to date, and with it the zones."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
+from ..control.pace import Pace
 from ..engine.fleet import Column
 from ..engine.parts import Part
 from ..engine.world import World
@@ -21,10 +23,17 @@ from .zone_finder import MOVING_M_S, ZoneFinder, Zones
 from .zones import lanes_in_zones
 
 _ROUNDING_S = 1e-6
+_LONGEST_UNREVIEWED_S = 1.0
+_SPARE_M = 30.0
+"""A vehicle with this much road beyond its braking distance is far from the line."""
 
 
 class Approaches(Part):
-    """The truth about who comes to the managed junctions. An approach is found anew only when it may have changed."""
+    """The truth about who comes to the managed junctions. An approach is found anew only when it may have changed.
+
+    A *review* brings every approach up to date and sorts the vehicles into zones. There is one for each decision of
+    the controller, and at least one a second. In the steps between, only what safety needs is kept up to date.
+    """
 
     approach = Column[Objects](None, object)
     """Each vehicle's `Approach` to the next managed junction, if it is near one."""
@@ -32,27 +41,39 @@ class Approaches(Part):
     """The odometer reading at that junction's line."""
     clear = Column[Floats](np.inf)
     """The reading at which its tail has left the junction. Infinite while it is in no lane that leads through."""
+    set_back = Column[Floats](0.0)
+    """How much further from that line than usual it has to wait."""
     visit = Column[Ints](0)
     """A count that rises whenever the vehicle is done with one managed junction, or finds the next."""
     _has_radio = Column[Bools](False)
     _is_connected = Column[Bools](False)
+    _is_outdated = Column[Bools](False)
     _stops_first = Column[Bools](False)
     _was_at_waypoint = Column[Bools](False)
     _route = Column[Objects](None, object)
 
     def __init__(
-        self, world: World, areas: Sequence[ManagedArea], settings: JunctionSettings, channel: Channel
+        self,
+        world: World,
+        areas: Sequence[ManagedArea],
+        settings: JunctionSettings,
+        channel: Channel,
+        pace: Pace | None,
     ) -> None:
         self._world = world
         self._channel = channel
+        self._pace = pace
         self._limits = SpeedLimits(world)
         self._finder = ApproachFinder(world, areas, settings, self._limits)
         self._zone_finder = ZoneFinder(world, areas, self._finder.area_around)
         self._reaches_into_zone = lanes_in_zones(world.network, areas)
         self.areas = areas
         self.zones: Zones = {}
-        self.slot_is_upset = False
-        """Whether the holder of a slot has found another way through its junction in the last step."""
+        """They hold only in a step that `is_reviewed`."""
+        self.is_decision_step = True
+        self._reviewed_at = -math.inf
+        self._slow_checks_are_due = False
+        self.review_period = min(pace.period if pace else 0, _LONGEST_UNREVIEWED_S)
         self.entered: list[tuple[int, Approach]] = []
         """The row and the approach of each vehicle that passed a line in the last step."""
         self._exit_rooms: dict[str, float] = {}
@@ -60,15 +81,40 @@ class Approaches(Part):
 
     def update(self) -> None:
         world = self._world
-        self.slot_is_upset = False
-        connection_changed = self._update_connections()
         passed_line = world.drove & (world.last_odometer <= self.line) & (self.line < world.odometer)
         self.entered = [(row, self.approach[row]) for row in rows_where(passed_line).tolist()]
-        for row in rows_where(self._outdated() | (connection_changed & np.isfinite(self.line))).tolist():
-            self._find_again(row)
-        if self._is_new_second:
+        self._zone_finder.watch(self.entered)
+        self._slow_checks_are_due |= self._is_new_second
+        connection_changed = self._update_connections() & np.isfinite(self.line)
+        self._is_outdated |= connection_changed | self._have_moved_on()
+
+        is_overdue = world.time - self._reviewed_at > _LONGEST_UNREVIEWED_S - _ROUNDING_S
+        if not (self._is_decision_due or is_overdue):
+            is_rerouted = self._have_new_routes(rows_where(world.reserved))
+            self._find_all_again(is_rerouted | connection_changed | (self._is_outdated & ~self._can_wait()))
+        if self._is_decision_due or is_overdue:  # What has just been found may have brought the decision forward.
+            self.review()
+        self.is_decision_step = self._is_decision_due
+
+    @property
+    def is_reviewed(self) -> bool:
+        return self._reviewed_at == self._world.time
+
+    def review(self) -> None:
+        """Bring every approach and the zones up to this step, unless that has been done."""
+        if self.is_reviewed:
+            return
+        world = self._world
+        self._reviewed_at = world.time
+        self._is_outdated |= self._have_new_limits()
+        may_be_rerouted = (
+            self._reaches_into_zone[world.lane] if self._slow_checks_are_due else world.reserved | self._is_outdated
+        )
+        self._find_all_again(self._is_outdated | self._have_new_routes(rows_where(may_be_rerouted)))
+        if self._slow_checks_are_due:
             self._exit_rooms.clear()
-        self.zones = self._zone_finder.find(self.approach, self.line, self._is_connected, self.entered)
+        self._slow_checks_are_due = False
+        self.zones = self._zone_finder.find(self.approach, self.line, self._is_connected)
 
     @property
     def last_moved(self) -> Floats:
@@ -97,6 +143,10 @@ class Approaches(Part):
         """What changes slowly is looked at once a second."""
         return (self._world.time + _ROUNDING_S) % 1 < self._world.step
 
+    @property
+    def _is_decision_due(self) -> bool:
+        return self._pace is None or self._pace.is_due(self._world.time)
+
     def _update_connections(self) -> Bools:
         """Note who can take part in reservations now, and return for whom that has changed."""
         world = self._world
@@ -106,8 +156,8 @@ class Approaches(Part):
         self._is_connected[:] = is_connected
         return changed
 
-    def _outdated(self) -> Bools:
-        """Return the vehicles whose approach may no longer be right."""
+    def _have_moved_on(self) -> Bools:
+        """Return the vehicles that have driven to where their approach may no longer be right."""
         world = self._world
         is_near, has_approach = self._reaches_into_zone[world.lane], np.isfinite(self.line)
         is_in_new_lane = (world.lane != world.last_lane) | ~world.drove
@@ -117,25 +167,49 @@ class Approaches(Part):
         has_left_waypoint = has_approach & self._was_at_waypoint & ~world.at_waypoint
         self._was_at_waypoint[:] = world.at_waypoint
         outdated: Bools = (is_in_new_lane & (is_near | has_approach)) | is_through
-        outdated |= may_have_left_stop | has_left_waypoint
+        return outdated | may_have_left_stop | has_left_waypoint
 
-        plans_with_limits = has_approach & self._is_connected
-        if self._limits.have_changed(everywhere=self._is_new_second):
-            outdated |= plans_with_limits
-        elif self._is_new_second:
-            outdated[plans_with_limits] |= self._limits.have_changed_for(rows_where(plans_with_limits))
+    def _have_new_limits(self) -> Bools:
+        """Return the CAVs for which a speed limit, or one of their own limits, may have changed."""
+        plans_with_limits: Bools = np.isfinite(self.line) & self._is_connected
+        if self._limits.have_changed(everywhere=self._slow_checks_are_due):
+            return plans_with_limits
+        changed = np.zeros(len(self._world), dtype=bool)
+        if self._slow_checks_are_due:
+            changed[plans_with_limits] = self._limits.have_changed_for(rows_where(plans_with_limits))
+        return changed
 
-        rows = rows_where(is_near if self._is_new_second else world.reserved | outdated)
-        routes = world.ask.route_ids(rows)
-        outdated[rows] |= self._route[rows] != routes
+    def _have_new_routes(self, rows: Ints) -> Bools:
+        """Return for the whole fleet who has been rerouted. Only `rows` are asked."""
+        routes = self._world.ask.route_ids(rows)
+        rerouted = np.zeros(len(self._world), dtype=bool)
+        rerouted[rows] = self._route[rows] != routes
         self._route[rows] = routes
-        return outdated
+        return rerouted
+
+    def _can_wait(self) -> Bools:
+        """Return the CAVs whose approach nobody needs before the next review.
+
+        One with a slot keeps its lane, and one that is far from the line cannot be held there yet.
+        """
+        world = self._world
+        braking_distance = world.speed**2 / (2 * world.traits.comfort_decel)
+        is_far = np.isfinite(self.line) & (self.line - world.odometer > braking_distance + _SPARE_M)
+        is_on_its_way = world.drove & (world.odometer <= self.clear)
+        return np.asarray(self._is_connected & is_on_its_way & (world.reserved | is_far))
+
+    def _find_all_again(self, where: Bools) -> None:
+        for row in rows_where(where).tolist():
+            self._find_again(row)
+        self._is_outdated[where] = False
 
     def _find_again(self, row: int) -> None:
         lane = int(self._world.lane[row])
         entered_by = self._approach_if_past_line(row)
         if entered_by and lane not in entered_by.area.inner:
             if entered_by.way:  # Its front is out, and the approach holds until its tail is.
+                # One that has become connected only now has told nothing of itself.
+                entered_by.unable |= bool(self._is_connected[row]) and entered_by.abilities is None
                 return
             entered_by = None  # It had only guessed where the line is.
         approach = None
@@ -145,6 +219,7 @@ class Approaches(Part):
         self.approach[row] = approach
         self.line[row] = approach.line if approach else np.inf
         self.clear[row] = approach.clear if approach else np.inf
+        self.set_back[row] = approach.set_back if approach else 0.0
         self._stops_first[row] = bool(approach and approach.stops_first)
 
     def _note_change(self, row: int, new: Approach | None) -> None:
@@ -153,8 +228,8 @@ class Approaches(Part):
         is_same_visit = old and new and old.area is new.area and world.drove[row] and world.odometer[row] <= old.clear
         if not is_same_visit:
             self.visit[row] += 1
-        elif new and world.reserved[row] and new.way is not old.way:
-            self.slot_is_upset = True
+        elif new and self._pace and world.reserved[row] and new.way is not old.way:
+            self._pace.bring_forward()  # Its slot is for another way, and cannot stand.
 
     def _approach_if_past_line(self, row: int) -> Approach | None:
         """Return the vehicle's approach if it has driven past that line, and its tail has not left the junction."""

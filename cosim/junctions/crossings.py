@@ -81,6 +81,7 @@ class CrossingRecorder(Part):
         self._junctions = tables.open("junctions.csv", _JUNCTION_COLUMNS)
         self._counts: dict[ManagedArea, Counter[str]] = {area: Counter() for area in approaches.areas}
         """For each junction the `_COUNTS`, and the steps that it spent in each of the `_MODES`."""
+        self._modes: dict[ManagedArea, str] = {}
         self._counted_pairs: set[tuple[str, frozenset[Party]]] = set()
         self._parties = Parties(world)
         self._contacts = ContactFinder(world, entries)
@@ -174,12 +175,17 @@ class CrossingRecorder(Part):
                 self._count_slot_contact(area, pair)
 
     def _count_modes(self, orders: Orders) -> None:
-        """A step counts for a junction only if a measured vehicle is in its zone."""
-        is_managed = (orders.reserved | orders.waits).tolist()
-        is_measured = self._world.measured.tolist()
-        for area, zone in self._approaches.zones.items():
-            if any(is_measured[vehicle.row] for vehicle in zone.cavs + zone.unconnected):
-                self._counts[area][_mode(zone, is_managed)] += 1
+        """A junction's mode holds until the next decision. It counts only if a measured vehicle is in its zone."""
+        if self._approaches.is_decision_step:
+            is_managed = (orders.reserved | orders.waits).tolist()
+            is_measured = self._world.measured.tolist()
+            self._modes = {
+                area: _mode(zone, is_managed)
+                for area, zone in self._approaches.zones.items()
+                if any(is_measured[vehicle.row] for vehicle in zone.cavs + zone.unconnected)
+            }
+        for area, mode in self._modes.items():
+            self._counts[area][mode] += 1
 
     def _count_holds(self) -> None:
         """Count each vehicle once for each line at which the interlock holds it."""

@@ -1,6 +1,7 @@
 """Stop at the line the CAVs that wait for a slot and, as an all-red phase would, any in the way of one with a slot."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..basics.arrays import Bools, Floats, Ints, rows_where
 from ..control.orders import Orders
 from ..engine.stop_lines import USUAL_GAP_M
 from ..engine.world import World
+from ..road.areas import ManagedArea
 from ..road.ways import Size
 from .approaches import Approaches
 from .zones import Presence
@@ -31,13 +33,29 @@ class StopLineHolds:
     def limits(self, orders: Orders) -> Floats:
         """Return the speed for the coming step that stops each vehicle at the line. Infinite if it may go on."""
         world = self._world
-        in_the_way = self._in_the_way(orders) if self._interlock else np.zeros(len(world), dtype=bool)
-        held = rows_where(orders.waits | in_the_way)
+        to_line = self._approaches.line - world.odometer
+        is_unmanaged = ~(orders.reserved | orders.waits) & self._interlock
+        rows = rows_where((orders.waits | is_unmanaged) & self._may_have_to_brake(to_line))
         limit = np.full(len(world), np.inf)
-        limit[held] = self._speed_to_halt(held, self._distance_to_halt(held))
+        world.interlocked[:] = False
+        if not len(rows):
+            return limit
+        limit[rows] = self._speed_to_halt(rows, self._distance_to_halt(rows))
         limit[limit >= world.speed + world.traits.accel * world.step] = np.inf
-        world.interlocked[:] = in_the_way & np.isfinite(limit)
+        world.interlocked[self._in_the_way(rows_where(is_unmanaged & np.isfinite(limit)), orders.reserved, to_line)] = (
+            True
+        )
+        limit[is_unmanaged & ~world.interlocked] = np.inf
         return limit
+
+    def _may_have_to_brake(self, to_line: Floats) -> Bools:
+        """Return the vehicles that are before their line, and so near that to halt there could limit the next step."""
+        world = self._world
+        fastest = world.speed + world.traits.accel * world.step
+        to_halt = fastest * (world.step + fastest / (2 * world.traits.comfort_decel))
+        return np.asarray(
+            (to_line >= 0) & (to_line - self._approaches.set_back < to_halt + USUAL_GAP_M + 2 * _LINE_GAP_M)
+        )
 
     def _distance_to_halt(self, rows: Ints) -> Floats:
         """Return the distance to the stop line, or to the junction's line for a vehicle that cannot halt before that.
@@ -46,7 +64,7 @@ class StopLineHolds:
         """
         world = self._world
         to_junction = (self._approaches.line - world.odometer)[rows]
-        set_back = np.array([approach.set_back if approach else 0.0 for approach in self._approaches.approach[rows]])
+        set_back = self._approaches.set_back[rows]
         to_stop_line = np.where(set_back > 0, to_junction - set_back - USUAL_GAP_M, to_junction)
         can_halt = world.speed[rows] ** 2 <= 2 * _HARD_BRAKING * world.traits.emergency_decel[rows] * to_stop_line
         return np.where(can_halt, to_stop_line, to_junction)
@@ -64,24 +82,22 @@ class StopLineHolds:
         can_halt = (distance >= 0) & (needed_decel <= _HARD_BRAKING * world.traits.emergency_decel[rows])
         return np.where(can_halt, np.maximum(stopping_speed, speed - decel * step), np.inf)
 
-    def _in_the_way(self, orders: Orders) -> Bools:
-        """Return the vehicles that neither have a slot nor wait for one, and would meet one that has the junction."""
-        in_the_way = np.zeros(len(self._world), dtype=bool)
-        has_slot, waits = orders.reserved.tolist(), orders.waits.tolist()
-        for zone in self._approaches.zones.values():
-            unmanaged = [cav for cav in zone.cavs if not (has_slot[cav.row] or waits[cav.row])] + zone.unconnected
-            if not unmanaged:
-                continue
-            committed = [cav for cav in zone.cavs if has_slot[cav.row] and self._is_committed(cav)]
-            if not committed:
-                continue
-            for vehicle in unmanaged:
-                in_the_way[vehicle.row] = any(self._would_meet(vehicle, holder) for holder in committed)
+    def _in_the_way(self, unmanaged: Ints, reserved: Bools, to_line: Floats) -> list[int]:
+        """Return those of the `unmanaged` vehicles that would meet one that has a slot and is committed to it."""
+        if not len(unmanaged):
+            return []
+        world, approaches = self._world, self._approaches.approach
+        commits_within = world.speed * (_COMMITTED_S + world.speed / (2 * world.traits.comfort_decel))
+        committed: dict[ManagedArea, list[Presence]] = defaultdict(list)
+        for row in rows_where(reserved & (to_line < commits_within)).tolist():
+            committed[approaches[row].area].append(Presence(to_line.item(row), row, approaches[row]))
+        in_the_way = []
+        for row in unmanaged.tolist():
+            vehicle = Presence(to_line.item(row), row, approaches[row])
+            area = vehicle.approach.area
+            if vehicle.distance <= area.zone and any(self._would_meet(vehicle, holder) for holder in committed[area]):
+                in_the_way.append(row)
         return in_the_way
-
-    def _is_committed(self, holder: Presence) -> bool:
-        speed, decel = self._world.speed[holder.row], self._world.traits.comfort_decel[holder.row]
-        return bool(holder.distance < speed * (_COMMITTED_S + speed / (2 * decel)))
 
     def _would_meet(self, vehicle: Presence, holder: Presence) -> bool:
         """Whether the holder of a slot has yet to clear a place on the vehicle's way. An unknown way meets all."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..basics.arrays import Bools, Objects
+from ..engine.fleet import Column
 from ..engine.world import World
 from ..road.ways import Way
 from .approaches import Approaches
@@ -15,6 +16,9 @@ _ENTERING_M = 10.0
 
 
 class Priority:
+    _foes = Column[Objects]("", object)
+    """As of the last review."""
+
     def __init__(self, world: World, approaches: Approaches) -> None:
         self._world = world
         self._approaches = approaches
@@ -25,12 +29,11 @@ class Priority:
 
         SUMO must not brake for foes that the schedule keeps clear of. It still does for everybody else.
         """
-        foes = np.full(len(self._world), "", dtype=object)
-        has_slot = reserved.tolist()
-        for zone in self._approaches.zones.values():
-            if len(zone.cavs) > 1 and zone.cavs[0].distance < _ENTERING_M:
-                self._list_foes([cav for cav in zone.cavs if has_slot[cav.row]], foes)
-        return foes
+        if self._approaches.is_reviewed:
+            self._list_anew(reserved)
+        else:
+            self._foes[~reserved] = ""
+        return self._foes
 
     def before_exit(self, reserved: Bools) -> Bools:
         """Return the vehicles that may pass red and ignore right of way.
@@ -40,9 +43,25 @@ class Priority:
         world = self._world
         return np.asarray(reserved & (world.odometer < self._approaches.clear - world.traits.length))
 
-    def _list_foes(self, holders: Sequence[Presence], foes: Objects) -> None:
-        """Write the foes of the holders of slots at one junction into `foes`."""
-        entering = [holder for holder in holders if holder.distance < _ENTERING_M]
+    def _list_anew(self, reserved: Bools) -> None:
+        """The lists hold until the next review, so each vehicle is taken to be where it will be by then."""
+        world = self._world
+        self._foes[:] = ""
+        has_slot = reserved.tolist()
+        onward = (world.speed * max(self._approaches.review_period - world.step, 0)).tolist()
+        for zone in self._approaches.zones.values():
+            if len(zone.cavs) < 2:
+                continue
+            holders = [cav for cav in zone.cavs if has_slot[cav.row]]
+            entering = [
+                Presence(distance, cav.row, cav.approach)
+                for cav in holders
+                if (distance := cav.distance - onward[cav.row]) < _ENTERING_M
+            ]
+            self._list_foes(holders, entering)
+
+    def _list_foes(self, holders: Sequence[Presence], entering: Sequence[Presence]) -> None:
+        """List the foes of the `holders` of slots at one junction, from among those of them that are `entering`."""
         if not entering:
             return
         foes_by_way: dict[Way, str] = {}
@@ -53,7 +72,7 @@ class Priority:
             if way not in foes_by_way:
                 names = [self._world.ids[other.row] for other in entering if self._is_foe(other, way)]
                 foes_by_way[way] = " ".join(sorted(names))
-            foes[holder.row] = foes_by_way[way]
+            self._foes[holder.row] = foes_by_way[way]
 
     def _is_foe(self, other: Presence, way: Way) -> bool:
         """A vehicle that has come into a lane of `way` is no foe but a leader, which must still be followed."""

@@ -1,5 +1,6 @@
 """The managed junctions as the CAVs and the roadside units perceive them."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -41,11 +42,48 @@ class JunctionSensing(Part):
         self._approaches = approaches
         self._radios = {area: JunctionRadio(world, channel, area.id) for area in approaches.areas}
         self._had_arrivals = False
+        self._looked_at = -math.inf
         self._observation_row: list[int] = []
         self._occupied_zones: list[Zone] = []
 
     def advance(self, cav_rows: Ints) -> None:
         """Move each junction's messages on by one step. `cav_rows` are the vehicles of the observation."""
+        self._cav_rows = cav_rows
+        has_messages = not self._channel.is_instant or self._radio_was_used
+        if has_messages or self._approaches.is_reviewed:
+            self._look_at_zones()
+
+    def visits(self, rows: Ints) -> Ints:
+        """Return for each of `rows` a number that changes when it is done with a junction, or finds the next."""
+        return self._approaches.visit[rows]
+
+    def scenes(self) -> list[Scene]:
+        """Return this step's scene for each junction that has anybody in its zone."""
+        world, settings = self._world, self._settings
+        if self._looked_at != world.time:
+            self._look_at_zones()
+        maker = ArrivalMaker(world, self._own, self._approaches, self._observation_row, settings.sensor_range)
+        scenes: list[Scene] = []
+        for zone in self._occupied_zones:
+            radio = self._radios[zone.area]
+            arrivals = maker.arrivals(zone, radio.in_contact)
+            hearing = Hearing(world, settings, self._own, zone, radio)
+            scenes.append(JunctionScene(world, settings, self._approaches, zone, arrivals, radio, hearing))
+        return scenes
+
+    def notes(self) -> list[Note]:
+        if self._channel.is_instant or self._radio_was_used or not self._had_arrivals:
+            return []
+        return [_RADIO_UNUSED()]
+
+    @property
+    def _radio_was_used(self) -> bool:
+        return any(radio.was_used for radio in self._radios.values())
+
+    def _look_at_zones(self) -> None:
+        cav_rows = self._cav_rows
+        self._looked_at = self._world.time
+        self._approaches.review()
         observation_row = np.full(len(self._world), _NOT_OBSERVED)
         observation_row[cav_rows] = np.arange(len(cav_rows))
         self._observation_row = observation_row.tolist()
@@ -57,33 +95,6 @@ class JunctionSensing(Part):
                 self._had_arrivals = True
             if zone.cavs or zone.has_strangers:
                 self._occupied_zones.append(zone)
-
-    @property
-    def needs_decision(self) -> bool:
-        """Whether something has happened in the last step that cannot wait for the controller's next decision."""
-        return self._approaches.slot_is_upset
-
-    def visits(self, rows: Ints) -> Ints:
-        """Return for each of `rows` a number that changes when it is done with a junction, or finds the next."""
-        return self._approaches.visit[rows]
-
-    def scenes(self) -> list[Scene]:
-        """Return this step's scene for each junction that has anybody in its zone."""
-        world, settings = self._world, self._settings
-        maker = ArrivalMaker(world, self._own, self._approaches, self._observation_row, settings.sensor_range)
-        scenes: list[Scene] = []
-        for zone in self._occupied_zones:
-            radio = self._radios[zone.area]
-            arrivals = maker.arrivals(zone, radio.in_contact)
-            hearing = Hearing(world, settings, self._own, zone, radio)
-            scenes.append(JunctionScene(world, settings, self._approaches, zone, arrivals, radio, hearing))
-        return scenes
-
-    def notes(self) -> list[Note]:
-        radio_was_used = any(radio.was_used for radio in self._radios.values())
-        if self._channel.is_instant or radio_was_used or not self._had_arrivals:
-            return []
-        return [_RADIO_UNUSED()]
 
     def _with_observed_cavs_only(self, zone: Zone) -> Zone:
         """A CAV that is missing from the observation cannot be given a slot, so it counts as unconnected."""

@@ -32,23 +32,29 @@ class ZoneFinder:
         self._world = world
         self._areas = areas
         self._area_around = area_around
+        self._incidents: set[ManagedArea] = set()
+        """The junctions with a crash, or someone running red, since the zones were last found."""
 
-    def find(
-        self, approaches: Objects, lines: Floats, is_connected: Bools, entered: Iterable[tuple[int, Approach]]
-    ) -> Zones:
-        """Return this step's zones. `entered` are the rows that have just passed a line, with their approaches."""
-        zones = {area: Zone(area) for area in self._areas}
+    def watch(self, entered: Iterable[tuple[int, Approach]]) -> None:
+        """Call in every step. `entered` are the rows that have just passed a line, with their approaches."""
+        world = self._world
+        self.last_moved[(world.speed > MOVING_M_S) | ~world.drove] = world.time
+        collision_lanes = [world.network.index.get(hit.lane, -1) for hit in world.collisions]
+        for lane in collision_lanes + world.lane[world.wrecked].tolist():
+            if lane in self._area_around:
+                self._incidents.add(self._area_around[lane])
+        self._incidents.update(approach.area for row, approach in entered if self._has_run_red(row, approach))
+
+    def find(self, approaches: Objects, lines: Floats, is_connected: Bools) -> Zones:
+        """Return this step's zones."""
+        zones = {area: Zone(area, incident=area in self._incidents) for area in self._areas}
+        self._incidents.clear()
         self._add_vehicles(zones, approaches, lines, is_connected)
         self._add_walkers(zones)
-        self._add_crashes(zones)
-        for row, approach in entered:
-            if self._has_run_red(row, approach):
-                zones[approach.area].incident = True
         return zones
 
     def _add_vehicles(self, zones: Zones, approaches: Objects, lines: Floats, is_connected: Bools) -> None:
         world = self._world
-        self.last_moved[(world.speed > MOVING_M_S) | ~world.drove] = world.time
         distances = lines - world.odometer
         rows = rows_where(np.isfinite(distances))
         vehicles = zip(
@@ -88,13 +94,6 @@ class ZoneFinder:
     @cached_property
     def _footprints(self) -> shapely.STRtree:
         return shapely.STRtree([shapely.MultiPoint(area.points.tolist()).convex_hull for area in self._areas])
-
-    def _add_crashes(self, zones: Zones) -> None:
-        world = self._world
-        collision_lanes = [world.network.index.get(hit.lane, -1) for hit in world.collisions]
-        for lane in collision_lanes + world.lane[world.wrecked].tolist():
-            if lane in self._area_around:
-                zones[self._area_around[lane]].incident = True
 
     def _has_run_red(self, row: int, approach: Approach) -> bool:
         """A vehicle with a slot may pass red."""

@@ -127,7 +127,9 @@ class SlotPlanner:
         """A CAV cannot chase noisy fixes, so it counts the distance driven. The worse they are, the less they count."""
         elapsed = now - self.now
         # A speed is that of the step before it, so after one step the present one is exact.
-        mean_speed = car.speed - (car.speed - self.car.speed) * self.terms.later_steps / (2 * self.terms.later_steps + 2)
+        mean_speed = car.speed - (car.speed - self.car.speed) * self.terms.later_steps / (
+            2 * self.terms.later_steps + 2
+        )
         reckoned = self.distance - mean_speed * elapsed
         fix = car.distance + self._offset
         weight = min(elapsed / (_FIX_SMOOTHING_S_M2 * self.terms.position_error**2), 1)

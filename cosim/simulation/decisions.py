@@ -78,8 +78,6 @@ class Decisions:
             self._signals.advance()
         if self._junctions:
             self._junctions.advance(cav_rows)
-            if self._stack.skips_steps and self._junctions.needs_decision:
-                self._stack.review_junctions_now()
 
     def _build_observation(self) -> None:
         self.cavs = self._sensing.cavs()

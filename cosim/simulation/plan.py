@@ -91,7 +91,7 @@ class RunPlan:
         names, settings = self.request.junctions, self.settings
         areas, notes = manageable(read_areas(client, world.network, names, settings.junctions), named=names is not None)
         self.notes += notes
-        return Approaches(world, areas, settings.junctions, channel)
+        return Approaches(world, areas, settings.junctions, channel, self.stack.junction_pace)
 
     def time_signals(self, client: Client, world: World, names: set[str]) -> SignalControl | None:
         """Take over the signals in `names`, if a controller or SUMO's actuated logic is to time them."""
