@@ -9,13 +9,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Drivers:
-    """How people are taken to drive. A value marked as an exception repeats the one above it with another number."""
+    """How people are taken to drive."""
 
     # Speeding up and slowing down
     usual_accel: float = 2.3
     """How fast a driver usually gathers speed (m/s²)."""
-    usual_accel_for_stragglers: float = 2.6
-    """An exception: `hybrid` uses this for the first vehicles of a green when it looks for stragglers (m/s²)."""
     brisk_accel: float = 3.0
     """No driver gathers speed faster than this (m/s²)."""
     sluggish_accel: float = 1.3
@@ -36,8 +34,6 @@ class Drivers:
     # Stopping at a signal
     yellow_decel: float = 2.5
     """A driver who would have to brake harder than this may run a yellow (m/s²)."""
-    yellow_decel_for_stragglers: float = 3.0
-    """An exception: `hybrid` uses this for the last vehicles of a green when it looks for stragglers (m/s²)."""
     red_decel: float = 6.0
     """A driver who would have to brake harder than this may run a red (m/s²)."""
     longest_stay: float = 30.0
@@ -46,8 +42,6 @@ class Drivers:
     # Queues
     saturation_headway: float = 1.9
     """The time between two vehicles of a queue as it flows over the stop line (s)."""
-    saturation_headway_for_eco: float = 2.0
-    """An exception: `eco` uses this to judge whether a green will serve its whole queue (s)."""
     slowest_headway: float = 2.0
     """No driver of a flowing queue crosses the stop line later than this after the one ahead (s)."""
     start_up_time: float = 2.0

@@ -157,7 +157,7 @@ class Eco(Controller):
         """
         end = np.fmax(obs.green_end[:, 0], obs.likely_end[:, 0])
         vehicles_in_lane = obs.vehicles_ahead + 1 + obs.vehicles_behind
-        lane_needs = DRIVERS.saturation_headway_for_eco * vehicles_in_lane
+        lane_needs = DRIVERS.slowest_headway * vehicles_in_lane
         is_tight = np.maximum(lane_needs, passes + self.grace) > end
         gets_through = passes < end + self.grace
         return np.where(_shows_green(obs) & is_tight & gets_through, end + self.grace, 0)

@@ -22,13 +22,20 @@ class Slot(Roadside):
         None, ge=1, description="N: the most vehicles in a batch. By default 5 for each lane"
     )
     decision_period: float = Field(  # type: ignore[misc]
-        1, ge=0, le=1, description="Time between decisions. 0 for every step (s)"
+        1, ge=0, le=1, description="Time between decisions, with exact sensors and radio. 0 for every step (s)"
     )
 
     @field_validator("policy", mode="before")
     @classmethod
     def _in_any_case(cls, given: object) -> object:
         return given.lower() if isinstance(given, str) else given
+
+    def start(self, setup: Setup) -> None:
+        """With errors or a real radio it decides in every step, or each message and correction would wait too."""
+        if not setup.exact_sensing:
+            self.decision_period = 0
+            setup = replace(setup, decision_period=setup.step)
+        super().start(setup)
 
     def terms(self, setup: Setup) -> Terms:
         terms = super().terms(setup)

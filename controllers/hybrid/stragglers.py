@@ -75,7 +75,7 @@ def _gets_through(vehicle: Detection, way: Way, lights: Lights) -> bool:
     closes_in = lights.closes_in(way.stop_lines[0])
     if closes_in == math.inf:
         return False
-    to_brake = vehicle.speed / (2 * DRIVERS.yellow_decel_for_stragglers)
+    to_brake = vehicle.speed / (2 * DRIVERS.yellow_decel)
     return vehicle.distance < vehicle.speed * (closes_in + to_brake)
 
 
@@ -87,7 +87,7 @@ def _would_meet(last: Detection, way: Way, starter: _Starter, opens_in: float) -
     conflict = way.conflict(starter.way, last.size, first.size)
     if conflict is None:
         return False
-    accel = DRIVERS.usual_accel_for_stragglers
+    accel = DRIVERS.usual_accel
     at_line = max(opens_in, time_to_cover(first.distance, first.speed, accel, starter.way.road_limit))
     for leave, enter in conflict.zones:
         last_leaves = (last.distance + leave) / last.speed

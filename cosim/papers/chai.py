@@ -215,7 +215,10 @@ def _scatter(gaps: Gaps) -> Figure:
 
 
 def _junction(sweep: Sweep, size: Size) -> Findings:
-    arms = {name: {"controller": "slot", "settings": {"controller.policy": name.lower()}} for name in ("FAIR", "BATCH")}
+    arms = {
+        name: {"controller": "slot", "settings": {"controller.policy": name.lower(), "controller.decision_period": 0}}
+        for name in ("FAIR", "BATCH")
+    }
     end = size.seconds if size.as_published else 2 * size.seconds // 3
     study = {
         "scenario": "cross",

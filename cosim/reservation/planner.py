@@ -126,7 +126,7 @@ class SlotPlanner:
     def _smoothed_distance(self, car: Arrival, now: float) -> float:
         """A CAV cannot chase noisy fixes, so it counts the distance driven. The worse they are, the less they count."""
         elapsed = now - self.now
-        # A speed is that of the step before it, so after one step the present one is exact.
+        # A speed is that of the step before it, so over one step the present one is exact.
         mean_speed = car.speed - (car.speed - self.car.speed) * self.terms.later_steps / (
             2 * self.terms.later_steps + 2
         )

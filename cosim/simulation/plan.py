@@ -53,7 +53,10 @@ class RunPlan:
         """As they were before the controllers started, which may change them."""
         rng = np.random.default_rng([request.seed, _CONTROLLER_STREAM])
         sensing = self.settings.sensing
-        self.devices = stack.start(Setup(self.step, sensing.v2i_range, rng, sensing.position_error))
+        is_exact = sensing.radio_is_instant and not (sensing.error or sensing.position_error)
+        self.devices = stack.start(
+            Setup(self.step, sensing.v2i_range, rng, sensing.position_error, exact_sensing=is_exact)
+        )
         if self.devices and not sensing.is_exact:
             self.notes.append(_DEVICES_SEE_THE_TRUTH(controller=stack.name))
 
