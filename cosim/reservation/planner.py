@@ -126,10 +126,9 @@ class SlotPlanner:
     def _smoothed_distance(self, car: Arrival, now: float) -> float:
         """A CAV cannot chase noisy fixes, so it counts the distance driven. The worse they are, the less they count."""
         elapsed = now - self.now
-        # A speed is that of the step before it, so over one step the present one is exact.
-        mean_speed = car.speed - (car.speed - self.car.speed) * self.terms.later_steps / (
-            2 * self.terms.later_steps + 2
-        )
+        # A speed is the mean over the step before it, so the present one is exact if only one step has passed.
+        share_of_earlier = self.terms.later_steps / (2 * (1 + self.terms.later_steps))
+        mean_speed = car.speed + share_of_earlier * (self.car.speed - car.speed)
         reckoned = self.distance - mean_speed * elapsed
         fix = car.distance + self._offset
         weight = min(elapsed / (_FIX_SMOOTHING_S_M2 * self.terms.position_error**2), 1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -39,10 +40,7 @@ class Protocol(Controller):
     def terms(self, setup: Setup) -> Terms:
         """Override it to change the gaps between slots or the limits of the plans."""
         rules = Rules(self.clearance, self.buffer)
-        later_steps = max(round(setup.decision_period / setup.step) - 1, 0)
-        return Terms(
-            rules, setup.step, self.accel, self.decel, self.look_ahead, setup.position_error, later_steps=later_steps
-        )
+        return Terms(rules, setup.step, self.accel, self.decel, self.look_ahead, setup.position_error)
 
     def run(self, scene: Scene, agents: list[DriverAgent], now: float, /) -> Verdicts:
         """Bring the agents' claims up to date. They come nearest first."""
@@ -52,7 +50,8 @@ class Protocol(Controller):
         return DriverAgent
 
     def start(self, setup: Setup) -> None:
-        self._terms = self.terms(setup)
+        later_steps = max(round(setup.decision_period / setup.step) - 1, 0)
+        self._terms = replace(self.terms(setup), later_steps=later_steps)
         self._agents: dict[str, dict[str, DriverAgent]] = {}
 
     def control(self, obs: Observation) -> Answer:
