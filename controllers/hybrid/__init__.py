@@ -4,7 +4,7 @@ A *slot* is a CAV's reserved time to cross the junction, even on red. Everyone e
 one movement that a signal controls, a *green* one phase of its program, and a *way* one route through the junction.
 A signal that *rests* shows red, which leaves the whole junction to the slots.
 
-`controller.py` runs a *review* every 0.6 s, in which the other files act in this order:
+`controller.py` runs a *review* at each decision, by default once a second, in which the other files act in this order:
 
 1. **Who needs a green?** `demand.py` turns the vehicles that the roadside sensors see into calls at each signal.
    Those with a slot make none.
@@ -18,7 +18,7 @@ A signal that *rests* shows red, which leaves the whole junction to the slots.
 5. **May the change begin?** A signal keeps its colours while its next green would let someone into the way of a slot
    that is still held, or of a slow vehicle that `stragglers.py` finds. Otherwise the green is asked for.
 
-Between reviews the CAVs drive to their slots, and slots are handed out and checked against the last review.
+Reviews are at least 0.6 s apart. Any decision between them only hands out slots and checks them against the last one.
 What is assumed of human drivers is in `../_drivers.py`. `travel.py` has the formula for a time of arrival.
 """
 

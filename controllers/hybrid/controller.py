@@ -33,7 +33,7 @@ class Hybrid(Slot):
     margin: float = Field(0.3, ge=0, le=8, description="Added to the clearance to a vehicle without a slot (s)")
     max_wait: float = Field(90.0, ge=10, description="The green of someone who has waited this long is next (s)")
     decision_period: float = Field(  # type: ignore[misc]
-        REVIEW_S, ge=0, le=1, description="Time between decisions, with exact sensors and radio. 0 for every step (s)"
+        1, ge=0, le=1, description="Time between decisions, with exact sensors and radio. 0 for every step (s)"
     )
 
     def terms(self, setup: Setup) -> Terms:
@@ -66,7 +66,10 @@ class Hybrid(Slot):
             director.check_changed_slots(manager, agents)
 
     def schedule(self, desk: IntersectionManager, queue: list[DriverAgent]) -> None:
-        """Hand out slots as `slot` does, but none that a pedestrian or an unseen driver could meet."""
+        """Hand out slots as `slot` does, but none that a pedestrian or an unseen driver could meet.
+
+        `desk` is the junction's manager.
+        """
         director = self._directors[desk.scene.junction]
         eligible = [agent for agent in queue if director.may_reserve(agent)]
         is_eligible = set(eligible)

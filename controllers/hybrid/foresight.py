@@ -53,14 +53,14 @@ class _Platoon:
     at_line: float
     """When the last vehicle passes the line at the latest."""
     size: Size
-    """The size of the longest vehicle."""
+    """The length of the longest vehicle, and the width of the widest."""
 
     def takes_in(self, vehicle: Detection, soonest: float) -> bool:
         """Whether a vehicle that could be at the line at `soonest` belongs to this platoon."""
         return soonest < self.at_line + _USELESS_GAP_S and vehicle.speed <= self.first.speed + _OUTRUNS_M_S
 
     def add(self, vehicle: Detection, size: Size, at_line: float) -> None:
-        self.size = max(self.size, size)
+        self.size = _covering(self.size, size)
         if at_line > self.at_line:
             self.last = vehicle
             self.at_line = at_line
@@ -75,7 +75,7 @@ def foresee(vehicles: Iterable[Detection], lights: Lights, now: float, margin: f
     last_at_line: dict[str, float] = {}
 
     for vehicle in vehicles:
-        size = _size(vehicle)
+        size = _covering(vehicle.size, CAR)
         ways = (*vehicle.ways, *vehicle.other_ways)
         if vehicle.distance < 0:
             for way in ways:
@@ -108,9 +108,9 @@ def foresee(vehicles: Iterable[Detection], lights: Lights, now: float, margin: f
     return claims
 
 
-def _size(vehicle: Detection) -> Size:
-    is_large = vehicle.size.length > CAR.length or vehicle.size.width > CAR.width
-    return vehicle.size if is_large else CAR
+def _covering(one: Size, other: Size) -> Size:
+    """The least size that neither of the two exceeds."""
+    return Size(max(one.length, other.length), max(one.width, other.width))
 
 
 def _holds(vehicle: Detection, way: Way, lights: Lights) -> list[_Hold]:
@@ -192,8 +192,10 @@ def _latest_inside(vehicle: Detection, way: Way, lights: Lights, now: float) -> 
 
     # It gets a past as well, so that its stay does not block the places that it has left behind.
     past_speed = max(vehicle.speed, _CAME_AT_M_S)
-    past = (now - DRIVERS.longest_stay, position - DRIVERS.longest_stay * past_speed, past_speed, 0)
-    return Motion([past, *ahead.phases])
+    long_ago = now - DRIVERS.longest_stay
+    far_back = position - DRIVERS.longest_stay * past_speed
+    no_accel = 0
+    return Motion([(long_ago, far_back, past_speed, no_accel), *ahead.phases])
 
 
 def _drive(way: Way, time: float, position: float, speed: float, accel: float, top: float) -> Motion:

@@ -12,7 +12,7 @@ from .queues import QueueWatch
 from .waits import Waits
 
 REVIEW_S = 0.6
-"""The time from one choice of the greens to the next."""
+"""The least time from one choice of the greens to the next."""
 _WALK_S = 5.0
 """With pedestrians near, a green lasts from this least walk interval up to its planned time."""
 _LONGEST_CLEARING_S = 4.0

@@ -47,7 +47,7 @@ class Pace:
 
     def orders(self, obs: Observation, roll: Roll | None) -> Orders:
         """The controller's orders for the coming step. Without a `roll` nothing can stand, so it decides anew."""
-        if roll and self._standing and not self.is_due(obs.time):
+        if roll is not None and self._standing is not None and not self.is_due(obs.time):
             answer: Answer = self._standing.next_step(roll)
         else:
             with blaming(self._controller, f"at {obs.time:.10g} s"):
@@ -55,11 +55,15 @@ class Pace:
             if self._is_on_schedule(obs.time):
                 self._due_at = obs.time + self.period
             self._is_urgent = False
-            self._standing = StandingCommands(listed(answer), roll) if roll and self.skips_steps else None
+            if roll is not None and self.skips_steps:
+                self._standing = StandingCommands(listed(answer), roll)
         self._last_step = obs.time
         controller = self._controller
         return orders_from(answer, obs, self._who, controller.manages_junctions, controller.controls_signals)
 
     def _is_on_schedule(self, time: float) -> bool:
-        """After a step without anyone to command, a decision is due at once."""
-        return time > min(self._due_at, self._last_step + 2 * self._step) - self._step / 2
+        """Whether a regular decision is due: the period is over, or there was nobody to command in the last step."""
+        half_a_step = self._step / 2
+        period_is_over = time > self._due_at - half_a_step
+        missed_a_step = time > self._last_step + self._step + half_a_step
+        return period_is_over or missed_a_step

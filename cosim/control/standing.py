@@ -34,14 +34,14 @@ class StandingCommands:
         if not len(self._roll.trips):
             self._commands = []
         if self._commands:
-            move = _Move(self._roll, roll)
-            self._commands = [move.carry(commands) for commands in self._commands]
+            row_map = _RowMap(self._roll, roll)
+            self._commands = [row_map.carry(commands) for commands in self._commands]
         self._roll = roll
         return self._commands
 
 
-class _Move:
-    """The way from the rows of one step to those of the next."""
+class _RowMap:
+    """Carries commands over from the rows of one step to those of the next."""
 
     def __init__(self, before: Roll, after: Roll) -> None:
         self._before = before
@@ -55,29 +55,34 @@ class _Move:
             case Advice():
                 accel = None if commands.accel is None else self._rows(commands.accel)
                 decel = None if commands.decel is None else self._rows(commands.decel)
-                return Advice(self._rows(commands.speed), self._still(commands.where), accel, decel)
+                return Advice(self._rows(commands.speed), self._where_stayed(commands.where), accel, decel)
             case Driving():
                 speeding, keep_lane = self._rows(commands.speeding), self._rows(commands.keep_lane)
-                return Driving(self._rows(commands.acceleration), self._still(commands.where), speeding, keep_lane)
+                return Driving(
+                    self._rows(commands.acceleration), self._where_stayed(commands.where), speeding, keep_lane
+                )
             case Crossing():
                 return self._carry_crossing(commands)
             case LaneChange():
                 on_same_edge = self._before.edges[self._source] == self._after.edges
-                return LaneChange(self._rows(commands.lane), self._still(commands.where) & on_same_edge)
+                return LaneChange(self._rows(commands.lane), self._where_stayed(commands.where) & on_same_edge)
         raise TypeError(f"{type(commands).__name__} cannot stand.")
 
     def _carry_crossing(self, crossing: Crossing) -> Crossing:
-        """A slot is for one junction, and must not open the next. There its holder waits for the next decision."""
+        """Take the next of the later speeds in `then`, or keep the last.
+
+        A slot is for one junction, and must not open the next. So its time becomes NaN there, which means to wait.
+        """
         speed, then = self._rows(crossing.speed), None
         if crossing.then is not None and np.size(crossing.then):
             later = np.asarray(crossing.then, dtype=float)[self._source]
             speed, then = later[:, 0], later[:, 1:]
         is_same_visit = self._before.visits[self._source] == self._after.visits
         entry_time = np.where(is_same_visit, self._rows(crossing.entry_time), np.nan)
-        return Crossing(speed, self._still(crossing.where), entry_time, self._rows(crossing.entry_speed), then)
+        return Crossing(speed, self._where_stayed(crossing.where), entry_time, self._rows(crossing.entry_speed), then)
 
     def _rows(self, values: ArrayLike) -> NDArray[Any]:
         return column_of(values, len(self._before.trips))[self._source]
 
-    def _still(self, where: ArrayLike) -> Bools:
+    def _where_stayed(self, where: ArrayLike) -> Bools:
         return np.asarray(self._rows(where) & self._stayed)

@@ -46,11 +46,17 @@ class Approaches(Part):
     visit = Column[Ints](0)
     """A count that rises whenever the vehicle is done with one managed junction, or finds the next."""
     _has_radio = Column[Bools](False)
+    """Whether its radio works at all."""
     _is_connected = Column[Bools](False)
+    """Whether it can take part in reservations now."""
     _is_outdated = Column[Bools](False)
+    """Whether its approach must be found anew, at the next review if not before."""
     _stops_first = Column[Bools](False)
+    """Whether it has a stop to make before the line."""
     _was_at_waypoint = Column[Bools](False)
+    """Whether it was passing a waypoint one step ago."""
     _route = Column[Objects](None, object)
+    """The id of its route when that was last asked."""
 
     def __init__(
         self,
@@ -69,12 +75,14 @@ class Approaches(Part):
         self._reaches_into_zone = lanes_in_zones(world.network, areas)
         self.areas = areas
         self.zones: Zones = {}
-        """They hold only in a step that `is_reviewed`."""
+        """Who is near each junction. Read this only in a step that `is_reviewed`."""
         self.is_decision_step = True
+        """Whether the controller of the junctions decides in this step."""
         self._reviewed_at = -math.inf
         self._slow_checks_are_due = False
         self.review_period = min(pace.period if pace else 0, _LONGEST_UNREVIEWED_S)
-        self.entered: list[tuple[int, Approach]] = []
+        """The longest time until the next review (s)."""
+        self.crossed_line: list[tuple[int, Approach]] = []
         """The row and the approach of each vehicle that passed a line in the last step."""
         self._exit_rooms: dict[str, float] = {}
         self._options: dict[ManagedArea, LaneOptions] = {}
@@ -82,19 +90,18 @@ class Approaches(Part):
     def update(self) -> None:
         world = self._world
         passed_line = world.drove & (world.last_odometer <= self.line) & (self.line < world.odometer)
-        self.entered = [(row, self.approach[row]) for row in rows_where(passed_line).tolist()]
-        self._zone_finder.watch(self.entered)
+        self.crossed_line = [(row, self.approach[row]) for row in rows_where(passed_line).tolist()]
+        self._zone_finder.watch(self.crossed_line)
         self._slow_checks_are_due |= self._is_new_second
         connection_changed = self._update_connections() & np.isfinite(self.line)
-        self._is_outdated |= connection_changed | self._have_moved_on()
+        self._is_outdated |= connection_changed | self._check_progress()
 
+        if not self._is_decision_due():
+            self._keep_up(connection_changed)  # This may bring the decision forward.
+        self.is_decision_step = self._is_decision_due()
         is_overdue = world.time - self._reviewed_at > _LONGEST_UNREVIEWED_S - _ROUNDING_S
-        if not (self._is_decision_due or is_overdue):
-            is_rerouted = self._have_new_routes(rows_where(world.reserved))
-            self._find_all_again(is_rerouted | connection_changed | (self._is_outdated & ~self._can_wait()))
-        if self._is_decision_due or is_overdue:  # What has just been found may have brought the decision forward.
+        if self.is_decision_step or is_overdue:
             self.review()
-        self.is_decision_step = self._is_decision_due
 
     @property
     def is_reviewed(self) -> bool:
@@ -106,11 +113,11 @@ class Approaches(Part):
             return
         world = self._world
         self._reviewed_at = world.time
-        self._is_outdated |= self._have_new_limits()
+        self._is_outdated |= self._check_limits()
         may_be_rerouted = (
             self._reaches_into_zone[world.lane] if self._slow_checks_are_due else world.reserved | self._is_outdated
         )
-        self._find_all_again(self._is_outdated | self._have_new_routes(rows_where(may_be_rerouted)))
+        self._find_all_again(self._is_outdated | self._check_routes(rows_where(may_be_rerouted)))
         if self._slow_checks_are_due:
             self._exit_rooms.clear()
         self._slow_checks_are_due = False
@@ -143,9 +150,21 @@ class Approaches(Part):
         """What changes slowly is looked at once a second."""
         return (self._world.time + _ROUNDING_S) % 1 < self._world.step
 
-    @property
     def _is_decision_due(self) -> bool:
         return self._pace is None or self._pace.is_due(self._world.time)
+
+    def _decide_now(self) -> None:
+        if self._pace:
+            self._pace.bring_forward()
+
+    def _keep_up(self, connection_changed: Bools) -> None:
+        """Between decisions, find anew only the approaches that cannot wait."""
+        world = self._world
+        is_rerouted = self._check_routes(rows_where(world.reserved))
+        self._find_all_again(is_rerouted | connection_changed | (self._is_outdated & ~self._can_wait()))
+        # The others count on the holder of a slot to keep it, and SUMO is told to ignore it.
+        if (world.reserved & (world.wrecked | world.user_in_charge | ~world.drove)).any():
+            self._decide_now()
 
     def _update_connections(self) -> Bools:
         """Note who can take part in reservations now, and return for whom that has changed."""
@@ -156,8 +175,8 @@ class Approaches(Part):
         self._is_connected[:] = is_connected
         return changed
 
-    def _have_moved_on(self) -> Bools:
-        """Return the vehicles that have driven to where their approach may no longer be right."""
+    def _check_progress(self) -> Bools:
+        """Return the vehicles that the last step took to where their approach may be wrong. Call it once a step."""
         world = self._world
         is_near, has_approach = self._reaches_into_zone[world.lane], np.isfinite(self.line)
         is_in_new_lane = (world.lane != world.last_lane) | ~world.drove
@@ -169,7 +188,7 @@ class Approaches(Part):
         outdated: Bools = (is_in_new_lane & (is_near | has_approach)) | is_through
         return outdated | may_have_left_stop | has_left_waypoint
 
-    def _have_new_limits(self) -> Bools:
+    def _check_limits(self) -> Bools:
         """Return the CAVs for which a speed limit, or one of their own limits, may have changed."""
         plans_with_limits: Bools = np.isfinite(self.line) & self._is_connected
         if self._limits.have_changed(everywhere=self._slow_checks_are_due):
@@ -179,8 +198,8 @@ class Approaches(Part):
             changed[plans_with_limits] = self._limits.have_changed_for(rows_where(plans_with_limits))
         return changed
 
-    def _have_new_routes(self, rows: Ints) -> Bools:
-        """Return for the whole fleet who has been rerouted. Only `rows` are asked."""
+    def _check_routes(self, rows: Ints) -> Bools:
+        """Note the routes of `rows`, and return for the whole fleet who has been rerouted since the last check."""
         routes = self._world.ask.route_ids(rows)
         rerouted = np.zeros(len(self._world), dtype=bool)
         rerouted[rows] = self._route[rows] != routes
@@ -205,16 +224,18 @@ class Approaches(Part):
 
     def _find_again(self, row: int) -> None:
         lane = int(self._world.lane[row])
-        entered_by = self._approach_if_past_line(row)
-        if entered_by and lane not in entered_by.area.inner:
-            if entered_by.way:  # Its front is out, and the approach holds until its tail is.
-                # One that has become connected only now has told nothing of itself.
-                entered_by.unable |= bool(self._is_connected[row]) and entered_by.abilities is None
+        under_way = self._approach_if_past_line(row)
+        if under_way and lane not in under_way.area.inner:
+            if under_way.way:
+                # Its front is out of the junction, and the approach holds until its tail is. A vehicle that has
+                # become connected only now has no abilities to tell, and counts as unconnected for that time.
+                if self._is_connected[row] and under_way.abilities is None:
+                    under_way.unable = True
                 return
-            entered_by = None  # It had only guessed where the line is.
+            under_way = None  # With no way, the line was an estimate from its route, and it is not really past it.
         approach = None
-        if entered_by or self._reaches_into_zone[lane]:
-            approach = self._finder.find(row, self._is_connected[row], entered_by)
+        if under_way or self._reaches_into_zone[lane]:
+            approach = self._finder.find(row, self._is_connected[row], under_way)
         self._note_change(row, approach)
         self.approach[row] = approach
         self.line[row] = approach.line if approach else np.inf
@@ -228,8 +249,8 @@ class Approaches(Part):
         is_same_visit = old and new and old.area is new.area and world.drove[row] and world.odometer[row] <= old.clear
         if not is_same_visit:
             self.visit[row] += 1
-        elif new and self._pace and world.reserved[row] and new.way is not old.way:
-            self._pace.bring_forward()  # Its slot is for another way, and cannot stand.
+        elif new and world.reserved[row] and new.way is not old.way:
+            self._decide_now()  # Its slot is for another way, and cannot stand.
 
     def _approach_if_past_line(self, row: int) -> Approach | None:
         """Return the vehicle's approach if it has driven past that line, and its tail has not left the junction."""

@@ -90,7 +90,7 @@ class CrossingRecorder(Part):
         self._first_slot_contact: Note | None = None
 
     def update(self) -> None:
-        for row, approach in self._approaches.entered:
+        for row, approach in self._approaches.crossed_line:
             self._record_crossing(row, approach)
         self._count_collisions()
         self._count_contacts()

@@ -35,15 +35,15 @@ class ZoneFinder:
         self._incidents: set[ManagedArea] = set()
         """The junctions with a crash, or someone running red, since the zones were last found."""
 
-    def watch(self, entered: Iterable[tuple[int, Approach]]) -> None:
-        """Call in every step. `entered` are the rows that have just passed a line, with their approaches."""
+    def watch(self, crossed_line: Iterable[tuple[int, Approach]]) -> None:
+        """Call in every step. `crossed_line` are the rows that have just passed a line, with their approaches."""
         world = self._world
         self.last_moved[(world.speed > MOVING_M_S) | ~world.drove] = world.time
         collision_lanes = [world.network.index.get(hit.lane, -1) for hit in world.collisions]
         for lane in collision_lanes + world.lane[world.wrecked].tolist():
             if lane in self._area_around:
                 self._incidents.add(self._area_around[lane])
-        self._incidents.update(approach.area for row, approach in entered if self._has_run_red(row, approach))
+        self._incidents.update(approach.area for row, approach in crossed_line if self._has_run_red(row, approach))
 
     def find(self, approaches: Objects, lines: Floats, is_connected: Bools) -> Zones:
         """Return this step's zones."""
