@@ -21,7 +21,7 @@ _AT_LINE_M = 30.0
 """A vehicle this near a stop line notes what it knows of that signal, for use beyond the line."""
 
 _HASTE_ML = 0.042
-"""By Akcelik's model, speeding up at a burns this many mL a second for each unit of a² v, on top of the energy."""
+"""By Akcelik's model, speeding up at the rate `a` and speed `v` burns this times `a² v` extra mL a second."""
 
 
 def economical_accel(speed: Floats, top: Floats, price: Floats) -> Floats:
@@ -75,6 +75,8 @@ _CALL_S = 3.0
 
 _FAR = 1e6
 """Stands for infinity in a count or a distance, where infinity itself would lead to NaN."""
+_SOON_S = 1
+"""A vehicle that need not wait is given this time to cover `_FAR` metres, so that it never slows down."""
 
 
 class Eco(Controller):
@@ -83,7 +85,9 @@ class Eco(Controller):
     time_price: float = Field(6, gt=0, description="Fuel worth burning to gain a second. Less saves more fuel (mL)")
     glide: float = Field(0.25, gt=0, description="The slowing that plans use: about that of coasting (m/s²)")
     max_glide: float = Field(0.8, gt=0, description="The hardest slowing advised, if it saves a stop (m/s²)")
-    follow_glide: float = Field(9, gt=0, description="The slowing with which to close up on a slower leader (m/s²)")
+    follow_glide: float = Field(
+        9, gt=0, description="The slowing with which to close up on a slower leader. 9 in effect turns this off (m/s²)"
+    )
     accel: float = Field(1.2, gt=0, description="The hardest speeding up towards a queue or a red light (m/s²)")
     min_speed: float = Field(4, ge=0, description="The lowest speed advised (m/s)")
     clear_speed: float = Field(10, ge=0, description="The same, where a crawl could block the junction behind (m/s)")
@@ -104,7 +108,11 @@ class Eco(Controller):
         self._period = setup.decision_period
 
     def control(self, obs: Observation) -> Commands:
-        """Work out the speed to have at the next decision, and advise an even change towards it."""
+        """Work out the speed to have at the next decision, and advise an even change towards it.
+
+        Advice is a ceiling, and is given only where it *binds*: where it is below the speed that the vehicle would
+        reach by itself. It may do so in the coming step, or only by the next decision.
+        """
         # A crawl must block neither the junction behind nor the place at which traffic enters the network.
         at_entry = obs.distance_driven < platoon_length(obs, self.time_gap) + self.keep_clear
         blocking = could_block(obs, self.time_gap, self.keep_clear) | at_entry
@@ -113,23 +121,26 @@ class Eco(Controller):
         coasting = np.minimum(self.towards_green(obs, floor, accel), self.behind_leader(obs, floor))
 
         # Speeding up gently would waste a green that is too short for its queue.
-        passes = np.maximum(obs.signal_distance / obs.desired_speed, self.discharge * obs.vehicles_ahead)
-        scarce_for = self.scarce_green(obs, passes)
-        worthwhile = np.where(scarce_for > 0, np.inf, self._mean_worthwhile_accel(obs, self.worth_of_time(obs, passes)))
+        time_to_pass = np.maximum(obs.signal_distance / obs.desired_speed, self.discharge * obs.vehicles_ahead)
+        scarce_for = self.scarce_green(obs, time_to_pass)
+        worth = self.worth_of_time(obs, time_to_pass)
+        worthwhile = np.where(scarce_for > 0, np.inf, self._mean_worthwhile_accel(obs, worth))
         speed = np.minimum(coasting, obs.speed + worthwhile * self._horizon(obs))
 
         leads_long_platoon = blocking & (obs.vehicles_behind >= _LONG_PLATOON)
         holds_up = self.holds_up_last_green(obs, scarce_for) | leads_long_platoon
         may_advise = ~holds_up & (obs.speed >= _ROLLING_M_S)
-        binds_in_the_end = speed < _unadvised_speed(obs, self._horizon(obs))
+        binds_by_next_decision = speed < _unadvised_speed(obs, self._horizon(obs))
         if self._period <= obs.step:
-            return advise(speed, may_advise & binds_in_the_end)
+            return advise(speed, may_advise & binds_by_next_decision)
 
         rate = (speed - obs.speed) / self._period
-        binds_at_once = obs.speed + rate * obs.step < _unadvised_speed(obs, obs.step)
-        # One that is to slow down, and that SUMO brakes harder than that, comes back up as gently as ever.
-        up = np.where(rate > 0, rate, np.minimum(accel, worthwhile))
-        return advise(speed, may_advise & (binds_at_once | binds_in_the_end), accel=up, decel=np.maximum(-rate, 0))
+        binds_in_this_step = obs.speed + rate * obs.step < _unadvised_speed(obs, obs.step)
+        binds = binds_in_this_step | binds_by_next_decision
+        # A vehicle that is advised to slow down needs a limit on speeding up too. SUMO may brake it to below the
+        # advised speed, as for a leader, and it should then regain that speed gently.
+        advised_accel = np.where(rate > 0, rate, np.minimum(accel, worthwhile))
+        return advise(speed, may_advise & binds, accel=advised_accel, decel=np.maximum(-rate, 0))
 
     def _mean_worthwhile_accel(self, obs: Observation, worth: Floats) -> Floats:
         """The mean of `worthwhile_accel` until the next decision, as it eases off with each step's gain in speed."""
@@ -151,9 +162,11 @@ class Eco(Controller):
         return max(self._period, obs.step)
 
     def scarce_green(self, obs: Observation, passes: Floats) -> Floats:
-        """How long a vehicle's green still lasts, if it will get through and its lane has no time to spare.
+        """The seconds that are left of each vehicle's green if that green is scarce, and otherwise 0.
 
-        `passes` is the time until it crosses the stop line. The result is 0 for every other vehicle.
+        A green is *scarce* if the vehicle will get through it, but it or its lane has no time to spare. `passes` is
+        the seconds until the vehicle crosses the stop line. The result includes `grace`, as the time past its
+        forecast end for which a green is still counted on.
         """
         end = np.fmax(obs.green_end[:, 0], obs.likely_end[:, 0])
         vehicles_in_lane = obs.vehicles_ahead + 1 + obs.vehicles_behind
@@ -163,7 +176,11 @@ class Eco(Controller):
         return np.where(_shows_green(obs) & is_tight & gets_through, end + self.grace, 0)
 
     def holds_up_last_green(self, obs: Observation, scarce_for: Floats) -> Bools:
-        """Whether a wave of slowing would run back to the signal just passed while its scarce green still shows."""
+        """Whether a wave of slowing would run back to the signal just passed while its scarce green still shows.
+
+        `scarce_for` is the result of `scarce_green`. Call this at every decision: near a stop line it writes to the
+        vehicle's memory where the line is and when the green ends, and it reads both beyond the line.
+        """
         line = obs.memory("eco.line", np.inf)  # Where that stop line is, as a distance driven.
         scarce_until = obs.memory("eco.scarce_until", -np.inf)
         leaves = (scarce_for > 0) & (obs.signal_distance < _AT_LINE_M)
@@ -172,6 +189,7 @@ class Eco(Controller):
 
         past_line = obs.distance_driven - line
         wave_arrives = obs.time + past_line / DRIVERS.wave_speed
+        # `scarce_until` has one `grace` for the end of the green. This second one is a margin on the wave's arrival.
         return (past_line > 0) & (wave_arrives < scarce_until + self.grace)
 
     def worthwhile_accel(self, obs: Observation, worth: Floats) -> Floats:
@@ -192,7 +210,8 @@ class Eco(Controller):
     def worth_of_time(self, obs: Observation, passes: Floats) -> Floats:
         """The share of `time_price` that time is worth to each vehicle. It is low before a long wait at a red.
 
-        What a vehicle knew at the stop line holds until it is up to speed.
+        `passes` is the seconds until the vehicle crosses the next stop line. Call this at every decision: near that
+        line it writes the coming wait to the vehicle's memory, so that the low worth holds until it is up to speed.
         """
         early_until = obs.memory("eco.early_until", -np.inf)
         has_no_stop_first = obs.stop_distance > obs.second_distance
@@ -231,7 +250,8 @@ class Eco(Controller):
     def behind_leader(self, obs: Observation, floor: Floats) -> Floats:
         """The speed at the next decision with which a vehicle closes up on its leader at `follow_glide`.
 
-        With the default setting this hardly acts, because closing up gently costs a queue its capacity.
+        The default is as hard as emergency braking, which in effect turns this off. That is meant, because closing up
+        gently costs a queue its capacity.
         """
         room = np.maximum(obs.gap - obs.min_gap - obs.leader_speed * self.time_gap, 0)
         closing = obs.leader_speed + np.sqrt(2 * self.follow_glide * room)
@@ -260,13 +280,9 @@ class Eco(Controller):
         place so far and so soon that it never slows for it.
         """
         start, end = greens or (obs.likely_start, obs.likely_end)
-        last_chance = end + self.grace
-        with np.errstate(invalid="ignore", divide="ignore"):
-            served = np.fmin((last_chance - start) / self.discharge, _FAR)
-            served_before = np.cumsum(served, axis=1) - served
-            still_ahead = np.maximum(obs.vehicles_ahead[:, None] - served_before, 0)
-            unhindered = (obs.signal_distance / obs.desired_speed)[:, None]
-            gets_through = np.maximum(unhindered, start + self.discharge * still_ahead) <= last_chance
+        still_ahead, gets_through = self._chances(obs, start, end)
+
+        # Each vehicle plans for the first green that it gets through.
         green_number = gets_through.argmax(axis=1)
         own_green = np.arange(len(obs)), green_number
         opens = start[own_green]
@@ -274,14 +290,25 @@ class Eco(Controller):
 
         # At red, all that is still ahead will have joined the queue. At green, only those standing are in the way.
         queued = np.where(is_red, np.ceil(still_ahead[own_green]), obs.queue_count)
-        coming_queue = np.where(is_red, queued * obs.space_ahead / np.maximum(obs.vehicles_ahead, 1), 0)
-        present_queue = np.where(green_number == 0, obs.queue_length, 0)
-        tail = np.maximum(coming_queue, present_queue)
+        coming_length = np.where(is_red, queued * obs.space_ahead / np.maximum(obs.vehicles_ahead, 1), 0)
+        present_length = np.where(green_number == 0, obs.queue_length, 0)
+        queue_length = np.maximum(coming_length, present_length)
 
         waits = gets_through[own_green] & np.isfinite(opens) & (is_red | (queued > 0))
-        distance = np.where(waits, np.maximum(obs.signal_distance - tail - self.tail_gap, 0), _FAR)
-        time = np.where(waits, opens + self.wave * queued + self.margin, 1)
-        return distance, time
+        to_place = np.maximum(obs.signal_distance - queue_length - self.tail_gap, 0)
+        comes_free = opens + self.wave * queued + self.margin
+        return np.where(waits, to_place, _FAR), np.where(waits, comes_free, _SOON_S)
+
+    def _chances(self, obs: Observation, start: Floats, end: Floats) -> tuple[Floats, Bools]:
+        """For each green, how many are still ahead of a vehicle when it starts, and whether that one gets through."""
+        last_chance = end + self.grace
+        with np.errstate(invalid="ignore", divide="ignore"):
+            capacity = np.fmin((last_chance - start) / self.discharge, _FAR)  # In vehicles.
+            earlier_capacity = np.cumsum(capacity, axis=1) - capacity
+            still_ahead = np.maximum(obs.vehicles_ahead[:, None] - earlier_capacity, 0)
+            unhindered = (obs.signal_distance / obs.desired_speed)[:, None]
+            time_to_pass = np.maximum(unhindered, start + self.discharge * still_ahead)
+            return still_ahead, time_to_pass <= last_chance
 
 
 def _unadvised_speed(obs: Observation, time: float) -> Floats:

@@ -42,7 +42,7 @@ class Demand:
     """What the sensors see at one signal."""
 
     queues: dict[str, list[Call]] = field(default_factory=dict)
-    crossings: Collection[int] = ()
+    pedestrian_links: Collection[int] = ()
     """The links that pedestrians may be waiting for or using."""
     is_occupied: bool = False
     """Whether a vehicle without a slot is slow or standing beyond the last stop line."""

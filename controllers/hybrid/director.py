@@ -1,13 +1,19 @@
 """Who at one junction drives by reservation, and who by the signal.
 
-Each review gives every CAV a `Mode`. It starts from whether the CAV is *admitted* to reservation, and turns on whether
-the signal *suits* it: its green shows or is about to, it has passed the line, or it is behind someone who drives by
-the signal. A CAV that is not admitted drives by the signal, and asks for no slot.
+Each review gives every CAV a `Mode`. That depends on whether the CAV is *admitted* to reservation so far, and on
+whether the signal *suits* it. A CAV that is not admitted drives by the signal, and asks for no slot.
+
+The signal suits a CAV that has passed the line, or that is behind someone who drives by the signal. For the others:
+
+- Where a timed signal stands at the line, it suits a CAV whose green shows or is about to.
+- Elsewhere "the signal" stands for the junction's own rules. They suit a CAV if someone who cannot reserve was near of
+  late, if it has stood too long, or if it has no slot and its earliest one would be unsafe.
 
 | Admitted so far | Condition                                       | Mode      | Admitted now            |
 |-----------------|-------------------------------------------------|-----------|-------------------------|
-| no              | the signal suits it, or it is too late to stop  | BY_SIGNAL | no                      |
-| no              | neither, or it still holds a slot               | RESERVING | yes                     |
+| no              | it still holds a slot                           | RESERVING | yes                     |
+| no              | no slot; the signal suits it, or it cannot stop | BY_SIGNAL | no                      |
+| no              | no slot; the signal does not suit, it can stop  | RESERVING | yes                     |
 | yes             | the signal does not suit it                     | RESERVING | yes                     |
 | yes             | the signal suits it, and it holds a slot        | LAST_SLOT | until the slot is gone  |
 | yes             | the signal suits it, and it holds none          | LEAVING   | while it may meet slots |
@@ -66,7 +72,7 @@ class Director:
         self._margin = margin
         self._timeout = timeout
         self._stragglers = Stragglers()
-        # As of the last step.
+        # As of the last decision.
         self._manager = IntersectionManager()
         self._agents: Sequence[DriverAgent] = ()
         # As of the last review.
@@ -131,16 +137,16 @@ class Director:
         slots = self.slots()
         if slots:
             for other in self._manager.foreseen:
-                opening = self._lights.about_to_open(other.way.stop_lines)
+                opening = self._lights.signals_opening(other.way.stop_lines)
                 if opening - delayed and any(self._rules.clash(slot, other) for slot in slots):
                     delayed |= opening
             for crosswalk in self._exposure.crosswalks:
                 if any(slot.way in crosswalk.ways and self._exposure.meets_pedestrians(slot) for slot in slots):
-                    delayed |= self._lights.about_to_open(crosswalk.stop_lines)
+                    delayed |= self._lights.signals_opening(crosswalk.stop_lines)
         return delayed
 
     def _assign_modes(self) -> tuple[list[Detection], list[_Leaver]]:
-        """Renew `manager.admitted`, from the stop line backwards.
+        """Renew `manager.admitted`, from the stop line backwards, and take back the slots that are of no use.
 
         Returns the vehicles that may be driving by the signal, and the CAVs that are on their way out of reservation.
         """
@@ -159,7 +165,10 @@ class Director:
             if agent:
                 name = agent.car.id
                 is_stuck_behind = not signal_lanes.isdisjoint(lanes)
-                mode = self._next_mode(vehicle, agent, name in admitted_before, is_stuck_behind)
+                signal_suits = is_stuck_behind or vehicle.distance < 0 or self._does_better_by_signal(vehicle, agent)
+                if is_stuck_behind or (signal_suits and _is_held_back(agent)):
+                    manager.revoke(agent)  # Its slot is of no use to it.
+                mode = _next_mode(agent, name in admitted_before, signal_suits)
                 if mode is not Mode.BY_SIGNAL:
                     manager.admitted[name] = admitted_before.get(name, self._now)
                 if mode is Mode.LAST_SLOT or mode is Mode.LEAVING:
@@ -173,15 +182,6 @@ class Director:
                 # It drives by the signal until it hears that it is admitted.
                 unreserved.append(vehicle)
         return unreserved, leavers
-
-    def _next_mode(self, vehicle: Detection, agent: DriverAgent, is_admitted: bool, is_stuck_behind: bool) -> Mode:
-        """Take back a slot that is of no use to its CAV, and make the transition of the table above."""
-        signal_suits = is_stuck_behind or vehicle.distance < 0 or self._does_better_by_signal(vehicle, agent)
-        if is_stuck_behind or (signal_suits and _is_held_back(agent)):
-            self._manager.revoke(agent)
-        if is_admitted:
-            return _mode_when_admitted(agent, signal_suits)
-        return _mode_when_not_admitted(agent, signal_suits)
 
     def _does_better_by_signal(self, vehicle: Detection, agent: DriverAgent) -> bool:
         """Whether a CAV does better under the junction's own rules than by waiting for a slot."""
@@ -234,6 +234,13 @@ class Director:
             meets_vehicle = any(self._rules.clash(slot, other) for other in manager.foreseen)
             if meets_vehicle or self._exposure.endangers(slot, manager.delay):
                 manager.revoke(agent)
+
+
+def _next_mode(agent: DriverAgent, is_admitted: bool, signal_suits: bool) -> Mode:
+    """Look up a CAV's mode in the table at the top of this file."""
+    if is_admitted:
+        return _mode_when_admitted(agent, signal_suits)
+    return _mode_when_not_admitted(agent, signal_suits)
 
 
 def _mode_when_admitted(agent: DriverAgent, signal_suits: bool) -> Mode:

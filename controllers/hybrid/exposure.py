@@ -23,8 +23,8 @@ class Exposure:
         self._rules = rules
         self.crosswalks: Sequence[Crosswalk] = ()
         """The crosswalks that have a pedestrian near."""
-        self._walked_from: dict[Way, float] = {}
-        """When a pedestrian may first be on each way."""
+        self._earliest_pedestrian: dict[Way, float] = {}
+        """The earliest time at which a pedestrian could be on each way, by the clock of the simulation."""
         self._open_sight: dict[Way, float] = {}
         """How far the sensors see up each way that is open or about to open (m)."""
 
@@ -32,12 +32,12 @@ class Exposure:
         """Look again. `walk_from` is the present time less the margin that pedestrians are given."""
         self._open_sight = {way: reach for way, reach in scene.sight.items() if lights.opens_at_line(way) < math.inf}
         self.crosswalks = scene.crosswalks()
-        self._walked_from = _walked_from(self.crosswalks, lights, walk_from)
+        self._earliest_pedestrian = _earliest_pedestrian(self.crosswalks, lights, walk_from)
 
     @property
     def is_empty(self) -> bool:
         """Whether every way is closed and no pedestrian is near."""
-        return not self._open_sight and not self._walked_from
+        return not self._open_sight and not self._earliest_pedestrian
 
     def endangers(self, slot: Claim, radio_delay: float) -> bool:
         """Whether a pedestrian or an unseen driver could meet a slot. Messages take `radio_delay` seconds each way."""
@@ -45,7 +45,7 @@ class Exposure:
 
     def meets_pedestrians(self, slot: Claim) -> bool:
         """Whether a pedestrian may step on a slot's way before its CAV is clear of the junction."""
-        return slot.way in self._walked_from and self._walked_from[slot.way] < self._cleared_at(slot)
+        return slot.way in self._earliest_pedestrian and self._earliest_pedestrian[slot.way] < self._cleared_at(slot)
 
     def _meets_unseen_driver(self, slot: Claim, round_trip: float) -> bool:
         """Whether a driver who is just out of sight when the CAV can no longer stop could meet it."""
@@ -69,7 +69,7 @@ class Exposure:
         return slot.forecast.time_at(slot.way.length + slot.car.size.length) + self._rules.clearance
 
 
-def _walked_from(crosswalks: Iterable[Crosswalk], lights: Lights, now: float) -> dict[Way, float]:
+def _earliest_pedestrian(crosswalks: Iterable[Crosswalk], lights: Lights, now: float) -> dict[Way, float]:
     """When a pedestrian may first be on each way: at once, unless its crosswalks are empty and show red."""
     times: dict[Way, float] = {}
     for crosswalk in crosswalks:

@@ -52,8 +52,8 @@ class Greens:
             demand = demands[signal.id]
             if signal.id in near_pedestrians:
                 # Every link that no vehicle uses is a pedestrian crossing.
-                demand.crossings = set(range(len(signal.state))) - self._road_links[signal.id]
-            if demand.crossings and _is_staggered(signal):
+                demand.pedestrian_links = set(range(len(signal.state))) - self._road_links[signal.id]
+            if demand.pedestrian_links and _is_staggered(signal):
                 self._on_plan_until[signal.id] = obs.time + _ON_PLAN_S
             if obs.time >= self._on_plan_until.get(signal.id, -math.inf):
                 wanted[signal.id] = timer.choose(signal, demand, obs.time)

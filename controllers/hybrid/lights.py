@@ -58,8 +58,8 @@ class Lights:
         """Whether a link is closed, and a change that has yet to be asked for would open it."""
         return line.signal in self.pending and self.colour(line) not in OPEN and self.opens_in(line) < math.inf
 
-    def about_to_open(self, lines: Iterable[StopLine]) -> set[str]:
-        """The signals that are about to open any of `lines`."""
+    def signals_opening(self, lines: Iterable[StopLine]) -> set[str]:
+        """The ids of the signals that are about to open any of `lines`."""
         return {line.signal for line in lines if self.is_about_to_open(line)}
 
     def is_served(self, line: StopLine) -> bool:

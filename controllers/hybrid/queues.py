@@ -33,9 +33,25 @@ class QueueWatch:
         """The links whose green the first vehicle in each lane has not used."""
         self._overflows: dict[str, _Overflow] = {}
 
-    def update(self, state: str, queues: dict[str, list[Call]], now: float) -> None:
-        """Take in a review. This narrows the links of the first call in each of `queues` where it can."""
-        self._infer_turns(state, queues, now)
+    def narrow_turns(self, state: str, queues: dict[str, list[Call]], now: float) -> None:
+        """Rewrite the first call in each of `queues`, without the links that its driver has declined.
+
+        A driver who has stood through one link's green is waiting for another link. Call this before `update`.
+        """
+        standing = [lane for lane, queue in queues.items() if queue[0].stood > 0]
+        self._declined = {lane: self._declined.get(lane, set()) for lane in standing}
+        for lane, declined in self._declined.items():
+            first = queues[lane][0]
+            if self.is_stalled(first, now):
+                declined.update(link for link in first.links if state[link] in PRIORITY)
+            remaining = tuple(link for link in first.links if link not in declined)
+            if remaining:
+                queues[lane][0] = first._replace(links=remaining)
+            else:  # The driver has declined every link, so the exit is blocked.
+                declined.clear()
+
+    def update(self, state: str, queues: Queues, now: float) -> None:
+        """Note which queues reach beyond the sensors in this review, and which links are open."""
         self._note_overflows(queues, now)
         open_links = (link for link, colour in enumerate(state) if colour in OPEN)
         self._open_since = {link: self._open_since.get(link, now) for link in open_links}
@@ -52,20 +68,6 @@ class QueueWatch:
         if overflow is None:
             return 0.0
         return min((now - overflow.first_seen) / _GROWTH_S, _MOST_UNSEEN)
-
-    def _infer_turns(self, state: str, queues: dict[str, list[Call]], now: float) -> None:
-        """A driver who has stood through one link's green is waiting for another link."""
-        standing = [lane for lane, queue in queues.items() if queue[0].stood > 0]
-        self._declined = {lane: self._declined.get(lane, set()) for lane in standing}
-        for lane, declined in self._declined.items():
-            first = queues[lane][0]
-            if self.is_stalled(first, now):
-                declined.update(link for link in first.links if state[link] in PRIORITY)
-            remaining = tuple(link for link in first.links if link not in declined)
-            if remaining:
-                queues[lane][0] = first._replace(links=remaining)
-            else:  # The driver has declined every link, so the exit is blocked.
-                declined.clear()
 
     def _note_overflows(self, queues: Queues, now: float) -> None:
         overflows = self._overflows

@@ -42,9 +42,11 @@ class Timer:
 
     def choose(self, signal: Signal, demand: Demand, now: float) -> int | None:
         """The green to show next, which may be the present one. Call it in every review."""
+        # This rewrites `demand.queues`, so that the waits and the choice below go by the narrowed turns.
+        self._watch.narrow_turns(signal.state, demand.queues, now)
         self._watch.update(signal.state, demand.queues, now)
         self._waits.update(signal, demand, now)
-        if demand.crossings or any(call.needs_green for queue in demand.queues.values() for call in queue):
+        if demand.pedestrian_links or any(call.needs_green for queue in demand.queues.values() for call in queue):
             self._last_needed = now
         if not signal.resting:
             self._after_all_red = None
@@ -54,7 +56,7 @@ class Timer:
         if self._after_all_red is not None:
             is_clearing = demand.is_occupied and signal.age < _LONGEST_CLEARING_S
             return None if is_clearing else self._after_all_red
-        if demand.crossings:
+        if demand.pedestrian_links:
             return self._in_turn(signal, demand.queues, now)
         green = self._for_vehicles(signal, demand.queues, now)
         if demand.is_occupied and green is not None and _closes_all(signal, green):

@@ -23,8 +23,8 @@ class _Wait(NamedTuple):
 
     link: int
     lane: str
-    for_its_end: bool
-    """Whether the link gives way in every green that it has, so that only the end of this one makes a gap."""
+    needs_link_closed: bool
+    """Whether the link gives way in every green that it has, so that only closing it makes a gap."""
 
 
 class Waits:
@@ -53,7 +53,7 @@ class Waits:
             if queue[0].stood > 0:
                 waiting.update((link, lane) for link in queue[0].links)
         waiting.update((link, _NO_LANE) for link in demand.standing_inside if state[link] in OPEN)
-        waiting.update((link, _NO_LANE) for link in demand.crossings if state[link] not in OPEN)
+        waiting.update((link, _NO_LANE) for link in demand.pedestrian_links if state[link] not in OPEN)
         waits = {_Wait(link, lane, _gives_way_at_best(signal, link)) for link, lane in waiting}
         self._since = {wait: earlier.get(wait, now) for wait in waits}
         self._fronts = demand.fronts
@@ -76,7 +76,7 @@ class Waits:
         for _, wait in sorted(too_long):
             rights = _rights(signal, wait.link)
             # It needs the best right that any green gives it, or else a green that closes its link.
-            needed = CLOSED if wait.for_its_end else max(*rights, AFTER_STOPPING)
+            needed = CLOSED if wait.needs_link_closed else max(*rights, AFTER_STOPPING)
             greens = [green for green, right in enumerate(rights) if right == needed and green != shown(signal)]
             if greens:
                 return greens

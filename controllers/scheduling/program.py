@@ -26,9 +26,9 @@ class Job(NamedTuple):
     claim: Claim
     """Its claim at its earliest slot, and at full speed."""
     latest: float
-    """Its latest slot."""
+    """The latest time at which it may enter."""
     slowest: float = 1.0
-    """The largest k."""
+    """Its crossing may take at most this many times as long as at full speed. This is the bound on its k."""
 
 
 class Pair(NamedTuple):
@@ -41,12 +41,12 @@ class Pair(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """The t and the k of each job."""
+    """When each job enters (its t), and by what factor its crossing is stretched (its k)."""
 
     times: list[float]
     stretches: list[float]
     delay: float
-    """The sum over the jobs."""
+    """The total delay of all jobs."""
     proven: bool
     """Whether no better schedule exists."""
 
