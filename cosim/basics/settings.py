@@ -44,3 +44,9 @@ def _first_fault(error: ValidationError, model_name: str, prefix: str) -> str:
     if prefix == "controller":
         shown += f" for {model_name}"
     return f"Bad setting {shown}: {fault['msg'].removeprefix('Value error, ')}."
+
+
+def without_section(key: str) -> str:
+    """The last part of a setting's dotted name, such as `loss` for `sensing.loss`."""
+    _, _, name = key.rpartition(".")
+    return name

@@ -301,6 +301,6 @@ def _own_folder(out: Path | None, scenario: str, purpose: str) -> AbstractContex
 
     if out is not None:
         return nullcontext(out)
-    scenario_name = Path(scenario).name.partition(".")[0]
-    purpose_name = purpose.rpartition(":")[2]  # A controller given as file.py:Class goes by its class.
+    scenario_name, _, _ = Path(scenario).name.partition(".")
+    _, _, purpose_name = purpose.rpartition(":")  # A controller given as file.py:Class goes by its class.
     return fresh(slug(f"{scenario_name}-{purpose_name}"))

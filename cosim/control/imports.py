@@ -41,7 +41,7 @@ def load_file(path: Path) -> ModuleType:
     importlib.invalidate_caches()
     beside = _imported(path)
     drop_outdated_bytecode(beside)
-    for helper in {name.partition("/")[0] for name in beside.values()} - {path.name}:
+    for helper in {_top_entry(name) for name in beside.values()} - {path.name}:
         _clear_the_way(helper.removesuffix(".py"), path.parent)
     name = f"cosim_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
     module = sys.modules[name] = ModuleType(name)
@@ -58,7 +58,7 @@ def load_file(path: Path) -> ModuleType:
 def _clear_the_way(name: str, folder: Path) -> None:
     """Python keeps one module for each name, so another controller's helper would stand in for this one's."""
     if any(str(place.parent) in added_folders for place in _places(name)):
-        for loaded in [key for key in sys.modules if key.partition(".")[0] == name]:
+        for loaded in [key for key in sys.modules if _top_package(key) == name]:
             del sys.modules[loaded]
     if (places := _places(name)) and places[0].resolve() not in ((folder / n).resolve() for n in (name, f"{name}.py")):
         raise InputError(f"it imports {name}, and Python finds {places[0]} before the one beside it. Rename one.")
@@ -72,14 +72,28 @@ def _places(name: str) -> list[Path]:
         folders, file = spec.submodule_search_locations, spec.origin
     else:
         return []
-    return [Path(place) for place in folders or [file or "a built-in module"]]
+    if folders:
+        return [Path(folder) for folder in folders]
+    return [Path(file or "a built-in module")]
+
+
+def _top_entry(relative_path: str) -> str:
+    """The outermost folder in a path, or the file itself if it is in no folder."""
+    entry, _, _ = relative_path.partition("/")
+    return entry
+
+
+def _top_package(module: str) -> str:
+    """The first part of a module's dotted name."""
+    package, _, _ = module.partition(".")
+    return package
 
 
 def roots_of(classes: Iterable[type]) -> list[Path]:
     """The file of each class, or its folder if it is in a package. Ask before another controller is loaded."""
     roots: list[Path] = []
     for kind in classes:
-        top = kind.__module__.partition(".")[0]
+        top = _top_package(kind.__module__)
         package = getattr(sys.modules.get(BUILT_IN if top == "cosim" else top), "__path__", None)
         file = getattr(sys.modules.get(kind.__module__), "__file__", None)
         roots += map(Path, package or ([file] if file else []))
@@ -125,7 +139,7 @@ def drop_outdated_bytecode(files: Iterable[Path]) -> None:
 
 
 def _users_sources(modules: Iterable[str]) -> list[Path]:
-    packages = {name.partition(".")[0] for name in modules} - {"", "__main__", "cosim"}
+    packages = {_top_package(name) for name in modules} - {"", "__main__", "cosim"}
     places = [place.absolute() for name in packages for place in _places(name)]
     return list(source_files(place for place in places if is_users(place) and place.exists()))
 
@@ -139,7 +153,7 @@ def _imported_names(file: Path) -> Iterator[str]:
 
 
 def _lies_beside(module: str, file: Path) -> bool:
-    package = file.parent / module.partition(".")[0]
+    package = file.parent / _top_package(module)
     return package.with_suffix(".py").is_file() or (package / "__init__.py").is_file()
 
 

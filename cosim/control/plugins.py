@@ -42,7 +42,8 @@ def _is_in_a_file(name: str, home: Path) -> bool:
 def _first_name(spec: str) -> str:
     """A path to a file that is missing is kept whole, so that the error can name it."""
     path = re.match(r"[^+:]*(\+{2,})?/[^:]*\.py:[^+]*", spec)
-    name = (path[0] if path else spec.partition("+")[0]).strip()
+    before_plus, _, _ = spec.partition("+")
+    name = (path.group() if path else before_plus).strip()
     if len(several := re.split(r"\s*[,;]\s*" if ":" in name else r"[\s,;]+", name)) > 1 and all(several):
         raise InputError(
             f"'{name}' names several controllers. To stack them, write {'+'.join(several)}. "

@@ -27,12 +27,13 @@ from .teamwork import Teamwork
 RUN_COLUMNS = ("controller", "cav_share", "seed", "status", "error", "folder")
 """The columns of runs.csv that are no metrics."""
 _ROLES: tuple[Role, ...] = get_args(Role)
-"""From the lowest to the highest."""
+"""The roles that a controller can have, from the lowest to the highest. A higher one overrules a lower."""
 
 
 class Stack:
-    """Where controllers command the same vehicle the higher role wins, and among equals the lower speed.
+    """The controllers of one run, which act together as one.
 
+    Where they command the same vehicle the higher role wins, and among equals the lower speed.
     A member is known by its place in the stack, since two members may be equal.
     """
 

@@ -96,7 +96,8 @@ class Declarations:
     def of_type(self, type_id: str) -> Mapping[str, str]:
         """The attributes of a vehicle type, if its file uses any of those that cosim looks for."""
         if type_id not in self._types and "@" in type_id:
-            return self.of_type(type_id.rpartition("@")[0])
+            original_type, _, _ = type_id.rpartition("@")
+            return self.of_type(original_type)
         return self._types.get(type_id, {})
 
     def quirk(self, type_id: str) -> str | None:

@@ -94,8 +94,10 @@ class Neighbours:
         """The gap to, and speed of, the nearest vehicle behind on that side."""
         world = self._world
         found = world.traci.getNeighbors(world.ids[row], sides.neighbour_mode(side, ahead=False))
+        if not found:
+            found = [self._search_behind(row, side)]
         candidates = []
-        for name, gap in found or [self._search_behind(row, side)]:
+        for name, gap in found:
             if name and gap <= self._lookahead:
                 behind = world.row_of[name]
                 candidates.append((gap + world.traits.min_gap[behind], world.speed[behind]))

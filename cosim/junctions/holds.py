@@ -1,4 +1,9 @@
-"""Stop at the line the CAVs that wait for a slot and, as an all-red phase would, any in the way of one with a slot."""
+"""Hold vehicles at the line of a managed junction.
+
+A CAV is held while its controller tells it to wait for a slot. The *interlock* is a safety net for the *unmanaged*
+vehicles, which neither have a slot nor wait for one. Like an all-red phase, it holds those that would get in the way
+of a CAV with a slot.
+"""
 
 import math
 from collections import defaultdict
@@ -28,25 +33,35 @@ class StopLineHolds:
         """Without the `interlock`, only the CAVs that the controller tells to wait are held."""
         self._world = world
         self._approaches = approaches
-        self._interlock = interlock
+        self._has_interlock = interlock
 
-    def limits(self, orders: Orders) -> Floats:
-        """Return the speed for the coming step that stops each vehicle at the line. Infinite if it may go on."""
+    def hold(self, orders: Orders) -> Floats:
+        """Return the speed for the coming step that stops each vehicle at the line. It is infinite if it may go on.
+
+        This also marks in `world.interlocked` the vehicles that the interlock holds.
+        """
         world = self._world
         to_line = self._approaches.line - world.odometer
-        is_unmanaged = ~(orders.reserved | orders.waits) & self._interlock
-        rows = rows_where((orders.waits | is_unmanaged) & self._may_have_to_brake(to_line))
+        under_interlock = self._under_interlock(orders)
+        rows = rows_where((orders.waits | under_interlock) & self._may_have_to_brake(to_line))
         limit = np.full(len(world), np.inf)
         world.interlocked[:] = False
         if not len(rows):
             return limit
         limit[rows] = self._speed_to_halt(rows, self._distance_to_halt(rows))
         limit[limit >= world.speed + world.traits.accel * world.step] = np.inf
-        world.interlocked[self._in_the_way(rows_where(is_unmanaged & np.isfinite(limit)), orders.reserved, to_line)] = (
-            True
-        )
-        limit[is_unmanaged & ~world.interlocked] = np.inf
+
+        could_be_held = rows_where(under_interlock & np.isfinite(limit))
+        in_the_way = self._in_the_way(could_be_held, orders.reserved, to_line)
+        world.interlocked[in_the_way] = True
+        limit[under_interlock & ~world.interlocked] = np.inf
         return limit
+
+    def _under_interlock(self, orders: Orders) -> Bools:
+        """Return the vehicles that the interlock may hold: the unmanaged ones, or none if it is switched off."""
+        if not self._has_interlock:
+            return np.zeros_like(orders.reserved)
+        return ~(orders.reserved | orders.waits)
 
     def _may_have_to_brake(self, to_line: Floats) -> Bools:
         """Return the vehicles that are before their line, and so near that to halt there could limit the next step."""
@@ -108,8 +123,8 @@ class StopLineHolds:
         if not conflict or not conflict.zones:
             return False
         enter_by_one_lane = conflict.joins_at == -math.inf
-        clear_from, _ = conflict.zones[-1]
-        return not enter_by_one_lane and -holder.distance < clear_from
+        all_clear_at = max(leave for leave, _ in conflict.zones)
+        return not enter_by_one_lane and holder.position < all_clear_at
 
     def _size(self, vehicle: Presence) -> Size:
         traits = self._world.traits

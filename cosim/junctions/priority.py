@@ -16,8 +16,10 @@ _ENTERING_M = 10.0
 
 
 class Priority:
+    """Tells which CAVs may pass a red light, and which other holders of slots each need not give way to."""
+
     _foes = Column[Objects]("", object)
-    """As of the last review."""
+    """The ids that SUMO is to ignore for each vehicle, as the last review listed them."""
 
     def __init__(self, world: World, approaches: Approaches) -> None:
         self._world = world
@@ -35,10 +37,10 @@ class Priority:
             self._foes[~reserved] = ""
         return self._foes
 
-    def before_exit(self, reserved: Bools) -> Bools:
+    def may_ignore_red(self, reserved: Bools) -> Bools:
         """Return the vehicles that may pass red and ignore right of way.
 
-        That ends when the front reaches the exit, or it would still hold at the next signal.
+        That right ends when the front reaches the exit. Otherwise it would still apply at the next signal.
         """
         world = self._world
         return np.asarray(reserved & (world.odometer < self._approaches.clear - world.traits.length))
@@ -81,4 +83,4 @@ class Priority:
             return False
         if (others_way, way) not in self._joins:
             self._joins[others_way, way], _ = others_way.joins(way)
-        return -other.distance < self._joins[others_way, way]
+        return other.position < self._joins[others_way, way]

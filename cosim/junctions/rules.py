@@ -29,10 +29,10 @@ class ReservationRules:
             raise RunError(f"Controller {self._controller} gave a slot to '{name}', which has no way.")
 
     def speed_limits(self, orders: Orders) -> Floats:
-        return self._holds.limits(orders)
+        return self._holds.hold(orders)
 
     def has_right_of_way(self, reserved: Bools) -> Bools:
-        return self._priority.before_exit(reserved)
+        return self._priority.may_ignore_red(reserved)
 
     def foes_to_ignore(self, reserved: Bools) -> Objects:
         return self._priority.foes(reserved)

@@ -23,6 +23,11 @@ class Presence:
     """Its row in the world."""
     approach: Approach
 
+    @property
+    def position(self) -> float:
+        """How far its front is past the junction's line, which is how places on a way are given (m)."""
+        return -self.distance
+
 
 @dataclass(slots=True)
 class Coming:
@@ -40,12 +45,12 @@ class Zone:
     cavs: list[Presence] = field(default_factory=list)
     """The vehicles that can reserve, the nearest first."""
     unconnected: list[Presence] = field(default_factory=list)
-    """The vehicles that cannot."""
+    """The vehicles that cannot reserve."""
     coming: list[Coming] = field(default_factory=list)
     walkers: list[tuple[float, float]] = field(default_factory=list)
     """The x and y of everyone on foot near the junction."""
     walked_on: set[int] = field(default_factory=set)
-    """The lanes that they are on."""
+    """The lanes that the people on foot near the junction are on."""
     incident: bool = False
     """Whether there is a crash in the junction, or someone has just run its red light."""
 

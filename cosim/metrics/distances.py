@@ -40,8 +40,8 @@ class DistanceMeter:
             self._odometer_error[rows] += gained[rows] - by_speed
             gained[rows] = by_speed
         self.driven += gained
-        self._on_fuel += gained * (world.traits.energy == Energy.FUEL.value)
-        self._on_electricity += gained * (world.traits.energy == Energy.ELECTRICITY.value)
+        self._on_fuel += np.where(world.traits.energy == Energy.FUEL.value, gained, 0.0)
+        self._on_electricity += np.where(world.traits.energy == Energy.ELECTRICITY.value, gained, 0.0)
         np.copyto(self.speed, world.speed, where=world.on_road)
         np.copyto(self._odometer, world.odometer, where=world.on_road)
         self._odometer_error[self.in_transit] = 0

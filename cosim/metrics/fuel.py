@@ -51,12 +51,13 @@ def vt_micro(speed: Floats, acceleration: Floats, grade: Floats | float = 0.0) -
     `grade` is the sine of the slope. The model has no term for it, so it counts as the acceleration that it equals.
     """
     speed_km_h = speed * _KM_H_PER_M_S
-    accel_km_h_s = (acceleration + _GRAVITY_M_S2 * grade * (speed > 0)) * _KM_H_PER_M_S
+    climbing = np.where(speed > 0, _GRAVITY_M_S2 * grade, 0.0)
+    accel_km_h_s = (acceleration + climbing) * _KM_H_PER_M_S
     v = np.minimum(speed_km_h, _VT_TOP_SPEED_KM_H)
     most_accel = _VT_ACCEL_AT_REST_KM_H_S - _VT_ACCEL_LOST_AT_TOP_SPEED_KM_H_S * v / _VT_TOP_SPEED_KM_H
     a = np.minimum(np.maximum(accel_km_h_s, _VT_LEAST_ACCEL_KM_H_S), most_accel)
-    by_table = _cubic(_VT_BY_SPEED_POWER, v)
-    litres_a_second = np.exp(_cubic(np.where(a >= 0, by_table[0], by_table[1]), a))
+    speeding_up, slowing = _cubic(_VT_BY_SPEED_POWER, v)
+    litres_a_second = np.exp(_cubic(np.where(a >= 0, speeding_up, slowing), a))
     return 1000 * litres_a_second, (v != speed_km_h) | (a != accel_km_h_s)
 
 

@@ -17,17 +17,17 @@ class Owner(Enum):
     AUDIT = auto()
     ACTUATOR = auto()
     CLOSING = auto()
-    """Only with `metrics.max_ttc`."""
+    """Its metrics are measured only if `metrics.max_ttc` is set."""
     ESTIMATES = auto()
-    """Only with errors in the sensors."""
+    """Its metrics are measured only if the sensors have errors."""
     WARNINGS = auto()
-    """Only under a controller that warns."""
+    """Its metrics are measured only under a controller that warns."""
     JUNCTIONS = auto()
-    """Only under a controller that manages junctions."""
+    """Its metrics are measured only under a controller that manages junctions."""
     SIGNAL_TIMING = auto()
-    """Only under a controller that times signals."""
+    """Its metrics are measured only under a controller that times signals."""
     CONTROLLER = auto()
-    """A controller's own, which its `metrics` method returns."""
+    """The controller measures these metrics itself, and returns them from its `metrics` method."""
 
 
 class Kind(Enum):

@@ -12,6 +12,7 @@ import cosim
 
 from ..basics.errors import InputError, RunError
 from ..basics.notes import Note, NoteKind, Severity, texts
+from ..basics.settings import without_section
 from ..basics.values import PathLike
 from ..engine import installation
 from ..store import folders, runs, studies, tables
@@ -147,4 +148,4 @@ def _with_conditions(table: pd.DataFrame, study: dict[str, Any]) -> pd.DataFrame
         own = pd.DataFrame([{"scenario": name} | scenario["settings"] for name, scenario in scenarios.items()])
         table = table.merge(own, how="left" if "scenario" in table else "cross")
     # Without the copy each column is a block of its own, and pandas warns at every one that a paper adds.
-    return table.rename(columns=lambda name: name.rpartition(".")[2]).copy()
+    return table.rename(columns=without_section).copy()

@@ -26,9 +26,9 @@ class _Event(TypedDict):
 
     time: float
     ids: list[str]
-    """The player jumps to the first of the two."""
+    """The ids of the two that were involved. The player jumps to the first."""
     pet: float | None
-    """None for a crash."""
+    """The post-encroachment time of a conflict (s). It is None for a crash."""
 
 
 def replays(results: Results, budget: int) -> dict[str, Any] | None:

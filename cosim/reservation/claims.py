@@ -140,7 +140,7 @@ class ReservationTable:
 
     claims: dict[str, Claim] = field(default_factory=dict)
     news: list[Claim] = field(default_factory=list)
-    """Those that have changed since the last step."""
+    """The claims that have changed since the last decision."""
 
     def make_way_for(self, car: Arrival) -> None:
         """Rename the claim of an earlier trip with the same id, which may still have to be kept clear of."""

@@ -146,13 +146,16 @@ def approach(distance: float, speed: float, duration: float, entry_speed: float,
 
 
 def start_position(motion: Motion) -> float:
-    _, position, _, _ = motion.phases[0]
+    """Where a motion begins, in metres past the line."""
+    first_phase, *_ = motion.phases
+    _time, position, _speed, _accel = first_phase
     return position
 
 
 def cruising_speed(motion: Motion) -> float:
     """The speed that a motion from `approach` keeps between its two changes."""
-    _, _, speed, _ = motion.phases[1]
+    _first_change, cruise, *_ = motion.phases
+    _time, _position, speed, _accel = cruise
     return speed
 
 

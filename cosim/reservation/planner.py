@@ -111,7 +111,7 @@ class SlotPlanner:
         """The error that its fixes have shown, by putting it past a line that it can see ahead (m)."""
 
     def sense(self, car: Arrival, now: float) -> None:
-        """Take in what the CAV knows of itself in this step."""
+        """Take in what the CAV knows of itself at this decision."""
         self.distance = self._smoothed_distance(car, now) if self.terms.position_error else car.distance
         if car.max_accel != self.car.max_accel:
             self._accel = self._planned_accel(car)

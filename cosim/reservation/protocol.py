@@ -80,7 +80,7 @@ class Protocol(Controller):
         return cross(speed, ~np.isnan(speed), entry_time=entry_time, entry_speed=entry_speed, then=later)
 
     def _update_agents(self, scene: Scene, now: float) -> list[DriverAgent]:
-        """The agents of the CAVs at a junction, each with this step's state. A new visit gets a new agent."""
+        """The agents of the CAVs at a junction, each with its state at this decision. A new visit gets a new agent."""
         terms, by_junction = self._terms, self._agents
         known = by_junction.get(scene.junction, {})
         jump = _NEW_VISIT_M + _NEW_VISIT_ERRORS * terms.position_error

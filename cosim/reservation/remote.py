@@ -20,7 +20,7 @@ _FORGETTING = 0.1
 
 
 class Request(NamedTuple):
-    """What a CAV tells the unit in every step."""
+    """What a CAV tells the unit at every decision."""
 
     time: float
     car: Arrival
@@ -41,7 +41,7 @@ class Grant(NamedTuple):
 
 
 class Bulletin(NamedTuple):
-    """What the unit tells all CAVs in every step."""
+    """What the unit tells all CAVs at every decision."""
 
     time: float = -math.inf
     opened: float | None = None
@@ -72,7 +72,7 @@ class RadioAgent(DriverAgent):
         return self._heard.opened_for(self.car.id) is not None
 
     def respond(self, bulletin: Bulletin | None, exit_room: Callable[[Way], float]) -> Request:
-        """Act for one step on the bulletin that the radio holds, and return the request to send."""
+        """Make one decision on the bulletin that the radio holds, and return the request to send."""
         name = self.car.id
         board = self._read(bulletin)
         self.note_commitment(self.is_open)

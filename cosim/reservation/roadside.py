@@ -13,22 +13,25 @@ from .remote import AgentEstimate, AgentTracker, Bulletin, RadioAgent
 
 
 class IntersectionManager:
-    """One junction's roadside unit."""
+    """One junction's roadside unit.
+
+    The protocol writes `order`, `last_round`, `foreseen` and `admitted`.
+    """
 
     def __init__(self) -> None:
         self.board = ReservationTable()
         self.stranger_seen = -math.inf
         """When the sensors last saw someone who cannot reserve."""
         self.order: list[DriverAgent] = []
-        """For the protocol: those whose turn is settled, and whose slot is not."""
+        """The CAVs whose turn the protocol has settled, and whose slot it has not."""
         self.last_round = -math.inf
-        """For the protocol: when it last scheduled."""
+        """When the protocol last made a schedule."""
         self.foreseen: list[Claim] = []
-        """For the protocol: what the vehicles without a slot may do."""
+        """What the protocol foresees that the vehicles without a slot may do."""
         self.admitted: dict[str, float] | None = None
-        """For the protocol: the CAVs under reservation, each since when. The rest keep to the junction's own rules."""
+        """Since when the protocol has had each CAV under reservation. The rest keep to the junction's own rules."""
         self.obeying: Collection[str] = ()
-        """Those of the admitted that are known to have heard of it."""
+        """The admitted CAVs that are known to have heard of their admission."""
         self.delay = 0.0
         """How long messages have taken of late (s)."""
         self.revoked: dict[str, tuple[float, int]] = {}
@@ -72,7 +75,7 @@ class IntersectionManager:
             self.board.news.append(claim)
 
     def next_step(self, scene: Scene) -> None:
-        """Begin a step. News is kept for a second step, for those who were reviewed before it came."""
+        """Begin a decision. News is kept for a second decision, for the CAVs that were reviewed before it came."""
         self.scene = scene
         del self.board.news[: self._old_news]
         self._old_news = len(self.board.news)
@@ -89,7 +92,7 @@ class Roadside(Protocol):
         raise NotImplementedError
 
     def direct(self, manager: IntersectionManager, agents: Sequence[DriverAgent], now: float, /) -> None:
-        """Called in each step before `schedule`. Set `manager.admitted` here to replace the fallback for all CAVs."""
+        """Runs at each decision before `schedule`. Set `manager.admitted` here to replace the fallback for all CAVs."""
 
     def start(self, setup: Setup) -> None:
         super().start(setup)
@@ -115,7 +118,7 @@ class Roadside(Protocol):
     def _run_as_one(
         self, manager: IntersectionManager, agents: list[DriverAgent], is_open: bool, now: float
     ) -> Verdicts:
-        """With an instant radio the unit and the CAVs know the same, and can settle any change within a step."""
+        """With an instant radio the unit and the CAVs know the same, and settle any change within one decision."""
 
         def admits(agent: DriverAgent) -> bool:
             return is_open if manager.admitted is None else agent.car.id in manager.admitted
@@ -146,7 +149,7 @@ class Roadside(Protocol):
         return [(agent, agent.is_open) for agent in agents]
 
     def _answer(self, manager: IntersectionManager, opened: float | None, now: float) -> Bulletin:
-        """Act for one step on the requests that have reached the unit, and return the bulletin to send."""
+        """Make one decision on the requests that have reached the unit, and return the bulletin to send."""
         junction, board = manager.scene.junction, manager.board
         requests = manager.scene.requests()
         trackers = self._trackers

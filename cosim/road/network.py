@@ -107,7 +107,7 @@ class Network:
         self.edge = np.array([edge_numbers.setdefault(lane.edge, len(edge_numbers)) for lane in lanes] + [-1])
         """For each lane, a number that stands for its edge."""
         self.edge_id = np.array([lane.edge for lane in lanes] + [""], dtype=object)
-        self.lane_index = np.array([int(lane.id.rpartition("_")[2]) for lane in lanes] + [-1])
+        self.lane_index = np.array([_index_in_edge(lane.id) for lane in lanes] + [-1])
         """For each lane, SUMO's index of it within its edge."""
         self.lane_count: Ints = np.append(np.bincount(self.edge[:-1]), 0)[self.edge]
         """For each lane, how many lanes its edge has."""
@@ -205,3 +205,9 @@ class Network:
             path, _ = self.within[lane]
             return [(path.lanes[path.via.index(lane) + 1], None)]
         return [(path.lanes[0], path) for path in self.leaving.get(lane, ())]
+
+
+def _index_in_edge(lane_id: str) -> int:
+    """SUMO names a lane by its edge, an underscore and its index."""
+    _, _, index = lane_id.rpartition("_")
+    return int(index)

@@ -37,7 +37,7 @@ def turn_line(
     It is None if the two headings do not meet ahead. A C line turns over `share` of the distance to the corner where
     they meet, and is straight before that.
     """
-    form, number = name[0], name[1]
+    form, number = tuple(name)  # As in "C1": see `NAMES`.
     sine = heading[0] * end_heading[1] - heading[1] * end_heading[0]
     if abs(sine) < _PARALLEL_SINE:
         return None

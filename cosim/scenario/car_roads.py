@@ -29,10 +29,12 @@ class Turn(NamedTuple):
 
 
 class CarRoads(NamedTuple):
+    """The part of a network that cars may use."""
+
     roads: dict[str, Road]
-    """By id, in the order of the file."""
+    """Each road by its id, in the order of the network file."""
     turns: set[Turn]
-    """These are all but the U-turns."""
+    """The turns that cars may make from one road to the next, except for the U-turns."""
     u_turns: set[Turn]
 
 

@@ -9,7 +9,7 @@ from ..basics.settings import Section
 _DGPS_ERROR_M = 1.0
 _DSRC_RAYLEIGH_S = 0.02393
 _WORDS_FOR_TRUE = ("true", "1", "yes", "on", "t", "y")
-"""Those that pydantic accepts."""
+"""The words that pydantic reads as true in a setting that is on or off."""
 
 PRESETS: dict[str, dict[str, Any]] = {
     "exact": {},

@@ -16,7 +16,10 @@ from .radio.channel import Channel
 from .settings import SensingSettings
 
 NO_SIGNAL = -1
-"""The row of the signal board that has no forecast and is never red."""
+"""As an index, -1 picks the signal board's spare last row, which has no forecast and is never red.
+
+So the board can be read for all vehicles at once, whether or not each has heard from a signal.
+"""
 _NO_SENSOR_M = -1.0
 """A range within which the roadside sensor sees nobody."""
 _ROUNDING_S = 1e-9
@@ -40,7 +43,11 @@ class Announcer:
         return _PresentMessages(world, rows, heard, self._settings.roadside_range, is_relayed=self._announces)
 
     def by_sight(self, rows: Ints) -> SignalMessages:
-        """Return what drivers without a radio know: the timing of a signal that they can see, and nothing else."""
+        """Return what drivers without a radio know of their next signal, if it is equipped and within visual range.
+
+        They get the same forecast of its greens as a CAV does, and not only its present colour. They learn nothing of
+        the queue, or of the signal after it.
+        """
         in_sight = self._is_within(rows, self._settings.visual_range)
         return _PresentMessages(self._world, rows, in_sight, _NO_SENSOR_M, is_relayed=np.zeros_like(self._announces))
 

@@ -45,7 +45,7 @@ def of_controller(name: str) -> pd.DataFrame:
 
 
 def _rows(kind: str, name: str, model: type[BaseModel]) -> Iterator[_Row]:
-    first_line = inspect.cleandoc(model.__doc__ or "").partition("\n")[0]
+    first_line, _, _ = inspect.cleandoc(model.__doc__ or "").partition("\n")
     yield _Row(kind, name, description=first_line)
     for key, field in model.model_fields.items():
         default = "" if field.is_required() else str(field.get_default(call_default_factory=True))

@@ -95,7 +95,9 @@ class Contents:
                 self.modules.add(name)
             elif instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME") and name in function.__globals__:
                 used_globals[name] = function.__globals__[name]
-        closure = [cell.cell_contents for cell in function.__closure__ or ()]
+        closure = []
+        if function.__closure__:
+            closure = [cell.cell_contents for cell in function.__closure__]
         defaults = [function.__defaults__, function.__kwdefaults__]
         return [function.__code__, defaults, closure, used_globals, vars(function)]
 

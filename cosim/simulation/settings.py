@@ -59,7 +59,7 @@ def check_keys(given: Iterable[str], controllers: Iterable[BaseModel], network: 
 
 
 def _unknown_setting(key: str, known: set[str]) -> InputError:
-    prefix = key.partition(".")[0]
+    prefix, _, _ = key.partition(".")
     siblings = {name for name in known if name.startswith(f"{prefix}.")}
     if prefix in ("controller", "network") and not siblings:
         return InputError(f"Unknown setting '{key}': this {prefix} has no settings.")

@@ -16,8 +16,10 @@ Metrics = dict[str, float | None]
 
 
 class StoredBaseline(NamedTuple):
+    """What a baseline file holds: the results to check against, and the versions that gave them."""
+
     runs: dict[str, Metrics]
-    """By a name such as "eco cav_share=0.5 seed=1"."""
+    """The metrics of each run, under a name such as "eco cav_share=0.5 seed=1"."""
     sumo_version: str
     cosim_version: str
 

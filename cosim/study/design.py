@@ -147,7 +147,8 @@ def _check_places(content: Mapping[str, Any], source: str) -> None:
     """Refuse a key in the wrong table. In TOML it belongs to the last [table] above it, which is easy to overlook."""
     for key, value in content.items():
         is_table = isinstance(value, Mapping)
-        names_a_section = str(key).partition(".")[0] in (*SECTIONS, "controller", "network")
+        prefix, _, _ = str(key).partition(".")
+        names_a_section = prefix in (*SECTIONS, "controller", "network")
         if names_a_section and (is_table or "." in key):
             setting = next(iter(_flat({key: value})), key)
             raise InputError(f"In {source}: {setting} belongs in [settings] or [grid].")

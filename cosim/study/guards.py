@@ -59,14 +59,15 @@ def check_data_files(run: Run, folder: Path) -> None:
 
 def _file_name(key: str) -> str:
     """A manifest lists a data file as `data:NAME`."""
-    return key.partition(":")[2]
+    _, _, name = key.partition(":")
+    return name
 
 
 def check_space(folder: Path, failure: Failure) -> None:
     """Raise OSError if the disk is full. SUMO does not notice that, so a run can fail for it under another name."""
     for code in _DISK_FULL:
         if os.strerror(code) in failure.reason:
-            file = failure.reason.removeprefix("Cannot write ").rpartition(":")[0]
+            file, _, _ = failure.reason.removeprefix("Cannot write ").rpartition(":")
             raise OSError(code, os.strerror(code), file)
     with tempfile.TemporaryFile(dir=folder) as probe:
         probe.write(os.urandom(_PROBE_BYTES))

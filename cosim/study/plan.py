@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..basics.notes import Note, NoteKind, Severity
+from ..basics.settings import without_section
 from ..control.stack import Stack
 from ..scenario.load import built_in
 from ..simulation import provenance
@@ -206,5 +207,5 @@ class _Planner:
         if not values:
             return stem
         # The values are for people to read, and their hash keeps two points from sharing a folder.
-        words = "_".join(f"{key.rpartition('.')[2]}-{value}" for key, value in values.items())
+        words = "_".join(f"{without_section(key)}-{value}" for key, value in values.items())
         return f"{stem}_{folders.slug(words)}_{provenance.digest(values)[:_HASH_DIGITS_IN_A_NAME]}"

@@ -121,9 +121,11 @@ def _unchanged(effect: Effect) -> str:
 
 def _safety(arm: Arm) -> list[str]:
     """Give the crashes and the near misses, whether or not they changed."""
+    # The metric is named "crashes", or "collisions" in the results of earlier versions. The text uses the same word.
+    word_for_crashes = arm.crashes
     return [
-        _incidents(arm, arm.crashes, label=arm.crashes),
-        _incidents(arm, arm.near_misses, label="near misses (PET under 1 s)"),
+        _incidents(arm, metric=arm.crashes, label=word_for_crashes),
+        _incidents(arm, metric=arm.near_misses, label="near misses (PET under 1 s)"),
     ]
 
 

@@ -1,4 +1,12 @@
-"""The rules of a verdict: which metrics it rests on, and which changes count."""
+"""The rules of a verdict: which metrics it rests on, and which changes count.
+
+There are three ways to give an effect an `Outcome`:
+
+- `Effect.direction` goes by the sign of the mean change alone, however uncertain that is.
+- `Effect.verdict` goes by the interval. It is the direction if the interval leaves out zero, and otherwise unclear.
+- `reported_outcome` is what gains and costs are sorted by. It is `Effect.verdict`, but for a change that has no
+  interval and is not negligible, where it is `Effect.direction`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +23,7 @@ _ALARMING_RISE_IN_CRASHES = 0.25
 
 
 class KeyEffects(NamedTuple):
-    """An arm's effects on its key metrics, sorted by `outcome_of`."""
+    """An arm's effects on its key metrics, sorted by `reported_outcome`."""
 
     gains: list[Effect]
     costs: list[Effect]
@@ -32,8 +40,8 @@ def key_metrics(arms: Sequence[Arm]) -> list[str]:
     energy = _measured(arms, Role.ENERGY)[:1]
     speeds = _measured(arms, Role.SPEED)
     trips_end = any(_has_arrivals(arm) for arm in arms)
-    pace = speeds if speeds and not trips_end else _measured(arms, Role.TIME)
-    return energy + pace + _measured(arms, Role.STOPS)
+    time_or_speed = speeds if speeds and not trips_end else _measured(arms, Role.TIME)
+    return energy + time_or_speed + _measured(arms, Role.STOPS)
 
 
 def _measured(arms: Sequence[Arm], role: Role) -> list[str]:
@@ -56,13 +64,13 @@ def key_effects(arm: Arm) -> list[Effect]:
 
 def sorted_by_outcome(effects: Sequence[Effect]) -> KeyEffects:
     return KeyEffects(
-        gains=[effect for effect in effects if outcome_of(effect) is Outcome.BETTER],
-        costs=[effect for effect in effects if outcome_of(effect) is Outcome.WORSE],
-        unclear=[effect for effect in effects if outcome_of(effect) is Outcome.UNCLEAR],
+        gains=[effect for effect in effects if reported_outcome(effect) is Outcome.BETTER],
+        costs=[effect for effect in effects if reported_outcome(effect) is Outcome.WORSE],
+        unclear=[effect for effect in effects if reported_outcome(effect) is Outcome.UNCLEAR],
     )
 
 
-def outcome_of(effect: Effect) -> Outcome:
+def reported_outcome(effect: Effect) -> Outcome:
     """Judge a change by its interval, or by its sign if it has no interval and is not negligible.
 
     A change whose interval leaves out zero is better or worse however small it is.
@@ -91,7 +99,7 @@ def is_negligible(effect: Effect) -> bool:
 
 def is_notable(effect: Effect, outcome: Outcome) -> bool:
     """Whether a change has this outcome, and is not negligible."""
-    return outcome_of(effect) is outcome and not is_negligible(effect)
+    return reported_outcome(effect) is outcome and not is_negligible(effect)
 
 
 def dangers(arm: Arm) -> list[Effect]:

@@ -89,7 +89,8 @@ def _print_changes(
 
 def _short_name(controller: str) -> str:
     """Shorten "file.py:Class" to its class. A stack keeps its whole name."""
-    return controller if "+" in controller else controller.rpartition(":")[2]
+    _, _, class_name = controller.rpartition(":")
+    return controller if "+" in controller else class_name
 
 
 def _print_classes(console: Console, arm: Arm) -> None:
