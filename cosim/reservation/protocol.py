@@ -52,6 +52,8 @@ class Protocol(Controller):
     def start(self, setup: Setup) -> None:
         later_steps = max(round(setup.decision_period / setup.step) - 1, 0)
         self._terms = replace(self.terms(setup), later_steps=later_steps)
+        self._commanded_trips: set[int] = set()
+        """The trips whose commands have stood since the last decision."""
         self._agents: dict[str, dict[str, DriverAgent]] = {}
 
     def control(self, obs: Observation) -> Answer:
@@ -64,6 +66,7 @@ class Protocol(Controller):
         speed = [math.nan] * len(obs)
         entry_time = [math.nan] * len(obs)
         entry_speed = [math.nan] * len(obs)
+        commanded_trips = set()
         for scene in obs.junctions:
             agents = self._update_agents(scene, obs.time)
             for agent, is_open in self.run(scene, agents, obs.time):
@@ -74,9 +77,11 @@ class Protocol(Controller):
                 speed[row] = wanted
                 if later_steps:
                     later[row] = agent.later_speeds(wanted)
+                    commanded_trips.add(agent.car.trip)
                 if agent.claim:
                     entry_time[row] = agent.claim.time
                     entry_speed[row] = agent.claim.speed
+        self._commanded_trips = commanded_trips
         return cross(speed, ~np.isnan(speed), entry_time=entry_time, entry_speed=entry_speed, then=later)
 
     def _update_agents(self, scene: Scene, now: float) -> list[DriverAgent]:
@@ -89,6 +94,8 @@ class Protocol(Controller):
             agent = known.get(car.id)
             if agent is None or agent.car.trip != car.trip or car.distance > agent.distance + jump:
                 agent = self._agent_kind(scene)(car, terms, now)
+                # A command from the junction before has stood until now, and has held it short of this line too.
+                agent._waits = car.trip in self._commanded_trips
             agent.sense(car, now)
             agents[car.id] = agent
         by_junction[scene.junction] = agents

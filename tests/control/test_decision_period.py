@@ -4,6 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 import pytest
+from cosim.controllers.eco import Eco
+from cosim.controllers.hybrid import Hybrid
+from cosim.controllers.slot import Slot
 from helpers import STEADY_CAR, network, scenario
 
 import cosim
@@ -167,3 +170,58 @@ def test_a_negative_rate_is_refused(net):
 
     with pytest.raises(cosim.RunError, match="gave vehicle '0' a negative or NaN decel"):
         cosim.run(road(net, 0), Backwards)
+
+
+@pytest.mark.parametrize("parent", [Eco, Slot, Hybrid])
+def test_a_subclass_of_a_built_in_controller_is_called_in_every_step_unless_it_asks(parent):
+    def gaps(**settings):
+        times = []
+
+        class Mine(parent):
+            def control(self, obs):
+                times.append(obs.time)
+                return super().control(obs)
+
+        cosim.run("cross", Mine, step=0.2, end=8, settings=settings)
+        return set(np.diff(times).round(3))
+
+    assert gaps() == {0.2}
+    assert gaps(**{"controller.decision_period": 1}) == {1}
+
+
+def test_slots_are_decided_in_every_step_over_a_real_radio():
+    def trips(period):
+        settings = {"controller.decision_period": period, "sensing.latency": 0.1}
+        return cosim.run("cross", "slot", step=0.2, end=40, settings=settings).trips
+
+    assert trips(1).equals(trips(0))
+
+
+@pytest.mark.parametrize("controller", ["slot", "hybrid"])
+def test_a_slot_does_not_open_the_next_junction_and_nobody_crosses_that_without_one(tmp_path, controller):
+    light = 'type="traffic_light"'
+    nodes = {"W": (0, 0), "A": (150, 0, light), "B": (215, 0, light), "E": (400, 0)}
+    nodes |= {"N": (150, 150), "S": (150, -150), "M": (215, 150), "T": (215, -150)}
+    net = network(tmp_path, nodes, ["W A", "A B", "B E", "N A", "A S", "M B", "B T"])
+    flows = "".join(
+        f'<flow id="{start}" from="{start}" to="{end}" end="50" period="{period}" departSpeed="max"/>'
+        for start, end, period in (("WA", "BE", 4.3), ("NA", "AS", 5.1), ("MB", "BT", 3.7))
+    )
+    result = cosim.run(scenario(net, flows), controller, step=0.2)
+    crossings = result.crossings
+    assert set(crossings.junction) == {"A", "B"}
+    assert crossings.planned_s.notna().all()
+    assert (crossings.time_s - crossings.planned_s).abs().max() < 0.2
+    assert result.summary["junction_contacts"] == result.summary["junction_holds"] == 0
+    assert result.summary["min_pet_s"] > 1
+
+
+def test_eco_saves_as_much_fuel_when_it_decides_once_a_second():
+    def fuel(controller, **settings):
+        result = cosim.run("corridor", controller, step=0.25, end=200, settings=settings)
+        return result.summary["akcelik_ml_per_km"]
+
+    without, always, seldom = fuel("placebo"), fuel("eco", **{"controller.decision_period": 0}), fuel("eco")
+    assert always < 0.95 * without
+    assert seldom != always
+    assert seldom == pytest.approx(always, abs=0.01 * without)

@@ -217,7 +217,7 @@ def test_per_vehicle_state_is_freed_on_arrival(monkeypatch):
     left, finish = {}, Loop.finish
 
     def looking(loop, trips):
-        left.update({name: len(holder[name]) for holder, name, *_ in loop.world._kept})
+        left.update({kept.name: len(kept.holder[kept.name]) for kept in loop.world._kept})
         return finish(loop, trips)
 
     monkeypatch.setattr(Loop, "finish", looking)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from generated import END, NeverBinds, Weaves, build, has_signal, recipes
+from generated import END, NeverBinds, Seldom, Weaves, build, has_signal, recipes
 from helpers import FAIR_COLLISIONS, ToolError, own_simulation, tool, tripinfos
 from hypothesis import HealthCheck, Phase, given, reject, seed, settings
 from hypothesis import strategies as st
@@ -21,8 +21,9 @@ import cosim
 from cosim.simulation.identity import IRRELEVANT_INPUTS
 
 CONTROLLERS = cosim.list().query("kind == 'controller'").name.unique().tolist()
-MANAGERS = ["slot", "dsip", "stip", "milp", "all-way-stop", "hybrid"]
-TIMERS = ["actuated", "max-pressure", "eco+max-pressure", "hybrid"]
+CONTENDERS = [*CONTROLLERS, "eco", "slot", "hybrid", "eco+max-pressure", "eco+hybrid", Weaves, Seldom]
+MANAGERS = ["slot", "dsip", "stip", "milp", "all-way-stop", "hybrid", "eco+hybrid"]
+TIMERS = ["actuated", "max-pressure", "eco+max-pressure", "hybrid", "eco+hybrid"]
 BATCHES, BATCH_SIZE = (20, 50) if settings.get_current_profile_name() == "thorough" else (2, 8)
 EXACT = ["id", "is_cav", "status", "depart_s", "arrival_s", "travel_time_s", "teleports", "collided", "slow_stops"]
 
@@ -152,7 +153,7 @@ def check(recipe, controller, share, folder):
 def test_generated_scenarios(batch):
     @seed(batch)
     @settings(max_examples=BATCH_SIZE, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
-    @given(recipes, st.sampled_from([*CONTROLLERS, "eco", "eco+max-pressure", Weaves]), st.sampled_from([1, 0.5]))
+    @given(recipes, st.sampled_from(CONTENDERS), st.sampled_from([1, 0.5]))
     def agree(recipe, controller, share):
         with tempfile.TemporaryDirectory() as folder:
             try:

@@ -69,6 +69,15 @@ class NeverBinds(cosim.Controller):
         return cosim.advise(50)
 
 
+class Seldom(cosim.Controller):
+    """Leaves advice and lane requests standing while vehicles come, go, park and teleport."""
+
+    decision_period = 4
+
+    def control(self, obs):
+        return [cosim.advise(8, accel=1, decel=1), cosim.change_lane(obs.lane_count - 1, where=obs.speed > 9)]
+
+
 class Weaves(cosim.Controller):
     """Asks for the outermost lane and the innermost in turn, for some of the time."""
 
