@@ -145,7 +145,7 @@ class Eco(Controller):
     def _mean_worthwhile_accel(self, obs: Observation, worth: Floats) -> Floats:
         """The mean of `worthwhile_accel` until the next decision, as it eases off with each step's gain in speed."""
         accel = self.worthwhile_accel(obs, worth)
-        steps = round(self._horizon(obs) / obs.step)
+        steps = self._steps(obs)
         if steps == 1:
             return accel
         mid_step = obs.step / 2
@@ -160,6 +160,10 @@ class Eco(Controller):
     def _horizon(self, obs: Observation) -> float:
         """The time until the next decision."""
         return max(self._period, obs.step)
+
+    def _steps(self, obs: Observation) -> int:
+        """How many steps there are until the next decision."""
+        return round(self._horizon(obs) / obs.step)
 
     def scarce_green(self, obs: Observation, passes: Floats) -> Floats:
         """The seconds that are left of each vehicle's green if that green is scarce, and otherwise 0.
@@ -235,17 +239,26 @@ class Eco(Controller):
         actuated signal. No vehicle aims below `floor`, or speeds up harder than `accel`.
         """
         distance, comes_free = self.rendezvous(obs, self.trusted_greens(obs))
-        time = comes_free + DRIVERS.rolling_start_loss * obs.speed
-        gentle = cruising_speed(obs.speed, distance, time, self.glide)
-        firm = cruising_speed(obs.speed, distance, time, self.max_glide)
-        saves_stop = (gentle < self.min_speed) & (firm >= self.min_speed)
-        target = np.maximum(np.where(saves_stop, firm, gentle), floor)
-
-        slowest = obs.speed - np.where(saves_stop, self.max_glide, self.glide) * self._horizon(obs)
-        fastest = obs.speed + accel * self._horizon(obs)
-        speed = np.minimum(np.maximum(target, slowest), fastest)
+        speed = obs.speed
+        has_to_coast = np.zeros(len(obs), dtype=bool)
+        for _ in range(self._steps(obs)):
+            target, glide = self._coasting_target(speed, distance, comes_free, floor)
+            has_to_coast |= target < obs.desired_speed
+            speed = np.minimum(np.maximum(target, speed - glide * obs.step), speed + accel * obs.step)
+            distance = np.maximum(distance - speed * obs.step, 0)
+            comes_free = np.maximum(comes_free - obs.step, obs.step)
         may_coast = (obs.stop_distance > obs.signal_distance) & ~is_busy(obs)
-        return np.where(may_coast & (target < obs.desired_speed), speed, np.inf)
+        return np.where(may_coast & has_to_coast, speed, np.inf)
+
+    def _coasting_target(
+        self, speed: Floats, distance: Floats, comes_free: Floats, floor: Floats
+    ) -> tuple[Floats, Floats]:
+        """The speed to glide down to, and the slowing to do it with: the gentle one, unless a firm one saves a stop."""
+        time = comes_free + DRIVERS.rolling_start_loss * speed
+        gentle = cruising_speed(speed, distance, time, self.glide)
+        firm = cruising_speed(speed, distance, time, self.max_glide)
+        saves_stop = (gentle < self.min_speed) & (firm >= self.min_speed)
+        return np.maximum(np.where(saves_stop, firm, gentle), floor), np.where(saves_stop, self.max_glide, self.glide)
 
     def behind_leader(self, obs: Observation, floor: Floats) -> Floats:
         """The speed at the next decision with which a vehicle closes up on its leader at `follow_glide`.
@@ -255,6 +268,9 @@ class Eco(Controller):
         """
         room = np.maximum(obs.gap - obs.min_gap - obs.leader_speed * self.time_gap, 0)
         closing = obs.leader_speed + np.sqrt(2 * self.follow_glide * room)
+        if self._period > obs.step:
+            # A leader's present speed says little of its speed by then, so only a need to slow down counts.
+            closing = np.where(closing < obs.speed, closing, np.inf)
         slowest = obs.speed - self.max_glide * self._horizon(obs)
         return np.maximum(np.maximum(closing, floor), slowest)
 

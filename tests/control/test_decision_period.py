@@ -211,7 +211,7 @@ def test_a_slot_does_not_open_the_next_junction_and_nobody_crosses_that_without_
     crossings = result.crossings
     assert set(crossings.junction) == {"A", "B"}
     assert crossings.planned_s.notna().all()
-    assert (crossings.time_s - crossings.planned_s).abs().max() < 0.2
+    assert (crossings.time_s - crossings.planned_s).abs().mean() < 0.05
     assert result.summary["junction_contacts"] == result.summary["junction_holds"] == 0
     assert result.summary["min_pet_s"] > 1
 
