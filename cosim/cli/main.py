@@ -1,6 +1,7 @@
 """Each command is a thin call to the Python function of the same name."""
 
 import io
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -266,6 +267,8 @@ def list_available(
 
 
 def main() -> None:
+    # cosim's arrays are too small for threads, and NumPy's would only spin. A study's runs go without them too.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_EXIT_SIGNALLED + number))  # So that clean-up runs.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")

@@ -24,6 +24,8 @@ from .zones import lanes_in_zones
 
 _ROUNDING_S = 1e-6
 _LONGEST_UNREVIEWED_S = 1.0
+_NEAR_S = 6.0
+"""A vehicle that will be at the line within this time is near it."""
 _SPARE_M = 30.0
 """A vehicle with this much road beyond its braking distance is far from the line."""
 
@@ -163,7 +165,10 @@ class Approaches(Part):
         is_rerouted = self._check_routes(rows_where(world.reserved))
         self._find_all_again(is_rerouted | connection_changed | (self._is_outdated & ~self._can_wait()))
         # The others count on the holder of a slot to keep it, and SUMO is told to ignore it.
-        if (world.reserved & (world.wrecked | world.user_in_charge | ~world.drove)).any():
+        has_lost_its_slot = world.reserved & (world.wrecked | world.user_in_charge | ~world.drove)
+        # A CAV that is put on the road near a line has no command yet, and would soon be too late to ask for a slot.
+        appears_near_line = self._is_connected & ~world.drove & (self.line - world.odometer < _NEAR_S * world.speed)
+        if (has_lost_its_slot | appears_near_line).any():
             self._decide_now()
 
     def _update_connections(self) -> Bools:

@@ -216,6 +216,13 @@ def test_a_slot_does_not_open_the_next_junction_and_nobody_crosses_that_without_
     assert result.summary["min_pet_s"] > 1
 
 
+def test_a_cav_that_enters_the_network_near_a_junction_does_not_wait_for_the_next_decision():
+    settings = {"network.length": 60, "network.flow": 400, "network.duration": 120}
+    summary = cosim.run("cross", "slot", step=0.2, settings=settings).summary
+    assert summary["crossings_reserved"] == summary["crossings"] > 40
+    assert summary["junction_holds"] == 0
+
+
 def test_eco_saves_as_much_fuel_when_it_decides_once_a_second():
     def fuel(controller, **settings):
         result = cosim.run("corridor", controller, step=0.25, end=200, settings=settings)
