@@ -137,3 +137,17 @@ def test_advice_does_not_hold_up_the_junction_behind(tmp_path):
 
     assert through("queue-glosa") >= through("placebo") - 1
     assert through("queue-glosa", **{"controller.clear_speed": 0}) <= through("placebo") - 4
+
+
+@pytest.mark.parametrize("step", [0.1, 0.5, 1.0])
+def test_a_driver_who_dawdles_follows_advice_in_every_step(step):
+    class Slow(cosim.Controller):
+        automates = False
+
+        def control(self, obs):
+            return cosim.advise(9, decel=0.5)
+
+    result = cosim.run("approach", Slow, step=step, end=25, trajectories=True)
+    first = result.trajectories.query(f"id == '{result.trajectories.id[0]}'")
+    assert first.acceleration_m_s2.iloc[2 : round(5 / step)].tolist() == pytest.approx([-0.5] * (round(5 / step) - 2))
+    assert set(first.speed_m_s.tail(round(2 / step))) == {9}

@@ -38,11 +38,21 @@ class HandOver:
         """
         world = self._world
         own_change = own_speed - world.last_speed
-        was_kept_too_fast = own_speed < world.speed - _EPSILON
+        was_kept_too_fast = self._was_kept_too_fast(own_speed)
         is_still_slowing = self._sumo_is_slowing & (own_change < _EPSILON)
         command_is_faster = speed > np.maximum(world.speed + own_change, 0) + _EPSILON
         self._sumo_is_slowing[:] = (was_kept_too_fast | is_still_slowing) & command_is_faster
         return self._sumo_is_slowing
+
+    def _was_kept_too_fast(self, own_speed: Floats) -> Bools:
+        """The vehicles that their command kept faster than SUMO wanted, by more than their driver may have dawdled."""
+        world = self._world
+        too_fast: Bools = own_speed < world.speed - _EPSILON
+        if len(rows := rows_where(too_fast)):
+            sigma = np.maximum(world.read(world.traci.getImperfection, rows), 0)
+            dawdling = sigma * world.traits.accel[rows] * world.step
+            too_fast[rows] = own_speed[rows] < world.speed[rows] - dawdling - _EPSILON
+        return too_fast
 
     def _meets_newcomer(self, speed: Floats) -> Bools:
         """The commanded vehicles that SUMO has put another just in front of, until they no longer brake hard.
