@@ -223,7 +223,7 @@ def test_per_vehicle_state_is_freed_on_arrival(monkeypatch):
     monkeypatch.setattr(Loop, "finish", looking)
     settings = {"sensing.preset": "li", "sensing.loss": 0.1, "network.duration": 20, "network.length": 100}
     assert cosim.run("approach", "platoon", settings=settings).summary["vehicles_arrived"] > 0
-    assert {"_filter_position", "_misjudgement", "_values", "platoon.made"} <= set(left)
+    assert {"_position", "_earlier_fixes", "_factors", "_values", "platoon.made"} <= set(left)
     assert set(left.values()) == {0}
 
 
