@@ -154,12 +154,22 @@ class Roster(Fleet):
         return back - self.row_of.keys() - self._arrived - self._lingering
 
     def _tell_teleports_from_jumps(self) -> None:
-        """SUMO lists both alike. A jump begins where a stop ends."""
+        """SUMO lists both alike. A jump begins where a stop ends, but a teleport also ends a stop that it skips."""
         self.teleported = self.leapt
         if self.leapt:
-            jumped = set(self._client.simulation.getStopEndingVehiclesIDList())
+            simulation = self._client.simulation
+            just_stopped = set(simulation.getStopStartingVehiclesIDList())
+            jumped = {
+                name
+                for name in simulation.getStopEndingVehiclesIDList()
+                if name in just_stopped or self._was_at_a_stop(name)
+            }
             jumped -= {hit.collider for hit in self.collisions}
             self.teleported = tuple(name for name in self.leapt if name not in jumped)
+
+    def _was_at_a_stop(self, name: str) -> bool:
+        """Whether the vehicle was at a scheduled stop or a waypoint before the last step."""
+        raise NotImplementedError
 
     def _find_removed_for_waiting(self) -> None:
         """Count as teleported the vehicles that SUMO removed for waiting too long.

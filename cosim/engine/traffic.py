@@ -117,6 +117,10 @@ class Traffic(Roster):
         self.changed_lane = rows_where(self.drove & (self.lane != self.last_lane))
         self.acceleration = np.where(self.drove, (self.speed - self.last_speed) / self.step, 0.0)
 
+    def _was_at_a_stop(self, name: str) -> bool:
+        row = self.row_of.get(name)
+        return row is None or bool(self.at_stop[row] or self.at_waypoint[row])
+
     def _read_stops(self) -> None:
         simulation = self._client.simulation
         for name in simulation.getStopEndingVehiclesIDList():

@@ -223,3 +223,19 @@ def test_the_audit_allows_for_a_vehicle(vehicle, tmp_path):
     recipe = PLAIN | ODD_BOOKKEEPING[vehicle]
     baseline = cosim.run(build(recipe, tmp_path), seed=recipe["seed"], cav_share=0)
     assert baseline.summary["audit_mismatches"] == 0, baseline.notes
+
+
+def test_a_teleport_past_a_waypoint_is_no_jump(tmp_path):
+    recipe = PLAIN | {
+        "junction": "traffic_light_right_on_red",
+        "lanes": 2,
+        "period": 3,
+        "habits": ['startupDelay="1.2"', 'emissionClass="Energy/unknown"'],
+        "network": [],
+        "options": ["ballistic", "crowd limit", "teleports"],
+        "features": ["ambulance", "bus stop", "calibrator", "jump", "lorries", "waypoint"],
+        "roads": ["cycle box", "reserved lane"],
+    }
+    result = audited(cosim.run(build(recipe, tmp_path), Seldom, seed=725, settings={"cavs.ids": "east.*,north.*"}))
+    teleports = result.trips.set_index("id").teleports
+    assert (teleports["slower"], teleports["ferried"]) == (1, 0)
