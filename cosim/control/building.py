@@ -45,7 +45,9 @@ def data_files(controller: Controller) -> list[Path]:
     """The files that a controller says it reads, with each folder replaced by the files in it."""
     with blaming(controller, "to name its data files"):
         method = type(controller).data_files  # Asked of the class, as a controller may have a field of this name.
-        named = method(controller) if callable(method) else ()
+        if not callable(method):
+            return []
+        named = method(controller)
         names = [named] if isinstance(named, str | os.PathLike) else named
         paths = [Path(name).absolute() for name in names]
     files = []

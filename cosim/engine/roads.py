@@ -50,7 +50,9 @@ def _read_lane(client: Client, name: str, detailed: bool) -> Lane:
     edge, length = traci.getEdgeID(name), traci.getLength(name)
     internal = name.startswith(":")
     if not detailed:
-        return Lane(name, edge, length, internal, shape=traci.getShape(name) if internal else ())
+        if internal:
+            return Lane(name, edge, length, internal, shape=traci.getShape(name))
+        return Lane(name, edge, length, internal)
     barred = traci.getDisallowed(name)
     return Lane(
         name,

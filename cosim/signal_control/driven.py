@@ -50,7 +50,9 @@ class DrivenLight(Light):
 
     def change_to(self, green: int) -> tuple[tuple[str, float], ...]:
         """The colours and their durations on the way to a green. There are none while its own program runs."""
-        return self._sequencer.change_to(green, self._world.time) if self._is_taken_over else ()
+        if not self._is_taken_over:
+            return ()
+        return self._sequencer.change_to(green, self._world.time)
 
     def windows(self) -> Windows | None:
         """Bounds on its greens that hold whatever the controller asks next. Its own program's times would not."""
