@@ -1,5 +1,7 @@
 """Check what a controller has answered, and turn it into orders."""
 
+import math
+import operator
 from numbers import Real
 from typing import NamedTuple
 
@@ -8,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Bools, Floats, column_of
 from ..basics.errors import RunError
-from ..road.signals.stages import Request
+from ..road.signals.stages import Order, Request
 from .commands import Advice, Answer, Commands, Crossing, Driving, LaneChange, PhaseRequest
 from .observation import Observation
 from .orders import Advised, Orders, keep_slots, overlaid
@@ -33,11 +35,11 @@ def orders_from(answer: Answer, obs: Observation, who: str, rights: Rights) -> O
     """The orders for the coming step. `who` is to blame for a wrong answer."""
     checker = _Checker(obs, who, rights)
     parts: list[Orders] = []
-    phases: dict[str, Request] = {}
+    phases: dict[str, Order] = {}
     for commands in listed(answer):
         if isinstance(commands, PhaseRequest):
-            phase = checker.phase(commands)
-            phases.setdefault(commands.signal, phase)
+            order = checker.signal_order(commands)
+            phases.setdefault(commands.signal, order)
         else:
             parts.append(checker.orders(commands))
     if len(parts) == 1:
@@ -55,8 +57,19 @@ class _Checker:
         self._who = who
         self._rights = rights
 
-    def phase(self, request: PhaseRequest) -> Request:
-        """Whether the signal and the phase exist is for signal control to say."""
+    def signal_order(self, request: PhaseRequest) -> Order:
+        """Whether the signal, the phase and the crossings exist is for signal control to say."""
+        phase, hold = self._phase(request), request.hold
+        if not isinstance(hold, Real) or not 0 <= float(hold) < math.inf:
+            raise self._fault(f"gave cosim.set_phase() hold={hold!r}", "It takes 0 or more seconds.")
+        try:
+            walk = None if request.walk is None else frozenset(map(operator.index, request.walk))
+        except TypeError:
+            advice = "It takes the `link` of each crossing to open, from signal.crossings."
+            raise self._fault("gave cosim.set_phase() something other than links for `walk`", advice) from None
+        return Order(phase, walk, float(hold))
+
+    def _phase(self, request: PhaseRequest) -> Request:
         signal, phase = request.signal, request.phase
         if not self._rights.may_signal:
             raise self._fault("returned cosim.set_phase()", "That needs controls_signals = True on its class.")

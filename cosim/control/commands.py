@@ -1,7 +1,7 @@
 """The commands that a controller may give: one function to make each, and one type to hold it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, SupportsIndex
 
@@ -85,6 +85,8 @@ class LaneChange(Commands):
 class PhaseRequest(Commands):
     signal: str
     phase: SupportsIndex | Literal["plan"] | None
+    walk: Iterable[SupportsIndex] | None = None
+    hold: float = 0.0
 
     def phases(self) -> dict[str, Request]:
         if self.phase is None or isinstance(self.phase, str):
@@ -142,14 +144,23 @@ def change_lane(lane: ArrayLike, where: ArrayLike = True) -> Commands:
     return LaneChange(lane, where)
 
 
-def set_phase(signal: Signal | str, phase: SupportsIndex | Literal["plan"] | None) -> Commands:
+def set_phase(
+    signal: Signal | str,
+    phase: SupportsIndex | Literal["plan"] | None,
+    *,
+    walk: Iterable[SupportsIndex] | None = None,
+    hold: float = 0.0,
+) -> Commands:
     """Serve `signal.phases[phase]` next, and keep it until another is asked for. `signal` may be an id.
 
     The green that shows first lasts its minimum, and cosim inserts yellow, all-red and pedestrian clearance. With
     None the signal rests in red, from which any green can follow without yellow. With "plan" it goes back to its own
     program until the next request.
+
+    `walk` names the links of the crossings to open, as a push button would. By default a green opens all that it
+    serves. `hold` is a promise to the CAVs, which no later request undoes: no change begins for so many seconds.
     """
-    return PhaseRequest(signal.id if isinstance(signal, Signal) else signal, phase)
+    return PhaseRequest(signal.id if isinstance(signal, Signal) else signal, phase, walk, hold)
 
 
 def _only_where(where: ArrayLike, values: ArrayLike, obs: Observation) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Bools, Floats, Ints
-from ..road.signals.stages import Request
+from ..road.signals.stages import Order
 
 
 class Advised(NamedTuple):
@@ -46,8 +46,8 @@ class Orders(NamedTuple):
     """The speed at which it plans to pass that line."""
     lane: Floats
     """The lane that it is sent to. NaN where SUMO chooses."""
-    phases: dict[str, Request]
-    """The green asked of each signal, or None for rest."""
+    phases: dict[str, Order]
+    """What is asked of each signal."""
     advice: Advised | None = None
     """The advice to human drivers, which is then no part of `speed`."""
 

@@ -42,6 +42,20 @@ class GreenPhase:
     """The colours and their durations (s) that lead to it: once it is asked for, or what is left if it has been."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class PedestrianCrossing:
+    """One signalled pedestrian crossing, or one direction of it if each has its own signal."""
+
+    link: int
+    """Its index into the signal's `state`."""
+    phases: Sequence[int] = ()
+    """The greens that serve it, as indices into the signal's `phases`."""
+    waits: Sequence[float] = ()
+    """For each person at its kerb who wants to cross, the seconds since they came. The longest is first."""
+    clearance: float = 0.0
+    """The longest time for which any other link has to stay closed once its green is over (s)."""
+
+
 @dataclass(frozen=True)
 class Signal:
     """One signal under control, in one step."""
@@ -68,4 +82,6 @@ class Signal:
     It is None only in a signal that was made without it, as in a unit test.
     """
     unwatched: Collection[int] = ()
-    """The links at which the sensor would miss someone who waits: the crossings, or all if it sees less than 30 m."""
+    """The links at which the counts would miss someone who waits: the crossings, or all with a range under 30 m."""
+    crossings: Sequence[PedestrianCrossing] = ()
+    """Its pedestrian crossings, with who waits at each."""

@@ -49,7 +49,7 @@ class Teamwork:
 
 
 def _takes_effect(orders: Orders, settled: Orders) -> bool:
-    if any(request != "plan" for request in orders.phases.values()):
+    if any(order.request != "plan" for order in orders.phases.values()):
         return True
     prevails = (orders.speed == settled.speed) | (orders.lane == settled.lane)
     if orders.advice and settled.advice:

@@ -135,6 +135,18 @@ class RoadQueries:
         """The ids of the vehicles whose front is in the lane, from its start to its end."""
         return self._client.lane.getLastStepVehicleIDs(self._lanes[lane].id)
 
+    def people_on(self, edge: str) -> tuple[str, ...]:
+        """The ids of the persons on a walking area or a crossing."""
+        return self._client.edge.getLastStepPersonIDs(edge)
+
+    def next_edge_of(self, person: str) -> str:
+        """The crossing or pavement that a person on a walking area heads for."""
+        return self._client.person.getNextEdge(person)
+
+    def time_stood(self, person: str) -> float:
+        """The seconds since a person last moved."""
+        return self._client.person.getWaitingTime(person)
+
     def allowed_classes(self, lane: int) -> tuple[str, ...]:
         return self._client.lane.getAllowed(self._lanes[lane].id)
 

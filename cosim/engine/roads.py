@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,12 +29,11 @@ _Controls = Mapping[tuple[str, str], _Control]
 
 
 def read_network(client: Client, detailed: bool = False) -> Network:
-    """A `detailed` network also has pedestrian crossings, and every lane's shape, width, limit and users."""
+    """A `detailed` network also has every lane's shape, width, limit and users."""
     lanes = [_read_lane(client, name, detailed) for name in client.lane.getIDList()]
     controls = _read_controls(client)
     paths = _PathReader(client, lanes, controls).read()
-    crossings = _find_crossings(lanes, controls) if detailed else []
-    return Network(lanes, paths, crossings)
+    return Network(lanes, paths, _find_crossings(client, lanes, controls))
 
 
 def read_map(client: Client, network: Network) -> dict[str, Any]:
@@ -76,13 +76,23 @@ def _read_controls(client: Client) -> _Controls:
     return controls
 
 
-def _find_crossings(lanes: Sequence[Lane], controls: _Controls) -> list[Crossing]:
+def _find_crossings(client: Client, lanes: Sequence[Lane], controls: _Controls) -> list[Crossing]:
+    """SUMO lists a crossing's signal on the way onto it. One for the other direction is listed on the way off it."""
+    index = {lane.id: number for number, lane in enumerate(lanes)}
+    comes_from = {target: source for source, target in controls}
     crossings = []
     for number, lane in enumerate(lanes):
-        if named := _CROSSING.fullmatch(lane.id):
-            touching = [control for ends, control in controls.items() if lane.id in ends]
-            links = tuple((str(control.signal), control.link) for control in touching)
-            crossings.append(Crossing(junction=named[1], lane=number, links=links))
+        named = _CROSSING.fullmatch(lane.id)
+        if named is None:
+            continue
+        crossing = Crossing(junction=named[1], lane=number, links=())
+        if lane.id in comes_from:
+            near = comes_from[lane.id]
+            far = Link._make(client.lane.getLinks(lane.id)[0]).target
+            found = [controls[ends] for ends in ((near, lane.id), (lane.id, far)) if ends in controls]
+            links = tuple((str(control.signal), control.link) for control in found)
+            crossing = replace(crossing, links=links, kerbs=(index[near], index[far]))
+        crossings.append(crossing)
     return crossings
 
 

@@ -16,6 +16,7 @@ from ..control.answers import Rights, orders_from
 from ..control.observation import Observation
 from ..control.orders import Orders
 from ..engine.census import TooFewCavsError
+from ..road.signals.stages import Order
 from ..sensing.perception import Truth
 from ..store import folders, runs
 from .agents import Cavs, Signals, Status
@@ -267,7 +268,7 @@ class Episode:
             simulation.notes.append(_NO_AGENTS_IN_DRAIN())
             if simulation.plan.stack.controls_signals:
                 orders = Orders.none(len(self._obs))
-                orders.phases.update({signal.id: "plan" for signal in self._obs.signals})
+                orders.phases.update({signal.id: Order("plan") for signal in self._obs.signals})
                 self._decisions.overrule(np.zeros(0, np.int64), orders)
         else:
             simulation.cut_short = True

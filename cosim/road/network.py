@@ -37,7 +37,9 @@ class Crossing:
     junction: str
     lane: int
     links: tuple[tuple[str, int], ...]
-    """Each signal and link that lets pedestrians onto it."""
+    """Each signal and link that lets pedestrians onto it. Of two, each is for those who come from one of `kerbs`."""
+    kerbs: tuple[int, ...] = ()
+    """The walking areas at its ends. It is empty if the crossing has no signal."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,10 @@ class JunctionSettings(Section):
     unsignalised: bool = Field(True, description="Without --junctions, manage junctions without a signal too")
     interlock: bool = Field(True, description="Brake vehicles without a slot while one with a slot crosses their way")
     min_green: float = Field(5.0, gt=0, le=600, description="The shortest green of a signal that cosim times (s)")
+    min_walk: float = Field(5.0, gt=0, le=600, description="The shortest green for pedestrians under a controller (s)")
+    walk_speed: float = Field(
+        1.0, ge=0.3, le=3, description="A controller leaves time to cross at this speed once the green is over (m/s)"
+    )
     nominal_path: Literal["sumo", "C1", "C2", "C3", "E1", "E2", "E3"] = Field(
         "sumo", description="The line that left turns are scheduled on: sumo, C1 to C3 or E1 to E3"
     )

@@ -20,7 +20,7 @@ class ActuatedLight(Light):
         if program.kind is not Kind.STATIC or self.refusal:
             return
         copy_id = f"{program.id}-actuated"
-        phases = actuated_phases(self.stages, self._min_green)
+        phases = actuated_phases(self.stages, self._settings.min_green)
         place = self._cabinet.place()
         if place in self.stages.green_places:
             time_left = phases[place].shortest - self._cabinet.time_in_phase()

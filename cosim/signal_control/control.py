@@ -9,7 +9,8 @@ from ..control.orders import Orders
 from ..engine.client import Client
 from ..engine.parts import Part
 from ..engine.world import World
-from ..road.signals.stages import Request
+from ..road.settings import JunctionSettings
+from ..road.signals.stages import Order
 from ..store.runs import Summary
 from .actuated import ActuatedLight
 from .driven import DrivenLight
@@ -31,13 +32,23 @@ class SignalControl(Part):
     """Times the named signals: as a controller asks, or if they are `actuated` by SUMO's own actuated logic."""
 
     def __init__(
-        self, client: Client, world: World, names: Collection[str], min_green: float, actuated: bool, controller: str
+        self,
+        client: Client,
+        world: World,
+        names: Collection[str],
+        settings: JunctionSettings,
+        actuated: bool,
+        controller: str,
     ) -> None:
         self._controller = controller
         kind = ActuatedLight if actuated else DrivenLight
         self._world = world
-        self._lights: dict[str, Light] = {name: kind(client, world, name, min_green) for name in sorted(names)}
+        self._lights: dict[str, Light] = {name: kind(client, world, name, settings) for name in sorted(names)}
         self.update()
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._lights.keys()
 
     @property
     def driven(self) -> list[DrivenLight]:
@@ -58,18 +69,12 @@ class SignalControl(Part):
                 light.update()
 
     def apply(self, orders: Orders) -> None:
-        phases = orders.phases
-        for name, phase in phases.items():
-            if cause := self._fault(name, phase):
-                request = f"set phase {phase} of '{name}' at {self._world.time:.10g} s"
+        for name, order in orders.phases.items():
+            if cause := self._fault(name, order):
+                request = f"set phase {order.request} of '{name}' at {self._world.time:.10g} s"
                 raise RunError(f"Controller {self._controller} {request}. {cause}")
         for light in self.driven:
-            if light.name not in phases:
-                light.serve(None)  # Its last request stands.
-            elif phases[light.name] is None:
-                light.serve(light.stages.rest)
-            else:
-                light.serve(phases[light.name])
+            light.serve(orders.phases.get(light.name))
 
     def programs_in_use(self, name: str) -> set[str]:
         """The ids of a signal's own program and of cosim's. There are none if the signal is not cosim's to time."""
@@ -109,7 +114,7 @@ class SignalControl(Part):
         """The signals whose timing cosim has changed at any time."""
         return [light for light in self._lights.values() if light.was_timed]
 
-    def _fault(self, name: str, phase: Request) -> str:
+    def _fault(self, name: str, order: Order) -> str:
         """Say what is wrong with a controller's request. The answer is empty if nothing is."""
         light = self._lights.get(name)
         if light is None:
@@ -118,7 +123,10 @@ class SignalControl(Part):
             return ""
         if light.refusal:
             return f"That signal {light.refusal}, so cosim cannot control it."
-        count = len(light.stages.states)
+        for link in sorted(order.walk or ()):
+            if link not in (walk.link for walk in light.stages.links.walks):
+                return f"Link {link} in `walk` is no pedestrian crossing of that signal."
+        phase, count = order.request, len(light.stages.states)
         if phase is None or phase == "plan" or 0 <= phase < count:
             return ""
         return f"Its green phases are 0 to {count - 1}. Yellow and red have no number."

@@ -1,8 +1,12 @@
 """A signal that shows the greens that a controller asks for."""
 
+from collections.abc import Sequence
+
+from ..control.signals import PedestrianCrossing
+from ..road.signals.colours import OPEN
 from ..road.signals.programs import SET_BY_HAND, Program
 from ..road.signals.sequencer import Sequencer, Status
-from ..road.signals.stages import Request
+from ..road.signals.stages import Order, Stages
 from ..road.signals.windows import Windows
 from .light import Light
 
@@ -15,7 +19,9 @@ class DrivenLight(Light):
 
     changes = 0
     """How many changes between greens it has begun."""
-    _wanted: Request = None
+    crossings: Sequence[PedestrianCrossing] = ()
+    """Its pedestrian crossings, with nobody waiting."""
+    _wanted: Order | None = None
     """The standing request, or None before the first."""
     _shown = ""
     """The colours that cosim last set."""
@@ -58,14 +64,19 @@ class DrivenLight(Light):
         """Bounds on its greens that hold whatever the controller asks next. Its own program's times would not."""
         return self._sequencer.windows(self._world.time) if self._is_taken_over else None
 
-    def serve(self, request: Request) -> None:
-        """Set the colours for the coming step. A request stands until it is met or replaced, so None keeps it."""
-        if request is not None:
-            self._wanted = request
-        if self._wanted == "plan":
+    def serve(self, order: Order | None) -> None:
+        """Set the colours for the coming step. An order stands until it is replaced, so None keeps it."""
+        if order is not None:
+            self._wanted = order
+        if self._wanted is None:
+            return
+        request, walk = self._wanted.request, self._wanted.walk
+        if request == "plan":
             self._head_for_own_program()
-        elif self._wanted is not None:
-            self._head_for_green(self._wanted)
+        elif self._is_taken_over or self._try_to_take_over():
+            if order is not None and order.hold:
+                self._sequencer.hold_until(self._world.time + order.hold)
+            self._head_for_green(self.stages.rest if request is None else request, walk)
 
     def hand_back(self) -> None:
         self._world.signals.set_source(self.name, None)
@@ -83,22 +94,19 @@ class DrivenLight(Light):
         if self.refusal:
             self._world.signals.set_source(self.name, None)
         else:
-            self._sequencer = Sequencer(self.stages, self._min_green, self._world.step)
+            self.crossings = _crossings_of(self.stages)
+            settings = self._settings
+            self._sequencer = Sequencer(self.stages, settings.min_green, settings.min_walk, self._world.step)
             self._world.signals.set_source(self.name, self.windows)
 
-    def _head_for_green(self, green: int) -> None:
-        if not self._is_taken_over:
-            if not self._sequencer.may_take_over_at(self._cabinet.place()):
-                return
-            self._take_over()
+    def _head_for_green(self, green: int, walk: frozenset[int] | None = None) -> None:
         now = self._world.time
-        if self._sequencer.try_to_change(green, now):
+        if self._sequencer.head_for(green, walk, now):
             self.changes += 1
         state = self._sequencer.state(now)
         if state != self._shown:
             self._cabinet.show(state)
             self._shown = state
-            self._sequencer.note_shown(state, now)
 
     def _head_for_own_program(self) -> None:
         """SUMO runs the own program on unseen. The signal rejoins it at a green, so that the offset is kept."""
@@ -112,8 +120,22 @@ class DrivenLight(Light):
         else:
             self._head_for_green(self._sequencer.green_to_rejoin_at(place))
 
-    def _take_over(self) -> None:
+    def _try_to_take_over(self) -> bool:
+        if not self._sequencer.may_take_over_at(self._cabinet.place()):
+            return False
         status = self.status()
         self._sequencer.take_over(status.green, since=self._world.time - status.age)
         self._our_program = SET_BY_HAND
         self.was_timed = True
+        return True
+
+
+def _crossings_of(stages: Stages) -> list[PedestrianCrossing]:
+    crossings = []
+    for link in sorted({walk.link for walk in stages.links.walks}):
+        greens = [
+            green for green, state in enumerate(stages.states) if link in stages.walks(green) or state[link] in OPEN
+        ]
+        clearance = max(stages.intergreens.after_crossing(link).values(), default=0.0)
+        crossings.append(PedestrianCrossing(link=link, phases=tuple(greens), clearance=clearance))
+    return crossings

@@ -3,6 +3,7 @@
 from ..engine.cabinet import Cabinet
 from ..engine.client import Client
 from ..engine.world import World
+from ..road.settings import JunctionSettings
 from ..road.signals.links import Links
 from ..road.signals.programs import SET_BY_HAND, Kind, Program
 from ..road.signals.stages import Stages
@@ -22,14 +23,14 @@ class Light:
     stages: Stages
     """The greens of its own program. They are valid only while there is no `refusal`."""
 
-    def __init__(self, client: Client, world: World, name: str, min_green: float) -> None:
+    def __init__(self, client: Client, world: World, name: str, settings: JunctionSettings) -> None:
         self.name = name
         self.refusal = ""
         """Why it is left to its own program, if it is. The words follow "a signal that"."""
         self.was_timed = False
         self._cabinet = Cabinet(client, name)
         self._world = world
-        self._min_green = min_green
+        self._settings = settings
         self._own_program = ""
         """The id of the scenario's program."""
         self._our_program: str | None = None
@@ -50,7 +51,7 @@ class Light:
         self._our_program = None
         self.refusal = _refusal(program)
         if not self.refusal:
-            links = Links.of(self._world.network.at_signal[self.name])
+            links = Links.of(self._world.network, self.name, self._settings.walk_speed)
             self.stages = Stages(program, self._cabinet.place(), links)
         self._meet_program(program)
 

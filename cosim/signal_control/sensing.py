@@ -1,12 +1,13 @@
 """The roadside sensor's reports to the signals under control."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Ints, rows_where
-from ..control.signals import GreenPhase, IncomingVehicle, Signal
+from ..control.signals import GreenPhase, IncomingVehicle, PedestrianCrossing, Signal
 from ..engine.world import World
 from ..road.network import Network
 from ..road.signals.colours import lets_go
@@ -18,6 +19,7 @@ from ..sensing.settings import SensingSettings
 from .control import SignalControl
 from .driven import DrivenLight
 from .incoming import IncomingVehicles, Sightings, sight
+from .kerbs import Kerbs, KerbWaits
 
 _LEAST_RANGE_M = 30.0
 """A sensor with less may miss a vehicle that waits at a stop line that is set back."""
@@ -46,6 +48,7 @@ class _Report(NamedTuple):
     """How many of the vehicles on the first part of the lane stand."""
     sightings: Sightings | None
     """It is None in the report that stands for silence."""
+    walkers: KerbWaits
 
 
 class SignalSensing:
@@ -63,7 +66,8 @@ class SignalSensing:
         """For each lane of the network, its column in a report, or -1 if no sensor watches it."""
         self._column[watched] = np.arange(len(watched))
         nobody = np.zeros(len(watched), dtype=np.int64)
-        self._silence = _Report(nobody, nobody, nobody, nobody, sightings=None)
+        self._silence = _Report(nobody, nobody, nobody, nobody, sightings=None, walkers={})
+        self._kerbs = Kerbs(world, control.names)
         self._served: dict[tuple[str, str], _ServedLanes] = {}
 
     def advance(self) -> None:
@@ -93,6 +97,7 @@ class SignalSensing:
             vehicles_out=self._tally(world.lane[going]),
             queue_out=self._tally(world.lane[going[stands[going]]]),
             sightings=sight(world, reach, self._miscounts),
+            walkers=self._kerbs.waits(),
         )
 
     def _tally(self, lanes: Ints) -> Ints:
@@ -115,6 +120,7 @@ class SignalSensing:
             state=light.state,
             incoming=self._incoming(light.name, report),
             unwatched=self._unwatched(light),
+            crossings=tuple(_with_waits(crossing, light.name, report) for crossing in light.crossings),
         )
 
     def _green_phase(self, light: DrivenLight, green: int, report: _Report) -> GreenPhase:
@@ -156,6 +162,11 @@ class SignalSensing:
 
     def _columns_of(self, lanes: Iterable[int]) -> _Columns:
         return {self._world.network.lanes[lane].id: int(self._column[lane]) for lane in lanes}
+
+
+def _with_waits(crossing: PedestrianCrossing, signal: str, report: _Report) -> PedestrianCrossing:
+    waits = report.walkers.get((signal, crossing.link))
+    return replace(crossing, waits=tuple(waits)) if waits else crossing
 
 
 def _lanes_at_signals(network: Network) -> list[int]:

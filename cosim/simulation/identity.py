@@ -45,7 +45,9 @@ _SENSING = frozenset(
         "sensing.queue_error",
     }
 )
-_RESERVATIONS = frozenset({"junctions.zone", "junctions.unsignalised", "junctions.interlock"})
+_JUNCTION_CONTROL = frozenset(
+    {"junctions.zone", "junctions.unsignalised", "junctions.interlock", "junctions.min_walk", "junctions.walk_speed"}
+)
 _SIGNAL_TIMING = frozenset({"junctions.min_green"})
 _CRASHES = frozenset({"crashes.halt", "crashes.clearance"})
 _LAG = frozenset({"cavs.lag"})
@@ -53,11 +55,11 @@ _DRIVERS = _LAG | {"cavs.driver", "cavs.compliance", "cavs.reaction_time", "cavs
 
 _REFERENCES = "cosim.controllers.references"
 IRRELEVANT_INPUTS: Mapping[str, frozenset[str]] = {
-    f"{_REFERENCES}:Baseline": _SENSING | _RESERVATIONS | _SIGNAL_TIMING | _CRASHES | _DRIVERS | {SHARE},
-    f"{_REFERENCES}:HumanPlacebo": _SENSING | _RESERVATIONS | _SIGNAL_TIMING | _DRIVERS | {SHARE},
-    f"{_REFERENCES}:Placebo": _SENSING | _RESERVATIONS | _SIGNAL_TIMING | _LAG,
-    f"{_REFERENCES}:Actuated": _SENSING | _RESERVATIONS | _LAG,
-    f"{_REFERENCES}:HumanActuated": _SENSING | _RESERVATIONS | _DRIVERS,
+    f"{_REFERENCES}:Baseline": _SENSING | _JUNCTION_CONTROL | _SIGNAL_TIMING | _CRASHES | _DRIVERS | {SHARE},
+    f"{_REFERENCES}:HumanPlacebo": _SENSING | _JUNCTION_CONTROL | _SIGNAL_TIMING | _DRIVERS | {SHARE},
+    f"{_REFERENCES}:Placebo": _SENSING | _JUNCTION_CONTROL | _SIGNAL_TIMING | _LAG,
+    f"{_REFERENCES}:Actuated": _SENSING | _JUNCTION_CONTROL | _LAG,
+    f"{_REFERENCES}:HumanActuated": _SENSING | _JUNCTION_CONTROL | _DRIVERS,
 }
 """The inputs that cannot change the traffic under each controller, when it runs alone.
 

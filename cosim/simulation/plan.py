@@ -112,9 +112,7 @@ class RunPlan:
         stack = self.stack
         if not (stack.controls_signals or stack.actuates_signals):
             return None
-        control = SignalControl(
-            client, world, names, self.settings.junctions.min_green, stack.actuates_signals, stack.name
-        )
+        control = SignalControl(client, world, names, self.settings.junctions, stack.actuates_signals, stack.name)
         if self.request.junctions is not None:
             control.insist()
         return control

@@ -50,7 +50,10 @@ class Erratic(cosim.Controller):
         for signal in obs.signals:
             if self._random.random() < 0.15:
                 choices = [*range(len(signal.phases)), None, "plan"]
-                commands.append(cosim.set_phase(signal, choices[self._random.integers(len(choices))]))
+                some = [crossing.link for crossing in signal.crossings if self._random.random() < 0.5]
+                walk, hold = (None, 0) if self._random.random() < 0.7 else (some, self._random.choice([0, 0, 4]))
+                phase = choices[self._random.integers(len(choices))]
+                commands.append(cosim.set_phase(signal, phase, walk=walk, hold=hold))
         return commands
 
 

@@ -41,6 +41,8 @@ OTHER_VALUES = {
     "junctions.unsignalised": False,
     "junctions.interlock": False,
     "junctions.min_green": 25,
+    "junctions.min_walk": 20,
+    "junctions.walk_speed": 0.5,
     "cavs.driver": "human",
     "cavs.compliance": 0.2,
     "cavs.reaction_time": 4,

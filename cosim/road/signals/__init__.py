@@ -13,7 +13,8 @@ A new rule for changing signals goes into this package. `signal_control` only sh
 | `colours`, `programs`, `links` | What a letter, a phase and a link are |
 | `stages` | Which phases are greens, and how short a green may be |
 | `changes`, `intergreens` | Which colours lead from one green to another, and for how long |
-| `sequencer`, `clearances` | When a change that a controller asks for may begin |
+| `sequencer`, `transitions`, `clearances` | When a change that a controller asks for may begin |
+| `walks` | Which pedestrian crossings are open meanwhile |
 | `actuation` | How a fixed-time program becomes an actuated one |
 | `windows`, `phase_history`, `colour_history` | When each link can be green, and when it likely is |
 | `plan_watch` | Whether a signal keeps to its program |

@@ -53,16 +53,22 @@ class Changes:
         self._intergreens = intergreens
 
     def between(self, old: str, new: str) -> list[Interval]:
-        """Use the program's own change between two states if it has one with yellow, or else make one up."""
+        """Use the program's own change between two states if it has a proper one, or else make one up."""
         phases = self._phases
         for change in self._listed:
-            if phases[change.old].state == old and phases[change.new].state == new and self._has_yellow(change):
+            if phases[change.old].state == old and phases[change.new].state == new and self._is_proper(change):
                 return [Interval(phases[place].state, phases[place].duration, place) for place in change.between]
         return self._made_up(old, new)
 
-    def _has_yellow(self, change: ListedChange) -> bool:
-        """Whether no link for vehicles goes straight from green to red."""
+    def _is_proper(self, change: ListedChange) -> bool:
+        """Whether no link for vehicles goes straight from green to red, and none that closes is a crossing's too.
+
+        A crossing that shares its link with vehicles cannot close early, so the change must leave it time to clear.
+        """
         states = [self._phases[place].state for place in change.places]
+        shared = [walk.link for walk in self._links.walks if not self._links.is_crossing(walk.link)]
+        if any(lets_go(states[0][link]) and not lets_go(states[-1][link]) for link in shared):
+            return False
         return not any(
             lets_go(before[link]) and after[link] == RED
             for before, after in pairwise(states)

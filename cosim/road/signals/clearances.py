@@ -31,10 +31,9 @@ class Clearances:
                 self._delay(rival, time + gap.after_yellow)
         self._state = state
 
-    def allow(self, state: str, time: float) -> bool:
-        """Whether what has ended so far leaves room for the rights that `state` adds at `time`."""
-        added = rights_in(state) - rights_in(self._state)
-        return all(self._earliest.get(right, -math.inf) <= time for right in added)
+    def earliest(self, right: Right) -> float:
+        """When all that has ended so far leaves room for a right."""
+        return self._earliest.get(right, -math.inf)
 
     def are_over(self, time: float) -> bool:
         return all(earliest <= time for earliest in self._earliest.values())

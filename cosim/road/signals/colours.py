@@ -65,6 +65,11 @@ def rights_in(state: str) -> frozenset[Right]:
     )
 
 
+def rights_of(link: int) -> tuple[Right, Right]:
+    """The rights of a link that has priority."""
+    return Right(link, _GIVES_WAY), Right(link, _HAS_PRIORITY)
+
+
 def sumo_may_prolong(state: str) -> bool:
     """Whether SUMO's adaptive logics take the state for a green. They overlook a red-yellow in it."""
     return not GREENS.isdisjoint(state) and YELLOWS.isdisjoint(state)

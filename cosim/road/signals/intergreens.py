@@ -7,6 +7,8 @@ both. Between the end of one and the start of a rival, the longest of three time
 - The least time by which the program lets any rival precede the one that starts. This keeps the all-red before a green
   when the phase that usually comes before it is skipped.
 - The program's least time between these very two, unless it serves another rival of the second in between.
+
+After a crossing, a rival that passes over it also waits until a slow walker is across.
 """
 
 import heapq
@@ -72,19 +74,28 @@ class Intergreens:
         after = {right: _after_ending(by_ending[right]) for right in self._rivals}
         before = {right: self._before_start(by_start[right]) for right in self._rivals}
 
-        self.gaps: dict[Right, dict[Right, Gap]] = {right: {} for right in self._rivals}
-        """For each right that ends, the gap that each of its rivals must leave."""
+        self._planned: dict[Right, dict[Right, Gap]] = {right: {} for right in self._rivals}
         for ending, rivals in self._rivals.items():
             for starting in rivals:
                 own = self._between_pair(by_pair[ending, starting])
-                self.gaps[ending][starting] = longest([after[ending], before[starting], own])
+                self._planned[ending][starting] = longest([after[ending], before[starting], own])
+        self.gaps = _with_slow_walkers(self._planned, links)
+        """For each right that ends, the gap that each of its rivals must leave."""
+
+    def after_crossing(self, link: int) -> dict[Right, float]:
+        """For each rival of a crossing, the seconds that it must wait once the crossing has closed."""
+        seconds: dict[Right, float] = {}
+        for ending in (right for right in self.gaps if right.link == link):
+            for rival, gap in self.gaps[ending].items():
+                seconds[rival] = max(seconds.get(rival, 0.0), gap.after_green, gap.after_yellow)
+        return seconds
 
     def shortest_green(self, place: int) -> float:
         """How short this green phase may be made, in the program's own order, without cutting a clearance."""
         shortest = 0.0
         for handover in self._handovers:
             if place in handover.greens:
-                needed = self.gaps[handover.ending][handover.starting]
+                needed = self._planned[handover.ending][handover.starting]
                 green_time = sum(self._phases[green].least_planned for green in handover.greens)
                 spare = min(
                     handover.gap.after_green - needed.after_green, handover.gap.after_yellow - needed.after_yellow
@@ -165,6 +176,15 @@ def longest(gaps: Collection[Gap]) -> Gap:
         after_green=max((gap.after_green for gap in gaps), default=0.0),
         after_yellow=max((gap.after_yellow for gap in gaps), default=0.0),
     )
+
+
+def _with_slow_walkers(planned: Mapping[Right, Mapping[Right, Gap]], links: Links) -> dict[Right, dict[Right, Gap]]:
+    gaps = {ending: dict(rivals) for ending, rivals in planned.items()}
+    for walk in links.walks:
+        for rivals in (rivals for ending, rivals in gaps.items() if ending.link == walk.link):
+            for rival in (rival for rival in rivals if rival.link in walk.foes):
+                rivals[rival] = longest([rivals[rival], Gap(after_green=round(walk.seconds, 3))])
+    return gaps
 
 
 def _least(handovers: Sequence[_Handover]) -> Gap:

@@ -3,8 +3,19 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from ..network import Path
+from ..network import Network
+
+
+class Walk(NamedTuple):
+    """One link's way over a pedestrian crossing."""
+
+    link: int
+    seconds: float
+    """How long a slow walker takes."""
+    foes: Collection[int]
+    """The links for vehicles that pass over it."""
 
 
 @dataclass(frozen=True)
@@ -15,10 +26,11 @@ class Links:
     """For each link for vehicles, the links from other lanes whose paths it crosses or joins."""
     by_lane: Sequence[set[int]] = ()
     """For each lane that ends at the signal, the links that leave it."""
+    walks: Sequence[Walk] = ()
 
     @classmethod
-    def of(cls, paths_by_link: Mapping[int, Sequence[Path]]) -> "Links":
-        """Work them out from a signal's entry in `Network.at_signal`."""
+    def of(cls, network: Network, signal: str, walk_speed: float) -> "Links":
+        paths_by_link = network.at_signal[signal]
         paths = [path for controlled in paths_by_link.values() for path in controlled]
         foes: dict[int, set[int]] = {link: set() for link in paths_by_link}
         by_lane = defaultdict(set)
@@ -28,7 +40,12 @@ class Links:
                 if path.source != other.source and not path.foe_lanes.isdisjoint(other.via):
                     foes[path.link].add(other.link)
                     foes[other.link].add(path.link)
-        return cls(foes, list(by_lane.values()))
+        walks = []
+        for crossing in network.crossings:
+            for link in (link for name, link in crossing.links if name == signal):
+                passing = {path.link for path in paths if crossing.lane in path.foe_lanes}
+                walks.append(Walk(link, network.lanes[crossing.lane].length / walk_speed, passing))
+        return cls(foes, list(by_lane.values()), walks)
 
     @property
     def for_vehicles(self) -> Collection[int]:

@@ -2,18 +2,18 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from .changes import Interval
 from .clearances import Clearances
-from .colours import OPEN
+from .colours import OPEN, rights_of
 from .programs import Phase, Program
 from .stages import Stages
+from .transitions import ROUNDING_S, Transition, in_whole_steps, transition
+from .walks import Walks, crossings_open_in, without_walks
 from .windows import Windows, green_windows
-
-_ROUNDING_S = 1e-6
 
 
 class Status(NamedTuple):
@@ -38,6 +38,8 @@ class Resumption(NamedTuple):
 class Sequencer:
     """Takes one signal from green to green, keeping the minimum greens and the intergreen times.
 
+    The greens and changes are those of the vehicles. Each crossing opens and closes by itself, over them.
+
     While the signal runs its own program, only `watch` and `status_in_program` apply. The rest need `take_over` first.
     """
 
@@ -51,15 +53,19 @@ class Sequencer:
     """When that change began, and when each of its intervals ends. So the last is when `green` begins."""
     _outlook: Program
     """All that is certain of the colours: the intervals of the change, and then `green`."""
+    _asked_for: frozenset[int]
+    """The crossings that have yet to open in `green`."""
     _open_since: dict[int, float]
-    """Since when each open link has been open."""
+    """Since when each open link for vehicles has been open."""
 
-    def __init__(self, stages: Stages, min_green: float, step: float) -> None:
+    def __init__(self, stages: Stages, min_green: float, min_walk: float, step: float) -> None:
         self._stages = stages
         self._min_green = min_green
+        self._min_walk = min_walk
         self._step = step
         self._clearances = Clearances(stages.intergreens)
-        self._known_changes: dict[tuple[int, int], list[Interval]] = {}
+        self._transitions: dict[tuple[int, int], Transition] = {}
+        self._shortest = [in_whole_steps(stages.min_green(green, min_green), step) for green in range(stages.rest + 1)]
 
     def watch(self, state: str, time: float) -> None:
         """Follow the signal's own program, since a clearance may be under way when the first request comes."""
@@ -77,59 +83,85 @@ class Sequencer:
     def take_over(self, green: int, since: float) -> None:
         """Start from a green that the signal's own program has shown from the time `since`."""
         self.green = green
-        self._begin(green, [], since)
+        self._begin(green, since)
+        self._held_until = -math.inf
+        self._walks = Walks(self._min_walk)
+        self._walks.begin(crossings_open_in(self._stages.state(green), self._stages.links), since)
+        self._asked_for = frozenset()
         self._open_since = {}
-        self._note_openings(self._stages.state(green), since)
+        self._for_vehicles = ""
+        self._note_colours(since)
 
     def status(self, now: float) -> Status:
         return self._status(self.green, age=round(now - self._switches[-1], 3))
 
     def state(self, now: float) -> str:
         """The colours for the step that begins now."""
-        return self._outlook.phases[self._place_in_outlook(now)].state
+        return self._stages.with_walks(self._state_for_vehicles(now), self._walks.open)
 
-    def note_shown(self, state: str, now: float) -> None:
-        """Note that the signal has been set to new colours."""
-        self._clearances.note(state, now)
-        self._note_openings(state, now)
+    def hold_until(self, time: float) -> None:
+        """Begin no change before `time`."""
+        self._held_until = max(self._held_until, time)
 
-    def try_to_change(self, green: int, now: float) -> bool:
-        """Begin the change to another green if every rule allows it now, and tell whether it has begun."""
-        if green == self.green or not self.status(now).may_end:
+    def head_for(self, green: int, walk: Collection[int] | None, now: float) -> bool:
+        """Do all that the rules allow now towards a green, and tell whether the change to it has begun.
+
+        Of its crossings, those in `walk` are opened, or with None all. Call this in every step.
+        """
+        if green == self.green and not self._stages.has_crossings:
+            self._note_colours(now)
             return False
-        change = self._change_between(self.green, green)
-        if not self._is_safe([*change, Interval(self._stages.state(green), 0)], now):
+        self._close_crossings(walk, now)
+        if green == self.green:
+            self._ask_for_crossings(walk)
+        if now + ROUNDING_S < self._switches[-1]:
             return False
-        self._begin(green, change, now)
+        self._open_crossings(now)
+        if green == self.green or not self._try_to_change(green, now):
+            return False
+        self._ask_for_crossings(walk)
+        self._close_crossings(walk, now)
         return True
 
     def change_to(self, green: int, now: float) -> tuple[tuple[str, float], ...]:
         """The colours and their durations on the way to a green. Of a change under way, that is what is left."""
-        if green != self.green:
-            return tuple((part.state, part.duration) for part in self._change_between(self.green, green))
-        return tuple(
-            (part.state, end - max(start, now))
-            for part, (start, end) in zip(self._change, pairwise(self._switches), strict=True)
-            if end > now + _ROUNDING_S
-        )
+        if green == self.green:
+            staying = self._walks.open & self._stages.walks(green)
+            return tuple(
+                (self._stages.with_walks(part.state, staying), end - max(start, now))
+                for part, (start, end) in zip(self._change, pairwise(self._switches), strict=True)
+                if end > now + ROUNDING_S
+            )
+        way = self._transition(self.green, green)
+        staying = self._walks.open.difference(way.leads)
+        change = tuple((self._stages.with_walks(part.state, staying), part.duration) for part in way.intervals)
+        if self._stages.has_crossings or self._held_until > now:
+            wait = round(self._earliest_change(green, now) - max(now, self._switches[-1]), 3)
+            if wait > 0:
+                return (self._stages.with_walks(self._outlook.phases[-1].state, staying), wait), *change
+        return change
 
     def windows(self, now: float) -> Windows:
-        """Bounds on each link's greens that hold whatever the controller asks next."""
+        """Bounds on the greens of each link for vehicles that hold whatever the controller asks next."""
         place = self._place_in_outlook(now)
-        if place < len(self._change):
-            interval_ends = self._switches[place + 1]
-            return green_windows(self._outlook, place, interval_ends, interval_ends)
-        earliest = max(now, self._switches[-1] + self._shortest(self.green))
-        return green_windows(self._outlook, place, earliest, math.inf)
+        least_end = max(now, self._switches[-1] + self._shortest[self.green], self._held_until)
+        if place == len(self._change):
+            return green_windows(self._outlook, place, least_end, math.inf)
+        interval_ends = self._switches[place + 1]
+        return green_windows(self._outlook, place, interval_ends, interval_ends)
 
     def may_rejoin_at(self, place: int, now: float) -> bool:
         """Whether the signal's own program, which has run on unseen to `place`, may take the signal back.
 
-        The program must be at the green that shows. It may end that at once, so no clearance may be under way.
+        The program must be at the green that shows. It may end that at once, so no clearance may be under way,
+        and each of its crossings must have had its walk time.
         """
         if place not in self._stages.green_places or self._stages.shown_or_next(place) != self.green:
             return False
-        return self.status(now).may_end and self._clearances.are_over(now + _ROUNDING_S)
+        time, walks, crossings = now + ROUNDING_S, self._walks, self._stages.walks(self.green)
+        have_walked = all(link in walks.open and walks.may_end_at(link) <= time for link in crossings)
+        is_free = self.status(now).may_end and self._held_until <= time
+        return is_free and have_walked and self._clearances.are_over(time)
 
     def green_to_rejoin_at(self, place: int) -> int:
         """The green in which to wait for the signal's own program, which has run on unseen to `place`."""
@@ -148,59 +180,91 @@ class Sequencer:
         return Resumption(self._stages.places(self.last_green)[0])
 
     def _status(self, green: int, age: float) -> Status:
-        return Status(green, max(age, 0.0), may_end=age >= self._shortest(green) - _ROUNDING_S)
+        return Status(green, max(age, 0.0), may_end=age >= self._shortest[green] - ROUNDING_S)
 
-    def _is_safe(self, intervals: Sequence[Interval], now: float) -> bool:
-        """Whether these colours cut short no earlier clearance, and close no link before its minimum green."""
-        time = now + _ROUNDING_S
-        for interval in intervals:
-            if not self._clearances.allow(interval.state, time):
-                return False
-            for link, since in self._open_since.items():
-                if interval.state[link] not in OPEN and time < since + self._min_green:
-                    return False
-            time += interval.duration
+    def _earliest_change(self, green: int, now: float) -> float:
+        """When a change may begin: it must cut short no green, walk or clearance, and break no promise."""
+        way = self._transition(self.green, green)
+        times = [now, self._held_until, self._switches[-1] + self._shortest[self.green]]
+        times += [self._clearances.earliest(right) - delay for right, delay in way.starts.items()]
+        for link, delay in way.ends.items():
+            times.append(self._open_since.get(link, self._switches[-1]) + self._min_green - delay)
+        for link in self._walks.open:
+            if link in way.leads:
+                times.append(max(now, self._walks.may_end_at(link)) + way.leads[link])
+        return max(times)
+
+    def _try_to_change(self, green: int, now: float) -> bool:
+        """A change is settled once its first crossing must close, or at once during a hold. Its yellow may be later."""
+        starts_at = self._earliest_change(green, now)
+        wait = in_whole_steps(starts_at - now, self._step)
+        leads = self._transition(self.green, green).leads
+        deadlines = {link: now + wait - leads[link] for link in self._walks.open if link in leads}
+        must_close_one = any(time < now + self._step - ROUNDING_S for time in deadlines.values())
+        if wait > 0 and not must_close_one and self._held_until <= now + ROUNDING_S:
+            return False
+        self._walks.end_by(deadlines)
+        self._begin(green, now, wait)
         return True
 
-    def _begin(self, green: int, change: list[Interval], time: float) -> None:
-        if self.green != self._stages.rest:
-            self.last_green = self.green
+    def _ask_for_crossings(self, walk: Collection[int] | None) -> None:
+        served = self._stages.walks(self.green)
+        self._asked_for = served if walk is None else served.intersection(walk)
+
+    def _open_crossings(self, now: float) -> None:
+        """Open those that were asked for with the green that shows, once each."""
+        for link in self._asked_for - self._walks.open:
+            if all(self._clearances.earliest(right) <= now + ROUNDING_S for right in rights_of(link)):
+                self._walks.begin([link], now)
+                self._note_colours(now)
+        self._asked_for -= self._walks.open
+
+    def _close_crossings(self, walk: Collection[int] | None, now: float) -> None:
+        self._walks.close(walk, now + ROUNDING_S, step_ends=now + self._step - ROUNDING_S)
+        self._note_colours(now)
+
+    def _begin(self, green: int, time: float, wait: float = 0.0) -> None:
+        """Begin a change, whose first `wait` seconds leave the vehicles' colours as they are."""
+        old = self.green
+        if old != self._stages.rest:
+            self.last_green = old
         self.green = green
-        self._change = change
-        self._switches = list(accumulate((part.duration for part in change), initial=time))
+        self._change = self._transition(old, green).intervals if green != old else []
+        if wait > 0:
+            self._change = [Interval(self._state_for_vehicles(time), wait), *self._change]
+        self._switches = list(accumulate((part.duration for part in self._change), initial=time))
         self._outlook = self._make_outlook()
 
     def _make_outlook(self) -> Program:
         """The change ends, the green lasts its minimum or more, and then no link opens before some change lets it."""
-        state = self._stages.state(self.green)
+        state = without_walks(self._stages.state(self.green), self._stages.links)
         others = [other for other in range(self._stages.rest + 1) if other != self.green]
-        lead = min(_time_to_opening(state, self._change_between(self.green, other)) for other in others)
-        shortest = self._shortest(self.green)
+        lead = min(_time_to_opening(state, self._transition(self.green, other).intervals) for other in others)
+        shortest = self._shortest[self.green]
         phases = [Phase.fixed(part.state, part.duration, place + 1) for place, part in enumerate(self._change)]
         phases.append(Phase(state, shortest, shortest, longest=math.inf, successors=(len(phases) + 1,)))
         phases.append(Phase.fixed(state, lead, successor=None))
         return Program(tuple(phases))
 
-    def _note_openings(self, state: str, time: float) -> None:
-        opened = (link for link, colour in enumerate(state) if colour in OPEN)
-        self._open_since = {link: self._open_since.get(link, time) for link in opened}
+    def _note_colours(self, now: float) -> None:
+        """Start the minimum greens and the clearances that follow from the colours of the coming step."""
+        state = self._state_for_vehicles(now)
+        self._clearances.note(self._stages.with_walks(state, self._walks.open), now)
+        if state != self._for_vehicles:
+            self._for_vehicles = state
+            opened = (link for link, colour in enumerate(state) if colour in OPEN)
+            self._open_since = {link: self._open_since.get(link, now) for link in opened}
+
+    def _state_for_vehicles(self, now: float) -> str:
+        return self._outlook.phases[self._place_in_outlook(now)].state
 
     def _place_in_outlook(self, now: float) -> int:
-        return bisect_right(self._switches, now + _ROUNDING_S) - 1
+        return bisect_right(self._switches, now + ROUNDING_S) - 1
 
-    def _change_between(self, old: int, new: int) -> list[Interval]:
-        if (old, new) not in self._known_changes:
-            self._known_changes[old, new] = [
-                part._replace(duration=self._in_whole_steps(part.duration)) for part in self._stages.change(old, new)
-            ]
-        return self._known_changes[old, new]
-
-    def _shortest(self, green: int) -> float:
-        return self._in_whole_steps(self._stages.min_green(green, self._min_green))
-
-    def _in_whole_steps(self, duration: float) -> float:
-        """Round a duration up, so that no yellow or clearance is cut short."""
-        return round(math.ceil(duration / self._step - _ROUNDING_S) * self._step, 3)
+    def _transition(self, old: int, new: int) -> Transition:
+        if (old, new) not in self._transitions:
+            self._transitions[old, new] = transition(self._stages, old, new, self._step)
+        return self._transitions[old, new]
 
 
 def _time_to_opening(green_state: str, change: Sequence[Interval]) -> float:

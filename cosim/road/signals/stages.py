@@ -1,19 +1,30 @@
 """A signal program as the greens that a controller can choose among, and how short each may be."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .changes import Changes, Interval, ListedChange
-from .colours import OPEN, RED, is_steady_green, lets_go, rank
+from .colours import OPEN, RED, is_steady_green, lets_go, rank, rights_in
 from .intergreens import Intergreens
 from .links import Links
 from .programs import Phase, Program
+from .walks import crossings_open_in, with_walks
 
 _PASSING_S = 5.0
 """A green no longer than this, which gives nothing that the one before or after does not, is part of the change."""
 
 Request = int | Literal["plan"] | None
 """What a controller asks of a signal: a green, its own program, or with None rest."""
+
+
+class Order(NamedTuple):
+    """All that a controller tells one signal."""
+
+    request: Request
+    walk: frozenset[int] | None = None
+    """The links of the crossings to open, or None for all that the green serves."""
+    hold: float = 0.0
+    """The seconds for which no change will begin."""
 
 
 class Stages:
@@ -39,6 +50,12 @@ class Stages:
         used_phases = {place: self.phases[place] for place in self._used}
         self.intergreens = Intergreens(used_phases, self.green_places, links)
         self._changes = Changes(self.phases, list(self._listed_changes()), links, self.intergreens)
+        self._open_colours = "".join(
+            min(filter(lets_go, colours), key=rank, default=RED)
+            for colours in zip(*(phase.state for phase in used_phases.values()), strict=True)
+        )
+        self._walks = self._find_walks()
+        self.has_crossings = any(self._walks)
 
     @property
     def refusal(self) -> str:
@@ -95,9 +112,28 @@ class Stages:
             return self.states[green]
         return "".join(_colour_at_rest(colours) for colours in zip(*self.states, strict=True))
 
+    def walks(self, green: int) -> frozenset[int]:
+        """The links of the crossings that may be open during a green, or during `rest`."""
+        return self._walks[green]
+
+    def with_walks(self, state: str, crossings: frozenset[int]) -> str:
+        """Open `crossings` in a state, with the colours that the program gives them."""
+        return with_walks(state, crossings, self._open_colours)
+
     def change(self, old: int, new: int) -> list[Interval]:
         """The colours that lead safely from one green to another. Either may be `rest`."""
         return self._changes.between(self.state(old), self.state(new))
+
+    def _find_walks(self) -> list[frozenset[int]]:
+        """A crossing that the program opens only during a change goes with each green that has no rival of it."""
+        walks = [crossings_open_in(self.state(green), self.links) for green in range(self.rest + 1)]
+        ever_open = {link for place in self._used for link in crossings_open_in(self.phases[place].state, self.links)}
+        for link in sorted(ever_open.difference(*walks)):
+            rivals = self.intergreens.after_crossing(link).keys()
+            for green, state in enumerate(self.states):
+                if rivals.isdisjoint(rights_in(self.with_walks(state, walks[green]))):
+                    walks[green] |= {link}
+        return walks
 
     def _listed_changes(self) -> Iterator[ListedChange]:
         for place in self.green_places:
