@@ -13,6 +13,7 @@ from .fleet import Column
 from .identity import has_device, identify
 from .neighbours import Neighbours
 from .next_signals import NextSignal, SecondSignal, SignalFinder
+from .occupancy import Occupancy
 from .people import People
 from .powertrains import FleetSettings, Powertrains
 from .signals import SignalBoard
@@ -82,10 +83,12 @@ class World(Traffic):
         lookahead: float,
         period: tuple[float, float],
         fleet: FleetSettings,
+        occupancy: Occupancy,
     ) -> None:
         """Only the trips that are due within `period` are measured."""
         super().__init__(client, network, Powertrains(fleet, selection.seed))
         self.selection = selection
+        self.occupancy = occupancy
         self.signals = SignalBoard(client, network)
         self.period = Period(*period)
         self._lookahead = lookahead
@@ -122,6 +125,15 @@ class World(Traffic):
         """Read again what their type makes these vehicles."""
         self.traits.read(rows)
         self._desired_speeds.asked[rows] = -np.inf
+
+    def occupants(self, rows: Ints) -> Floats:
+        """The people in each vehicle: those that SUMO has in it, or if it has none, by `metrics.occupancy`.
+
+        No driver is added to either. Whoever drives their own car is one of SUMO's riders.
+        """
+        riders = self.read(self.traci.getPersonNumber, rows)
+        assumed = map(self.occupancy.of, self.traits.type[rows], self.traits.vehicle_class[rows])
+        return np.where(riders > 0, riders, np.fromiter(assumed, np.float64, len(rows)))
 
     def is_in_period(self, due: float) -> bool:
         return self.period.begin <= round(due, 3) < self.period.end

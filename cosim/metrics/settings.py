@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from ..basics.settings import Section
+from ..engine.occupancy import checked_occupancy
 
 _LONGEST_DRAIN_S = 3600.0
 
@@ -39,6 +40,11 @@ class MetricSettings(Section):
     )
     edges: Annotated[str | None, BeforeValidator(_listed)] = Field(
         None, description="Measure only on these edges (comma-separated)"
+    )
+    occupancy: Annotated[str | None, BeforeValidator(checked_occupancy)] = Field(
+        None,
+        description="The people in a vehicle that has no riders in SUMO, by vType or class, as bus:30,passenger:1.2. "
+        "A plain number is for all others, and is 1 by default",
     )
 
     @property

@@ -11,6 +11,7 @@ from ..control.plugins import find_class
 from ..control.stack import Stack
 from ..engine.client import Client
 from ..engine.commands.wrecks import CrashSettings
+from ..engine.occupancy import Occupancy
 from ..engine.roads import read_network
 from ..engine.session import current_time
 from ..engine.vehicles import Selection
@@ -84,7 +85,8 @@ class RunPlan:
         network = read_network(client, detailed=self.stack.manages_junctions or settings.junctions.varies_paths)
         lookahead = max(settings.sensing.sensor_range, _LEAST_LOOKAHEAD_M)
         period = settings.metrics.period(current_time(client), end)
-        return World(client, network, self.selection, lookahead, period, settings.fleet)
+        occupancy = Occupancy(client, settings.metrics.occupancy)
+        return World(client, network, self.selection, lookahead, period, settings.fleet, occupancy)
 
     def scope(self, world: World) -> Scope:
         request, settings = self.request, self.settings

@@ -87,6 +87,8 @@ def test_an_id_that_comes_back_as_a_bicycle_makes_each_share_a_run_of_its_own(tm
         ("baseline", {"cav_share": [0.5, 1], "sensing.loss": [0, 0.5], "crashes.halt": ["all", "none"]}, 1),
         ("baseline", {"sensing.sensor_range": [200, 500]}, 2),
         ("baseline", {"metrics.max_pet": [2, 3]}, 2),
+        ("baseline", {"metrics.occupancy": [1, "bus:30"]}, 2),
+        ("hybrid", {"metrics.occupancy": [1, "bus:30"]}, 2),
         ("baseline", {"cav_share": [0.5, 1], "cavs.count": [1]}, 2),
         ("placebo", {"cav_share": [0.5, 1], "sensing.loss": [0, 0.5]}, 2),
         ("placebo", {"crashes.halt": ["all", "none"]}, 2),
