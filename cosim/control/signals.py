@@ -20,6 +20,16 @@ class IncomingVehicle:
     """Its speed (m/s)."""
     is_beyond_signal: bool = False
     """Whether it has another signal's stop line to pass first, or an earlier one of this signal."""
+    service: str = ""
+    """It is "bus", "tram" or "emergency" for a vehicle that may claim priority, and empty for any other.
+
+    A bus has SUMO's class `bus` or `coach` and is at least 7 m long, since scenarios give that class to cars too.
+    """
+    stops_first: bool = False
+    """Whether a vehicle with a `service` has a scheduled stop to make before the line.
+
+    While it stands there it is not listed at all.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)

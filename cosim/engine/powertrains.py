@@ -125,11 +125,15 @@ def _declared_model(vehicle_class: str, length: float, emission_class: str) -> i
     return _place(kind, _declared_powertrain(emission_class, kind))
 
 
-def _kind_of(vehicle_class: str, length: float) -> Kind:
+def is_bus(vehicle_class: str, length: float) -> bool:
     """SUMO's class says where a vehicle may drive. Scenarios give `bus` to cars too, so the length must bear it out."""
+    return vehicle_class in ("bus", "coach") and length >= _SHORTEST_BUS_M
+
+
+def _kind_of(vehicle_class: str, length: float) -> Kind:
     if vehicle_class in ("motorcycle", "moped"):
         return Kind.MOTORCYCLE
-    if vehicle_class in ("bus", "coach") and length >= _SHORTEST_BUS_M:
+    if is_bus(vehicle_class, length):
         return Kind.BUS
     if vehicle_class == "trailer" or length > _LONGEST_RIGID_LORRY_M:
         return Kind.HEAVY_LORRY

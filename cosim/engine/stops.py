@@ -40,14 +40,17 @@ class StopFinder:
     def __init__(self, world: Traffic) -> None:
         self._world = world
 
-    def find(self) -> Floats:
-        """The distance to the next stop at which each vehicle halts, which is infinite if there is none."""
+    def find(self, among: Bools | bool = True) -> Floats:
+        """The distance to the next stop at which each vehicle halts, which is infinite if there is none.
+
+        SUMO is asked only about the vehicles `among`, so it is right only for those.
+        """
         world = self._world
         changed = (self._was_at_stop != world.at_stop) | (self._was_at_waypoint != world.at_waypoint)
         passed = world.odometer > self._place + _OVERSHOOT_M
-        for row in rows_where(world.on_road & ((self._lane != world.lane) | changed | passed)).tolist():
+        for row in rows_where(among & world.on_road & ((self._lane != world.lane) | changed | passed)).tolist():
             self._place[row] = world.odometer[row] + distance_to_halt(stops_ahead(world, row))
-        self._lane[:] = world.lane
+        self._lane[:] = np.where(among, world.lane, -1)
         self._was_at_stop[:] = world.at_stop
         self._was_at_waypoint[:] = world.at_waypoint
         return np.maximum(self._place - world.odometer, 0)

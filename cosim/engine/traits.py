@@ -9,6 +9,7 @@ from .fleet import Column
 from .identity import has_device
 from .powertrains import MODELS, NO_MODEL, Powertrains
 from .roster import Roster
+from .services import transit_service
 from .vehicles import energy_of, is_road_motor, own_type
 
 
@@ -24,6 +25,9 @@ class Traits:
     emergency_decel = Column[Floats](0.0)
     speed_factor = Column[Floats](0.0)
     is_road_motor = Column[Bools](False)
+    transit = Column[Objects]("", object)
+    """Whether it is a "bus" or a "tram". It is empty for any other vehicle."""
+    is_transit = Column[Bools](False)
     energy = Column[Ints](0)
     """What it runs on, as a value of `Energy`."""
     model = Column[Ints](NO_MODEL)
@@ -57,6 +61,8 @@ class Traits:
             self.emergency_decel[row] = vehicle.getEmergencyDecel(name)
             self.vehicle_class[row] = vehicle.getVehicleClass(name)
             self.is_road_motor[row] = is_road_motor(self.vehicle_class[row])
+            self.transit[row] = transit_service(self.vehicle_class[row], self.length.item(row))
+            self.is_transit[row] = bool(self.transit[row])
             self.read_energy(row)
             quirk = self._declared.quirk(type_id)
             if not quirk:

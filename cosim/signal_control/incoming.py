@@ -5,11 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.arrays import Floats, Ints, rows_where
+from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ..control.signals import IncomingVehicle
+from ..engine.stops import StopFinder
 from ..engine.world import World
 from ..road.network import Network
 from ..sensing.miscounts import Miscounts
+
+_AT_THE_LINE_M = 0.1
+"""A stop at the very end of a lane may seem this far past the line, by rounding."""
 
 
 @dataclass(frozen=True)
@@ -22,9 +26,11 @@ class Sightings:
     """The lane in which it will reach the line, or -1 if it has another line to pass first."""
     distance: Floats
     speed: Floats
+    service: Objects
+    stops_first: Bools
 
 
-def sight(world: World, reach: float, miscounts: Miscounts) -> Sightings:
+def sight(world: World, reach: float, miscounts: Miscounts, stops: StopFinder) -> Sightings:
     """See each vehicle once for each of its next two stop lines, since a queue may reach back over a signal.
 
     A vehicle that is counted twice seems to have another one close behind it.
@@ -37,11 +43,21 @@ def sight(world: World, reach: float, miscounts: Miscounts) -> Sightings:
     to_first[doubles] = np.minimum(to_first[doubles] + world.traits.length[first[doubles]], reach)
     second_is_in_reach = (second_link[first] >= 0) & (to_first + spacing[first] <= reach)
     second = first[second_is_in_reach]
+    rows = np.concatenate([first, second])
+    service = world.traits.transit[rows]
+    stops_first = np.zeros(len(rows), dtype=bool)
+    has_service = world.traits.is_transit | world.is_emergency
+    if has_service.any():
+        service[world.is_emergency[rows]] = "emergency"
+        to_line = np.concatenate([distance[first], distance[second] + spacing[second]])
+        stops_first = has_service[rows] & (stops.find(among=has_service)[rows] <= to_line + _AT_THE_LINE_M)
     return Sightings(
         board_row=np.concatenate([link[first], second_link[second]]),
         lane=np.concatenate([lane[first], np.full(len(second), -1)]),
         distance=np.concatenate([to_first, to_first[second_is_in_reach] + spacing[second]]),
-        speed=np.concatenate([world.speed[first], world.speed[second]]),
+        speed=world.speed[rows],
+        service=service,
+        stops_first=stops_first,
     )
 
 
@@ -73,4 +89,6 @@ class IncomingVehicles:
                 distance=seen.distance.item(row),
                 speed=seen.speed.item(row),
                 is_beyond_signal=lane < 0,
+                service=seen.service[row],
+                stops_first=seen.stops_first.item(row),
             )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Ints, rows_where
 from ..control.signals import GreenPhase, IncomingVehicle, PedestrianCrossing, Signal
+from ..engine.stops import StopFinder
 from ..engine.world import World
 from ..road.network import Network
 from ..road.signals.colours import lets_go
@@ -59,6 +60,7 @@ class SignalSensing:
         self._settings = settings
         self._control = control
         self._miscounts = Miscounts(world, settings.queue_error)
+        self._stops = StopFinder(world)
         self._reports: Reports[_Report] = channel.reports()
         watched = _lanes_at_signals(world.network)
         self._watched_count = len(watched)
@@ -96,7 +98,7 @@ class SignalSensing:
             queue_in=self._tally(ahead.lane[coming[stands[coming]]]),
             vehicles_out=self._tally(world.lane[going]),
             queue_out=self._tally(world.lane[going[stands[going]]]),
-            sightings=sight(world, reach, self._miscounts),
+            sightings=sight(world, reach, self._miscounts, self._stops),
             walkers=self._kerbs.waits(),
         )
 
