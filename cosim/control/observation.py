@@ -1,7 +1,8 @@
 """What the CAVs believe at one instant: all that a controller sees."""
 
 import copy
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
 
@@ -84,6 +85,23 @@ class _Windows(_Column[Floats]):
         return windows
 
 
+class _PhaseNumbers(_Column[Objects]):
+    """A column with a tuple of the numbers of some green phases for each vehicle."""
+
+    def as_in_a_run(self, values: Any, size: int) -> NDArray[Any]:
+        """A bare number stands for a tuple of one. An empty list gives no vehicle any phase."""
+        entries = list(values) if isinstance(values, Iterable) else [values]
+        try:
+            given = [tuple(map(operator.index, each if isinstance(each, Iterable) else [each])) for each in entries]
+        except TypeError:
+            raise ValueError(f"{self._name} takes the numbers of phases, not {values!r}.") from None
+        if len(given) <= 1:
+            given = (given or [()]) * size
+        if len(given) != size:
+            raise ValueError(f"{self._name} takes one tuple in a list, or one for each of the {size} vehicles.")
+        return np.fromiter(given, dtype=object, count=size)
+
+
 class _Given:
     """Columns written out by hand."""
 
@@ -118,6 +136,7 @@ class Observation:
     acceleration = _Column[Floats]()
     speed_limit = _Column[Floats]()
     desired_speed = _Column[Floats]()
+    vehicle_class = _Column[Objects](object)
     length = _Column[Floats]()
     width = _Column[Floats]()
     min_gap = _Column[Floats]()
@@ -159,6 +178,8 @@ class Observation:
 
     red_distance = _Column[Floats]()
     signal_distance = _Column[Floats]()
+    signal_id = _Column[Objects](object)
+    signal_phases = _PhaseNumbers(object)
     green_start = _Windows()
     green_end = _Windows()
     likely_start = _Windows()

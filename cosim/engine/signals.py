@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ..road.signals.plan_watch import DISTRUST_S, Announcement, PlanWatch
 from ..road.signals.programs import Kind, Program
 from ..road.signals.windows import WINDOWS, Windows, green_windows
 from .client import Client
+from .signal_greens import ServingGreens
 from .signal_programs import read_program
 
 _MOST_NAMED = 5
@@ -30,6 +32,13 @@ _LEFT_PLAN = NoteKind(
     Severity.DOUBT,
     "Signal {signals} left its plan. After each such change it gave no forecast for {distrust_s:g} s.",
 )
+
+
+class _Running(NamedTuple):
+    """A program, and the place of the phase that it was seen in."""
+
+    program: Program
+    place: int
 
 
 @dataclass(slots=True)
@@ -50,6 +59,8 @@ class _Followed:
     source: WindowSource | None = None
     """Where its windows come from while a controller drives it."""
     asked_source_at: float | None = None
+    own: _Running | None = None
+    """Its own program while a controller drives it, since SUMO then names another."""
 
 
 class SignalBoard:
@@ -84,6 +95,7 @@ class SignalBoard:
         """The programs read so far, by signal and id. Clear it if anybody else may have rewritten one."""
         self._colours: dict[str, ColourHistory] = {}
         """The colours seen at the signals whose programs tell nothing: NEMA ones, and those that are driven."""
+        self._serving_greens = ServingGreens(network)
 
     def set_source(self, name: str, source: WindowSource | None) -> None:
         """Take a signal's windows from `source`, or with None from its program again.
@@ -92,6 +104,7 @@ class SignalBoard:
         """
         signal = self._signals[name]
         signal.source = source
+        signal.own = self._running(name) if source else None
         signal.asked_source_at = None
         signal.last_seen = None
         signal.plan.forget_announcement()
@@ -117,6 +130,14 @@ class SignalBoard:
     def state(self, name: str) -> str:
         """The colours under which the last step moved."""
         return self._client.trafficlight.getRedYellowGreenState(name)
+
+    def greens_serving(self, row: int) -> tuple[int, ...]:
+        """The numbers of the greens of its signal's own program that serve a row. There are none for "no signal"."""
+        if self.signal_of_row[row] < 0:
+            return ()
+        name = self.names[self.signal_of_row[row]]
+        own = self._signals[name].own or self._running(name)
+        return self._serving_greens.of(name, own.program, own.place, link=row - self.first_row[name])
 
     def is_exact(self, name: str, now: float) -> bool:
         """Whether a signal's windows are its very greens, and not only bounds on them."""
@@ -157,6 +178,10 @@ class SignalBoard:
         if (name, program_id) not in self.programs:
             self.programs[name, program_id] = read_program(self._client, name)
         return self.programs[name, program_id]
+
+    def _running(self, name: str) -> _Running:
+        lights = self._client.trafficlight
+        return _Running(self._program(name, lights.getProgram(name)), lights.getPhase(name))
 
     def _read_closed_links(self, signal: _Followed) -> None:
         self.closed[signal.rows] = [colour not in OPEN for colour in self.state(signal.name)[: signal.links]]

@@ -94,6 +94,9 @@ class View:
     def acceleration(self) -> Floats:
         return self._world.acceleration[self.rows] * self._own.factors.own_speed[self.rows]
 
+    def vehicle_class(self) -> Objects:
+        return self._world.traits.vehicle_class[self.rows]
+
     def length(self) -> Floats:
         return self._world.traits.length[self.rows]
 
@@ -223,6 +226,17 @@ class View:
         distance = np.maximum(self._world.next_signal.distance[self.rows] - self._position_error(), 0)
         return np.where(self._messages.heard, distance, np.inf)
 
+    def signal_id(self) -> Objects:
+        board = self._world.signals
+        names = np.array([*board.names, ""], dtype=object)
+        ids: Objects = names[board.signal_of_row[self._heard_links]]
+        return ids
+
+    def signal_phases(self) -> Objects:
+        links = self._heard_links.tolist()
+        greens = {link: self._world.signals.greens_serving(link) for link in set(links)}
+        return np.fromiter((greens[link] for link in links), dtype=object, count=len(links))
+
     def green_start(self) -> Floats:
         return self._possible_greens.start
 
@@ -342,6 +356,11 @@ class View:
         factors = self._own.factors
         gap_factor = np.maximum(factors.gap[self.rows], _LEAST_GAP_FACTOR)
         return Neighbour(gap * gap_factor, speed * factors.leader_speed[self.rows])
+
+    @cached_property
+    def _heard_links(self) -> Ints:
+        """The signal board's row for each vehicle's turn at its next signal, if it holds a message from there."""
+        return np.where(self._messages.heard, self._world.next_signal.link[self.rows], NO_SIGNAL)
 
     @cached_property
     def _possible_greens(self) -> GreenWindows:

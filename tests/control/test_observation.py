@@ -102,7 +102,7 @@ def test_every_column_made_by_hand_has_the_shape_and_the_type_of_a_runs():
     for obs in by_size.values():
         for name in COLUMNS:
             column = getattr(obs, name)
-            one = "a" if name in ("edge", "powertrain") else 1
+            one = "a" if name in ("edge", "powertrain", "vehicle_class", "signal_id") else 1
             for given in (one, [one] * len(obs), column):
                 made = getattr(cosim.Observation(obs.ids, **{name: given}), name)
                 assert (made.shape, made.dtype, made.flags.writeable) == (column.shape, column.dtype, False), name
