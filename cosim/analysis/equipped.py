@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..engine.vehicles import CavSettings, Selection
+from ..engine.vehicles import AT_ANY_SHARE, CavSettings, Selection
 from ..metrics.catalogue import class_key
 from ..metrics.stored import StoredMetrics
 from .wording import counted, from_to, joined
@@ -80,7 +80,7 @@ def equipped(
     if not pool and unequippable > _FEW_UNEQUIPPABLE:
         pool = "vehicles that can be equipped"
     count = settings.get("cavs.count")
-    always = _either(settings.get("cavs.always") or "")
+    always = _either(",".join(str(settings.get(name) or "") for name in AT_ANY_SHARE))
     is_everyone_drawn = asked == 1 and count is None and not pool
     return Equipped(
         asked=asked,

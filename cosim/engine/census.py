@@ -31,7 +31,7 @@ class Census:
     calibrators: int
     """How many calibrators there are. They add vehicles as the traffic requires, which a census cannot see."""
     always: Mapping[str, frozenset[str]]
-    """The vTypes that each name in `cavs.always` stands for."""
+    """The vTypes that each name in `cavs.always` and `cavs.connected` stands for."""
 
     def cavs(self, selection: Selection) -> list[str]:
         return [name for name, kind in self.loaded.items() if selection.chooses(name, *kind)]
@@ -116,7 +116,8 @@ def _always_equipped(client: Client, selection: Selection) -> dict[str, frozense
     if not selection.settings.always_names:
         return {}
     types = TypeNames(client)
-    return {name: types.members(name, "cavs.always") for name in selection.settings.always_names}
+    settings = selection.settings
+    return {name: types.members(name, settings.setting_with(name)) for name in settings.always_names}
 
 
 def _counted(selection: Selection, fleet: Mapping[str, Kind], which: str) -> Selection:

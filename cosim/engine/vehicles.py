@@ -51,7 +51,7 @@ _UNUSED_TYPES = NoteKind(
 _UNUSED_ALWAYS = NoteKind(
     "unused_always_types",
     Severity.DOUBT,
-    "cavs.always names {types}, and no vehicle had that type.",
+    "{setting} names {types}, and no vehicle had that type.",
 )
 _UNUSED_IDS = NoteKind(
     "unused_cav_ids",
@@ -95,6 +95,8 @@ def matches(vehicle_id: str, pattern: str) -> bool:
 
 DRIVER_ASSUMPTIONS = ("compliance", "reaction_time", "speed_error")
 """The settings that describe human drivers, for which nobody has good measurements."""
+AT_ANY_SHARE = ("cavs.always", "cavs.connected")
+"""The settings that name vTypes which are equipped whatever the share."""
 
 
 class CavSettings(Section):
@@ -109,6 +111,11 @@ class CavSettings(Section):
         None,
         coerce_numbers_to_str=True,
         description="Vehicles of these vTypes or vTypeDistributions are CAVs at any share (comma-separated)",
+    )
+    connected: str | None = Field(
+        None,
+        coerce_numbers_to_str=True,
+        description="Vehicles of these vTypes or vTypeDistributions are connected at any share, and never automated",
     )
     driver: Literal["automated", "human"] = Field(
         default="automated", description="Who drives the CAVs: a machine, or a person who gets advice on a display"
@@ -129,7 +136,16 @@ class CavSettings(Section):
 
     @property
     def always_names(self) -> list[str]:
-        return listed(self.always or "")
+        """The names in `cavs.always` and in `cavs.connected`."""
+        return listed(self.always or "") + self.connected_names
+
+    @property
+    def connected_names(self) -> list[str]:
+        return listed(self.connected or "")
+
+    def setting_with(self, name: str) -> str:
+        """The setting that holds one of `always_names`."""
+        return "cavs.connected" if name in self.connected_names else "cavs.always"
 
     @property
     def has_human_drivers(self) -> bool:
@@ -156,7 +172,7 @@ class Selection:
     counted: frozenset[str] = frozenset()
     """The vehicles that `cavs.count` stands for, once a census has named them."""
     always: Mapping[str, frozenset[str]] = field(default_factory=dict)
-    """The vTypes that each name in `cavs.always` stands for, once they have been looked up."""
+    """The vTypes that each name in `cavs.always` and `cavs.connected` stands for, once they have been looked up."""
 
     def __post_init__(self) -> None:
         if self.settings.count is not None and self.share != 1:
@@ -174,6 +190,12 @@ class Selection:
     def always_types(self) -> frozenset[str]:
         """The vTypes whose vehicles are CAVs besides those that are drawn. They do not change the draw."""
         return frozenset().union(*self.always.values())
+
+    @cached_property
+    def only_connected_types(self) -> frozenset[str]:
+        """Those of `always_types` that are never automated, even if they are drawn or `cavs.always` names them too."""
+        names = self.settings.connected_names
+        return frozenset().union(*(members for name, members in self.always.items() if name in names))
 
     @property
     def needs_census(self) -> bool:
@@ -224,8 +246,10 @@ class Selection:
         """Notes on what was asked for and is not among the `ids` and `types` of a finished run."""
         if unmatched := self.types.difference(types):
             yield _UNUSED_TYPES(types=", ".join(sorted(unmatched)))
-        if unused := [name for name, members in self.always.items() if members.isdisjoint(types)]:
-            yield _UNUSED_ALWAYS(types=", ".join(unused))
+        unused = [name for name, members in self.always.items() if members.isdisjoint(types)]
+        for setting in AT_ANY_SHARE:
+            if names := [name for name in unused if self.settings.setting_with(name) == setting]:
+                yield _UNUSED_ALWAYS(setting=setting, types=", ".join(names))
         if idle := [pattern for pattern in self.patterns if not any(matches(name, pattern) for name in ids)]:
             yield _UNUSED_IDS(patterns=", ".join(idle))
 

@@ -50,6 +50,8 @@ class World(Traffic):
     """The vehicles that have a radio and sensors, so that a controller sees them and may advise them."""
     automated = Column[Bools](False)
     """The vehicles that a machine drives, which neither dawdles nor skips a step. Never a tram or a bicycle."""
+    only_connected = Column[Bools](False)
+    """The vehicles that departed with a type in `cavs.connected`."""
     complies = Column[Bools](False)
     """The connected vehicles that act on advice: all automated ones, and some of those that people drive."""
     is_emergency = Column[Bools](False)
@@ -143,6 +145,11 @@ class World(Traffic):
         """Whether the events of the last step count, whoever took part in them."""
         return round(self.time - self.step, 3) >= self.period.begin
 
+    @property
+    def can_be_driven(self) -> Bools:
+        """The vehicles that a controller may drive or give a slot. Any other that is connected only takes advice."""
+        return self.traits.is_road_motor & ~self.only_connected
+
     @cached_property
     def idling(self) -> Bools:
         """The vehicles that are parked with the engine running, because they wait for a gap to pull out into."""
@@ -215,6 +222,7 @@ class World(Traffic):
         for row, name in zip(rows.tolist(), self.names(rows), strict=True):
             identity = identify(self._client, name, self.selection)
             self.is_cav[row] = identity.is_cav
+            self.only_connected[row] = identity.type in self.selection.only_connected_types
             self.is_emergency[row] = identity.is_emergency
             self.measured[row] = self.is_in_period(self.due[row])
             self._read_stop(row)
@@ -225,4 +233,4 @@ class World(Traffic):
             self.complies[rows] = self.connected[rows] & self.selection.comply(self.key[rows])
         else:
             self.complies[rows] = self.connected[rows]
-            self.automated[rows] = self.connected[rows] & self.traits.is_road_motor[rows]
+            self.automated[rows] = self.connected[rows] & self.can_be_driven[rows]

@@ -175,7 +175,7 @@ class Approaches(Part):
         """Note who can take part in reservations now, and return for whom that has changed."""
         world = self._world
         self._has_radio[world.entered] = self._channel.radio_works(world.key[world.entered])
-        is_connected = self._has_radio & world.connected & world.traits.is_road_motor & ~world.user_driven
+        is_connected = self._has_radio & world.connected & world.can_be_driven & ~world.user_driven
         changed: Bools = is_connected != self._is_connected
         self._is_connected[:] = is_connected
         return changed

@@ -1,6 +1,6 @@
 """A folder's results as the report reads them: cases, their references and their runs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,8 +41,10 @@ def pools_of(arms: Iterable[Arm]) -> list[str]:
     return list(dict.fromkeys(arm.cavs.pool for arm in arms if arm.cavs.pool))
 
 
-def may_equip_unautomated(arms: Iterable[Arm]) -> bool:
-    """Whether `cavs.always` may have connected trams, trains or bicycles, which nothing automates."""
+def may_equip_unautomated(arms: Sequence[Arm]) -> bool:
+    """Whether `cavs.connected` is set, or `cavs.always` may have named trams, trains or bicycles."""
+    if any(arm.settings.get("cavs.connected") for arm in arms):
+        return True
     named = [arm for arm in arms if arm.settings.get("cavs.always")]
     return any(not is_road_motor(name) for arm in named for name in arm.metrics.all_classes)
 

@@ -113,8 +113,8 @@ class Decisions:
         return advice
 
     def _within_automation(self, given: Orders) -> Orders:
-        """A connected tram or bicycle cannot be driven, so it takes the speed of such an order as advice."""
-        can_be_driven = self._world.traits.is_road_motor[self.cavs.rows]
+        """A vehicle that is only connected cannot be driven, so it takes the speed of such an order as advice."""
+        can_be_driven = self._world.can_be_driven[self.cavs.rows]
         return given._replace(driven=given.driven & can_be_driven, speeding=given.speeding & can_be_driven)
 
     def _command_humans(self, orders: Orders) -> None:

@@ -11,6 +11,7 @@ from ..basics.errors import InputError, unknown
 from ..basics.values import PathLike, listed, listed_paths, seconds
 from ..control.building import ControllerSpec
 from ..engine.session import BACKENDS
+from ..engine.vehicles import AT_ANY_SHARE
 from ..scenario.source import Source
 
 MAX_SEED = 2**31 - 1
@@ -56,7 +57,7 @@ class Request(Source):
 
     @property
     def asks_for_no_cavs(self) -> bool:
-        return self.cav_share == 0 and not self.settings.get("cavs.always")
+        return self.cav_share == 0 and not any(map(self.settings.get, AT_ANY_SHARE))
 
 
 def request_from(

@@ -36,6 +36,7 @@ def fleet(share, cavs, settings=None, **classes):
         (fleet(1, 3, {"cavs.types": "bus", "cavs.count": 3}), "3 CAVs"),
         (fleet(0, 8, {"cavs.always": "bus"}), "8 % CAVs (all vehicles of type bus)"),
         (fleet(0.5, 54, {"cavs.always": "bus"}), "54 % CAVs (all vehicles of type bus, and 50 % of the others)"),
+        (fleet(0, 8, {"cavs.connected": "bus"}), "8 % CAVs (all vehicles of type bus)"),
         (fleet(1, 100, {"cavs.always": "bus"}), "100 % CAVs"),
         (fleet(1, 11, {"cavs.always": "bus", "cavs.count": 3}), "3 CAVs and all vehicles of type bus"),
         (equipped(1, {"cavs.types": "bus"}, lambda metric: 0, []), "all vehicles of type bus as CAVs"),

@@ -1,4 +1,4 @@
-"""`cavs.always` equips vTypes at any share."""
+"""`cavs.always` and `cavs.connected` equip vTypes at any share."""
 
 import pytest
 from helpers import network, own_simulation, scenario, tripinfos
@@ -80,7 +80,22 @@ def test_under_attach_a_bus_is_automated_and_a_bicycle_is_only_connected(town):
     assert {"bus.0", "tram.0", "bike.0"} <= cavs(attached.result)
 
 
-def test_a_tram_follows_advice_and_cannot_be_driven(town):
+def test_a_type_that_is_only_connected_drives_as_in_plain_sumo_even_if_it_is_drawn(town):
+    plain = run(town, "baseline").trips
+    connected = run(town, share=1, types="bus", connected="bus,blue", always="blue").trips
+    assert set(connected.type[connected.is_cav]) == {"bus", "blue"}
+    assert connected.distance_m.equals(plain.distance_m)
+    assert not run(town, always="bus").trips.distance_m.equals(plain.distance_m)
+
+
+def test_a_wrong_name_in_cavs_connected_is_blamed_on_that_setting(town):
+    with pytest.raises(cosim.InputError, match=r"In cavs\.connected: Unknown vType 'buss'"):
+        run(town, always="tram", connected="buss")
+    assert any("cavs.connected names spare," in note for note in run(town, always="bus", connected="spare").notes)
+
+
+@pytest.mark.parametrize(("setting", "kind"), [("always", "tram"), ("connected", "bus")])
+def test_one_that_is_only_connected_follows_advice_and_cannot_be_driven(town, setting, kind):
     class Advises(cosim.Controller):
         def control(self, obs):
             return cosim.advise(3)
@@ -89,13 +104,15 @@ def test_a_tram_follows_advice_and_cannot_be_driven(town):
         def control(self, obs):
             return cosim.drive(obs.max_accel, speeding=True)
 
-    placebo = run(town, always="tram").trips.set_index("id")
-    advised = run(town, Advises, always="tram").trips.set_index("id")
-    assert advised.distance_m["tram.0"] < 3.3 * 80 < placebo.distance_m["tram.0"]
-    assert run(town, Rams, always="tram").trips.set_index("id").equals(placebo)
+    chosen = {setting: kind}
+    placebo = run(town, **chosen).trips.set_index("id")
+    advised = run(town, Advises, **chosen).trips.set_index("id")
+    assert advised.distance_m[f"{kind}.0"] < 3.3 * 80 < placebo.distance_m[f"{kind}.0"]
+    assert run(town, Rams, **chosen).trips.set_index("id").equals(placebo)
 
 
-def test_a_connected_tram_gets_no_slot(town):
+@pytest.mark.parametrize(("chosen", "with_slots"), [({}, {"bus", "goods"}), ({"connected": "bus"}, {"goods"})])
+def test_one_that_is_only_connected_gets_no_slot(town, chosen, with_slots):
     arrivals, observed = set(), set()
 
     class Watches(cosim.Controller):
@@ -105,13 +122,13 @@ def test_a_connected_tram_gets_no_slot(town):
             observed.update(obs.ids)
             arrivals.update(car.id for scene in obs.junctions for car in scene.arrivals)
 
-    run(town, Watches, options={"step": 0.2, "end": 40}, always="transit")
+    run(town, Watches, options={"step": 0.2, "end": 40}, always="transit,goods", **chosen)
     assert {"bus.0", "tram.0"} <= observed
-    assert {name.partition(".")[0] for name in arrivals} == {"bus"}
+    assert {name.partition(".")[0] for name in arrivals} == with_slots
 
 
 def test_a_baseline_is_labelled_for_another_share_with_them(town, tmp_path):
-    settings = {"cavs.always": "transit,van"}
+    settings = {"cavs.always": "transit", "cavs.connected": "van"}
     assert check_derivation(town, "cosim.controllers.references:Baseline", tmp_path, settings=settings)
 
 

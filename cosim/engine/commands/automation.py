@@ -73,7 +73,7 @@ class Automation(Part):
             elif world.traits.type[row] in self._type_styles:
                 self._restore(self._client.vehicle, world.ids[row], self._type_styles[world.traits.type[row]])
             elif world.connected[row] and self._automates and not world.selection.settings.has_human_drivers:
-                self._mark_if_dawdling(row)  # It is a tram or a bicycle, which nothing automates.
+                self._mark_if_dawdling(row)  # It is only connected, as a tram is.
 
     def keep_names(self, types: Iterable[str]) -> None:
         """Stop renaming these types, to which the user's loop has begun to refer."""
