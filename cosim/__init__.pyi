@@ -19,6 +19,7 @@ from .control.scene import Scene as Scene
 from .control.signals import GreenPhase as GreenPhase
 from .control.signals import IncomingVehicle as IncomingVehicle
 from .control.signals import PedestrianCrossing as PedestrianCrossing
+from .control.signals import PlannedGreen as PlannedGreen
 from .control.signals import Signal as Signal
 from .learning.making import gym_env as gym_env
 from .learning.making import parallel_env as parallel_env

@@ -66,6 +66,22 @@ class PedestrianCrossing:
     """The longest time for which any other link has to stay closed once its green is over (s)."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class PlannedGreen:
+    """What a signal's own program has in mind for the green that shows or comes next."""
+
+    duration: float
+    """How long it plans to show it, at this point of its cycle (s)."""
+    ends_in: float
+    """In how many seconds it ends it, or if it is adaptive ends it at the latest. Negative if that is past."""
+    following: int
+    """The green that it shows next, as an index into the signal's `phases`."""
+    is_fixed: bool = True
+    """Whether it is a fixed-time program, which has an offset to return to."""
+    is_running: bool = True
+    """Whether the signal runs it now. If not, a controller's request has taken over."""
+
+
 @dataclass(frozen=True)
 class Signal:
     """One signal under control, in one step."""
@@ -95,3 +111,5 @@ class Signal:
     """The links at which the counts would miss someone who waits: the crossings, or all with a range under 30 m."""
     crossings: Sequence[PedestrianCrossing] = ()
     """Its pedestrian crossings, with who waits at each."""
+    plan: PlannedGreen | None = None
+    """Where `phase` stands in its own program. It is None for a green outside the cycle, such as a start-up phase."""

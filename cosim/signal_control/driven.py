@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from ..control.signals import PedestrianCrossing
+from ..control.signals import PedestrianCrossing, PlannedGreen
 from ..road.signals.colours import OPEN
 from ..road.signals.programs import SET_BY_HAND, Program
 from ..road.signals.sequencer import Sequencer, Status
 from ..road.signals.stages import Order, Stages
 from ..road.signals.windows import Windows
 from .light import Light
+from .own_plan import OwnPlan
 
 
 class DrivenLight(Light):
@@ -25,7 +26,12 @@ class DrivenLight(Light):
     """The standing request, or None before the first."""
     _shown = ""
     """The colours that cosim last set."""
+    _watched = ""
+    """The colours that its own program last showed."""
+    _watched_since = 0.0
+    """When those began. A green may span several phases, and may have begun under a controller."""
     _sequencer: Sequencer
+    _plan: OwnPlan
 
     @property
     def _is_taken_over(self) -> bool:
@@ -45,14 +51,25 @@ class DrivenLight(Light):
 
     def update(self) -> None:
         super().update()
-        if not self._is_taken_over and not self.refusal:
-            self._sequencer.watch(self._world.signals.state(self.name), self._world.time - self._world.step)
+        if self._is_taken_over or self.refusal:
+            return
+        now, state = self._world.time, self._world.signals.state(self.name)
+        self._sequencer.watch(state, now - self._world.step)
+        if state != self._watched:
+            self._watched, self._watched_since = state, now - self._cabinet.time_in_phase()
+            self._plan.drop_limit()
 
     def status(self) -> Status:
         if self._is_taken_over:
             return self._sequencer.status(self._world.time)
-        place = self._cabinet.place()
-        return self._sequencer.status_in_program(place, self._cabinet.time_in_phase())
+        age = round(self._world.time - self._watched_since, 3)
+        return self._sequencer.status_in_program(self._cabinet.place(), age)
+
+    def planned_green(self, status: Status) -> PlannedGreen | None:
+        """What its own program has in mind for the green of its present `status`."""
+        if not self._is_taken_over:
+            self._plan.follow_program(status.green)
+        return self._plan.planned_green(self._world.time, status.age, is_running=not self._is_taken_over)
 
     def change_to(self, green: int) -> tuple[tuple[str, float], ...]:
         """The colours and their durations on the way to a green. There are none while its own program runs."""
@@ -90,7 +107,7 @@ class DrivenLight(Light):
     def _meet_program(self, program: Program) -> None:
         self.refusal = self.refusal or self.stages.refusal
         self._wanted = None
-        self._shown = ""
+        self._shown = self._watched = ""
         if self.refusal:
             self._world.signals.set_source(self.name, None)
         else:
@@ -98,33 +115,49 @@ class DrivenLight(Light):
             settings = self._settings
             self._sequencer = Sequencer(self.stages, settings.min_green, settings.min_walk, self._world.step)
             self._world.signals.set_source(self.name, self.windows)
+            self._plan = OwnPlan(self._cabinet, self.stages)
 
     def _head_for_green(self, green: int, walk: frozenset[int] | None = None) -> None:
         now = self._world.time
         if self._sequencer.head_for(green, walk, now):
             self.changes += 1
+            self._plan.follow_change(green, begins_at=now + sum(time for _, time in self.change_to(green)))
         state = self._sequencer.state(now)
         if state != self._shown:
             self._cabinet.show(state)
             self._shown = state
 
     def _head_for_own_program(self) -> None:
-        """SUMO runs the own program on unseen. The signal rejoins it at a green, so that the offset is kept."""
+        """SUMO runs the own program on unseen. The signal rejoins a fixed one at a green, which keeps the offset.
+
+        An adaptive one carries on from the green that shows. Unseen, it times its greens by traffic that obeys other
+        colours, and may leave each of them before the signal has caught up with it.
+        """
+        now, sequencer = self._world.time, self._sequencer
         if not self._is_taken_over:
+            self._plan.keep_limit(now)
             return
-        place = self._cabinet.place_in(self._own_program)
-        if self._sequencer.may_rejoin_at(place, self._world.time):
-            self._cabinet.switch_to(self._own_program)
-            self._our_program = None
-            self._shown = ""
-        else:
-            self._head_for_green(self._sequencer.green_to_rejoin_at(place))
+        carries_on = self._plan.can_carry_on and sequencer.green != self.stages.rest
+        place = self._plan.place_to_carry_on() if carries_on else self._cabinet.place_in(self._own_program)
+        if not sequencer.may_rejoin_at(place, now):
+            self._head_for_green(sequencer.green_to_rejoin_at(place))
+            return
+        age = sequencer.status(now).age
+        self._cabinet.switch_to(self._own_program)
+        if carries_on:
+            self._cabinet.start_phase(place)
+            self._plan.carry_on(now, age)
+        self._watched, self._watched_since = self.stages.state(sequencer.green), now - age
+        self._our_program = None
+        self._shown = ""
 
     def _try_to_take_over(self) -> bool:
         if not self._sequencer.may_take_over_at(self._cabinet.place()):
             return False
         status = self.status()
         self._sequencer.take_over(status.green, since=self._world.time - status.age)
+        self._plan.follow_program(status.green)
+        self._plan.drop_limit()
         self._our_program = SET_BY_HAND
         self.was_timed = True
         return True

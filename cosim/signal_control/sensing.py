@@ -123,6 +123,7 @@ class SignalSensing:
             incoming=self._incoming(light.name, report),
             unwatched=self._unwatched(light),
             crossings=tuple(_with_waits(crossing, light.name, report) for crossing in light.crossings),
+            plan=light.planned_green(status),
         )
 
     def _green_phase(self, light: DrivenLight, green: int, report: _Report) -> GreenPhase:

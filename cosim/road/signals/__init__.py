@@ -12,6 +12,7 @@ A new rule for changing signals goes into this package. `signal_control` only sh
 |---|---|
 | `colours`, `programs`, `links` | What a letter, a phase and a link are |
 | `stages` | Which phases are greens, and how short a green may be |
+| `cycle` | In which order, and for how long, the program shows its greens |
 | `changes`, `intergreens` | Which colours lead from one green to another, and for how long |
 | `sequencer`, `transitions`, `clearances` | When a change that a controller asks for may begin |
 | `walks` | Which pedestrian crossings are open meanwhile |

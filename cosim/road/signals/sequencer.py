@@ -165,6 +165,8 @@ class Sequencer:
 
     def green_to_rejoin_at(self, place: int) -> int:
         """The green in which to wait for the signal's own program, which has run on unseen to `place`."""
+        if self._stages.phases[place].state == self._stages.state(self.green) and self.green != self._stages.rest:
+            return self.green
         return self._stages.next_long_green(place, self._min_green)
 
     def resumption(self, now: float) -> Resumption:
