@@ -76,6 +76,10 @@ class Generated(BuiltIn):
         """Demand besides the vehicles."""
         return []
 
+    def timetabled(self, duration: float, seed: int) -> dict[ET.Element, float]:
+        """Vehicles that come on top of the streams, with their times of departure."""
+        return {}
+
     def write(self, folder: Path, seed: int, end: float | None, demand: float | None) -> dict[str, str]:
         layout = self.layout()
         load = sum(stream.load for stream in layout.streams)
@@ -113,6 +117,7 @@ class Generated(BuiltIn):
                 departures[self._vehicle(stream, count, depart, rng)] = depart
                 depart += self._headway(mean, rng)
                 count += 1
+        departures |= self.timetabled(duration, seed)
         return sorted(departures, key=lambda vehicle: departures[vehicle])
 
     def _vehicle(self, stream: Stream, number: int, depart: float, rng: np.random.Generator) -> ET.Element:

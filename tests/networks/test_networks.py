@@ -51,3 +51,24 @@ def test_inspect_reports_each_signal(town_config):
     signals = cosim.inspect(town_config).signals.set_index("signal")
     assert signals.loc["A", ["type", "timing", "cycle_s"]].tolist() == ["static", "exact", 90]
     assert signals.loc["X", ["type", "timing"]].tolist() == ["rail crossing", "none"]
+
+
+def test_the_corridors_bus_line_stops_before_each_signal_and_leaves_the_cars_departures_alone():
+    settings = {"network.signals": 2, "network.spacing": 150, "network.duration": 120}
+    plain = cosim.run("corridor", settings=settings, step=1).trips
+    result = cosim.run("corridor", settings=settings | {"network.bus_headway": 40}, step=1, out="buses")
+    trips = result.trips
+    assert set(trips.id[trips.type == "car"]) == set(plain.id)
+    assert set(trips.id[trips.type == "bus"].str.partition(".")[0]) == {"bus-east", "bus-west"}
+    buses = [trip for trip in ET.parse("buses/sumo/tripinfo.xml").iter("tripinfo") if trip.get("vType") == "bus"]
+    assert 4 <= len(buses) <= 6
+    assert all(2 * 10 <= float(bus.get("stopTime")) <= 2 * 31 for bus in buses)
+
+
+def test_the_corridors_signals_can_be_actuated_already():
+    def trips(controller, actuated):
+        settings = {"network.signals": 1, "network.actuated": actuated}
+        return cosim.run("corridor", controller, end=90, step=1, settings=settings).trips
+
+    assert trips("placebo", True).equals(trips("actuated", True))
+    assert not trips("placebo", True).equals(trips("placebo", False))
