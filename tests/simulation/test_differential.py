@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 import xml.etree.ElementTree as ET
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,7 @@ from cosim.simulation.identity import IRRELEVANT_INPUTS
 CONTROLLERS = cosim.list().query("kind == 'controller'").name.unique().tolist()
 CONTENDERS = [*CONTROLLERS, "eco", "slot", "hybrid", "eco+max-pressure", "eco+hybrid", Weaves, Seldom]
 MANAGERS = ["slot", "dsip", "stip", "milp", "all-way-stop", "hybrid", "eco+hybrid"]
-TIMERS = ["actuated", "max-pressure", "eco+max-pressure", "hybrid", "eco+hybrid"]
+TIMERS = ["actuated", "priority", "max-pressure", "eco+max-pressure", "hybrid", "eco+hybrid"]
 REAL_VEHICLES = [{"cavs.driver": "human", "cavs.lag": 0.5}, {"cavs.driver": "human"}, {"cavs.lag": 0.5}]
 BATCHES, BATCH_SIZE = (20, 50) if settings.get_current_profile_name() == "thorough" else (2, 8)
 EXACT = ["id", "is_cav", "status", "depart_s", "arrival_s", "travel_time_s", "teleports", "collided", "slow_stops"]
@@ -95,6 +96,18 @@ def expected_refusal(recipe, controller):
 def is_sumos_own_failure(recipe, error):
     """Plain SUMO too gives up if its rerouting meets a vehicle just before a stop at a lane's end."""
     return "rerouting" in recipe["options"] and re.search(r"has no valid route from edge \S+ to stop edge", str(error))
+
+
+@contextmanager
+def folder_for(recipe):
+    """A folder in which to try a recipe. One on which SUMO itself fails is rejected."""
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            yield Path(folder)
+        except cosim.InputError as error:
+            if is_sumos_own_failure(recipe, error):
+                reject()
+            raise
 
 
 def check_safety(result):
@@ -184,13 +197,24 @@ def test_generated_scenarios(batch):
     @settings(max_examples=BATCH_SIZE, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
     @given(recipes, st.sampled_from(CONTENDERS), st.sampled_from([1, 0.5]))
     def agree(recipe, controller, share):
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                check(recipe, controller, share, Path(folder))
-            except cosim.InputError as error:
-                if is_sumos_own_failure(recipe, error):
-                    reject()
-                raise
+        with folder_for(recipe) as folder:
+            check(recipe, controller, share, folder)
+
+    agree()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_priority_with_buses(batch):
+    """Few scenarios have both a signal and someone who asks for priority, unless they are made to."""
+
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE // 2, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes, st.sampled_from(["static", "actuated", "delay_based"]), st.sampled_from([0, 0.5]))
+    def agree(recipe, junction, share):
+        recipe = recipe | {"junction": junction, "features": sorted({"bus lines", *recipe["features"]})}
+        with folder_for(recipe) as folder:
+            check(recipe, "priority", share, folder)
 
     agree()
 
@@ -221,13 +245,8 @@ def test_human_drivers_and_lag(batch):
     @settings(max_examples=BATCH_SIZE // 2, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
     @given(recipes, st.sampled_from([Seldom, "queue-glosa", "eco", Weaves]), st.sampled_from(REAL_VEHICLES))
     def agree(recipe, controller, real):
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                check_real_vehicles(recipe, controller, real, Path(folder))
-            except cosim.InputError as error:
-                if is_sumos_own_failure(recipe, error):
-                    reject()
-                raise
+        with folder_for(recipe) as folder:
+            check_real_vehicles(recipe, controller, real, folder)
 
     agree()
 

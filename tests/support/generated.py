@@ -62,7 +62,8 @@ CAVS = (
     *({"cavs.types": "car"}, {"cavs.ids": "east.*,north.*"}, {"cavs.types": "car", "cavs.ids": "east.*"}),
 )
 ALWAYS = {"bus stop": "bus", "tram": "tram", "bicycles": "bike", "ambulance": "blue", "lorries": "lorry"}
-"""The vType that `cavs.always` may name for each of some features."""
+ALWAYS |= {"bus lines": "bus"}
+"""The vType that `cavs.always` or `cavs.connected` may name for each of some features."""
 SENSING = (
     *({},) * 3,
     {"sensing.channel": "802.11p", "sensing.message_size": 1500},
@@ -113,6 +114,10 @@ FEATURES = {
     "bus stop": (
         {3: trip("bus", "WA BE", 3, '<stop busStop="stop" duration="12"/>', "bus")},
         '<busStop id="stop" lane="AB_{kerb}" startPos="30" endPos="60"/>',
+    ),
+    "bus lines": (
+        {0: flow("line1", "EB AW", 'period="19"', "bus") + flow("line2", "NA AS", 'period="31"', "bus")},
+        "",
     ),
     "blocking stop": ({2: trip("blocker", "EB AW", 2, '<stop edge="BA" endPos="60" duration="400"/>')}, ""),
     "waypoint": ({4: trip("slower", "WA BE", 4, '<stop edge="AB" startPos="20" endPos="60" speed="4"/>')}, ""),
@@ -214,7 +219,7 @@ recipes = st.fixed_dictionaries(
         "features": some(FEATURES, 6),
         "roads": some(LANES, 2),
         "cavs": st.sampled_from(CAVS),
-        "always": st.sampled_from([False, False, True]),
+        "always": st.sampled_from([None, None, None, "cavs.always", "cavs.connected"]),
         "sensing": st.sampled_from(SENSING),
         "measured": st.sampled_from(PERIODS),
         "saved_at": st.sampled_from([None, None, None, 30]),
@@ -261,7 +266,7 @@ def fleet_settings(recipe):
 
 def cav_settings(recipe):
     always = always_equipped(recipe)
-    return recipe["cavs"] | ({"cavs.always": ",".join(always)} if always else {})
+    return recipe["cavs"] | ({recipe["always"]: ",".join(always)} if always else {})
 
 
 def has_signal(recipe):

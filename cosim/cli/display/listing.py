@@ -14,7 +14,7 @@ from .text import new_console
 
 _CONTROLLERS = {
     "Speed advice at signals": ("eco", "glosa", "queue-glosa", "platoon"),
-    "Signal timing": ("hybrid", "max-pressure"),
+    "Signal timing": ("hybrid", "max-pressure", "priority"),
     "Junction reservations": ("slot", "dsip", "stip", "milp", "all-way-stop"),
     "Car following": ("cacc", "follower-stopper", "idm", "safe-distance"),
     "Hazards and warnings": ("over-speed", "warning"),
