@@ -8,8 +8,9 @@ from ..basics.arrays import Floats
 from ..road.network import Network
 from .client import Client
 
-_WALKING = 2
-"""TraCI's code for that stage of a person's plan."""
+WALKING = 2
+RIDING = 3
+"""TraCI's codes for those stages of a person's plan. A ride includes the wait for its vehicle."""
 
 
 class People:
@@ -34,7 +35,7 @@ class People:
 
     def is_walking(self, person: int) -> bool:
         """Whether the person is on a walk, even if they stand at a kerb just now."""
-        return self._traci.getStage(self.ids[person]).type == _WALKING
+        return self._traci.getStage(self.ids[person]).type == WALKING
 
     def lane(self, person: int) -> int:
         """The pavement, crossing or walking area that the person is on, or -1."""

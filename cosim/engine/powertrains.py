@@ -130,6 +130,11 @@ def is_bus(vehicle_class: str, length: float) -> bool:
     return vehicle_class in ("bus", "coach") and length >= _SHORTEST_BUS_M
 
 
+def is_car_of_bus_class(vehicle_class: str, length: float) -> bool:
+    """Whether the class only lets a car use the bus lanes."""
+    return vehicle_class == "bus" and not is_bus(vehicle_class, length)
+
+
 def _kind_of(vehicle_class: str, length: float) -> Kind:
     if vehicle_class in ("motorcycle", "moped"):
         return Kind.MOTORCYCLE

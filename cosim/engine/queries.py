@@ -10,6 +10,7 @@ import numpy as np
 from ..basics.arrays import Floats, Ints, Objects
 from ..road.network import Network, Point
 from .client import Client
+from .duties import Duty, read_duty
 from .records import BestLane
 from .roster import Roster
 
@@ -92,6 +93,9 @@ class VehicleQueries:
     def type_id(self, row: int) -> str:
         """SUMO's name for the vehicle's type, which is type@vehicle once the vehicle has been edited."""
         return self._traci.getTypeID(self._world.ids[row])
+
+    def duty(self, row: int) -> Duty:
+        return read_duty(self._traci, self._world.ids[row])
 
     def vehicle_class(self, row: int) -> str:
         return self._traci.getVehicleClass(self._world.ids[row])

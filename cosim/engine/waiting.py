@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..basics.notes import Note, NoteKind, Severity
 from ..basics.values import seconds
 from .client import Client
+from .duties import Duty, read_duty
 from .identity import identify
 from .parts import Part
 from .world import World
@@ -29,6 +30,7 @@ class Waiter:
     vehicle_class: str
     edge: str
     """The edge on which it is to enter."""
+    duty: Duty
 
 
 class WaitingList(Part):
@@ -73,6 +75,7 @@ class WaitingList(Part):
             last_seen=world.time,
             vehicle_class=vehicle.getVehicleClass(name),
             edge=vehicle.getRoute(name)[0],
+            duty=read_duty(vehicle, name),
         )
 
     def notes(self) -> list[Note]:

@@ -1,5 +1,7 @@
 """The edges that `metrics.edges` limits the figures to."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..basics.arrays import Bools
@@ -26,6 +28,17 @@ class Area(Part):
             if missing := edges - roads:
                 raise unknown("edge in metrics.edges", min(missing), roads)
             self.lanes = np.array([edge in edges for edge in network.edge_id[network.origin]])
+
+    @cached_property
+    def walkways(self) -> Bools:
+        """The same for people on foot. A junction's crossings and walking areas belong to every edge that leads in."""
+        if not self.edges:
+            return self.lanes
+        network = self._world.network
+        junctions = {path.junction for path in network.paths if self.lanes[path.source]}
+        # netconvert names them by the junction, an underscore, a letter and a number.
+        at_those = np.array([edge[1:].rpartition("_")[0] in junctions for edge in network.edge_id])
+        return np.asarray(self.lanes | (at_those & network.internal))
 
     def update(self) -> None:
         if self.edges:

@@ -72,6 +72,10 @@ class Audit(Part):
         self._mismatches += count_mismatches(ours, _minus(sumos, self._before_the_run))
         self._mismatches += trip_mismatches(trips, accounts, self._ledger.unbooked, self._ledger.unexplained_m)
 
+    def add(self, mismatches: Sequence[Note]) -> None:
+        """Take in what another recorder's own check has found."""
+        self._mismatches += mismatches
+
     def summary(self) -> Summary:
         return {"audit_mismatches": len(self._mismatches)}
 

@@ -249,6 +249,17 @@ _OF_RECORDERS = (
     Metric("max_drac_m_s2", "Largest DRAC", "m/s²", Owner.CLOSING, shown=Shown.IF_MEASURED),
 )
 
+_OF_PEOPLE = (
+    Metric("people", "People", "", Owner.PEOPLE, better=Better.UNKNOWN),
+    Metric("person_delay_s", "Delay per person", "s", Owner.PEOPLE),
+    _count("pedestrians", "Pedestrians", Owner.PEOPLE, better=Better.UNKNOWN),
+    Metric("pedestrian_time_loss_s", "Pedestrians' time loss", "s", Owner.PEOPLE),
+    Metric("pedestrian_wait_s", "Pedestrians' wait", "s", Owner.PEOPLE),
+    Metric("max_pedestrian_wait_s", "Longest wait on foot", "s", Owner.PEOPLE, phrase="the longest wait on foot"),
+    Metric("max_kerb_wait_s", "Longest wait at a signal", "s", Owner.PEOPLE, phrase="the longest wait at a signal"),
+    _count("pedestrian_near_misses", "Pedestrians' near misses", Owner.PET),
+)
+
 _OF_CONTROL = (
     _count(
         "signals_timed",
@@ -369,7 +380,7 @@ def _of_group(metric: Metric, group: Group) -> Metric:
 
 
 _OF_GROUPS = tuple(_of_group(metric, group) for group in Group for metric in BY_GROUP)
-_BEFORE_CLASSES = (*_OF_TRIPS, *_OF_GROUPS, *_OF_RECORDERS)
+_BEFORE_CLASSES = (*_OF_TRIPS, *_OF_GROUPS, *_OF_RECORDERS, *_OF_PEOPLE)
 
 METRICS = {metric.name: metric for metric in (*_BEFORE_CLASSES, *_OF_CONTROL)}
 """All but those of the vehicle classes, in the order of a summary."""

@@ -8,9 +8,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..basics.arrays import Ints
+import numpy as np
+
+from ..basics.arrays import Ints, Objects
 from ..engine.accounts import Account, LiveAccounts
+from ..engine.fleet import Column
 from ..engine.parts import Part
+from ..engine.powertrains import is_car_of_bus_class
 from ..engine.vehicles import Energy
 from ..engine.waiting import Waiter, WaitingList
 from ..engine.world import World
@@ -46,6 +50,8 @@ class _Entry:
 
 
 class Ledger(Part):
+    _duty = Column[Objects](None, object)
+
     def __init__(
         self,
         world: World,
@@ -73,10 +79,20 @@ class Ledger(Part):
 
     def update(self) -> None:
         self._live.record()
+        for row in self._world.entered.tolist():
+            self._duty[row] = self._world.ask.duty(row)
         driven = self._distances.record()
         if self._stretches:
             self._stretches.record(driven)
         self._entries += map(self._fleeting, self._world.fleeting)
+
+    def time_lost(self, row: int) -> float:
+        """The time that a vehicle has lost in the area so far (s)."""
+        hidden = self._driving.of(row).hidden.time_loss
+        if self._stretches is None:
+            return float(self._world.ask.time_losses(np.array([row]))[0]) + hidden
+        stretch = self._stretches.of(row, has_left=False)
+        return stretch.account.time_loss + hidden if stretch else 0.0
 
     def trips(self, accounts: Mapping[str, Sequence[Account]]) -> list[Trip]:
         """Close the books, and return all trips. `accounts` are those of SUMO's tripinfo output."""
@@ -150,6 +166,10 @@ class Ledger(Part):
             teleports=int(self._incidents.teleports[row]),
             collided=bool(self._incidents.collided[row]),
             vehicle_class=world.traits.vehicle_class[row],
+            line=self._duty[row].line,
+            person_number=self._duty[row].person_number,
+            is_car_of_bus_class=is_car_of_bus_class(world.traits.vehicle_class[row], world.traits.length.item(row)),
+            serial=world.serial.item(row),
             measured=bool(world.measured[row]),
         )
         # The recorder of incidents has not yet seen the step in which a vehicle leaves.
@@ -189,6 +209,7 @@ class Ledger(Part):
         )
         if waiter:
             trip.vehicle_class = waiter.vehicle_class
+            trip.line, trip.person_number = waiter.duty
         return _Entry(trip)
 
     def _never_departed(self, waiter: Waiter, status: str, wait: float) -> Trip:
@@ -202,6 +223,8 @@ class Ledger(Part):
             depart_delay_s=wait,
             travel_time_s=wait,
             vehicle_class=waiter.vehicle_class,
+            line=waiter.duty.line,
+            person_number=waiter.duty.person_number,
             measured=self._world.is_in_period(waiter.due),
         )
 

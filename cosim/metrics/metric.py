@@ -8,6 +8,7 @@ class Owner(Enum):
     """What measures a metric."""
 
     TRIPS = auto()
+    PEOPLE = auto()
     DRIVING = auto()
     INCIDENTS = auto()
     PET = auto()

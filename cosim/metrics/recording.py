@@ -1,12 +1,14 @@
 """All of a run's recorders, writing into its folder."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from ..basics.notes import Note
 from ..control.orders import Orders
 from ..engine.accounts import Account, LiveAccounts
 from ..engine.commands.actuator import Actuator
+from ..engine.crowd import Crowd
 from ..engine.parts import Part
 from ..engine.statistics import Statistics
 from ..engine.waiting import WaitingList
@@ -24,9 +26,11 @@ from .entries import EntryFinder
 from .estimates import EstimateRecorder
 from .hidden_losses import HiddenLossRecorder
 from .ledger import Ledger
+from .people.table import PeopleTable
 from .safety.closing import ClosingRecorder
 from .safety.incidents import IncidentRecorder
 from .safety.overlaps import MapOverlaps
+from .safety.pedestrians import PedestrianPet
 from .safety.pet import PetRecorder
 from .safety.stop_lines import StopLineRecorder
 from .safety.warnings import WarningRecorder
@@ -61,6 +65,7 @@ class Recording(Part):
         entries: EntryFinder,
         live: LiveAccounts,
         waiting: WaitingList,
+        crowd: Crowd,
     ) -> None:
         settings = scope.metrics
         area = Area(world, settings.edge_ids)
@@ -70,12 +75,15 @@ class Recording(Part):
         speeds = SpeedRecorder(world, area)
         self.stop_lines = StopLineRecorder(world, area, entries, advice, scope.signals)
         overlaps = MapOverlaps(world, entries)
-        self._pet = PetRecorder(world, area, entries, overlaps, settings.max_pet, scope.junctions, tables)
+        self._crowd = crowd
+        on_foot = PedestrianPet(world, crowd, settings.max_pet, tables)
+        self._pet = PetRecorder(world, area, entries, overlaps, on_foot, settings.max_pet, scope.junctions, tables)
         incidents = IncidentRecorder(world, area, overlaps, tables)
         ledger = Ledger(world, live, waiting, self.driving, incidents, area)
         self.audit = Audit(world, ledger, incidents)
         trip_notes = TripNotes(world, area, incidents, speeds, has_warm_up=bool(settings.warm_up))
         self.trips = TripTable(world, area, ledger, trip_notes, settings.warm_up, tables)
+        self._people = PeopleTable(world, crowd, area, ledger, tables)
 
         # Each may read what those before it found in the step. Their notes come in this order too.
         self._recorders: list[Part] = [
@@ -91,6 +99,7 @@ class Recording(Part):
             incidents,
             overlaps,
             ledger,
+            self._people,
         ]
         if settings.max_ttc:
             self._recorders.append(ClosingRecorder(world, area, settings.max_ttc))
@@ -105,6 +114,7 @@ class Recording(Part):
             self._recorders.append(self._estimates)
 
     def update(self) -> None:
+        self._crowd.refresh()
         for recorder in self._recorders:
             recorder.update()
 
@@ -116,11 +126,14 @@ class Recording(Part):
         for recorder in self._recorders:
             recorder.apply(orders)
 
-    def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics) -> None:
+    def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics, personinfo: Path | None) -> None:
         """Close the books against SUMO's accounts and counts. Call it before `summary` and `notes`."""
         self._pet.finish()
-        self.trips.finish(accounts)
+        self.trips.settle(accounts)
+        self._people.finish(self.trips.in_area, personinfo)
+        self.trips.write()
         self.audit.finish(self.trips.whole, accounts, sumos)
+        self.audit.add(self._people.mismatches)
 
     def summary(self) -> Summary:
         summary: Summary = {}

@@ -75,7 +75,7 @@ def _means(trips: Sequence[Trip]) -> Summary:
     """The figures per kilometre and per trip, any of which the catalogue may repeat for groups of vehicles."""
     burning = _burning(trips)
     electric = [trip for trip in trips if trip.electric_distance_m]
-    delay = math.fsum(trip.time_loss_s + trip.depart_delay_s for trip in trips)
+    delay = math.fsum(trip.delay_s for trip in trips)
     return {
         "energy_kj_per_km": _per_km(trips, "energy_kj", "motor_distance_m"),
         "tank_ml_per_km": _per_km(trips, "tank_ml", "tank_distance_m"),

@@ -27,21 +27,24 @@ class TripTable(Part):
         self._table = tables.open("trips.csv", COLUMNS)
         self.whole: list[Trip] = []
         """Every trip from its start to its end, measured or not."""
-        self._in_area: list[Trip] = []
+        self.in_area: list[Trip] = []
+        """As much of each as lies in the area."""
         self.measured: list[Trip] = []
         """The rows of trips.csv."""
 
-    def finish(self, accounts: Mapping[str, Sequence[Account]]) -> None:
-        """Settle the trips against the `accounts` of SUMO's tripinfo output, and write them."""
+    def settle(self, accounts: Mapping[str, Sequence[Account]]) -> None:
+        """Close the trips against the `accounts` of SUMO's tripinfo output."""
         self.whole = self._ledger.trips(accounts)
-        self._in_area = self._ledger.trips_in_area() if self._area.edges else self.whole
-        self.measured = [trip for trip in self._in_area if trip.measured]
+        self.in_area = self._ledger.trips_in_area() if self._area.edges else self.whole
+        self.measured = [trip for trip in self.in_area if trip.measured]
+
+    def write(self) -> None:
         for trip in self.measured:
             self._table.add(getattr(trip, column) for column in COLUMNS)
 
     def summary(self) -> Summary:
         _, last_departure = self._world.period
-        return summarise(self._in_area, self._warm_up_end, min(self._world.time, last_departure))
+        return summarise(self.in_area, self._warm_up_end, min(self._world.time, last_departure))
 
     def notes(self) -> list[Note]:
-        return list(self._notes.on(self.whole, self._in_area))
+        return list(self._notes.on(self.whole, self.in_area))

@@ -45,6 +45,16 @@ class Trip:
     tank_ml: float | None = None
     battery_wh: float | None = None
     """Each of these is None unless the vehicle runs on it. A hybrid runs on its tank alone."""
+    line: str = ""
+    occupants: float = 1.0
+    """The people who were in it at any time: SUMO's, or if there were none, by `metrics.occupancy`."""
+    riders: int = field(default=0, metadata=_NO_COLUMN)
+    """Those of them who are persons of the simulation."""
+    person_number: int = field(default=0, metadata=_NO_COLUMN)
+    """Those of them that the vehicle's `personNumber` stands for."""
+    is_car_of_bus_class: bool = field(default=False, metadata=_NO_COLUMN)
+    serial: int | None = field(default=None, metadata=_NO_COLUMN)
+    """The world's number for the trip. None if it never had a row."""
     entry_kj: float = field(default=0.0, metadata=_NO_COLUMN)
     """The part of `energy_kj` that is the charge for the speed that it came with."""
     tank_distance_m: float = field(default=0.0, metadata=_NO_COLUMN)
@@ -69,6 +79,10 @@ class Trip:
         self.nox_mg = account.nox_mg
         self.pm_mg = account.pm_mg
         self.electricity_wh = account.electricity_wh
+
+    @property
+    def delay_s(self) -> float:
+        return self.time_loss_s + self.depart_delay_s
 
     @property
     def motor_distance_m(self) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..basics.arrays import Bools, Floats, Ints, column_of
+from ..basics.arrays import Bools, Floats, Ints, Objects, column_of
 from .lines import turned_left
 
 
@@ -55,6 +55,16 @@ class Outlines(NamedTuple):
         overlap = along_own & across_own & along_other & across_other
         return own[overlap], other[overlap]
 
+    def within(self, distance: float, points: Floats) -> tuple[Ints, Ints]:
+        """Find the pairs of an outline and a point that are closer than `distance`, as indices into each."""
+        dx = points[:, 0] - self.centre[:, :1]
+        dy = points[:, 1] - self.centre[:, 1:]
+        x, y = self.heading[:, :1], self.heading[:, 1:]
+        beyond_end = np.maximum(np.abs(dx * x + dy * y) - self.half_length[:, None], 0)
+        beyond_side = np.maximum(np.abs(dy * x - dx * y) - self.half_width[:, None], 0)
+        outlines, near = (beyond_end**2 + beyond_side**2 < distance**2).nonzero()
+        return outlines, near
+
     def _near(self, others: "Outlines") -> Bools:
         """Mark the pairs whose circumscribed circles overlap."""
         dx = others.centre[None, :, 0] - self.centre[:, None, 0]
@@ -68,6 +78,12 @@ class Outlines(NamedTuple):
         long, wide = self.half_length.item(index), self.half_width.item(index)
         corners = (long, wide), (long, -wide), (-long, -wide), (-long, wide)
         return shapely.Polygon([(x + ahead * dx - left * dy, y + ahead * dy + left * dx) for ahead, left in corners])
+
+    def polygons(self) -> Objects:
+        forward = self.heading * self.half_length[:, None]
+        sideways = turned_left(self.heading) * self.half_width[:, None]
+        corners = [forward + sideways, forward - sideways, -forward - sideways, sideways - forward]
+        return np.asarray(shapely.polygons(self.centre[:, None] + np.stack(corners, axis=1)))
 
     def points(self, spacing: float) -> Floats:
         """Cover each outline with points no further apart than `spacing`. The axes are outline, point, coordinate."""

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from ..basics.arrays import Floats, Ints, rows_where
 from .bodies import Body
@@ -90,6 +91,15 @@ class Envelope:
             else:
                 self._meetings[other] = other._meetings[self] = None
         return self._meetings[other]
+
+    def over(self, ground: shapely.Geometry, reach: float) -> tuple[Stretch, shapely.Geometry] | None:
+        """The stretch on which a body can come within `reach` of `ground`, and the part of that which it can."""
+        polygons = self._outlines.polygons()
+        near = rows_where(shapely.dwithin(polygons, ground, reach))
+        if not len(near):
+            return None
+        covered = shapely.MultiPolygon(list(polygons[near])).convex_hull
+        return self._span(near), covered.buffer(reach, join_style="mitre").intersection(ground)
 
     def _span(self, touching: Ints) -> Stretch:
         fronts = self._fronts[touching]

@@ -67,10 +67,15 @@ class Loop:
         for part in self.parts:
             part.hand_back()
 
-    def finish(self, accounts: Mapping[str, Sequence[Account]]) -> tuple[runs.Summary, list[Note]]:
-        """Return the run's summary and its notes. `accounts` are SUMO's own records of the trips."""
+    def finish(
+        self, accounts: Mapping[str, Sequence[Account]], personinfo: Path | None = None
+    ) -> tuple[runs.Summary, list[Note]]:
+        """Return the run's summary and its notes. `accounts` are SUMO's own records of the trips.
+
+        `personinfo` is the file in which it has those of the persons.
+        """
         assert self.parts.recording
-        self.parts.recording.finish(accounts, self._statistics)
+        self.parts.recording.finish(accounts, self._statistics, personinfo)
         measured: runs.Summary = {}
         notes = list(self._plan.notes)
         for part in self.parts:

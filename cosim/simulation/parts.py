@@ -9,6 +9,7 @@ from ..engine.client import Client
 from ..engine.commands.actuator import Actuator
 from ..engine.commands.automation import Automation
 from ..engine.commands.wrecks import Wrecks
+from ..engine.crowd import Crowd
 from ..engine.devices import DeviceCheck
 from ..engine.overtaking import Overtakers
 from ..engine.parts import Part
@@ -79,7 +80,8 @@ class Parts:
         if self._approaches:
             self._in_order.append(CrossingRecorder(world, self._approaches, entries, tables))
         accounts = LiveAccounts(client, world, has_tripinfo=not attached)
-        self.recording = Recording(world, tables, self.scope, self.actuator, entries, accounts, waiting)
+        crowd = Crowd(client, world)
+        self.recording = Recording(world, tables, self.scope, self.actuator, entries, accounts, waiting, crowd)
         self._in_order.append(self.recording)
 
     def _add_decisions(self) -> None:

@@ -82,7 +82,9 @@ class Simulation:
                 loop.take_stock()
             if not records:
                 return
-            summary, notes = loop.finish(read_tripinfo(sumo / outputs.TRIPINFO))
+            # SUMO writes persons into the tripinfo output, unless the scenario gives them a file of their own.
+            personinfo = Path(scenario.options.get("personinfo-output", outputs.TRIPINFO)).name
+            summary, notes = loop.finish(read_tripinfo(sumo / outputs.TRIPINFO), sumo / personinfo)
             for recorder in extras:
                 recorder.write(folder)
         notes += [*self.notes, *self._notes_on_log(sumo), *scenario.notes]

@@ -26,7 +26,7 @@ UNLABELLED = ".unlabelled.json.gz"
 SUMO = "sumo"
 INPUTS = "inputs"
 _TABLES = ("trips", "conflicts", "collisions")
-_OPTIONAL_TABLES = ("trajectories", "warnings", "crossings", "junctions")
+_OPTIONAL_TABLES = ("trajectories", "warnings", "crossings", "junctions", "people", "pedestrian_conflicts")
 _TABLE_FILES = {name: f"{name}.csv" for name in _TABLES + _OPTIONAL_TABLES}
 FILES = (SUMMARY, *_TABLE_FILES.values(), EDGES, SKETCH, REPLAY, UNLABELLED, SUMO, INPUTS)
 """All that a run may write beside its manifest. The summary is first, so a half-cleared folder never looks whole."""
@@ -67,6 +67,8 @@ class RunResult:
         warnings: pd.DataFrame | None
         crossings: pd.DataFrame | None
         junctions: pd.DataFrame | None
+        people: pd.DataFrame | None
+        pedestrian_conflicts: pd.DataFrame | None
     else:
 
         def __getattr__(self, name: str) -> Any:

@@ -44,6 +44,12 @@ _TEXT_COLUMNS = (
     "vehicle_class",
     "overruled_by",
     "braked_for",
+    "line",
+    "crossing",
+    "vehicle",
+    "person",
+    "longest_wait_at",
+    "longest_kerb_wait_at",
 )
 """The columns of any table that are read as text, even where an id looks like a number."""
 # A spreadsheet would run these as formulas. SUMO names half its edges like "-123#0", which can call nothing.

@@ -38,13 +38,14 @@ def test_a_plain_run_has_every_metric_in_order_and_leaves_those_of_other_runs_em
         assert all(summary[name] is None for name in catalogue.names_of(owner))
 
 
-def test_every_metric_is_measured_by_some_run_and_counts_are_whole():
+def test_every_metric_is_measured_by_some_run_and_counts_are_whole(town_config):
     noisy = {"sensing.error": 0.1, "sensing.fusion": True, "metrics.max_ttc": 3}
     electric = {"metrics.emission_class": "Energy/unknown"}
     summaries = [
         cosim.run("cross", "slot", end=30, step=0.2, settings=SMALL_CROSS | {"metrics.max_pet": 10}).summary,
         cosim.run("cross", "idm+warning", end=20, step=0.2, cav_share=0.5, settings=SMALL_CROSS | noisy).summary,
         cosim.run("cross", "max-pressure", end=20, step=1, settings=SMALL_CROSS | electric).summary,
+        cosim.run(town_config, end=20, step=1).summary,
     ]
     measured = {name: value for summary in summaries for name, value in summary.items() if value is not None}
     assert set(catalogue.METRICS) - set(measured) == set()

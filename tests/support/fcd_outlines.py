@@ -15,7 +15,7 @@ COLUMNS = ("odometer", "speed", "x", "y", "angle")
 
 def tracks(config, *options):
     """For each vehicle its type, its lanes, and rows of the time and the `COLUMNS`."""
-    file, attributes = config.with_name("fcd.xml"), ",".join(("type", "lane", *COLUMNS))
+    file, attributes = config.with_name("fcd.xml"), ",".join(("type", "lane", "edge", *COLUMNS))
     output = "--fcd-output", file, "--fcd-output.attributes", attributes, "--precision", 5
     tool("sumo", "-c", config, "--seed", 1, *FAIR_COLLISIONS, *output, *options)
     kinds, lanes, rows = {}, defaultdict(list), defaultdict(list)

@@ -1,4 +1,6 @@
-"""After the end of the demand, let the vehicles that are under way finish their trips."""
+"""After the end of the demand, let the vehicles and the walkers that are under way finish their trips."""
+
+from collections.abc import Iterator
 
 from ...basics.arrays import rows_where
 from ...basics.notes import Note, NoteKind, Severity
@@ -23,6 +25,8 @@ class Drain:
         self._until = end + longest
         self._waiting: set[str] = set()
         """The vehicles that were due before the end, and have not yet found room to depart."""
+        self._persons = set(world.people.ids)
+        """Those who set off before the end."""
         self._is_first_step = True
         self._under_way = 0
 
@@ -37,7 +41,16 @@ class Drain:
             return True
         self._client.simulation.setScale(0.0)
         self._under_way = len(self._waiting) + len(rows_where(world.measured))
-        return bool(self._under_way) and world.time < self._until - _EPSILON_S
+        if world.time >= self._until - _EPSILON_S:
+            self._under_way += sum(self._are_walking())
+            return False
+        return bool(self._under_way) or any(self._are_walking())
+
+    def _are_walking(self) -> Iterator[bool]:
+        """Whoever waits for a bus or makes a stop does not count, since that may never end."""
+        if self._persons:
+            people = self._world.people
+            yield from (people.is_walking(person) for person, name in enumerate(people.ids) if name in self._persons)
 
     def _remove_latecomers(self) -> None:
         """Take out the vehicles that fall due after the end.

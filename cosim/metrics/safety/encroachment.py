@@ -18,6 +18,8 @@ from ...road.tracks import Track
 from .parties import Party
 from .passages import Passage
 
+CLOSE_PET_S = 1.0
+"""A PET under this is a near miss."""
 _SPACING_M = 0.25
 _MOST_SAMPLES = 400
 _FINEST_M = 0.01

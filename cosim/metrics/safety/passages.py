@@ -84,6 +84,12 @@ class Passage:
         step = bisect_left(self._odometers, self.origin + front - _ROUNDING_M)
         return self._speeds[min(step, len(self._speeds) - 1)]
 
+    def fronts_every(self, seconds: float, stretch: Stretch) -> Floats:
+        """Positions on the stretch that it passed about so far apart in time. One at which it stood comes once."""
+        times = np.arange(*self.period(stretch), seconds)
+        fronts = np.interp(times, self._times, self._odometers) - self.origin
+        return np.unique(np.clip(np.append(fronts, stretch), *stretch))
+
     def positions_and_points(self) -> tuple[Floats, Floats]:
         """Each of its `points` with its position along the path. The sample from before the junction has no point."""
         odometers = self._odometers[-len(self.points) :]

@@ -17,14 +17,14 @@ from ...store.runs import Summary
 from ...store.tables import Tables
 from ..area import Area
 from ..entries import EntryFinder
-from .encroachment import Encroachment, Sideways, Sweep, encroachment
+from .encroachment import CLOSE_PET_S, Encroachment, Sideways, Sweep, encroachment
 from .overlaps import MapOverlaps
 from .parties import Parties, Party
 from .passages import Passage
+from .pedestrians import PedestrianPet
 from .tracking import PassageTracker
 
 COLUMNS = ("time_s", "junction", "first", "second", "kind", "pet_s", "planned_pet_s", "map_overlap")
-CLOSE_PET_S = 1.0
 _JUDGE_EVERY_S = 30.0
 """Between SUMO's steps the processor's caches are cold, so pairs cost less in batches."""
 _STEPS_AFTER_PASSAGE = 1.5
@@ -56,6 +56,7 @@ class PetRecorder(Part):
         area: Area,
         entries: EntryFinder,
         overlaps: MapOverlaps,
+        on_foot: PedestrianPet,
         max_pet: float,
         settings: JunctionSettings,
         tables: Tables,
@@ -63,10 +64,11 @@ class PetRecorder(Part):
         self._world = world
         self._area = area
         self._overlaps = overlaps
+        self._on_foot = on_foot
         self._max_pet = max_pet
         self._table = tables.open("conflicts.csv", COLUMNS)
         self._parties = Parties(world)
-        self._tracker = PassageTracker(world, entries, self._parties, overlaps.conflicts, settings)
+        self._tracker = PassageTracker(world, entries, self._parties, self._is_watched, settings)
         self._judged: dict[str, list[Sweep]] = defaultdict(list)
         """The recent passages through each junction, in the order in which they ended."""
         self._crashes: dict[_Meeting, _Crash] = {}
@@ -80,6 +82,7 @@ class PetRecorder(Part):
     def update(self) -> None:
         self._note_crashes()
         self._tracker.record()
+        self._on_foot.record()
         if self._world.time >= self._next_judging:
             self._judge_ended()
             self._forget()
@@ -89,6 +92,7 @@ class PetRecorder(Part):
         """Judge the passages that are still under way, and write the crashes that matched none."""
         self._tracker.end_all()
         self._judge_ended()
+        self._on_foot.finish()
         for meeting, crash in self._crashes.items():
             if crash.needs_row:
                 self._write(crash.event, meeting.junction, "crossing", None, crash.is_map_overlap)
@@ -101,7 +105,11 @@ class PetRecorder(Part):
             "conflicts_under_1_s": self._close_conflicts,
             "min_pet_s": self._least_pet,
             "near_misses": self._near_misses,
+            **self._on_foot.summary(),
         }
+
+    def _is_watched(self, junction: str) -> bool:
+        return self._overlaps.conflicts.is_contested(junction) or self._on_foot.watches(junction)
 
     def _note_crashes(self) -> None:
         world, network = self._world, self._world.network
@@ -120,11 +128,15 @@ class PetRecorder(Part):
 
     def _judge_ended(self) -> None:
         for passage in self._tracker.take_ended():
-            self._judge_against_earlier(passage)
+            sweep = self._sweep(passage, passage.driven, earlier=0.0)
+            if self._overlaps.conflicts.is_contested(passage.path.junction):
+                self._judge_against_earlier(sweep)
+            if self._on_foot.watches(passage.path.junction) and self._area.lanes[passage.path.source]:
+                self._on_foot.add(sweep)
 
-    def _judge_against_earlier(self, passage: Passage) -> None:
+    def _judge_against_earlier(self, sweep: Sweep) -> None:
+        passage = sweep.passage
         since = passage.began_at - self._max_pet - self._world.step
-        sweep = self._sweep(passage, passage.driven, earlier=0.0)
         judged = self._judged[passage.path.junction]
         for other in reversed(judged):
             if other.until < since:
@@ -216,6 +228,7 @@ class PetRecorder(Part):
         for passage in self._tracker.under_way():
             junction = passage.path.junction
             oldest[junction] = min(oldest.get(junction, world.time), passage.began_at)
+        self._on_foot.catch_up(oldest)
         for junction, sweeps in self._judged.items():
             since = oldest.get(junction, world.time) - self._max_pet - world.step
             sweeps[:] = [sweep for sweep in sweeps if sweep.until >= since]

@@ -1,7 +1,7 @@
-"""Follow each vehicle through the junctions in which it can meet another."""
+"""Follow each vehicle through the junctions in which it can meet another, or a person."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from ...basics.arrays import Bools, Ints, Objects, rows_where
 from ...engine.fleet import Column
 from ...engine.shapes import Shapes
 from ...engine.world import World
-from ...road.conflicts import ConflictMap
 from ...road.network import Path
 from ...road.settings import JunctionSettings
 from ...road.turns import NAMES, Turns
@@ -28,12 +27,18 @@ class PassageTracker:
     _busy = Column[Bools](False)
 
     def __init__(
-        self, world: World, entries: EntryFinder, parties: Parties, conflicts: ConflictMap, settings: JunctionSettings
+        self,
+        world: World,
+        entries: EntryFinder,
+        parties: Parties,
+        is_watched: Callable[[str], bool],
+        settings: JunctionSettings,
     ) -> None:
+        """`is_watched` tells by its id whether vehicles are to be followed through a junction."""
         self._world = world
         self._entries = entries
         self._parties = parties
-        self._conflicts = conflicts
+        self._is_watched = is_watched
         self._settings = settings
         self._turns = Turns(world.network, settings.curved_share) if settings.varies_paths else None
         self._margin_m = _LONGER_LINE_M if self._turns else 1e-6
@@ -72,7 +77,7 @@ class PassageTracker:
             self._passages[row] = []
         if entry.sideways:
             self._leave_other_paths(row, path.junction)
-        if not path.via or not self._conflicts.is_contested(path.junction):
+        if not path.via or not self._is_watched(path.junction):
             return
         trail = self._entries.trail(row)
         passage = Passage(

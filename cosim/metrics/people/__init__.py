@@ -1,0 +1,1 @@
+"""The persons of a run, and the people in its vehicles."""
