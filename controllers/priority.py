@@ -9,6 +9,7 @@ from cosim import Commands, Controller, Observation, PlannedGreen, Setup, Signal
 
 APPROACH_SPEED = 8.0  # m/s. A slower vehicle is in a queue, and will cover the rest of its way at this speed.
 HEADWAY = 2.0  # s, for each vehicle ahead of it to cross the line.
+GAP = 3.0  # s. A green is idle once it has no queue, and nobody is due within this time.
 
 Choice = int | Literal["plan"]
 
@@ -18,7 +19,7 @@ class Coming(NamedTuple):
 
     service: str
     distance: float
-    is_queued: bool
+    is_pressing: bool  # Whether it is in a queue, or about to cross the line.
     due_in: float
     greens: list[int]  # Those that let it go.
     protected: list[int]  # Those of them in which it need not give way.
@@ -32,8 +33,8 @@ class Priority(Controller):
 
     reach: float = Field(200, ge=0, description="How far before the line a bus or a tram asks for green (m)")
     max_shift: float = Field(15, ge=0, description="How far a bus or a tram may move a green's end from the plan (s)")
-    min_share: float = Field(0.5, ge=0, le=0.9, description="The share of its planned time that every green keeps")
-    busy_share: float = Field(0.8, ge=0, le=0.95, description="The share that a green keeps while it has a queue")
+    min_share: float = Field(0.5, ge=0, le=0.9, description="The share of its planned time that an idle green keeps")
+    busy_share: float = Field(0.8, ge=0, le=0.95, description="The share that a busy green keeps after an extension")
     max_pre_emption: float = Field(60, ge=0, description="How long emergency vehicles may hold a signal (s)")
 
     def start(self, setup: Setup) -> None:
@@ -57,21 +58,27 @@ class Priority(Controller):
     def in_turn(self, signal: Signal, plan: PlannedGreen, traffic: list[Coming], calls: list[Coming]) -> Choice:
         """Keep the green, end it, or leave it to the plan. No green is skipped."""
         green = signal.phase
-        users = [vehicle for vehicle in traffic if green in vehicle.greens and plan.following not in vehicle.greens]
-        if any(call in users and call.due_in <= plan.ends_in + self.max_shift for call in calls):
+        latest = plan.ends_in + self.max_shift
+        if any(green in call.greens and plan.following not in call.greens and call.due_in <= latest for call in calls):
             return green  # An extension.
 
-        share = self.busy_share if any(user.is_queued for user in users) else self.min_share
-        has_had_its_share = signal.ready and signal.age >= share * plan.duration
-        is_near_its_end = plan.ends_in <= self.max_shift or not plan.is_fixed
-        if has_had_its_share and is_near_its_end and any(green not in call.greens for call in calls):
+        def has_had(share: float) -> bool:
+            """Whether the green has shown for this share of its planned time, and for its minimum."""
+            return signal.ready and signal.age >= share * plan.duration
+
+        is_busy = any(green in vehicle.greens and vehicle.is_pressing for vehicle in traffic)
+        may_end_early = has_had(1 if is_busy else self.min_share)
+        is_near_its_end = 0 < plan.ends_in <= self.max_shift or not plan.is_fixed
+        if may_end_early and is_near_its_end and any(green not in call.greens for call in calls):
             return plan.following  # An early green.
 
-        if plan.is_running or not plan.is_fixed or self._period <= plan.ends_in < plan.duration:
+        if plan.is_running or not plan.is_fixed:
             return "plan"
         if plan.ends_in < self._period:  # The plan is ahead, and shorter greens catch up with it.
-            return plan.following if has_had_its_share else green
-        return green if signal.age < plan.duration + self.max_shift else plan.following  # Longer ones wait for it.
+            return plan.following if has_had(self.busy_share if is_busy else self.min_share) else green
+        if plan.ends_in >= plan.duration:  # The plan is behind, and longer greens wait for it.
+            return plan.following if has_had(2) else green
+        return "plan" if signal.age + plan.ends_in >= self.busy_share * plan.duration else green
 
 
 def coming_to(signal: Signal) -> list[Coming]:
@@ -83,7 +90,7 @@ def coming_to(signal: Signal) -> list[Coming]:
         if greens and not (vehicle.stops_first or vehicle.is_beyond_signal):
             due_in = max(vehicle.distance / max(vehicle.speed, APPROACH_SPEED), HEADWAY * ahead[vehicle.lane])
             protected = [green for green in greens if signal.phases[green].state[vehicle.link] == "G"]
-            is_queued = vehicle.speed < APPROACH_SPEED
-            traffic.append(Coming(vehicle.service, vehicle.distance, is_queued, due_in, greens, protected))
+            is_pressing = vehicle.speed < APPROACH_SPEED or due_in <= GAP
+            traffic.append(Coming(vehicle.service, vehicle.distance, is_pressing, due_in, greens, protected))
         ahead[vehicle.lane] += 1
     return traffic

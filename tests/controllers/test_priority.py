@@ -92,9 +92,15 @@ def test_a_green_comes_early_and_lasts_until_its_planned_end(run):
     assert greens(served)[4:] == greens(planned)[4:]
 
 
-def test_a_green_that_has_a_queue_keeps_four_fifths_of_its_time(run):
-    demand = flow("car", "W", 1.5) + trip("bus", "N", 40)
-    assert greens(run(demand))[2] == Green(WEST, 42, 66)
+def test_a_busy_green_is_not_cut_for_a_bus(run):
+    demand = flow("car", "W", 2) + trip("bus", "N", 40)
+    assert greens(run(demand))[2] == Green(WEST, 42, 72)
+
+
+def test_a_busy_green_gives_up_a_fifth_of_its_time_after_an_extension(run):
+    shown = greens(run(flow("car", "W", 2) + trip("bus", "N", 22), end=90))
+    assert shown[0].end > 40
+    assert (shown[2].state, shown[2].length) == (WEST, 24)
 
 
 @pytest.mark.parametrize("kind", ["pool", "lorry"])
@@ -206,15 +212,35 @@ def test_a_signal_that_hears_nothing_keeps_its_plan(run):
     assert greens(deaf) == greens(run(trip("bus", "N", 20), "placebo"))
 
 
-def test_it_can_be_tried_without_sumo():
-    phases = [cosim.GreenPhase(state="Gr", duration=30), cosim.GreenPhase(state="rG", duration=30)]
+def choice_at(states=("Gr", "rG"), **facts):
+    """What the controller asks of a signal that is made by hand."""
+    controller = Priority()
+    controller.start(cosim.Setup(step=1, v2i_range=300, rng=None))
+    signal = cosim.Signal("C", [cosim.GreenPhase(state=state) for state in states], **facts)
+    return controller.control(cosim.Observation([], signals=[signal]))[0].phases()["C"]
 
-    def answer(**bus):
-        incoming = [cosim.IncomingVehicle(link=1, lane="side", distance=50, **bus)]
-        controller = Priority()
-        controller.start(cosim.Setup(step=1, v2i_range=300, rng=None))
-        plan = cosim.PlannedGreen(duration=30, ends_in=10, following=1)
-        signal = cosim.Signal("C", phases, age=20, incoming=incoming, plan=plan)
-        return controller.control(cosim.Observation([], signals=[signal]))[0].phases()["C"]
 
-    assert [answer(service="bus"), answer(service="bus", stops_first=True), answer()] == [1, "plan", "plan"]
+@pytest.mark.parametrize(
+    ("facts", "choice"),
+    [
+        ({}, 1),
+        ({"stops_first": True}, "plan"),
+        ({"is_beyond_signal": True}, "plan"),
+        ({"distance": 201}, "plan"),
+    ],
+)
+def test_a_bus_asks_only_when_it_is_near_with_nothing_else_before_the_line(facts, choice):
+    bus = cosim.IncomingVehicle(link=1, lane="side", service="bus", **facts)
+    plan = cosim.PlannedGreen(duration=30, ends_in=10, following=1)
+    assert choice_at(age=20, incoming=[bus], plan=plan) == choice
+
+
+@pytest.mark.parametrize(("age", "choice"), [(7, 0), (8, 1)])
+def test_a_short_green_waits_for_the_plan_for_no_more_than_its_own_time_again(age, choice):
+    plan = cosim.PlannedGreen(duration=4, ends_in=9, following=1, is_running=False)
+    assert choice_at(age=age, plan=plan) == choice
+
+
+def test_an_emergency_vehicle_gets_the_green_in_which_it_need_not_give_way():
+    ambulance = cosim.IncomingVehicle(link=1, lane="side", distance=250, service="emergency")
+    assert choice_at(states=["Gg", "rG"], incoming=[ambulance]) == 1
