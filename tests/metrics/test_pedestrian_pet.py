@@ -21,10 +21,10 @@ TRAFFIC = """
     <flow id="left" type="car" from="EM" to="XS" end="70" period="11"/>
     <flow id="bus" type="bus" from="SX" to="XM" end="70" period="19"/>
     <flow id="bus_back" type="bus" from="EM" to="XW" end="70" period="23"/>
-    <personFlow id="through" end="70" period="7" departPos="40"><walk from="WX" to="XW" arrivalPos="9"/></personFlow>
+    <personFlow id="through" end="70" period="4" departPos="40"><walk from="WX" to="XW" arrivalPos="9"/></personFlow>
     <personFlow id="side" end="70" period="9" departPos="40"><walk from="WX" to="XM" arrivalPos="9"/></personFlow>
     <personFlow id="back" end="70" period="8" departPos="9"><walk from="XM" to="MX" arrivalPos="40"/></personFlow>
-    <personFlow id="mid" end="70" period="5" departPos="40"><walk from="EM" to="ME" arrivalPos="9"/></personFlow>"""
+    <personFlow id="mid" end="70" period="3" departPos="40"><walk from="EM" to="ME" arrivalPos="9"/></personFlow>"""
 
 
 @pytest.fixture(scope="module")
