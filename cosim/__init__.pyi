@@ -27,6 +27,7 @@ from .papers.report import Reproduction as Reproduction
 from .papers.reproduce import reproduce as reproduce
 from .redraw import report as report
 from .road.crosswalks import Crosswalk as Crosswalk
+from .road.overhangs import Overhang as Overhang
 from .road.ways import Conflict as Conflict
 from .road.ways import Size as Size
 from .road.ways import StopLine as StopLine

@@ -33,6 +33,7 @@ from .exposure import Exposure
 from .foresight import foresee
 from .lights import Lights
 from .stragglers import Stragglers
+from .sweeps import Sweeps
 from .travel import time_to_cover
 
 _LAUNCH_S = 0.8
@@ -80,6 +81,7 @@ class Director:
         self._vehicles: list[Detection] = []
         self._lights = Lights(signals=(), wanted={})
         self._exposure = Exposure(rules)
+        self._sweeps = Sweeps(rules)
 
     def detect(self, scene: Scene) -> list[Detection]:
         """Read the roadside sensors, and add the ways that the CAVs have announced. The nearest vehicle comes first."""
@@ -98,6 +100,7 @@ class Director:
         unreserved, leavers = self._assign_modes()
         has_slots_to_guard = manager.admitted or manager.board.claims
         manager.foreseen = self._foresee(unreserved) if has_slots_to_guard else []
+        self._sweeps.update(unreserved, manager.foreseen, manager.scene.sight, now - self._margin - manager.delay)
         self._revoke_unsafe(agents)
         self._release(leavers)
 
@@ -120,10 +123,11 @@ class Director:
                 self._manager.revoke(agent)
 
     def may_reserve(self, agent: DriverAgent) -> bool:
-        """Whether a CAV's earliest slot would be safe from pedestrians, and from drivers who are out of sight."""
-        if self._exposure.is_empty or agent.car.way is None:
+        """Whether a CAV's earliest slot would be safe from pedestrians, and from drivers who wait or are unseen."""
+        car = agent.car
+        if car.way is None or (self._exposure.is_empty and not self._sweeps.may_matter(car.size)):
             return True
-        return not self._exposure.endangers(agent.free_claim(), self._manager.delay)
+        return not self._is_endangered(agent.free_claim(), agent)
 
     def slots(self) -> list[Claim]:
         """The slots that are held at this junction."""
@@ -212,7 +216,7 @@ class Director:
                 continue
             foreseen = self._foresee([vehicle])
             has_entered = vehicle.distance < 0
-            if has_entered or not self._meets_a_slot(foreseen):
+            if has_entered or not self._meets_a_slot(vehicle, foreseen):
                 del manager.admitted[agent.car.id]
                 manager.foreseen += foreseen
             if not has_entered:
@@ -221,8 +225,11 @@ class Director:
     def _foresee(self, vehicles: list[Detection]) -> list[Claim]:
         return foresee(vehicles, self._lights, self._now, self._margin + self._manager.delay)
 
-    def _meets_a_slot(self, foreseen: list[Claim]) -> bool:
-        return any(self._rules.clash(slot, claim) for slot in self.slots() for claim in foreseen)
+    def _meets_a_slot(self, vehicle: Detection, foreseen: list[Claim]) -> bool:
+        slots = self.slots()
+        if any(self._rules.clash(slot, claim) for slot in slots for claim in foreseen):
+            return True
+        return any(self._sweeps.meets(slot, vehicle) for slot in slots)
 
     def _revoke_unsafe(self, agents: Iterable[DriverAgent]) -> None:
         """Take back each slot that someone without one could meet, if its CAV can still stop."""
@@ -232,8 +239,13 @@ class Director:
             if slot is None or slot.committed:
                 continue
             meets_vehicle = any(self._rules.clash(slot, other) for other in manager.foreseen)
-            if meets_vehicle or self._exposure.endangers(slot, manager.delay):
+            if meets_vehicle or self._is_endangered(slot, agent):
                 manager.revoke(agent)
+
+    def _is_endangered(self, slot: Claim, agent: DriverAgent) -> bool:
+        """Whether a slot is unsafe for a reason that the foreseen claims do not show."""
+        delay = self._manager.delay
+        return self._exposure.endangers(slot, delay) or self._sweeps.endangers(slot, agent.car, delay)
 
 
 def _next_mode(agent: DriverAgent, is_admitted: bool, signal_suits: bool) -> Mode:

@@ -49,24 +49,29 @@ class Exposure:
 
     def _meets_unseen_driver(self, slot: Claim, round_trip: float) -> bool:
         """Whether a driver who is just out of sight when the CAV can no longer stop could meet it."""
-        to_brake = slot.speed / (2 * _BRAKING_SHARE * slot.car.comfort_decel)
-        bound_at = slot.time - to_brake - _DECIDES_EARLIER_S - round_trip
+        bound = bound_at(slot, round_trip)
         cleared_at = self._cleared_at(slot)
         for way, distance in self._open_sight.items():
             speed = DRIVERS.fast_speed_factor * way.road_limit
-            if bound_at + distance / speed >= cleared_at or way.entry_lane == slot.way.entry_lane:
+            if bound + distance / speed >= cleared_at or way.entry_lane == slot.way.entry_lane:
                 continue
             conflict = slot.way.conflict(way, slot.car.size, CAR)
             if conflict is None:
                 continue
             for leave, enter in conflict.zones:
-                if bound_at + (distance + enter) / speed < slot.plan.time_at(leave) + self._rules.clearance:
+                if bound + (distance + enter) / speed < slot.plan.time_at(leave) + self._rules.clearance:
                     return True
         return False
 
     def _cleared_at(self, slot: Claim) -> float:
         """When the CAV's tail has left the junction, and the clearance after it is over."""
         return slot.forecast.time_at(slot.way.length + slot.car.size.length) + self._rules.clearance
+
+
+def bound_at(slot: Claim, round_trip: float) -> float:
+    """The time from which a slot cannot be taken back, since its CAV would hear of that too late to stop."""
+    to_brake = slot.speed / (2 * _BRAKING_SHARE * slot.car.comfort_decel)
+    return slot.time - to_brake - _DECIDES_EARLIER_S - round_trip
 
 
 def _earliest_pedestrian(crosswalks: Iterable[Crosswalk], lights: Lights, now: float) -> dict[Way, float]:

@@ -1,7 +1,7 @@
 """What each CAV in a junction's zone knows of itself, and whether it is ready to be given a slot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ..control.scene import Arrival
 from ..engine.world import World
@@ -22,13 +22,24 @@ class ArrivalMaker:
     """Makes the arrivals of one step. It holds the fleet's columns as lists, which are quicker to read one by one."""
 
     def __init__(
-        self, world: World, own: OwnState, approaches: Approaches, observation_row: Sequence[int], sensor_range: float
+        self,
+        world: World,
+        own: OwnState,
+        approaches: Approaches,
+        observation_row: Sequence[int],
+        sensor_range: float,
+        obstructed: Collection[int],
     ) -> None:
-        """`observation_row` gives for each row of the world the vehicle's row in the observation."""
+        """`observation_row` gives for each row of the world the vehicle's row in the observation.
+
+        `obstructed` are the rows whose bodies would sweep over a place that is taken.
+        """
         self._world = world
         self._approaches = approaches
         self._observation_row = observation_row
         self._sensor_range = sensor_range
+        self._obstructed = obstructed
+        self._set_back: list[float] = approaches.set_back.tolist()
         self._position_error: list[float] = own.position_error.tolist()
         self._believed_speed: list[float] = own.speed.tolist()
         self._true_speed: list[float] = world.speed.tolist()
@@ -81,7 +92,7 @@ class ArrivalMaker:
                 exit_speed=abilities.exit_speed,
                 run_up=approach.run_up,
                 trip=self._trip[row],
-                set_back=approach.set_back,
+                set_back=self._set_back[row],
             )
             arrivals.append(arrival)
         return arrivals
@@ -89,7 +100,7 @@ class ArrivalMaker:
     def _is_ready(self, cav: Presence, leader: int | None, cutting_in: dict[int, float]) -> bool:
         """Whether nothing but a slot is missing for a CAV that is before the line, in a lane that leads through."""
         row, approach = cav.row, cav.approach
-        if approach.stops_first or self._odometer[row] < approach.free_from:
+        if approach.stops_first or self._odometer[row] < approach.free_from or row in self._obstructed:
             return False
         if not self._has_slot[row]:
             # A vehicle with a slot does not make room, so one that must be let in has to get there first.

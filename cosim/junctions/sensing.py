@@ -19,6 +19,7 @@ from .arrivals import ArrivalMaker
 from .hearing import Hearing
 from .radio import JunctionRadio
 from .scene import JunctionScene
+from .sweeps import SweptPlaces
 from .zones import Zone
 
 _NOT_OBSERVED = -1
@@ -43,6 +44,7 @@ class JunctionSensing(Part):
         self._approaches = approaches
         self._radios = {area: JunctionRadio(world, channel, area) for area in approaches.areas}
         self._miscounts = Miscounts(world, settings.queue_error)
+        self._swept_places = SweptPlaces(world, approaches)
         self._had_arrivals = False
         self._looked_at = -math.inf
         self._observation_row: list[int] = []
@@ -64,7 +66,9 @@ class JunctionSensing(Part):
         world, settings = self._world, self._settings
         if self._looked_at != world.time:
             self._look_at_zones()
-        maker = ArrivalMaker(world, self._own, self._approaches, self._observation_row, settings.sensor_range)
+        obstructed = self._swept_places.clear(self._occupied_zones)
+        rows = self._observation_row
+        maker = ArrivalMaker(world, self._own, self._approaches, rows, settings.sensor_range, obstructed)
         scenes: list[Scene] = []
         for zone in self._occupied_zones:
             radio = self._radios[zone.area]

@@ -11,7 +11,7 @@ from ..basics.arrays import Floats
 from .lines import Line, unit
 from .outlines import Outlines
 
-_LONGEST_CAR_M = 5
+LONGEST_CAR_M = 5
 _CAR_LENGTH_GRAIN_M = 0.5
 _LONG_LENGTH_GRAIN_M = 1.0
 _WIDTH_GRAINS_PER_M = 5
@@ -24,9 +24,14 @@ class Size(NamedTuple):
     length: float
     width: float
 
+    @property
+    def is_long(self) -> bool:
+        """Whether it is longer than a car, so that it may not keep to its lane in a bend."""
+        return self.length > LONGEST_CAR_M
+
     def rounded_up(self) -> "Size":
         """Round up to one of few sizes, so that the geometry of each pair of sizes is worth keeping."""
-        grain = _CAR_LENGTH_GRAIN_M if self.length <= _LONGEST_CAR_M else _LONG_LENGTH_GRAIN_M
+        grain = _LONG_LENGTH_GRAIN_M if self.is_long else _CAR_LENGTH_GRAIN_M
         return Size(
             length=math.ceil(self.length / grain - _ROUNDING) * grain,
             width=math.ceil(self.width * _WIDTH_GRAINS_PER_M - _ROUNDING) / _WIDTH_GRAINS_PER_M,

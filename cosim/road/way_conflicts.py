@@ -12,6 +12,7 @@ import numpy as np
 from ..basics.arrays import Bools
 from .bodies import Size
 from .conflicts import are_rivals
+from .overhangs import Overhang
 from .way_shapes import SAMPLE_M, Contact, PlacedPath, WayShape
 
 _TILE_M = 2.0
@@ -35,6 +36,8 @@ class Party(NamedTuple):
     size: Size
     joins_at: float
     """The position from which it shares a lane with the other: infinite if never, and minus infinity if always."""
+    overhangs: list[Overhang]
+    """Where it sweeps over the other's roads into and out of the area, with the other's positions on its own way."""
 
 
 class _Zone(NamedTuple):
@@ -65,6 +68,8 @@ def find_zones(first: Party, second: Party, cell: float | None) -> Pairs:
             zones.append(_Zone(leave=own.end + first.size.length, enter=foe.end))
     if first.joins_at == -math.inf:  # They come by one lane, so the first must be wholly over the line.
         zones.append(_Zone(leave=first.size.length, enter=0.0))
+    zones += [_Zone(leave=over.ends, enter=over.other_begins) for over in first.overhangs]
+    zones += [_Zone(leave=over.other_ends, enter=over.begins) for over in second.overhangs]
     return _binding(zones)
 
 

@@ -3,7 +3,6 @@
 A position is that of the front bumper, in metres past the line of the way's area.
 """
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -11,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Floats
-from .bodies import Body, Size
+from .bodies import Size
+from .courses import Course, Sweep, possible_bodies
 from .lines import Line
 from .network import Network, Path
-from .outlines import Outlines
 from .turns import Turns
 
 SAMPLE_M = 0.4
@@ -22,10 +21,6 @@ SAMPLE_M = 0.4
 _SIDE_MARGIN_M = 0.15
 _BEYOND_ENDS_M = 4.0
 """A sweep runs this far past both ends, since a long vehicle that turns can swing over the end of another lane."""
-_RIGID_UP_TO_M = 8.0
-"""A vehicle that is longer than this may bend."""
-_SECTION_M = 6.0
-"""The longest section of a vehicle that is taken to bend."""
 _POINTS_PER_CELL_SIDE = 4
 _GRID_ROWS = 1 << 16
 """More rows than any grid has, so that a cell's column and row make one number."""
@@ -52,13 +47,6 @@ class Contact(NamedTuple):
     other: Floats
 
 
-class _Sweep(NamedTuple):
-    """The outlines of a body all along the way, each with its position, in the order of those."""
-
-    positions: Floats
-    outlines: Outlines
-
-
 class WayShape:
     """The geometry of one way. Each part is worked out when it is first needed."""
 
@@ -73,7 +61,7 @@ class WayShape:
         self._corner = corner
         self.length = length
         self.exit_lane = paths[-1].target
-        self._sweeps: dict[Size, _Sweep] = {}
+        self._sweeps: dict[Size, Sweep] = {}
         self._contacts: dict[tuple[WayShape, Size, Size], Contact] = {}
         self._cells: dict[tuple[Size, float], Cells] = {}
 
@@ -100,6 +88,12 @@ class WayShape:
         self._contacts[other, size, other_size] = contact
         return contact
 
+    def crossing(self, size: Size) -> Sweep:
+        """The outlines of a body from just before the line until its tail has left the area."""
+        positions, outlines = self._sweep(size)
+        samples = np.flatnonzero(positions <= self.length + size.length)
+        return Sweep(positions[samples], outlines.chosen(samples))
+
     def cells(self, size: Size, cell: float) -> Cells:
         """The cells that a body sweeps, in order, on a grid with sides of `cell` metres."""
         if (size, cell) not in self._cells:
@@ -120,32 +114,21 @@ class WayShape:
         visits = sorted(zip(enters.tolist(), leaves.tolist(), cell_of_point[first_point].tolist(), strict=True))
         return {(column, row): (enter, leave) for enter, leave, (column, row) in visits}
 
-    def _sweep(self, size: Size) -> _Sweep:
+    def _sweep(self, size: Size) -> Sweep:
         if size not in self._sweeps:
             fronts = np.arange(-_BEYOND_ENDS_M, self.length + size.length + _BEYOND_ENDS_M, SAMPLE_M)
-            bodies = _bodies(size)
-            positions = np.concatenate([fronts.repeat(len(body.sections)) for body in bodies])
-            outlines = Outlines.joined(body.outlines(self._line, fronts) for body in bodies)
-            order = positions.argsort(kind="stable")
-            self._sweeps[size] = _Sweep(positions[order], outlines.chosen(order))
+            bodies = possible_bodies(Size(size.length, size.width + 2 * _SIDE_MARGIN_M))
+            self._sweeps[size] = self._course.sweep(bodies, fronts)
         return self._sweeps[size]
 
     @cached_property
-    def _line(self) -> Line:
+    def _course(self) -> Course:
         network = self._network
-        entry = Line.of_lane(network.lanes[self._paths[0].source])
+        entry_lane = self._paths[0].source
+        entry = Line.of_lane(network.lanes[entry_lane])
         lines = [entry]
         for placed in self.placed_paths:
             if placed.path.via:
                 lines.append(Line.of_path(network, placed.path))
             lines.append(Line.of_lane(network.lanes[placed.path.target]))
-        return Line.joined(lines, start=-entry.length).extended()
-
-
-def _bodies(size: Size) -> list[Body]:
-    """A size does not tell whether a long vehicle cuts the corner or bends round it, so there is room for both."""
-    section_counts = [1]
-    if size.length > _RIGID_UP_TO_M:
-        section_counts.append(math.ceil(size.length / _SECTION_M))
-    width = size.width + 2 * _SIDE_MARGIN_M
-    return [Body((size.length / count,) * count, width) for count in section_counts]
+        return Course(network, entry_lane, self.exit_lane, lines, start=-entry.length)

@@ -5,7 +5,7 @@ the line.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from ..basics.arrays import Floats
 from .bodies import Size as Size
 from .network import Network, Path
+from .overhangs import LaneEnd, Overhang, Surroundings
 from .turns import Turns
 from .way_conflicts import Pairs, Party, find_following, find_zones
 from .way_shapes import WayShape
@@ -50,6 +51,7 @@ class Ways:
         self.turns = turns
         self.centre = centre
         self._known: dict[tuple[tuple[Path, ...], str], Way] = {}
+        self._surroundings: dict[str, Surroundings] = {}
 
     def over(self, paths: Sequence[Path], turn_path: str) -> "Way":
         """The way over these paths, with its turns across oncoming traffic on the line called `turn_path`."""
@@ -57,6 +59,11 @@ class Ways:
         if key not in self._known:
             self._known[key] = Way(self, tuple(paths), turn_path)
         return self._known[key]
+
+    def surroundings(self, junction: str) -> Surroundings:
+        if junction not in self._surroundings:
+            self._surroundings[junction] = Surroundings(self.network, junction)
+        return self._surroundings[junction]
 
 
 class Way:
@@ -89,6 +96,9 @@ class Way:
         """The signals that it passes, in order."""
         self._shape = WayShape(ways.network, ways.turns, paths, turn_path, self.length, corner=ways.centre)
         self._conflicts: dict[tuple[Way, Size, Size, float | None], Conflict | None] = {}
+        self._swept: dict[Size, dict[LaneEnd, Surroundings]] = {}
+        self._overhangs: dict[tuple[LaneEnd, Size, Size], Overhang | None] = {}
+        self._overhangs_behind: dict[Size, Overhang | None] = {}
 
     def __repr__(self) -> str:
         return f"Way({self.entry_lane} to {self.exit_lane})"
@@ -115,6 +125,40 @@ class Way:
         """The grid cells that the body sweeps, in order, each with the positions at which it is entered and left."""
         return self._shape.cells(size, cell)
 
+    def swept_lanes(self, size: Size) -> Collection[LaneEnd]:
+        """The other lanes on which a body on this way may touch a vehicle that is wholly outside their junction."""
+        return self._surroundings_swept(size).keys()
+
+    def overhang(self, end: LaneEnd, size: Size, other_size: Size) -> Overhang | None:
+        """Where a body on this way would touch one on another lane. None if it never does, or neither is long."""
+        if not (size.is_long or other_size.is_long):
+            return None
+        surroundings = self._surroundings_swept(size).get(end)
+        if surroundings is None:
+            return None
+        key = end, size.rounded_up(), other_size.rounded_up()
+        if key not in self._overhangs:
+            sweep = self._shape.crossing(size.rounded_up())
+            self._overhangs[key] = surroundings.overhang(sweep, end, other_size.rounded_up())
+        return self._overhangs[key]
+
+    def overhang_before(self, other: "Way", size: Size, other_size: Size) -> Overhang | None:
+        """Where a body on this way would touch one that has yet to pass the line of the `other`."""
+        return self.overhang(LaneEnd(other.entry_lane, leads_in=True), size, other_size)
+
+    def overhang_behind(self, size: Size) -> Overhang | None:
+        """Where the rear of a long body swings back over its own entry lane, onto one that has closed up behind it."""
+        if not size.is_long:
+            return None
+        if size not in self._overhangs_behind:
+            rounded = size.rounded_up()
+            surroundings = self._ways.surroundings(self._paths[0].junction)
+            entry = LaneEnd(self.entry_lane, leads_in=True)
+            self._overhangs_behind[size] = surroundings.overhang_behind(
+                self._shape.crossing(rounded), size.length, entry
+            )
+        return self._overhangs_behind[size]
+
     def joins(self, other: "Way") -> tuple[float, float]:
         """The positions on each way from which they first share a lane. Infinite if they never do."""
         if self.entry_lane == other.entry_lane:
@@ -124,10 +168,36 @@ class Way:
                 return start, other.starts[lane]
         return math.inf, math.inf
 
+    def _surroundings_swept(self, size: Size) -> dict[LaneEnd, Surroundings]:
+        if size not in self._swept:
+            rounded = size.rounded_up()
+            self._swept[size] = self._find_swept(size) if size == rounded else self._surroundings_swept(rounded)
+        return self._swept[size]
+
+    def _find_swept(self, size: Size) -> dict[LaneEnd, Surroundings]:
+        lanes = self._ways.network.lanes
+        own = {self.entry_lane, *(lanes[lane].id for lane in self.starts)}
+        outlines = self._shape.crossing(size).outlines
+        swept: dict[LaneEnd, Surroundings] = {}
+        for path in self._paths:
+            surroundings = self._ways.surroundings(path.junction)
+            swept |= {end: surroundings for end in surroundings.reached_by(outlines) if end.lane not in own}
+        return swept
+
+    def _overhangs_on(self, other: "Way", size: Size, other_size: Size) -> list[Overhang]:
+        """Where a body on this way sweeps the roads by which `other` comes and goes, with positions on both ways."""
+        found = []
+        if before := self.overhang_before(other, size, other_size):
+            found.append(before)
+        if beyond := self.overhang(LaneEnd(other.exit_lane, leads_in=False), size, other_size):
+            begins, ends = beyond.other_begins + other.length, beyond.other_ends + other.length
+            found.append(beyond._replace(other_begins=begins, other_ends=ends))
+        return found
+
     def _find_conflict(self, second: "Way", size: Size, second_size: Size, cell: float | None) -> Conflict | None:
         joins_at, second_joins_at = self.joins(second)
-        first_party = Party(self._shape, size, joins_at)
-        second_party = Party(second._shape, second_size, second_joins_at)
+        first_party = Party(self._shape, size, joins_at, self._overhangs_on(second, size, second_size))
+        second_party = Party(second._shape, second_size, second_joins_at, second._overhangs_on(self, second_size, size))
         zones = find_zones(first_party, second_party, cell)
         following = find_following(first_party, second_party)
         return Conflict(zones, following, joins_at) if zones or following else None
