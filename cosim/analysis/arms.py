@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..metrics.labels import number
-from ..metrics.metric import Role
+from ..metrics.metric import Breakdown, Role, Subset
 from ..metrics.stored import StoredMetrics
 from .effects import Effect
 from .equipped import Equipped, equipped
@@ -48,8 +48,6 @@ class Arm:
     """The settings of its runs. They are known only where the runs' folders were at hand."""
     actuated: str = ACTUATED
     """The arm that has the same drivers as this one, under SUMO's actuated signals."""
-    walkers: Mapping[str, Difference] = field(default_factory=dict)
-    """The change in the time that a walk loses, by the reference that it is measured against."""
 
     @cached_property
     def metrics(self) -> StoredMetrics:
@@ -84,11 +82,6 @@ class Arm:
     def short_conditions(self) -> list[str]:
         """Its conditions for a chart's title, which has no room to say among which vehicles the CAVs were chosen."""
         return [text.removesuffix(self.cavs.aside) for text in self.conditions]
-
-    @property
-    def on_foot(self) -> Difference:
-        """The change in the time that a walk loses, against its reference."""
-        return self.walkers.get(self.reference, Difference())
 
     @property
     def against(self) -> str:
@@ -152,9 +145,18 @@ class Arm:
         """The names of the metrics that its controller itself reported."""
         return [name for name in self.metrics.own if not math.isnan(self.mean(name))]
 
+    @property
+    def people_metrics(self) -> list[str]:
+        """The rows of its table of people. It is empty where that would only repeat the vehicles' figures."""
+        return self.metrics.of_people(self.mean)
+
     def by_class(self) -> dict[str, list[str]]:
         """The metrics of each vehicle class, if there are several."""
-        return {name: self.metrics.of_class(name) for name in self.metrics.classes}
+        return {subset.name: self.metrics.of_subset(subset) for subset in self.metrics.subsets(Breakdown.CLASS)}
+
+    def subsets(self, breakdown: Breakdown) -> list[Subset]:
+        """The classes, vTypes or lines that are worth a row and that it has any vehicles of."""
+        return [subset for subset in self.metrics.subsets(breakdown) if self.mean(subset.key("vehicles")) > 0]
 
     def runs_in(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Its rows of runs.csv that did not fail."""

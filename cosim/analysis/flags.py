@@ -8,11 +8,10 @@ import pandas as pd
 from ..basics.notes import Note, NoteKind, Severity
 from ..metrics.labels import number
 from ..metrics.metric import Role
-from . import walkers
 from .arms import Arm, contenders
 from .effects import Effect
 from .statistics import REFERENCES
-from .verdict import judging
+from .verdict import judging, on_foot
 from .wording import joined, span
 
 CASE = "case"
@@ -76,7 +75,7 @@ _MORE_INCIDENTS = NoteKind("more_incidents", Severity.DOUBT, "{case} has more {i
 _COST_ON_FOOT = NoteKind(
     "cost_on_foot",
     Severity.DOUBT,
-    "{case} costs people on foot more time than {reference}: {levels}. The other figures cover vehicles only.",
+    "{case} costs people on foot more time than {reference}: {levels}.",
 )
 _LONG_WAIT = NoteKind(
     "long_wait",
@@ -205,7 +204,8 @@ def _fuel_models_at_odds(arm: Arm) -> Iterator[Note]:
 
 def _more_incidents(arm: Arm) -> Iterator[Note]:
     incidents = {arm.crashes: arm.crashes, arm.near_misses: "near misses (PET under 1 s)"}
-    incidents |= {metric.name: metric.noun for metric in arm.metrics.with_role(Role.INCIDENT)}
+    for role in (Role.DANGER_ON_FOOT, Role.INCIDENT):
+        incidents |= {metric.name: metric.noun for metric in arm.metrics.with_role(role)}
     for metric, label in incidents.items():
         effect = arm.effect(metric)
         if effect.change.difference > 0:
@@ -214,8 +214,8 @@ def _more_incidents(arm: Arm) -> Iterator[Note]:
 
 def _cost_on_foot(arm: Arm) -> Iterator[Note]:
     for compared in arm.against_each():
-        if walkers.are_worse_off(compared.on_foot):
-            yield _COST_ON_FOOT(case=arm.title, reference=compared.against, levels=walkers.losses(compared.on_foot))
+        if loss := on_foot.added_loss(compared):
+            yield _COST_ON_FOOT(case=arm.title, reference=compared.against, levels=on_foot.levels(loss))
 
 
 def _long_wait(arm: Arm) -> Iterator[Note]:

@@ -6,14 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..basics.errors import InputError
 from ..store import runs, studies, tables
-from . import walkers
 from .arms import Arm, arms_of, point_of
-from .statistics import Difference, axes_of, compared, comparison_table
+from .statistics import axes_of, comparison_table
 
 _FolderBySeed = dict[int, Path]
 
@@ -29,7 +27,7 @@ class Comparison:
 
 
 def arms_in(result: Comparison) -> list[Arm]:
-    """The arms of a comparison, with what only the runs' folders hold: settings, and how people on foot fared."""
+    """The arms of a comparison, with their settings, which only the runs' folders hold."""
     arms = arms_of(result.comparison)
     if result.folder is None:
         return arms
@@ -42,10 +40,7 @@ def arms_in(result: Comparison) -> list[Arm]:
         if own:
             first_run = own[min(own)]
             settings = tables.read_json(first_run / runs.MANIFEST).get("settings", {})
-        on_foot = {}
-        for reference in {arm.reference, arm.actuated} - {arm.controller}:
-            on_foot[reference] = _on_foot(own, folders.get((reference, point), {}))
-        found.append(replace(arm, settings=settings, walkers=on_foot))
+        found.append(replace(arm, settings=settings))
     return found
 
 
@@ -57,14 +52,6 @@ def _run_folders(result: Comparison, study: Path) -> dict[tuple[str, tuple[Any, 
         point = tuple(point_of(row, axes).values())
         folders.setdefault((row["controller"], point), {})[row["seed"]] = study / row["folder"]
     return folders
-
-
-def _on_foot(own: _FolderBySeed, theirs: _FolderBySeed) -> Difference:
-    """The change in the time that a walk loses, over the seeds on which both arms ran."""
-    seeds = sorted(own.keys() & theirs.keys())
-    values = np.array([walkers.time_lost(own[seed]) for seed in seeds])
-    reference = np.array([walkers.time_lost(theirs[seed]) for seed in seeds])
-    return compared(values, reference)
 
 
 def read_results(folder: Path) -> Comparison:

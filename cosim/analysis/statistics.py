@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ..basics.arrays import Floats
-from ..metrics.catalogue import class_key
 from ..metrics.metric import Group, Kind, Metric
 from ..metrics.stored import StoredMetrics
 from ..store.tables import DECIMALS
@@ -219,8 +218,8 @@ def _one_event_per_trip(metric: Metric, arm: Mapping[str, Floats]) -> float | No
     if metric.kind is not Kind.COUNT_PER_TRIP or "vehicles" not in arm:
         return None
     trips = arm["vehicles"]
-    if metric.vehicle_class:
-        trips = arm.get(class_key(metric.vehicle_class, "vehicles"), trips)
+    if metric.subset:
+        trips = arm.get(metric.subset.key("vehicles"), trips)
     elif metric.group is Group.CAVS:
         trips = arm["vehicles_cav"]
     elif metric.group is Group.HUMANS:

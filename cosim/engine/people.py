@@ -29,10 +29,6 @@ class People:
         """A row of x and y for each person (m)."""
         return np.array(list(map(self._traci.getPosition, self.ids)), dtype=float).reshape(-1, 2)
 
-    def outside_vehicles(self) -> list[int]:
-        """The persons who walk or wait."""
-        return [person for person, name in enumerate(self.ids) if not self._traci.getVehicle(name)]
-
     def is_walking(self, person: int) -> bool:
         """Whether the person is on a walk, even if they stand at a kerb just now."""
         return self._traci.getStage(self.ids[person]).type == WALKING

@@ -12,7 +12,7 @@ from .client import Client, fast_vehicle_domain
 from .fleet import Fleet
 from .statistics import read_statistics
 
-_WITH_A_PERSON = ("crossing", "walkingarea", "sharedLane", "junctionPedestrian")
+WITH_A_PERSON = ("crossing", "walkingarea", "sharedLane", "junctionPedestrian")
 """SUMO's kinds of collision whose victim is a person."""
 
 
@@ -30,7 +30,7 @@ class Collision:
     @property
     def vehicles(self) -> tuple[str, ...]:
         """The ids of the vehicles in it. A person is left out, whose id may also be a vehicle's."""
-        return (self.collider,) if self.kind in _WITH_A_PERSON else (self.collider, self.victim)
+        return (self.collider,) if self.kind in WITH_A_PERSON else (self.collider, self.victim)
 
 
 class Roster(Fleet):

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..store.runs import Summary
-from .metric import Better, EnergyModel, Family, Group, Kind, Metric, Owner, Role, Shown, Total
+from .metric import Better, Breakdown, EnergyModel, Family, Group, Kind, Metric, Owner, Role, Shown, Subset, Total
 
 _PHYSICAL = EnergyModel(
     name="the physical model",
@@ -256,8 +256,8 @@ _OF_PEOPLE = (
     Metric("pedestrian_time_loss_s", "Pedestrians' time loss", "s", Owner.PEOPLE),
     Metric("pedestrian_wait_s", "Pedestrians' wait", "s", Owner.PEOPLE),
     Metric("max_pedestrian_wait_s", "Longest wait on foot", "s", Owner.PEOPLE, phrase="the longest wait on foot"),
-    Metric("max_kerb_wait_s", "Longest wait at a signal", "s", Owner.PEOPLE, phrase="the longest wait at a signal"),
-    _count("pedestrian_near_misses", "Pedestrians' near misses", Owner.PET),
+    Metric("max_kerb_wait_s", "Longest kerb wait", "s", Owner.PEOPLE, phrase="the longest wait for a crossing"),
+    _count("pedestrian_near_misses", "Pedestrians' near misses", Owner.PET, phrase="near misses with pedestrians"),
 )
 
 _OF_CONTROL = (
@@ -286,11 +286,14 @@ ROLES: dict[Role, tuple[str, ...]] = {
     Role.ENERGY_CHECK: ("energy_kj_per_km", "akcelik_ml_per_km", "fuel_g_per_km", "vt_micro_ml_per_km"),
     Role.TIME: ("travel_time_s", "delay_s"),
     Role.SPEED: ("mean_speed_m_s", "speed_sd_m_s"),
+    Role.BY_PERSON: ("person_delay_s",),
     Role.STOPS: ("stops_per_trip", "slow_stops_per_trip"),
     Role.ECHO: ("delay_s", "slow_stops_per_trip"),
     Role.CRASHES: ("crashes", "collisions"),
     Role.NEAR_MISSES: ("near_misses", "conflicts_under_1_s"),
-    Role.COST: ("ttc_conflicts", "red_light_runs", "teleports", "vehicles_arrived"),
+    Role.DANGER_ON_FOOT: ("pedestrian_near_misses",),
+    Role.COST_ON_FOOT: ("pedestrian_time_loss_s",),
+    Role.COST: ("ttc_conflicts", "red_light_runs", "teleports", "vehicles_arrived", "max_kerb_wait_s"),
     Role.COST_TO_HUMANS: ("stops_per_trip", "travel_time_s"),
     Role.COST_TO_A_CLASS: ("delay_s",),
     Role.INCIDENT: ("teleports", "red_light_runs", "instant_stops"),
@@ -351,6 +354,8 @@ IN_TABLES = (
 )
 """The rows of the tables in the terminal and the report, from the top."""
 
+IN_PEOPLES_TABLE = tuple(metric.name for metric in _OF_PEOPLE)
+
 PER_KM_OF = {
     "energy_kj_per_km": "all",
     "tailpipe_co2_g_per_km": "all",
@@ -367,10 +372,18 @@ PER_KM_OF = {
 """Whose kilometres each figure is divided by. The older models go by a vType's emission class, and not by fleet.mix."""
 
 BY_GROUP = tuple(metric for metric in _OF_TRIPS if metric.by_group)
-CLASS_FIGURES = ("vehicles", *(metric.name for metric in BY_GROUP))
-"""The metrics that a summary repeats for each of SUMO's vehicle classes."""
+_OF_A_TYPE_OR_LINE = ("vehicles", "energy_kj_per_km", "travel_time_s", "time_loss_s", "delay_s", "stops_per_trip")
+FIGURES_BY = {
+    Breakdown.CLASS: ("vehicles", *(metric.name for metric in BY_GROUP)),
+    Breakdown.TYPE: _OF_A_TYPE_OR_LINE,
+    Breakdown.LINE: _OF_A_TYPE_OR_LINE,
+}
+"""The metrics that a summary repeats for each of SUMO's vehicle classes, each vType and each line."""
 
-_CLASS_KEY = re.compile(rf"class_(\w+?)_({'|'.join(CLASS_FIGURES)})")
+_SUBSET_KEYS = {
+    breakdown: re.compile(rf"{breakdown.value}_(.+?)_({'|'.join(figures)})")
+    for breakdown, figures in FIGURES_BY.items()
+}
 _GROUP_NOUNS = {Group.CAVS: "CAVs'", Group.HUMANS: "unequipped vehicles'"}
 
 
@@ -383,31 +396,31 @@ _OF_GROUPS = tuple(_of_group(metric, group) for group in Group for metric in BY_
 _BEFORE_CLASSES = (*_OF_TRIPS, *_OF_GROUPS, *_OF_RECORDERS, *_OF_PEOPLE)
 
 METRICS = {metric.name: metric for metric in (*_BEFORE_CLASSES, *_OF_CONTROL)}
-"""All but those of the vehicle classes, in the order of a summary."""
+"""All but those of classes, vTypes and lines, in the order of a summary."""
 
 
 def class_key(vehicle_class: str, figure: str) -> str:
     """The name under which a summary repeats the metric `figure` for one vehicle class."""
-    return f"class_{vehicle_class}_{figure}"
+    return Subset(Breakdown.CLASS, vehicle_class).key(figure)
 
 
 def find(name: str) -> Metric | None:
     """cosim's metric of this name, or None if the name is free for a controller to use."""
     if name in METRICS:
         return METRICS[name]
-    found = _CLASS_KEY.fullmatch(name)
-    if found is None:
-        return None
-    vehicle_class, figure = found.groups()
-    whole = METRICS[figure]
-    return replace(
-        whole,
-        name=name,
-        phrase=f"{whole.noun} for the class {vehicle_class}",
-        by_group=False,
-        in_every_summary=False,
-        vehicle_class=vehicle_class,
-    )
+    for breakdown, pattern in _SUBSET_KEYS.items():
+        if found := pattern.fullmatch(name):
+            part, figure = found.groups()
+            whole = METRICS[figure]
+            return replace(
+                whole,
+                name=name,
+                phrase=f"{whole.noun} for the {breakdown.noun} {part}",
+                by_group=False,
+                in_every_summary=False,
+                subset=Subset(breakdown, part),
+            )
+    return None
 
 
 def is_taken(name: str) -> bool:
@@ -438,15 +451,18 @@ def arranged(measured: Summary) -> Summary:
     """Put what cosim has measured into a summary's order, and leave the rest empty."""
     if strangers := [name for name in measured if not is_taken(name)]:
         raise KeyError(f"The catalogue of metrics lacks {strangers}")
-    of_classes = [describe(name) for name in measured if name not in METRICS]
+    of_subsets = [describe(name) for name in measured if name not in METRICS]
     return {
         metric.name: measured.get(metric.name)
-        for metric in (*_BEFORE_CLASSES, *of_classes, *_OF_CONTROL)
+        for metric in (*_BEFORE_CLASSES, *of_subsets, *_OF_CONTROL)
         if metric.in_every_summary or metric.name in measured
     }
 
 
-def empty_classes(names: Iterable[str]) -> dict[str, int]:
-    """Zero for each count of a vehicle class among `names`, for a run that never saw that class."""
-    metrics = map(describe, names)
-    return {metric.name: 0 for metric in metrics if metric.vehicle_class and metric.is_count}
+def subset_counts(names: Iterable[str]) -> dict[Breakdown, list[str]]:
+    """Those of `names` that count the vehicles of one class, vType or line."""
+    counts: dict[Breakdown, list[str]] = {breakdown: [] for breakdown in Breakdown}
+    for metric in map(describe, names):
+        if metric.subset and metric.is_count:
+            counts[metric.subset.breakdown].append(metric.name)
+    return counts

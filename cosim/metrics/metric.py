@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 
 class Owner(Enum):
@@ -68,6 +69,8 @@ class Role(Enum):
     """A verdict rests on these if trips end."""
     SPEED = auto()
     """A verdict rests on these if no trip ends, as on a ring road."""
+    BY_PERSON = auto()
+    """A verdict also rests on these if anybody walks, or some vehicles carry more people than others."""
     STOPS = auto()
     """A verdict always rests on these."""
     ECHO = auto()
@@ -76,12 +79,16 @@ class Role(Enum):
     """The first of these that a study has stored counts its crashes."""
     NEAR_MISSES = auto()
     """The first of these that a study has stored counts its near misses."""
+    DANGER_ON_FOOT = auto()
+    """A verdict treats these like near misses, where they were measured."""
+    COST_ON_FOOT = auto()
+    """A headline names a rise in these, and a large one even if it may be chance."""
     COST = auto()
     """A verdict names these only if they got worse."""
     COST_TO_HUMANS = auto()
     """A verdict names these, and the headline figure, if they got worse for human drivers."""
     COST_TO_A_CLASS = auto()
-    """A verdict names these if they got worse for one class of vehicle."""
+    """A verdict names these if they got worse for one class of vehicle, one vType or one line."""
     INCIDENT = auto()
     """Any rise in these is flagged, even one that may be chance."""
     NEEDS_COLLISION_CHECK = auto()
@@ -97,6 +104,33 @@ class Group(Enum):
     def key(self, figure: str) -> str:
         """The name under which a summary repeats the metric `figure` for this group."""
         return f"{self.value}_{figure}"
+
+
+class Breakdown(Enum):
+    """A way to divide the vehicles. The value is the prefix of the parts' metrics."""
+
+    CLASS = "class"
+    TYPE = "vtype"
+    LINE = "line"
+
+    @property
+    def noun(self) -> str:
+        return "vType" if self is Breakdown.TYPE else self.value
+
+    @property
+    def heading(self) -> str:
+        return "vType" if self is Breakdown.TYPE else self.value.capitalize()
+
+
+class Subset(NamedTuple):
+    """The vehicles of one class, vType or line."""
+
+    breakdown: Breakdown
+    name: str
+
+    def key(self, figure: str) -> str:
+        """The name under which a summary repeats the metric `figure` for these vehicles."""
+        return f"{self.breakdown.value}_{self.name}_{figure}"
 
 
 class Family(Enum):
@@ -164,8 +198,8 @@ class Metric:
     model: EnergyModel | None = None
     group: Group | None = None
     """The CAVs or the human drivers, if it covers only them."""
-    vehicle_class: str | None = None
-    """One of SUMO's vehicle classes, if it covers only that."""
+    subset: Subset | None = None
+    """A vehicle class, a vType or a line, if it covers only that."""
 
     @property
     def is_count(self) -> bool:

@@ -75,7 +75,7 @@ class Recording(Part):
         speeds = SpeedRecorder(world, area)
         self.stop_lines = StopLineRecorder(world, area, entries, advice, scope.signals)
         overlaps = MapOverlaps(world, entries)
-        self._crowd = crowd
+        self.crowd = crowd
         on_foot = PedestrianPet(world, crowd, settings.max_pet, tables)
         self._pet = PetRecorder(world, area, entries, overlaps, on_foot, settings.max_pet, scope.junctions, tables)
         incidents = IncidentRecorder(world, area, overlaps, tables)
@@ -114,7 +114,7 @@ class Recording(Part):
             self._recorders.append(self._estimates)
 
     def update(self) -> None:
-        self._crowd.refresh()
+        self.crowd.refresh()
         for recorder in self._recorders:
             recorder.update()
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Floats, Ints, rows_where
+from ..engine.crowd import Crowd
 from ..engine.fleet import Column
 from ..engine.world import World
 from ..store import runs, tables
@@ -20,7 +21,7 @@ _CROWDED_FRAME_S = 1.0
 _CROWD = 100
 _WALKER_M = 0.6
 _TOP_SPEED_PERCENTILE = 99
-_SCALES = {"x": 10, "y": 10, "angle": 1, "speed": 10, "slot": 1}
+_SCALES = {"x": 10, "y": 10, "angle": 1, "speed": 10, "slot": 1, "waits": 1}
 """Each quantity is stored in whole numbers, after it is multiplied by its scale."""
 
 # A frame has a row for each actor, with its number and then the quantities of `_SCALES`.
@@ -36,11 +37,13 @@ class Replay:
     _actor = Column[Ints](-1)
     """The vehicle's number among the actors, or -1 until it is first seen."""
 
-    def __init__(self, world: World, junction: str) -> None:
+    def __init__(self, world: World, crowd: Crowd, junction: str) -> None:
         self._world = world
+        self._crowd = crowd
         self._scenery = Scenery(world.roads, world.network, junction)
         self._actors: list[dict[str, Any]] = []
-        self._walkers: dict[str, int] = {}
+        self._walkers: dict[int, int] = {}
+        """Each person's number among the actors, by their serial number."""
         self._times: list[float] = []
         self._frames: list[Floats] = []
         self._signals = SignalLog(world, self._scenery.signals)
@@ -90,19 +93,21 @@ class Replay:
                 world.ask.bearings(rows),
                 world.speed[rows],
                 world.reserved[rows],
+                np.zeros(len(rows)),
             ]
         )
 
     def _pedestrians(self) -> Floats:
         """The rows of the people on foot. They are drawn as dots, so they need no angle or speed."""
-        people = self._world.people
-        found = []
-        for person in people.outside_vehicles():
-            name = people.ids[person]
-            if name not in self._walkers:
-                self._walkers[name] = self._cast(name, "pedestrian", _WALKER_M, _WALKER_M)
-            found.append((self._walkers[name], *people.positions[person], 0, 0, 0))
-        return np.array(found, float).reshape(-1, 1 + len(_SCALES))
+        crowd = self._crowd
+        rows = rows_where(crowd.vehicle == "")
+        serials = crowd.serial[rows].tolist()
+        for serial, name in zip(serials, crowd.names(rows), strict=True):
+            if serial not in self._walkers:
+                self._walkers[serial] = self._cast(name, "pedestrian", _WALKER_M, _WALKER_M)
+        actors = [self._walkers[serial] for serial in serials]
+        angle = speed = slot = np.zeros(len(rows))
+        return np.column_stack([actors, crowd.positions(rows), angle, speed, slot, crowd.stands[rows]])
 
     def _cast(self, name: str, kind: str, length: float, width: float) -> int:
         """Add an actor, and return its number."""
@@ -128,5 +133,7 @@ class Replay:
 
         whole_numbers = np.rint(samples[by_actor, _QUANTITIES] * list(_SCALES.values())).astype(np.int64)
         differences = np.diff(whole_numbers, axis=0, prepend=0)
-        top_speed = round(np.percentile(samples[:, _SPEED], _TOP_SPEED_PERCENTILE), 1)
+        is_vehicle = ~np.isin(samples[:, _ACTOR], list(self._walkers.values()))
+        speeds = samples[is_vehicle, _SPEED]
+        top_speed = round(np.percentile(speeds, _TOP_SPEED_PERCENTILE), 1) if len(speeds) else 0.0
         return {"tracks": tracks, "top_speed_m_s": top_speed} | dict(zip(_SCALES, differences.T, strict=True))

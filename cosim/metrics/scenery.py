@@ -1,4 +1,4 @@
-"""What stands still in a replay: lanes, junctions and stop lines, within a square of the map."""
+"""What stands still in a replay: lanes, junctions, crossings and stop lines, within a square of the map."""
 
 import math
 from collections import defaultdict
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics.arrays import Bools, Floats
 from ..engine.queries import RoadQueries
-from ..road.network import Network, Path, Point
+from ..road.network import Crossing, Network, Path, Point
 
 _REACH_M = 1000.0
 _RIGHT_TO_LEFT = "rRsLlt"
@@ -46,6 +46,7 @@ class Scenery:
             "reach_m": _REACH_M,
             "lanes": [self._lane(lane, shape) for lane, shape in self._shapes.items()],
             "junctions": [_flat(self._roads.junction_outline(name)) for name in near],
+            "crossings": [self._crossing(each) for each in network.crossings if self.lanes[each.lane]],
             "stop_lines": [self._stop_line(lane, signal, paths) for (lane, signal), paths in self._controlled.items()],
         }
 
@@ -68,6 +69,14 @@ class Scenery:
         else:
             kind = "road"
         return {"kind": kind, "width": self._width(lane), "shape": _flat(shape)}
+
+    def _crossing(self, crossing: Crossing) -> dict[str, Any]:
+        """Of a crossing with a signal for each direction, the first is shown."""
+        drawn = {"width": self._width(crossing.lane), "shape": _flat(self._shapes[crossing.lane])}
+        for signal, link in crossing.links:
+            if signal in self.signals:
+                return drawn | {"signal": self.signals.index(signal), "link": link}
+        return drawn
 
     def _width(self, lane: int) -> float:
         return round(self._roads.lane_width(lane), 1)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 
 from . import catalogue
-from .metric import Family, Group, Metric, Role, Shown
+from .metric import Breakdown, Family, Group, Metric, Role, Shown, Subset
 
 _LAST_IN_EVERY_VERSION = "commands_overruled"
 """Every version has put a controller's metrics after this one."""
+_ROUNDING_S = 1e-4
 
 
 class StoredMetrics:
@@ -68,17 +69,32 @@ class StoredMetrics:
 
     @property
     def all_classes(self) -> list[str]:
-        return sorted({metric.vehicle_class for metric in self._built_in.values() if metric.vehicle_class})
+        return [subset.name for subset in self._subsets(Breakdown.CLASS)]
 
     @property
     def classes(self) -> list[str]:
         """The vehicle classes for a table. A single one would repeat the whole fleet's figures."""
         return self.all_classes if len(self.all_classes) > 1 else []
 
-    def of_class(self, vehicle_class: str, figures: Iterable[str] = catalogue.CLASS_FIGURES) -> list[str]:
-        """The names under which `figures` are stored for one vehicle class."""
-        keys = (catalogue.class_key(vehicle_class, figure) for figure in figures)
+    def subsets(self, breakdown: Breakdown) -> list[Subset]:
+        """The classes, vTypes or lines for a table, unless they would only repeat the whole fleet or its classes."""
+        found = self._subsets(breakdown)
+        repeating = {Breakdown.CLASS: 1, Breakdown.TYPE: len(self.all_classes), Breakdown.LINE: 0}[breakdown]
+        return found if len(found) > repeating else []
+
+    def of_subset(self, subset: Subset, figures: Iterable[str] | None = None) -> list[str]:
+        """The names under which `figures`, or all that it has, are stored for one class, vType or line."""
+        keys = map(subset.key, catalogue.FIGURES_BY[subset.breakdown] if figures is None else figures)
         return [metric.name for metric in self._among(keys)]
+
+    def of_people(self, value_of: Callable[[str], float | None]) -> list[str]:
+        """The rows of the people's table. There are none if nobody walks and all vehicles weigh the same."""
+        values = {metric.name: value_of(metric.name) for metric in self._among(catalogue.IN_PEOPLES_TABLE)}
+        measured = {name: value for name, value in values.items() if value is not None and _is_measured(value)}
+        if "person_delay_s" not in measured:
+            return []
+        repeats_delay = math.isclose(measured["person_delay_s"], value_of("delay_s") or 0, abs_tol=_ROUNDING_S)
+        return list(measured) if measured.get("pedestrians") or not repeats_delay else []
 
     def for_tables(self, values_of: Callable[[str], Iterable[float | None]]) -> list[str]:
         """Those of cosim's metrics that get a row. `values_of` gives a metric's value in each run."""
@@ -87,6 +103,10 @@ class StoredMetrics:
             for metric in self._among(catalogue.IN_TABLES)
             if metric.replaced_by not in self._built_in and _is_shown(metric, values_of(metric.name))
         ]
+
+    def _subsets(self, breakdown: Breakdown) -> list[Subset]:
+        found = {metric.subset for metric in self._built_in.values() if metric.subset}
+        return sorted((subset for subset in found if subset.breakdown is breakdown), key=lambda subset: subset.name)
 
     def _among(self, names: Iterable[str]) -> list[Metric]:
         return [self._built_in[name] for name in names if name in self._built_in]

@@ -1,16 +1,26 @@
 """A run's trips as a few numbers."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from ..basics.notes import Note, NoteKind, Severity
 from ..store.runs import Summary
 from . import catalogue
-from .metric import Group
+from .metric import Breakdown, Group, Subset
 from .trips import Trip
 
 _SCORE_WITH_NO_WAIT = 0.15
 _TOLERATED_WAIT_S = 30
+_MOST_SUBSETS = 100
+"""Some scenarios give every vehicle a vType of its own."""
+_COLUMN_OF = {Breakdown.CLASS: "vehicle_class", Breakdown.TYPE: "type", Breakdown.LINE: "line"}
+
+_TOO_MANY_SUBSETS = NoteKind(
+    "too_many_subsets",
+    Severity.REMARK,
+    "There are over {most} {noun}s, so the summary has no figures for each. Group trips.csv by {column}.",
+)
 
 
 def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
@@ -22,7 +32,7 @@ def summarise(everyone: Sequence[Trip], begin: float, end: float) -> Summary:
         **_li_metrics(trips),
         **_hourly_rates(everyone, begin, end),
         **by_equipment(trips),
-        **_by_class(trips),
+        **_by_subset(trips),
     }
 
 
@@ -45,13 +55,34 @@ def congestion_score(waits: Sequence[float]) -> float:
     return math.fsum(scores) / len(waits)
 
 
-def _by_class(trips: Sequence[Trip]) -> Summary:
+def notes_on_subsets(trips: Sequence[Trip]) -> list[Note]:
+    return [
+        _TOO_MANY_SUBSETS(most=_MOST_SUBSETS, noun=breakdown.noun, column=column)
+        for breakdown, column in _COLUMN_OF.items()
+        if len(_grouped(trips, column)) > _MOST_SUBSETS
+    ]
+
+
+def _by_subset(trips: Sequence[Trip]) -> Summary:
     summary: Summary = {}
-    for name in sorted({trip.vehicle_class for trip in trips}):
-        members = [trip for trip in trips if trip.vehicle_class == name]
-        figures = {"vehicles": len(members), **_means(members)}
-        summary |= {catalogue.class_key(name, figure): figures[figure] for figure in catalogue.CLASS_FIGURES}
+    for breakdown, column in _COLUMN_OF.items():
+        groups = _grouped(trips, column)
+        if len(groups) > _MOST_SUBSETS:
+            continue
+        for name in sorted(groups):
+            figures = {"vehicles": len(groups[name]), **_means(groups[name])}
+            subset = Subset(breakdown, name)
+            summary |= {subset.key(figure): figures[figure] for figure in catalogue.FIGURES_BY[breakdown]}
     return summary
+
+
+def _grouped(trips: Sequence[Trip], column: str) -> dict[str, list[Trip]]:
+    """The trips by their value in a column, without those that have none."""
+    groups = defaultdict(list)
+    for trip in trips:
+        if name := getattr(trip, column):
+            groups[name].append(trip)
+    return groups
 
 
 def _counts(trips: Sequence[Trip]) -> Summary:

@@ -10,7 +10,7 @@ from ..store.runs import Summary
 from ..store.tables import Tables
 from .area import Area
 from .ledger import Ledger
-from .summary import summarise
+from .summary import notes_on_subsets, summarise
 from .trip_notes import TripNotes
 from .trips import COLUMNS, Trip
 
@@ -47,4 +47,4 @@ class TripTable(Part):
         return summarise(self.in_area, self._warm_up_end, min(self._world.time, last_departure))
 
     def notes(self) -> list[Note]:
-        return list(self._notes.on(self.whole, self.in_area))
+        return [*self._notes.on(self.whole, self.in_area), *notes_on_subsets(self.measured)]

@@ -6,6 +6,7 @@ const FOOTPATH = "#e6e4dc";
 const RECORDED_GROUND = "#fafbf9";
 const OTHER_GROUND = "#e9eaec";
 const SLOT_HALO = "#c9a2f2";
+const WAITING = "#ff9d00";
 const MARKER = "#d6189b";
 const GREEN = "#12a348";
 const YELLOW = "#f2c200";
@@ -34,6 +35,14 @@ function trace(path, shape) {
   for (let at = 2; at < shape.length; at += 2) path.lineTo(shape[at], shape[at + 1]);
 }
 
+/** Whether an actor is one of the two in an event. A person's id may also be a vehicle's. */
+function tookPart({ id, kind }, event) {
+  if (!event) return false;
+  const [vehicle, other] = event.ids;
+  if (kind === "pedestrian") return event.on_foot && id === other;
+  return id === vehicle || (!event.on_foot && id === other);
+}
+
 class Scene {
   constructor(canvas, recording, colourOf) {
     this.canvas = canvas;
@@ -56,7 +65,7 @@ class Scene {
     return view.span / Math.min(this.canvas.clientWidth, this.canvas.clientHeight);
   }
 
-  /** Draws the moment, with a ring around the ids in `marked`. Returns the actors that are in the picture. */
+  /** Draws the moment, with a ring around the two in the event `marked`. Returns the actors that are in the picture. */
   draw(view, time, marked) {
     const { canvas, pen } = this;
     const { clientWidth: width, clientHeight: height } = canvas;
@@ -73,8 +82,9 @@ class Scene {
     const isSeen = ({ x, y }, margin) =>
       Math.abs(x - view.x) < halfWidthM + margin && Math.abs(y - view.y) < halfHeightM + margin;
     const actors = this.recording.actorsAt(time).filter((actor) => isSeen(actor, actor.track.length));
+    for (const crossing of this.recording.crossings) this.drawCrossing(crossing, time);
     for (const line of this.recording.stop_lines) this.drawSignal(line, time);
-    for (const actor of actors) this.drawActor(actor, marked.includes(actor.track.id));
+    for (const actor of actors) this.drawActor(actor, tookPart(actor.track, marked));
     this.drawScale(height);
     return actors.filter((actor) => isSeen(actor, 0));
   }
@@ -117,6 +127,21 @@ class Scene {
     stroke("road", ROAD, this.pixel < SEAMS_BELOW_M ? -0.25 : 0.1);
   }
 
+  /** A crossing is striped, in the colour of its signal if it has one. */
+  drawCrossing({ shape, width, signal, link }, time) {
+    const { pen } = this;
+    const hasSignal = signal !== undefined;
+    pen.save();
+    pen.strokeStyle = hasSignal ? (SIGNALS[this.recording.signalAt(signal, time)[link]] ?? SIGNAL_OFF) : "#fff";
+    pen.globalAlpha = hasSignal ? 0.35 : 1;
+    pen.lineWidth = width;
+    if (this.pixel < SEAMS_BELOW_M) pen.setLineDash([0.6, 0.6]);
+    pen.beginPath();
+    trace(pen, shape);
+    pen.stroke();
+    pen.restore();
+  }
+
   /** A lane's stop line has a piece for each way on, from right to left. */
   drawSignal({ at, heading, width, signal, links }, time) {
     const { pen } = this;
@@ -133,7 +158,7 @@ class Scene {
   }
 
   /** Draws a vehicle back from the middle of its front bumper, which is the place that SUMO gives. */
-  drawActor({ track, x, y, heading, speed, slot }, isMarked) {
+  drawActor({ track, x, y, heading, speed, slot, waits }, isMarked) {
     const { pen, pixel } = this;
     const length = Math.max(track.length, 5 * pixel);
     const width = Math.max(track.width, 3 * pixel);
@@ -154,6 +179,7 @@ class Scene {
     if (track.kind === "pedestrian") disc(0, Math.max(0.35, 1.5 * pixel));
     else pen.roundRect(-length, -width / 2, length, width, [0, width / 3, width / 3, 0]);
     if (slot) outline(SLOT_HALO, 7);
+    if (waits) outline(WAITING, 4);
     pen.fill();
     if (track.kind === "cav") {
       outline(INK, Math.min(1.2, width / pixel / 6));

@@ -41,7 +41,7 @@ function counted(listed, all, one, many) {
 
 class Player {
   sides = [];
-  marked = [];
+  marked = null;
   view = { x: 0, y: 0, span: JUNCTION_SPAN_M };
   colours = speedColours(content.colours);
 
@@ -55,7 +55,7 @@ class Player {
     const topKmH = KM_H_PER_M_S * Math.max(...recordings.map((each) => each.top_speed_m_s));
     this.topKmH = Math.max(10, Math.round(topKmH / 10) * 10);
     this.bounds = recordings[0].bounds();
-    this.marked = [];
+    this.marked = null;
     this.sides = shown.sides.map(({ name }, n) => this.makeSide(name, recordings[n]));
     byId("sides").replaceChildren(...this.sides.map((side) => side.box));
     byId("events").replaceChildren(...this.sides.map((side, n) => this.listEvents(side, stored[n])));
@@ -89,6 +89,7 @@ class Player {
     byId("speeds").style.background = `linear-gradient(90deg, ${content.colours})`;
     byId("key-slot").hidden = !recordings.some((each) => each.slot.includes(1));
     byId("key-walker").hidden = !recordings.some((each) => each.tracks.some((track) => track.kind === "pedestrian"));
+    byId("key-waiting").hidden = !recordings.some((each) => each.waits.includes(1));
     byId("key-signal").hidden = !recordings.some((each) => each.stop_lines.length);
   }
 
@@ -103,7 +104,8 @@ class Player {
     for (const event of events) {
       const isCrash = event.pet === null;
       const what = isCrash ? "Crash" : `PET ${event.pet.toFixed(2)} s`;
-      const text = `${what} at ${clockTime(event.time)}: ${event.ids.join(" and ")}`;
+      const pair = event.ids.join(event.on_foot ? " and the pedestrian " : " and ");
+      const text = `${what} at ${clockTime(event.time)}: ${pair}`;
       const button = element("button", text, isCrash ? "crash" : "");
       button.onclick = () => this.jumpTo(event, recording, button);
       list.append(button);
@@ -118,7 +120,7 @@ class Player {
     button.setAttribute("aria-current", "true");
     const { x, y } = recording.find(event.ids[0], event.time);
     this.view = { x, y, span: EVENT_SPAN_M };
-    this.marked = event.ids;
+    this.marked = event;
     this.setPlaying(false);
     this.seek(event.time);
     byId("sides").scrollIntoView({ block: "nearest" });
@@ -162,7 +164,11 @@ class Player {
       const vehicles = actors.filter(({ track }) => track.kind !== "pedestrian");
       const standing = vehicles.filter(({ speed }) => speed < STANDING_M_S).length;
       const isOver = this.time > recording.end + ROUNDING_S;
-      status.textContent = isOver ? "This recording has ended." : `${vehicles.length} in view, ${standing} standing`;
+      const onFoot = actors.length - vehicles.length;
+      let counts = `${vehicles.length} in view, ${standing} standing`;
+      if (onFoot) counts += `; ${onFoot} on foot`;
+      if (onFoot && recording.waits.length) counts += `, ${actors.filter(({ waits }) => waits).length} waiting`;
+      status.textContent = isOver ? "This recording has ended." : counts;
     }
   }
 

@@ -4,7 +4,7 @@
 const FASTEST_M_S = 70;
 const ROUNDING_S = 1e-6;
 // Each quantity is stored in whole numbers, after it is multiplied by its scale.
-const SCALES = { x: 10, y: 10, angle: 1, speed: 10, slot: 1 };
+const SCALES = { x: 10, y: 10, angle: 1, speed: 10, slot: 1, waits: 1 };
 
 function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
@@ -45,7 +45,9 @@ function lastUpTo(count, valueAt, limit) {
 class Recording {
   constructor(stored) {
     Object.assign(this, stored);
-    for (const [column, scale] of Object.entries(SCALES)) this[column] = summed(stored[column], scale);
+    // A recording of an earlier version has no crossings, and does not say who waits.
+    this.crossings ??= [];
+    for (const [column, scale] of Object.entries(SCALES)) this[column] = summed(stored[column] ?? [], scale);
     let offset = 0;
     for (const track of this.tracks) {
       track.offset = offset;
@@ -85,6 +87,7 @@ class Recording {
       speed: between(this.speed),
       heading,
       slot: this.slot[from],
+      waits: this.waits[from],
     };
   }
 
@@ -92,7 +95,7 @@ class Recording {
   find(id, time) {
     const frame = this.frameAt(time);
     const begun = this.tracks.filter((track) => track.id === id && track.first <= frame);
-    const track = begun.findLast((each) => each.kind !== "pedestrian") ?? begun.at(-1);
+    const track = begun.findLast((each) => each.kind !== "pedestrian");
     const last = Math.min(frame, track.first + track.frames - 1);
     return this.pose(track, last, time);
   }

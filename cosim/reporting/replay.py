@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from ..analysis.arms import Arm
+from ..engine.roster import WITH_A_PERSON
 from ..store import runs as run_files
 from ..store import tables
 from .approaches import most_changed
@@ -29,6 +30,8 @@ class _Event(TypedDict):
     """The ids of the two that were involved. The player jumps to the first."""
     pet: float | None
     """The post-encroachment time of a conflict (s). It is None for a crash."""
+    on_foot: bool
+    """Whether the second is a person, whose id may also be a vehicle's."""
 
 
 def replays(results: Results, budget: int) -> dict[str, Any] | None:
@@ -102,13 +105,24 @@ def _recording(home: Path) -> dict[str, Any]:
 
 def _crashes(home: Path) -> list[_Event]:
     rows = read_events(home / "collisions.csv").to_dict("records")
-    return [_Event(time=row["time_s"], ids=[row["collider"], row["victim"]], pet=None) for row in rows]
+    return [
+        _Event(time=row["time_s"], ids=[row["collider"], row["victim"]], pet=None, on_foot=row["kind"] in WITH_A_PERSON)
+        for row in rows
+    ]
 
 
 def _conflicts(home: Path) -> list[_Event]:
     """The run's conflicts, the closest first."""
-    rows = read_events(home / "conflicts.csv").sort_values(["pet_s", "time_s"]).to_dict("records")
-    return [_Event(time=row["time_s"], ids=[row["second"], row["first"]], pet=row["pet_s"]) for row in rows]
+    rows = read_events(home / "conflicts.csv").to_dict("records")
+    events = [
+        _Event(time=row["time_s"], ids=[row["second"], row["first"]], pet=row["pet_s"], on_foot=False) for row in rows
+    ]
+    if (file := home / "pedestrian_conflicts.csv").exists():
+        for row in tables.read_table(file).to_dict("records"):
+            events.append(
+                _Event(time=row["time_s"], ids=[row["vehicle"], row["person"]], pet=row["pet_s"], on_foot=True)
+            )
+    return sorted(events, key=lambda event: (event["pet"], event["time"]))
 
 
 def _in_view(events: list[_Event], content: Mapping[str, Any]) -> Iterator[_Event]:
@@ -116,6 +130,8 @@ def _in_view(events: list[_Event], content: Mapping[str, Any]) -> Iterator[_Even
     times = content["times"]
     periods: dict[str, list[tuple[float, float]]] = {}
     for track in content["tracks"]:
+        if track["kind"] == "pedestrian":
+            continue
         begin = times[track["first"]]
         end = times[track["first"] + track["frames"] - 1]
         periods.setdefault(track["id"], []).append((begin, min(end + _GONE_S, times[-1])))

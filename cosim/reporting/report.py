@@ -15,8 +15,9 @@ from ..analysis.wording import alike
 from ..basics.errors import InputError
 from ..basics.notes import Note
 from ..basics.values import PathLike
+from ..metrics.catalogue import FIGURES_BY
 from ..metrics.labels import number
-from ..metrics.metric import Role
+from ..metrics.metric import Breakdown, Role
 from ..store import folders, locks, notes, runs, studies, tables
 from .gallery import Gallery
 from .origin import is_a_run, origin_of
@@ -108,6 +109,8 @@ def _findings(results: Results) -> dict[str, Any]:
         "listed": results.cases[:_MOST_LINES],
         "detailed": detailed,
         "advising": [arm for arm in detailed if arm.mean("approaches") > 0 and not arm.manages_junctions],
+        "with_people": [arm for arm in detailed if arm.people_metrics],
+        "breakdowns": {breakdown: FIGURES_BY[breakdown] for breakdown in (Breakdown.TYPE, Breakdown.LINE)},
         "totals": totals,
         "total_labels": _total_labels(results, totals),
         "metrics": results.metrics.for_tables(lambda metric: table[metric].dropna()),

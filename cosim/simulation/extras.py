@@ -36,7 +36,7 @@ def extra_recorders(client: Client, loop: Loop, request: Request, folder: Path) 
             sketch = Sketch(client, world, junctions)
             recorders.append(sketch)
         if request.replay:
-            recorders.append(Replay(world, next(iter(junctions), "")))
+            recorders.append(Replay(world, recording.crowd, next(iter(junctions), "")))
     if request.keep_unlabelled:
         recorders.append(UnlabelledRecorder(client, world, recording, sketch))
     return recorders

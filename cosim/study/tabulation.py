@@ -10,6 +10,7 @@ from ..analysis.results import Comparison, arms_in, read_study_table
 from ..analysis.statistics import comparison_table
 from ..basics.errors import RunError
 from ..metrics import catalogue
+from ..metrics.metric import Breakdown
 from ..store import notes, runs, studies, tables
 from .plan import Plan
 
@@ -44,7 +45,7 @@ def _metrics_of(finished: list[str], folder: Path) -> list[str]:
 
 def _lines(plan: Plan, metrics: list[str], failures: Mapping[str, str], folder: Path) -> Iterator[list[Any]]:
     """Yield the lines of runs.csv. Each summary is read when its turn comes, since a study may have 100,000."""
-    unseen_classes = catalogue.empty_classes(metrics)
+    counts = catalogue.subset_counts(metrics)
     for row in plan.rows:
         run = row.run
         line = [run.arm, row.point["cav_share"], run.request.seed]
@@ -54,8 +55,19 @@ def _lines(plan: Plan, metrics: list[str], failures: Mapping[str, str], folder: 
             summary = {}
         else:
             line += ["ok", None, run.folder]
-            summary = unseen_classes | tables.read_json(folder / run.folder / runs.SUMMARY)
+            summary = _with_empty_subsets(tables.read_json(folder / run.folder / runs.SUMMARY), counts)
         yield line + [summary.get(metric) for metric in metrics]
+
+
+def _with_empty_subsets(summary: dict[str, Any], counts: Mapping[Breakdown, list[str]]) -> dict[str, Any]:
+    """Add a count of 0 for each class, vType and line that a run never saw.
+
+    A run that counts no vType or no line at all may have had too many to list, so those stay empty.
+    """
+    for breakdown, names in counts.items():
+        if breakdown is Breakdown.CLASS or any(name in summary for name in names):
+            summary = dict.fromkeys(names, 0) | summary
+    return summary
 
 
 def _notes_of_runs(plan: Plan, failures: Mapping[str, str], folder: Path) -> list[RunNotes]:

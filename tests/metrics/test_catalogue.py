@@ -13,7 +13,7 @@ from cosim.analysis.arms import arms_of
 from cosim.analysis.statistics import comparison_table
 from cosim.cli.display.comparison import show as show_comparison
 from cosim.metrics import catalogue
-from cosim.metrics.metric import Better, Owner, Role
+from cosim.metrics.metric import Better, Breakdown, Owner, Role, Subset
 from cosim.metrics.stored import StoredMetrics
 
 ROOT = Path(__file__).parents[2]
@@ -30,7 +30,8 @@ def compared(**metrics):
 
 def test_a_plain_run_has_every_metric_in_order_and_leaves_those_of_other_runs_empty():
     summary = cosim.run("cross", end=20, step=1, settings=SMALL_CROSS).summary
-    of_the_class = [catalogue.class_key("passenger", figure) for figure in catalogue.CLASS_FIGURES]
+    subsets = Subset(Breakdown.CLASS, "passenger"), Subset(Breakdown.TYPE, "car")
+    of_the_class = [subset.key(figure) for subset in subsets for figure in catalogue.FIGURES_BY[subset.breakdown]]
     assert set(of_the_class) <= set(summary)
     expected = [name for name, metric in catalogue.METRICS.items() if metric.in_every_summary]
     assert [name for name in summary if name not in of_the_class] == expected

@@ -1,5 +1,6 @@
 """What a replay records, and how it plays in a browser."""
 
+import re
 import shutil
 import xml.etree.ElementTree as ET
 from pathlib import Path
@@ -30,7 +31,7 @@ def positions(recording):
 
 
 def test_a_replay_shows_what_sumo_drove_and_changes_no_result(town_config):
-    options = {"end": 80, "cav_share": 0.5, "step": 0.5}
+    options = {"end": 160, "cav_share": 0.5, "step": 0.5}
     kept = cosim.run(town_config, "glosa", out="out", sumo_options=["--fcd-output", "fcd.xml"], **options)
     unrecorded = cosim.run(town_config, "glosa", **options)
     assert kept.summary == unrecorded.summary
@@ -45,6 +46,11 @@ def test_a_replay_shows_what_sumo_drove_and_changes_no_result(town_config):
     for row in shown.query("kind != 'pedestrian'").itertuples():
         expected = [float(truth[row.id, row.time].get(name)) for name in ("x", "y", "speed")]
         assert [row.x, row.y, row.speed] == pytest.approx(expected, abs=0.06)
+    recording = tables.read_packed(Path("out/replay.json.gz"))
+    waited = shown.assign(waits=np.cumsum(recording["waits"])).query("kind == 'pedestrian'").groupby("id").waits.sum()
+    assert kept.people.wait_s.sum() > 10
+    assert (0.5 * waited).to_dict() == pytest.approx(kept.people.set_index("id").wait_s.to_dict())
+    assert {"signal" in crossing for crossing in recording["crossings"]} == {True, False}
 
 
 def test_a_replay_is_bounded_in_time_area_and_size(monkeypatch):
@@ -137,3 +143,26 @@ def test_the_replay_plays_scrubs_and_jumps_to_a_crash_offline_with_ids_as_text(p
     expect(page.locator("h1")).to_have_text(NASTY)
     assert escape(NASTY) in (crash / "report.html").read_text()
     assert (page.locator("img").count(), complaints, requests) == (0, [], [address])
+
+
+@pytest.mark.long
+def test_the_replay_shows_who_waits_and_an_earlier_recording_still_plays(page, town_config):
+    complaints = []
+    page.on("pageerror", complaints.append)
+    result = cosim.run(town_config, end=200, step=0.5, settings={"metrics.max_pet": 20}, out="run")
+    cosim.report("run")
+    page.goto(Path("run/report.html").resolve().as_uri())
+    expect(page.locator("#key-waiting")).to_be_visible()
+    closest = result.pedestrian_conflicts.nsmallest(1, "pet_s").iloc[0]
+    page.get_by_text(f"{closest.vehicle} and the pedestrian {closest.person}").first.click()
+    expect(page.locator("#sides p")).to_contain_text(re.compile(r"\d on foot, \d+ waiting"))
+
+    recording = tables.read_packed(Path("run/replay.json.gz"))
+    del recording["waits"], recording["crossings"]
+    tables.write_packed(Path("run/replay.json.gz"), recording)
+    cosim.report("run")
+    page.reload()
+    page.get_by_text("and the pedestrian").first.click()
+    expect(page.locator("#sides p")).to_contain_text(re.compile(r"\d on foot$"))
+    expect(page.locator("#key-waiting")).to_be_hidden()
+    assert complaints == []

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...metrics.labels import number
-from .. import walkers
+from ...metrics.metric import Role
 from ..arms import Arm
 from ..effects import Effect
 from ..statistics import MOST_SEEDS, seeds_to_show
 from ..wording import capitalised
-from . import judging, phrases
+from . import judging, on_foot, phrases
 
 _CHANGES_WORTH_FINDING_PERCENT = (2, 5, 10, 20)
 """If the change that was seen is too small to decide, the first of these that more seeds could show is offered."""
@@ -51,9 +51,7 @@ def side_costs(arm: Arm) -> list[str]:
 
 def _costs(arm: Arm, key_costs: Sequence[Effect]) -> list[str]:
     """Name every cost, or say that none was found."""
-    sentences = [_change(effect) for effect in key_costs] + side_costs(arm)
-    if walkers.are_worse_off(arm.on_foot):
-        sentences.append(phrases.cost_on_foot(arm))
+    sentences = [_change(effect) for effect in key_costs] + side_costs(arm) + on_foot.sentences(arm)
     if sentences:
         return sentences
     model = arm.metrics.headline.model
@@ -125,10 +123,14 @@ def _safety(arm: Arm) -> list[str]:
     """Give the crashes and the near misses, whether or not they changed."""
     # The metric is named "crashes", or "collisions" in the results of earlier versions. The text uses the same word.
     word_for_crashes = arm.crashes
-    return [
+    sentences = [
         _incidents(arm, metric=arm.crashes, label=word_for_crashes),
         _incidents(arm, metric=arm.near_misses, label="near misses (PET under 1 s)"),
     ]
+    for metric in arm.metrics.with_role(Role.DANGER_ON_FOOT):
+        if arm.effect(metric.name).is_measured:
+            sentences.append(_incidents(arm, metric=metric.name, label=metric.noun))
+    return sentences
 
 
 def _incidents(arm: Arm, metric: str, label: str) -> str:

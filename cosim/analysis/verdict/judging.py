@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...metrics.catalogue import ROLES
-from ...metrics.metric import Group, Role
+from ...metrics.metric import Breakdown, Group, Role
 from ..arms import Arm
 from ..effects import Effect, Outcome
 
@@ -31,7 +31,7 @@ class KeyEffects(NamedTuple):
 
 
 def key_metrics(arms: Sequence[Arm]) -> list[str]:
-    """The metrics that a verdict rests on: one of fuel or energy, those of time, and those of stops.
+    """The metrics that a verdict rests on: one of fuel or energy, those of time and of people, and those of stops.
 
     Where no trip ends, as on a ring road, travel time says nothing, so speed stands in for it.
     """
@@ -41,7 +41,8 @@ def key_metrics(arms: Sequence[Arm]) -> list[str]:
     speeds = _measured(arms, Role.SPEED)
     trips_end = any(_has_arrivals(arm) for arm in arms)
     time_or_speed = speeds if speeds and not trips_end else _measured(arms, Role.TIME)
-    return energy + time_or_speed + _measured(arms, Role.STOPS)
+    by_person = _measured(arms, Role.BY_PERSON) if any(arm.people_metrics for arm in arms) else []
+    return energy + time_or_speed + by_person + _measured(arms, Role.STOPS)
 
 
 def _measured(arms: Sequence[Arm], role: Role) -> list[str]:
@@ -107,18 +108,34 @@ def dangers(arm: Arm) -> list[Effect]:
     is_alarming = crashes.change.difference > _ALARMING_RISE_IN_CRASHES * crashes.change.reference_mean
     if is_alarming or crashes.verdict is Outcome.WORSE:
         found.append(crashes)
-    near_misses = arm.effect(arm.near_misses)
-    if near_misses.verdict is Outcome.WORSE:
-        found.append(near_misses)
-    return found
+    near_misses = map(arm.effect, [arm.near_misses, *arm.metrics.names(Role.DANGER_ON_FOOT)])
+    return found + [effect for effect in near_misses if effect.verdict is Outcome.WORSE]
 
 
 def side_losses(arm: Arm) -> list[Effect]:
-    """The notable losses outside the key metrics: in safety, in arrivals, for human drivers or for a vehicle class."""
+    """The notable losses outside the key metrics: in safety, in arrivals, for human drivers or for some vehicles."""
     stored = arm.metrics
-    metrics = [arm.crashes, arm.near_misses, *stored.names(Role.COST)]
+    metrics = [arm.crashes, arm.near_misses, *stored.names(Role.DANGER_ON_FOOT), *stored.names(Role.COST)]
     metrics += stored.of_group(Group.HUMANS, [stored.headline.name, *ROLES[Role.COST_TO_HUMANS]])
-    for vehicle_class in stored.classes:
-        metrics += stored.of_class(vehicle_class, ROLES[Role.COST_TO_A_CLASS])
-    effects = [arm.effect(metric) for metric in metrics]
-    return [effect for effect in effects if reported_outcome(effect) is Outcome.WORSE]
+    for subset in stored.subsets(Breakdown.CLASS):
+        metrics += stored.of_subset(subset, ROLES[Role.COST_TO_A_CLASS])
+    losses = _losses(arm, metrics)
+    if _losses(arm, stored.names(Role.COST_TO_A_CLASS)):
+        return losses  # Where the whole fleet loses, it is no news that one of its parts does.
+    for breakdown in (Breakdown.TYPE, Breakdown.LINE):
+        worst = _worst_off(arm, breakdown)
+        # A vType may be all of a class, and a line all of a vType.
+        if worst and all(worst.change.own_mean != loss.change.own_mean for loss in losses):
+            losses.append(worst)
+    return losses
+
+
+def _worst_off(arm: Arm, breakdown: Breakdown) -> Effect | None:
+    """The largest loss of any vType or line. There can be dozens, and the tables have them all."""
+    figures = ROLES[Role.COST_TO_A_CLASS]
+    metrics = [name for subset in arm.subsets(breakdown) for name in arm.metrics.of_subset(subset, figures)]
+    return max(_losses(arm, metrics), key=lambda effect: effect.change.difference, default=None)
+
+
+def _losses(arm: Arm, metrics: Sequence[str]) -> list[Effect]:
+    return [effect for effect in map(arm.effect, metrics) if reported_outcome(effect) is Outcome.WORSE]

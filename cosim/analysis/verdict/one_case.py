@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from ...metrics.labels import number
-from .. import walkers
 from ..arms import Arm
 from ..effects import Effect
 from ..wording import capitalised, joined
-from . import judging, phrases
+from . import judging, on_foot, phrases
 
 
 def headline(arm: Arm) -> str:
@@ -21,8 +20,7 @@ def headline(arm: Arm) -> str:
     sentences = _gains_and_costs(arm, effects)
     for danger in judging.dangers(arm):
         sentences.append(_danger(arm, danger))
-    if walkers.are_worse_off(arm.on_foot):
-        sentences.append(phrases.cost_on_foot(arm))
+    sentences += on_foot.sentences(arm)
     if arm.is_idle:
         sentences.append("No driver followed any advice." if arm.has_human_drivers else "It gave no advice at all.")
     sentences += _missing_intervals(arm, effects)

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...metrics.labels import number
-from .. import walkers
-from ..arms import Arm
 from ..effects import Effect
 from ..wording import joined
 
@@ -46,10 +44,6 @@ def levels(effect: Effect) -> str:
     """The arm's mean beside the reference's, as in "3 a run against 1"."""
     change = effect.change
     return f"{number(change.own_mean)} {effect.about.unit_in_words} against {number(change.reference_mean)}"
-
-
-def cost_on_foot(arm: Arm) -> str:
-    return f"People on foot lost more time: {walkers.losses(arm.on_foot)}."
 
 
 def no_result(subject: str, reference: str) -> str:

@@ -8,12 +8,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...metrics.metric import Metric
-from .. import walkers
 from ..arms import Arm
 from ..effects import Effect, Outcome
 from ..equipped import range_of
 from ..wording import counted, from_to
-from . import judging, phrases
+from . import judging, on_foot, phrases
 from .one_case import headline
 
 
@@ -113,7 +112,7 @@ def _dangers(cases: Sequence[Arm]) -> list[str]:
 
 
 def _cost_on_foot(cases: Sequence[Arm]) -> list[str]:
-    losses = [case.on_foot for case in cases if walkers.are_worse_off(case.on_foot)]
+    losses = [loss for loss in map(on_foot.added_loss, cases) if loss]
     if not losses:
         return []
     sentence = f"People on foot lost more time in {counted(len(losses), 'case')}"

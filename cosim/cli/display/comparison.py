@@ -10,11 +10,10 @@ from ...analysis.arms import Arm, contenders
 from ...analysis.effects import Effect, Outcome
 from ...analysis.results import Comparison, arms_in
 from ...analysis.wording import capitalised
-from ...metrics.catalogue import class_key
 from ...metrics.labels import number
-from ...metrics.metric import Role
+from ...metrics.metric import Breakdown, Role, Subset
 from ...metrics.stored import StoredMetrics
-from .text import new_console, print_notes, print_report_path, table
+from .text import new_console, print_notes, print_report_path, print_subsets, table
 
 _MOST_TABLES = 6
 """A study with more arms under test gets only its verdicts in the terminal."""
@@ -52,8 +51,13 @@ def _print_tables(console: Console, result: Comparison, arms: Sequence[Arm]) -> 
     for arm in arms:
         metrics = shared_metrics + arm.own_metrics
         effects = _effects_by_reference(arm, metrics, has_baseline)
+        console.print(f"\n{arm.title}", style="bold")
         _print_changes(console, arm, metrics, effects)
-        _print_classes(console, arm)
+        if people := arm.people_metrics:
+            console.print(f"\nPeople, under {arm.controller}")
+            _print_changes(console, arm, people, _effects_by_reference(arm, people, has_baseline))
+        for breakdown in Breakdown:
+            _print_breakdown(console, arm, breakdown)
         references += [name for name in effects if name not in references]
     known = [name for name in references if name in _MEANING_OF_REFERENCE]
     meanings = " ".join(f"{name} is {_MEANING_OF_REFERENCE[name]}." for name in known)
@@ -83,7 +87,6 @@ def _print_changes(
         line = arm.line(metric)
         changes = [_styled(against_one[metric]) for against_one in effects.values()]
         rows.append([line.heading, line.reference_mean, line.mean, *changes])
-    console.print(f"\n{arm.title}", style="bold")
     console.print(table(headers, rows))
 
 
@@ -93,22 +96,22 @@ def _short_name(controller: str) -> str:
     return controller if "+" in controller else class_name
 
 
-def _print_classes(console: Console, arm: Arm) -> None:
-    """Print a row for each vehicle class, if there are several."""
+def _print_breakdown(console: Console, arm: Arm, breakdown: Breakdown) -> None:
     stored = arm.metrics
-    if not stored.classes:
+    vehicles = {subset: arm.mean(subset.key("vehicles")) for subset in arm.subsets(breakdown)}
+    if not vehicles:
         return
     # With their intervals, no more figures fit a terminal.
     figures = [stored.headline, *stored.with_role(Role.COST_TO_A_CLASS)]
-    headers = ["Class", stored.describe("vehicles").heading]
+    headers = [breakdown.heading, stored.describe("vehicles").heading]
     headers += [f"{figure.heading}\nvs {arm.reference}" for figure in figures]
-    rows: list[Sequence[str | Text]] = []
-    for vehicle_class in stored.classes:
-        vehicles = number(arm.mean(class_key(vehicle_class, "vehicles")))
-        changes = [_styled(arm.effect(class_key(vehicle_class, figure.name))) for figure in figures]
-        rows.append([vehicle_class, vehicles, *changes])
-    console.print(f"\nBy vehicle class, under {arm.controller}")
-    console.print(table(headers, rows))
+
+    def cells(subset: Subset) -> list[str | Text]:
+        return [number(vehicles[subset]), *(_styled(arm.effect(subset.key(figure.name))) for figure in figures)]
+
+    noun = "vehicle class" if breakdown is Breakdown.CLASS else breakdown.noun
+    console.print(f"\nBy {noun}, under {arm.controller}")
+    print_subsets(console, headers, vehicles, cells)
 
 
 def _print_verdicts(console: Console, arms: Sequence[Arm]) -> None:

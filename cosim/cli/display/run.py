@@ -2,19 +2,21 @@
 
 from rich.console import Console
 
-from ...metrics.catalogue import CLASS_FIGURES, ROLES
+from ...metrics.catalogue import FIGURES_BY, ROLES
 from ...metrics.labels import number
-from ...metrics.metric import Role
+from ...metrics.metric import Breakdown, Role
 from ...metrics.stored import StoredMetrics
 from ...store.runs import MANIFEST, RunResult, Summary
 from ...store.tables import read_json
-from .text import new_console, print_notes, table
+from .text import new_console, print_notes, print_subsets, table
 
 
 def show(result: RunResult) -> None:
     console = new_console()
     _print_metrics(console, result.summary)
-    _print_classes(console, result.summary)
+    _print_people(console, result.summary)
+    for breakdown in Breakdown:
+        _print_breakdown(console, result.summary, breakdown)
     console.print(f"\n{_about_cavs(result)}")
     print_notes(console, result.notes)
     console.print(f"Results: {result.folder}", soft_wrap=True)
@@ -27,20 +29,25 @@ def _print_metrics(console: Console, summary: Summary) -> None:
     console.print(table(("Metric", "Value"), rows))
 
 
-def _print_classes(console: Console, summary: Summary) -> None:
-    """Print a row for each vehicle class, if there are several."""
+def _print_people(console: Console, summary: Summary) -> None:
     stored = StoredMetrics(summary)
-    if not stored.classes:
+    if metrics := stored.of_people(summary.get):
+        rows = [(stored.describe(name).heading, number(summary[name])) for name in metrics]
+        console.print()
+        console.print(table(("On foot and in vehicles", "Value"), rows))
+
+
+def _print_breakdown(console: Console, summary: Summary, breakdown: Breakdown) -> None:
+    stored = StoredMetrics(summary)
+    vehicles = {subset: summary[subset.key("vehicles")] or 0 for subset in stored.subsets(breakdown)}
+    if not vehicles:
         return
     # Of the figures of fuel and energy, a terminal has room only for the headline.
-    figures = [name for name in CLASS_FIGURES if name == stored.headline.name or name not in ROLES[Role.ENERGY]]
-    headers = [stored.describe(metric).heading for metric in stored.of_class(stored.classes[0], figures)]
-    rows = []
-    for vehicle_class in stored.classes:
-        values = [number(summary[metric]) for metric in stored.of_class(vehicle_class, figures)]
-        rows.append([vehicle_class, *values])
+    others = set(ROLES[Role.ENERGY]) - {stored.headline.name}
+    figures = [name for name in FIGURES_BY[breakdown] if name not in others]
+    headers = [breakdown.heading, *(stored.describe(name).heading for name in figures)]
     console.print()
-    console.print(table(["Class", *headers], rows))
+    print_subsets(console, headers, vehicles, lambda subset: [number(summary[subset.key(name)]) for name in figures])
 
 
 def _about_cavs(result: RunResult) -> str:

@@ -1,6 +1,6 @@
 """The look that everything printed in the terminal shares."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from rich import box
@@ -8,7 +8,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ...metrics.metric import Subset
+
 _LOG_WIDTH = 120
+_MOST_SUBSETS = 12
 
 
 def new_console() -> Console:
@@ -26,6 +29,19 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], text_col
     for row in rows:
         made.add_row(*row)
     return made
+
+
+def print_subsets(
+    console: Console,
+    headers: Sequence[str],
+    vehicles: Mapping[Subset, float],
+    cells: Callable[[Subset], Sequence[str | Text]],
+) -> None:
+    """Print a row for each class, vType or line, or for those with the most `vehicles` if they are many."""
+    largest = sorted(vehicles, key=lambda subset: -vehicles[subset])[:_MOST_SUBSETS]
+    console.print(table(headers, [[subset.name, *cells(subset)] for subset in vehicles if subset in largest]))
+    if len(vehicles) > len(largest):
+        console.print(f"The results have {len(vehicles) - len(largest)} more, with fewer vehicles.", style="dim")
 
 
 def print_notes(console: Console, notes: Iterable[str]) -> None:
