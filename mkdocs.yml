@@ -9,6 +9,7 @@ theme:
 
 markdown_extensions:
   - codehilite: { noclasses: true, guess_lang: false, nobackground: true }
+  - pymdownx.snippets: { check_paths: true }
 
 plugins:
   - search
@@ -58,6 +59,7 @@ nav:
       - Driving models and crashes: driving.md
       - Stop-and-go waves: ring.md
       - Platoons and merging: motorways.md
+      - Priority for buses: priority.md
       - Junctions by reservation: junctions.md
       - Junctions in mixed traffic: hybrid.md
   - Results:
@@ -68,6 +70,7 @@ nav:
       - Metrics: metrics.md
       - Energy: energy.md
       - Safety metrics: safety.md
+      - People: people.md
       - Result files: files.md
       - Python API: api.md
       - Architecture: architecture.md

@@ -175,6 +175,14 @@ def test_the_command_for_a_map(no_report):
     assert kept == kept[:1] * 3
 
 
+@pytest.mark.long
+def test_the_command_for_bus_priority(no_report):
+    run_command(commands("priority.md")[0], "--seeds", 1, "--end", 200, "--step", 1, "--jobs", 1, "--out", "out")
+    runs = pd.read_csv("out/runs.csv", index_col="controller")
+    assert {"placebo", "actuated"} < set(runs.index)
+    assert runs.class_bus_vehicles["priority"] > 0
+
+
 def test_the_arm_with_files_of_its_own():
     Path("plan.add.xml").write_text("<additional/>")
     Path("study.toml").write_text(next(block for block in blocks("studies.md", "toml") if "retimed" in block))
@@ -203,6 +211,7 @@ def test_the_manual_builds_strictly_with_every_public_name_and_nothing_from_the_
     pages = {page.name: page.read_text() for page in Path("site").glob("*.html") if page.stem != "404"}
     public = [*cosim.__all__, "list", *(f"reservation.{name}" for name in cosim.reservation.__all__)]
     assert [name for name in public if f'id="cosim.{name}"' not in pages["api.html"]] == []
+    assert "coming_to" in pages["priority.html"], "The page includes the controller's file."
     for name, html in pages.items():
         assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', html), name
         assert not re.search(r'<h[1-3] id="\d', html), f"The theme's script fails on a numbered heading in {name}"
