@@ -57,11 +57,14 @@ class Outlines(NamedTuple):
 
     def within(self, distance: float, points: Floats) -> tuple[Ints, Ints]:
         """Find the pairs of an outline and a point that are closer than `distance`, as indices into each."""
-        dx = points[:, 0] - self.centre[:, :1]
-        dy = points[:, 1] - self.centre[:, 1:]
-        x, y = self.heading[:, :1], self.heading[:, 1:]
-        beyond_end = np.maximum(np.abs(dx * x + dy * y) - self.half_length[:, None], 0)
-        beyond_side = np.maximum(np.abs(dy * x - dx * y) - self.half_width[:, None], 0)
+        # Single precision is twice as fast, and exact enough this near to the origin.
+        origin = points[0]
+        point_x, point_y = (points - origin).T.astype(np.float32)
+        centre_x, centre_y = (self.centre - origin).T.astype(np.float32)[..., None]
+        x, y = self.heading.T.astype(np.float32)[..., None]
+        dx, dy = point_x - centre_x, point_y - centre_y
+        beyond_end = np.maximum(np.abs(dx * x + dy * y) - self.half_length.astype(np.float32)[:, None], 0)
+        beyond_side = np.maximum(np.abs(dy * x - dx * y) - self.half_width.astype(np.float32)[:, None], 0)
         outlines, near = (beyond_end**2 + beyond_side**2 < distance**2).nonzero()
         return outlines, near
 

@@ -80,7 +80,7 @@ class Parts:
         if self._approaches:
             self._in_order.append(CrossingRecorder(world, self._approaches, entries, tables))
         accounts = LiveAccounts(client, world, has_tripinfo=not attached)
-        crowd = Crowd(client, world)
+        crowd = Crowd(client, world, is_moved_by_others=attached)
         self.recording = Recording(world, tables, self.scope, self.actuator, entries, accounts, waiting, crowd)
         self._in_order.append(self.recording)
 

@@ -3,7 +3,7 @@
 import xml.etree.ElementTree as ET
 
 import pytest
-from helpers import STEADY_CAR, network, program, scenario, vehicle
+from helpers import STEADY_CAR, network, own_simulation, program, scenario, tool, vehicle
 
 import cosim
 from cosim.engine.crowd import Crowd
@@ -179,3 +179,46 @@ def test_doubtful_occupancies_are_noted(street):
     assert "metrics.occupancy" not in " ".join(
         cosim.run(config, end=60, settings={"metrics.occupancy": "taxi:2"}).notes
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"pedestrian__model": "nonInteracting"},
+        {"person_device__rerouting__probability": 1, "person_device__rerouting__period": 7},
+        {"keep_after_arrival": 20},
+        {"route_steps": 5},
+    ],
+    ids=lambda options: next(iter(options)),
+)
+def test_sumos_other_ways_with_persons_lose_nobody_and_invent_no_delay(street, simulate, options):
+    trip = """<person id="{}" type="walker" depart="{}" departPos="80">
+        <personTrip from="AB" to="BC" arrivalPos="5"/></person>"""
+    again = "again" if "route_steps" in options else "other"
+    routes = trip.format("again", 0) + crosser("p", 1) + crosser("q", 45) + trip.format(again, 60)
+    people = simulate(street(routes, **EXACT, **options), 200).people
+    assert list(people.status) == ["finished"] * 4
+    assert list(people.walk_loss_s) == pytest.approx(list(people.wait_s), abs=2)
+
+
+def test_a_person_whom_the_user_removes_keeps_their_wait(street):
+    with own_simulation("-c", street(crosser("p"))) as sumo, cosim.attach(sumo) as session:
+        while sumo.simulation.getTime() < 40:
+            sumo.simulationStep()
+        waited = sumo.person.getWaitingTime("p")
+        sumo.person.remove("p")
+        sumo.simulationStep()
+    assert session.result.summary["max_kerb_wait_s"] == waited > 20
+
+
+def test_a_walker_from_a_saved_state_counts_from_then_on(street, tmp_path):
+    saving = "--save-state.times", 30, "--save-state.files", tmp_path / "state.xml", "--save-state.transportables"
+    tool("sumo", "-c", street(crosser("p")), "--end", 31, *saving)
+    summary = cosim.run(street("", load_state="state.xml", begin=30), end=50).summary
+    assert (summary["audit_mismatches"], summary["pedestrian_wait_s"]) == (0, 20)
+
+
+def test_both_backends_give_the_same_people(street):
+    config = street(RIDER + crosser("p") + BUS)
+    one, other = (cosim.run(config, end=90, backend=backend) for backend in ("libsumo", "traci"))
+    assert one.people.equals(other.people)

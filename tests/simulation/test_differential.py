@@ -39,6 +39,7 @@ TIMERS = ["actuated", "priority", "max-pressure", "eco+max-pressure", "hybrid", 
 REAL_VEHICLES = [{"cavs.driver": "human", "cavs.lag": 0.5}, {"cavs.driver": "human"}, {"cavs.lag": 0.5}]
 BATCHES, BATCH_SIZE = (20, 50) if settings.get_current_profile_name() == "thorough" else (2, 8)
 EXACT = ["id", "is_cav", "status", "depart_s", "arrival_s", "travel_time_s", "teleports", "collided", "slow_stops"]
+EXACT_OF_PEOPLE = ["id", "status", "depart_s", "walk_m", "wait_s", "longest_wait_s", "longest_kerb_wait_s"]
 
 
 def audited(result):
@@ -75,6 +76,10 @@ def check_attach(controller, options, expected):
     assert_frame_equal(result.trips[EXACT], expected.trips[EXACT])
     assert result.conflicts.equals(expected.conflicts)
     assert result.collisions.equals(expected.collisions)
+    if expected.people is not None:
+        assert_frame_equal(result.people[EXACT_OF_PEOPLE], expected.people[EXACT_OF_PEOPLE])
+    if expected.pedestrian_conflicts is not None:
+        assert result.pedestrian_conflicts.equals(expected.pedestrian_conflicts)
     # Only tripinfo has the step in which a vehicle arrives, or is taken off the road.
     assert np.abs(result.trips.distance_m - expected.trips.distance_m).max() < 20 * step
     undisturbed = expected.trips.query("teleports == 0 and status != 'removed'").index
@@ -145,6 +150,24 @@ def check_energy(result, placebo):
     assert both.powertrain_x.tolist() == both.powertrain_y.tolist()
 
 
+def check_people(result):
+    """Every person in SUMO's personinfo has a row, a finished walk loses what SUMO says, and nobody counts twice."""
+    summary, people, trips = result.summary, result.people, result.trips
+    if people is None:
+        assert summary["person_delay_s"] == pytest.approx(summary["delay_s"])
+        return
+    sumos = {each.get("id"): each for each in ET.parse(result.folder / "sumo/tripinfo.xml").iter("personinfo")}
+    assert set(people.id) == {name for name, each in sumos.items() if float(each.get("depart")) >= 0}
+    manifest = json.loads((result.folder / "manifest.json").read_text())
+    for person in people[(people.status == "finished") & (people.depart_s > manifest["begin_s"])].itertuples():
+        losses = [float(walk.get("timeLoss")) for walk in sumos[person.id].iter("walk")]
+        assert person.walk_loss_s == pytest.approx(sum(losses), abs=len(losses) * (manifest["step_s"] + 0.5)), person
+    assert (people.longest_kerb_wait_s <= people.longest_wait_s).all()
+    assert (people.wait_s <= people.walk_loss_s + manifest["step_s"]).all()
+    assert len(people) <= summary["people"] <= len(people) + len(trips)
+    assert people.ride_delay_s.sum() <= (trips.occupants * (trips.time_loss_s + trips.depart_delay_s)).sum() + 0.01
+
+
 def check_period(config, controller, options, recipe):
     """A warm-up and a drain choose the trips that count, and all of those were due in the measured time."""
     measured, begin = recipe["measured"], recipe["saved_at"] or 0
@@ -178,6 +201,7 @@ def check(recipe, controller, share, folder):
     check_safety(controlled)
     check_cavs(controlled, recipe, placebo)
     check_energy(controlled, placebo)
+    check_people(controlled)
     if controller in TIMERS and recipe["junction"] == "NEMA":  # Its phases overlap, so cosim leaves it alone.
         assert controlled.summary["signals_timed"] == 0
     elif controller in TIMERS and has_signal(recipe) and recipe["junction"] != "off":
@@ -215,6 +239,20 @@ def test_priority_with_buses(batch):
         recipe = recipe | {"junction": junction, "features": sorted({"bus lines", *recipe["features"]})}
         with folder_for(recipe) as folder:
             check(recipe, "priority", share, folder)
+
+    agree()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_walkers_and_riders(batch):
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE // 2, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes, st.sampled_from(["eco", "max-pressure", "hybrid"]))
+    def agree(recipe, controller):
+        recipe = recipe | {"features": sorted({"crossers", "riders", *recipe["features"]})}
+        with folder_for(recipe) as folder:
+            check(recipe, controller, 0.5, folder)
 
     agree()
 

@@ -157,6 +157,25 @@ FEATURES = {
         "",
     ),
     "persons": ({0: '<personFlow id="east" end="60" period="9"><walk from="SA" to="AN"/></personFlow>'}, ""),
+    "crossers": (
+        {
+            0: '<personFlow id="over" end="80" period="4" departPos="95">'
+            '<walk from="SA" to="AN" arrivalPos="10"/><stop duration="5"/><walk from="AN" to="AB"/></personFlow>'
+            '<personFlow id="back" end="80" probability="0.2" departPos="105">'
+            '<walk from="WA" to="AW" arrivalPos="8" speed="1"/></personFlow>'
+        },
+        "",
+    ),
+    "riders": (
+        {
+            0: '<personFlow id="rider" end="40" period="7" departPos="20">'
+            '<walk edges="WA" busStop="on"/><ride busStop="off" lines="5"/><walk edges="AB"/></personFlow>'
+            '<flow id="five" type="bus" line="5" from="WA" to="BE" end="70" period="25">'
+            '<stop busStop="on" duration="4"/><stop busStop="off" duration="4"/></flow>'
+        },
+        '<busStop id="on" lane="WA_{kerb}" startPos="25" endPos="45"/>'
+        '<busStop id="off" lane="AB_{kerb}" startPos="70" endPos="90"/>',
+    ),
     "taxi": (
         {
             0: '<trip id="taxi" type="taxi" from="WA" to="AB" depart="0" line="taxi"/>',
@@ -200,6 +219,9 @@ FEATURES = {
 }
 
 
+WITH_PERSONS = frozenset({"persons", "crossers", "riders", "taxi", "triggered"})
+
+
 def some(choices, most):
     return st.lists(st.sampled_from(sorted(choices)), unique=True, max_size=most).map(sorted)
 
@@ -229,7 +251,7 @@ recipes = st.fixed_dictionaries(
 
 def build(recipe, folder):
     """Returns the .sumocfg."""
-    features, walks = recipe["features"], not {"persons", "taxi", "triggered"}.isdisjoint(recipe["features"])
+    features, walks = recipe["features"], not WITH_PERSONS.isdisjoint(recipe["features"])
     demand = [
         (0, flow("east", "WA BE", f'period="{recipe["period"]}" departLane="best"')),
         (0, flow("west", "EB AW", 'probability="0.08"')),

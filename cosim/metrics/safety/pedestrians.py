@@ -24,8 +24,8 @@ from .visits import TICK_S, Visit, VisitTracker
 
 _REACH_M = 1.0
 """No person reaches further than this from their position."""
-_MOST_PAIRS = 1 << 18
-"""So many pairs of places are tried at once."""
+_MOST_PAIRS = 1 << 14
+"""So many pairs of places are tried at once. More would not fit the processor's cache."""
 
 
 class Conflict(NamedTuple):
