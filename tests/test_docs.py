@@ -223,7 +223,8 @@ def test_the_benchmarks_studies_are_valid():
 
 
 def test_every_metric_and_observation_column_is_documented():
-    names = [name for name in cosim.run("approach", end=5).summary if not name.startswith(("cav_", "human_", "class_"))]
+    repeated = ("cav_", "human_", "class_", "vtype_")
+    names = [name for name in cosim.run("approach", end=5).summary if not name.startswith(repeated)]
     pages = "".join((DOCS / page).read_text() for page in ("metrics.md", "safety.md"))
     assert [name for name in names if f"`{name}`" not in pages] == []
     columns = [name for name in vars(cosim.Observation) if not name.startswith("_") and name != "memory"]

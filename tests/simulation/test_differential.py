@@ -157,7 +157,9 @@ def check_people(result):
         assert summary["person_delay_s"] == pytest.approx(summary["delay_s"])
         return
     sumos = {each.get("id"): each for each in ET.parse(result.folder / "sumo/tripinfo.xml").iter("personinfo")}
-    assert set(people.id) == {name for name, each in sumos.items() if float(each.get("depart")) >= 0}
+    # One who is gone within the step in which they set off, as when SUMO drops their car, is never seen.
+    seen = {name for name, each in sumos.items() if float(each.get("depart")) >= 0 and float(each.get("duration"))}
+    assert set(people.id) == seen
     manifest = json.loads((result.folder / "manifest.json").read_text())
     for person in people[(people.status == "finished") & (people.depart_s > manifest["begin_s"])].itertuples():
         losses = [float(walk.get("timeLoss")) for walk in sumos[person.id].iter("walk")]
