@@ -37,15 +37,18 @@ class SweptPlaces:
     def __init__(self, world: World, approaches: Approaches) -> None:
         self._world = world
         self._approaches = approaches
+        self._had_long_cavs = False
 
     def clear(self, zones: Iterable[Zone]) -> set[int]:
         """Set the CAVs' waiting places back as needed, and return the rows of those for whom a place is still taken."""
         is_long = (self._world.traits.length > LONGEST_CAR_M).tolist()
+        zones = [zone for zone in zones if any(is_long[cav.row] for cav in zone.cavs)]
+        if not zones and not self._had_long_cavs:
+            return set()
+        self._had_long_cavs = bool(zones)
         keeps_back = np.zeros(len(self._world))
         is_obstructed = np.zeros(len(self._world), dtype=bool)
         for zone in zones:
-            if not any(is_long[cav.row] for cav in zone.cavs):
-                continue
             for cav in zone.cavs:
                 for end in _swept_lanes(cav):
                     if end.leads_in:
