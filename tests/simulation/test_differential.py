@@ -259,6 +259,22 @@ def test_walkers_and_riders(batch):
     agree()
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_hybrid_with_walkers_cyclists_and_a_tram_at_its_signal(batch):
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE // 4, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes, st.sampled_from(["static", "actuated"]), st.sampled_from(["hybrid", "eco+hybrid"]))
+    def agree(recipe, junction, controller):
+        features = sorted({"crossers", "bicycles", "tram", *recipe["features"]})
+        network = [name for name in recipe["network"] if name != "no internal lanes"]
+        recipe = recipe | {"junction": junction, "features": features, "network": network, "rails": "A"}
+        with folder_for(recipe) as folder:
+            check(recipe, controller, 0.5, folder)
+
+    agree()
+
+
 def check_real_vehicles(recipe, controller, real, folder):
     """People who ignore advice drive as in plain SUMO, and neither they nor a lag behave otherwise under `attach`."""
     try:

@@ -2,7 +2,7 @@
 
       N --- M
       |     |
-W --- A --- B --- E        A is the main junction. A tram line may cross BE.
+W --- A --- B --- E        A is the main junction. A tram line may cross at B, or at A.
       |
       S
 """
@@ -183,7 +183,7 @@ FEATURES = {
         },
         '<vType id="taxi" vClass="taxi"><param key="has.taxi.device" value="true"/></vType>',
     ),
-    "tram": ({9: trip("tram", "RB BT", 9, kind="tram")}, '<vType id="tram" vClass="tram"/>'),
+    "tram": ({9: trip("tram", "R{rails} {rails}T", 9, kind="tram")}, '<vType id="tram" vClass="tram"/>'),
     "bicycles": ({0: flow("bike", "WA BE", 'period="25"', "bike")}, '<vType id="bike" vClass="bicycle"/>'),
     "lorries": ({0: flow("lorry", "SA AW", 'period="30"', "lorry")}, '<vType id="lorry" vClass="trailer"/>'),
     "ambulance": (
@@ -269,7 +269,7 @@ def build(recipe, folder):
     options |= {"tls__all_off": "true"} if recipe["junction"] == "off" else {}
     options |= {key: value for name in recipe["options"] for key, value in OPTIONS[name].items()}
     net, routes = roads(recipe, folder, walks), "".join(text for _, text in sorted(demand, key=lambda timed: timed[0]))
-    routes = routes.replace("{kerb}", str(int(walks)))
+    routes = routes.replace("{kerb}", str(int(walks))).replace("{rails}", recipe.get("rails", "B"))
     config = scenario(net, routes, additional, **options)
     if recipe["saved_at"]:
         tool("sumo", "-c", config, "--save-state.times", recipe["saved_at"], "--save-state.files", folder / "state.xml")
@@ -305,8 +305,10 @@ def roads(recipe, folder, walks):
     lanes = dict.fromkeys(["W A", "A B", "B E"], recipe["lanes"]) | dict.fromkeys(["A N", "N M", "M B", "S A"], 1)
     edges = [f'{way} numLanes="{n}" {extras}' for road, n in lanes.items() for way in (road, road[::-1])]
     if "tram" in recipe["features"]:
-        nodes |= {"R": (320, 110), "T": (200, -110)}
-        edges += ['R B allow="tram"', 'B T allow="tram"']
+        rails = recipe.get("rails", "B")
+        x, *_ = nodes[rails]
+        nodes |= {"R": (x + 80, 110), "T": (x - 40, -110)}
+        edges += [f'R {rails} allow="tram"', f'{rails} T allow="tram"']
     options = [word for name in recipe["network"] for word in NETWORKS[name]]
     if walks and "no internal lanes" not in recipe["network"]:
         options.append("--crossings.guess")
