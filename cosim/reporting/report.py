@@ -15,7 +15,6 @@ from ..analysis.wording import alike
 from ..basics.errors import InputError
 from ..basics.notes import Note
 from ..basics.values import PathLike
-from ..metrics.catalogue import FIGURES_BY
 from ..metrics.labels import number
 from ..metrics.metric import Breakdown, Role
 from ..store import folders, locks, notes, runs, studies, tables
@@ -31,6 +30,8 @@ MOST_BYTES = 14_000_000
 _PLAYER_BYTES = 50_000
 _MOST_TABLES = 24
 _MOST_LINES = 200
+_OF_A_TYPE_OR_LINE = ("vehicles", "energy_kj_per_km", "travel_time_s", "delay_s", "stops_per_trip")
+"""With their intervals, no more figures fit the page."""
 
 
 class _CaseTotals(NamedTuple):
@@ -110,7 +111,7 @@ def _findings(results: Results) -> dict[str, Any]:
         "detailed": detailed,
         "advising": [arm for arm in detailed if arm.mean("approaches") > 0 and not arm.manages_junctions],
         "with_people": [arm for arm in detailed if arm.people_metrics],
-        "breakdowns": {breakdown: FIGURES_BY[breakdown] for breakdown in (Breakdown.TYPE, Breakdown.LINE)},
+        "breakdowns": dict.fromkeys((Breakdown.TYPE, Breakdown.LINE), _OF_A_TYPE_OR_LINE),
         "totals": totals,
         "total_labels": _total_labels(results, totals),
         "metrics": results.metrics.for_tables(lambda metric: table[metric].dropna()),
