@@ -28,6 +28,8 @@ class Drivers:
     """The fastest driver goes at this multiple of the speed limit."""
     slow_speed_factor: float = 0.85
     """The slowest driver with a free road goes at this multiple of the speed limit."""
+    cycling_speed: float = 5.0
+    """A cyclist's usual speed (m/s)."""
     standing_speed: float = 1.0
     """A driver who is slower than this is waiting for something, and not just driving slowly (m/s)."""
 
@@ -42,6 +44,8 @@ class Drivers:
     # Queues
     saturation_headway: float = 1.9
     """The time between two vehicles of a queue as it flows over the stop line (s)."""
+    saturation_speed: float = 8.0
+    """The speed at which it flows there (m/s)."""
     slowest_headway: float = 2.0
     """No driver of a flowing queue crosses the stop line later than this after the one ahead (s)."""
     start_up_time: float = 2.0
@@ -62,6 +66,10 @@ class Drivers:
     """The length of a usual car (m)."""
     car_width: float = 1.8
     """The width of a usual car (m)."""
+
+    def headway_of(self, length: float) -> float:
+        """The saturation headway behind a vehicle that is longer or shorter than a car (s)."""
+        return self.saturation_headway + (length - self.car_length) / self.saturation_speed
 
 
 DRIVERS = Drivers()

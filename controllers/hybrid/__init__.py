@@ -7,10 +7,11 @@ A signal that *rests* shows red, which leaves the whole junction to the slots.
 `controller.py` runs a *review* at each decision, by default once a second, in which the other files act in this order:
 
 1. **Who needs a green?** `demand.py` turns the vehicles that the roadside sensors see into calls at each signal.
-   Those with a slot make none.
+   Those with a slot make none. `walkers.py` has the calls at its crossings.
 2. **Which green comes next?** `greens.py` says which signals are timed at all, and asks each one's `Timer` in
    `timing.py`. That weighs the greens by `advantage.py`, with what `queues.py` remembers of each lane, unless
-   `waits.py` finds someone who has waited too long. `lights.py` then tells when each link can open and close.
+   `waits.py` finds a vehicle that has waited too long, or `outlook.py` shows that a pedestrian would. `lights.py` then
+   tells when each link can open and close.
 3. **Who drives by slot, and who by the signal?** Each junction's `Director` in `director.py` decides that for every
    CAV. `foresight.py` bounds what all those without a slot may do, and `exposure.py` covers pedestrians and the
    drivers who are still out of sight. A slot that any of them could meet is taken back.

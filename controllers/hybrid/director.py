@@ -68,7 +68,8 @@ class Director:
     A review calls `detect`, then `review` once the greens are chosen, and `signals_to_delay` last.
     """
 
-    def __init__(self, rules: Rules, margin: float, timeout: float) -> None:
+    def __init__(self, scene: Scene, rules: Rules, margin: float, timeout: float) -> None:
+        self.has_signal = any(way.stop_lines for way in scene.sight)
         self._rules = rules
         self._margin = margin
         self._timeout = timeout
@@ -85,6 +86,9 @@ class Director:
 
     def detect(self, scene: Scene) -> list[Detection]:
         """Read the roadside sensors, and add the ways that the CAVs have announced. The nearest vehicle comes first."""
+        if not (self.has_signal or scene.arrivals or self._agents or self._manager.board.claims):
+            self._vehicles = []  # There is nobody to direct.
+            return self._vehicles
         announced = {agent.car.id: agent.car.way for agent in self._agents}
         self._vehicles = [_narrowed(vehicle, announced.get(vehicle.cav or "")) for vehicle in scene.detections()]
         return self._vehicles
@@ -95,6 +99,9 @@ class Director:
         self._agents = agents
         self._lights = lights
         self._now = now
+        if not agents and not manager.board.claims:
+            manager.admitted, manager.foreseen = {}, []
+            return
         self._exposure.update(manager.scene, lights, now - self._margin - manager.delay)
 
         unreserved, leavers = self._assign_modes()

@@ -63,11 +63,11 @@ class Lights:
         return {line.signal for line in lines if self.is_about_to_open(line)}
 
     def is_served(self, line: StopLine) -> bool:
-        """Whether the green that shows, or that its signal is already changing to, opens this link."""
+        """Whether a link is open, or the green that its signal is already changing to opens it."""
         signal = self._signals.get(line.signal)
         if signal is None or signal.resting:
             return False
-        return signal.phases[signal.phase].state[line.link] in OPEN
+        return signal.state[line.link] in OPEN or signal.phases[signal.phase].state[line.link] in OPEN
 
     def is_timed(self, line: StopLine) -> bool:
         """Whether the controller ever closes the link."""
@@ -78,7 +78,8 @@ class Lights:
         if line.signal not in self._signals:
             return _ALWAYS_OPEN
         if line.signal not in self._switches:
-            self._switches[line.signal] = switches_to(self._signals[line.signal], self._wanted[line.signal])
+            signal, green = self._signals[line.signal], self._wanted[line.signal]
+            self._switches[line.signal] = _with_crossings(switches_to(signal, green), signal, green)
         return self._switches[line.signal][line.link]
 
 
@@ -87,12 +88,47 @@ def shown(signal: Signal) -> int | None:
     return None if signal.resting else signal.phase
 
 
+def change_time(signal: Signal, green: int) -> float:
+    """The seconds until `green` would show, if it were asked for now."""
+    return sum(duration for _, duration in signal.phases[green].change)
+
+
+def time_to_yellow(signal: Signal, green: int) -> float:
+    """The first part of that time, in which the vehicles' colours stay, as while pedestrians clear."""
+    change = signal.phases[green].change
+    if not change or signal.resting:
+        return 0.0
+    state, duration = change[0]
+    if state == signal.state:
+        return duration
+    crossings = {crossing.link for crossing in signal.crossings}
+    changed = (link for link, colour in enumerate(state) if colour != signal.state[link])
+    return duration if crossings.issuperset(changed) else 0.0
+
+
 def switches_to(signal: Signal, green: int | None) -> list[Switch]:
     """When each link opens and closes, if the change to `green` begins now. For rest, an open link counts as open."""
     if green is None:
         return _switches(signal.state, (), signal.state)
     phase = signal.phases[green]
     return _switches(signal.state, tuple(phase.change), phase.state)
+
+
+def _with_crossings(switches: list[Switch], signal: Signal, green: int | None) -> list[Switch]:
+    """A crossing may be opened at any time in a green that serves it, so it counts as open throughout."""
+    if not signal.crossings:
+        return switches
+    switches = list(switches)
+    for crossing in signal.crossings:
+        opens = math.inf
+        if signal.state[crossing.link] in OPEN or len(crossing.phases) == len(signal.phases):
+            opens = 0.0
+        elif shown(signal) in crossing.phases:
+            opens = change_time(signal, signal.phase)
+        elif green is not None and green in crossing.phases:
+            opens = change_time(signal, green)
+        switches[crossing.link] = Switch(opens, closes=math.inf)
+    return switches
 
 
 @lru_cache(maxsize=4096)

@@ -1,4 +1,4 @@
-"""Who has waited too long at a signal, and which greens would end that."""
+"""Which vehicle has waited too long at a signal, and which greens would end that."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ _LONGEST_HOLD_S = 15.0
 _NEAR_M = 35.0
 """It does so while a vehicle of that queue is this near the line. A CAV waits 30 m before it."""
 _NO_LANE = ""
-"""The lane of a wait by pedestrians, or by a vehicle inside the junction."""
+"""The lane of a wait by a vehicle inside the junction."""
 
 
 class _Wait(NamedTuple):
@@ -53,7 +53,6 @@ class Waits:
             if queue[0].stood > 0:
                 waiting.update((link, lane) for link in queue[0].links)
         waiting.update((link, _NO_LANE) for link in demand.standing_inside if state[link] in OPEN)
-        waiting.update((link, _NO_LANE) for link in demand.pedestrian_links if state[link] not in OPEN)
         waits = {_Wait(link, lane, _gives_way_at_best(signal, link)) for link, lane in waiting}
         self._since = {wait: earlier.get(wait, now) for wait in waits}
         self._fronts = demand.fronts

@@ -34,6 +34,8 @@ class Setup:
     """How late those people follow advice (s). It is 0 for automated cars."""
     lag: float = 0.0
     """The time constant (s) with which a CAV's acceleration follows a command."""
+    is_stacked: bool = False
+    """Whether another controller runs with this one, as in `eco+hybrid`."""
 
 
 class Controller(BaseModel):

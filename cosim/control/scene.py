@@ -61,6 +61,13 @@ class Detection(NamedTuple):
     """For how long it has not moved (s)."""
     times_counted: int = 1
     """How often the sensors count it in its queue. With `sensing.queue_error` that may be 0 or 2."""
+    vehicle_class: str = "passenger"
+    people: float = 1.0
+    """How many it carries: its riders in SUMO, or else by `metrics.occupancy`."""
+    stops_first: bool = False
+    """Whether it stands at a scheduled stop, or is a bus or tram with one to make before the junction."""
+    has_red_first: bool = False
+    """Whether an earlier junction's signal, which it has yet to pass, is closed to it."""
 
 
 class Scene(Protocol):

@@ -50,6 +50,8 @@ class GreenPhase:
     """How long the signal's own program shows it (s)."""
     change: Sequence[tuple[str, float]] = ()
     """The colours and their durations (s) that lead to it: once it is asked for, or what is left if it has been."""
+    min_green: float = 0.0
+    """The least time for which it shows (s)."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +64,12 @@ class PedestrianCrossing:
     """The greens that serve it, as indices into the signal's `phases`."""
     waits: Sequence[float] = ()
     """For each person at its kerb who wants to cross, the seconds since they came. The longest is first."""
-    clearance: float = 0.0
-    """The longest time for which any other link has to stay closed once its green is over (s)."""
+    crossed_by: Collection[int] = ()
+    """The links on which vehicles pass over it. Those that are open at the same time give way."""
+    min_walk: float = 0.0
+    """The least time for which it shows green (s)."""
+    clearances: Sequence[float] = ()
+    """For each of the signal's `phases`, how long after the crossing has closed it can begin (s)."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from ..road.signals.colours import OPEN
 from ..road.signals.phase_history import PhaseHistory
 from ..road.signals.plan_watch import DISTRUST_S, Announcement, PlanWatch
 from ..road.signals.programs import Kind, Program
-from ..road.signals.windows import WINDOWS, Windows, green_windows
+from ..road.signals.windows import WINDOWS, Promise, Windows, green_windows
 from .client import Client
 from .signal_greens import ServingGreens
 from .signal_programs import read_program
@@ -24,7 +24,7 @@ from .signal_programs import read_program
 _MOST_NAMED = 5
 _LEAST_LIKELY_GREEN_S = 1
 
-WindowSource = Callable[[], Windows | None]
+WindowSource = Callable[[], Promise | None]
 """Gives the bounds on a signal's greens as they stand now, if there are any."""
 
 _LEFT_PLAN = NoteKind(
@@ -209,15 +209,13 @@ class SignalBoard:
         signal.asked_source_at = now
         self._read_closed_links(signal)
         self._withdraw_forecast(signal)
-        bounds = source()
-        if bounds is None:
+        promise = source()
+        if promise is None:
             return
-        self._set_bounds(signal, bounds)
+        self._set_bounds(signal, promise.bounds)
         self._guess_from_colours(signal, now)
-        # The colours that were seen are a step old, and the bounds are not.
         rows = signal.rows
-        self.likely_start[rows] = np.maximum(self.likely_start[rows], self.start[rows, :1])
-        self.likely_end[rows] = np.maximum(self.likely_end[rows], self.likely_start[rows] + _LEAST_LIKELY_GREEN_S)
+        _fit_to_promise(Windows(self.likely_start[rows], self.likely_end[rows]), promise, now)
 
     def _follow_program(self, signal: _Followed, program: Program, place: int, next_switch: float, now: float) -> None:
         """Take in that a signal has reached the phase at `place`, or has moved the end of that phase."""
@@ -254,3 +252,20 @@ class SignalBoard:
         history.note(place, now)
         likely_end = min(history.likely_end(announced.earliest), announced.latest)
         self._set_likely(signal, green_windows(history.likely(program), place, likely_end, likely_end))
+
+
+def _fit_to_promise(likely: Windows, promise: Promise, now: float) -> None:
+    """Correct the likely greens in place. They come from colours that are a step old, and the promise is not."""
+    links = len(likely.start)
+    start, end = promise.bounds.start[:links], promise.bounds.end[:links]
+    np.maximum(likely.start, start[:, :1], out=likely.start)
+    if promise.settled_until <= now:
+        np.maximum(likely.end, likely.start + _LEAST_LIKELY_GREEN_S, out=likely.end)
+        return
+    is_guessed = ~np.isnan(likely.start[:, 0])
+    opens = is_guessed & (start[:, 0] <= promise.settled_until)
+    closes = is_guessed & (end[:, 0] <= promise.settled_until)
+    likely.start[opens, 0] = start[opens, 0]
+    likely.start[closes, 1:] = np.maximum(likely.start[closes, 1:], start[closes, 1:2])
+    np.maximum(likely.end, likely.start + _LEAST_LIKELY_GREEN_S, out=likely.end)
+    likely.end[closes, 0] = end[closes, 0]

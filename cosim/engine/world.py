@@ -151,6 +151,11 @@ class World(Traffic):
         return self.traits.is_road_motor & ~self.only_connected
 
     @cached_property
+    def people_aboard(self) -> Floats:
+        """The `occupants` of all vehicles."""
+        return self.occupants(np.arange(len(self)))
+
+    @cached_property
     def idling(self) -> Bools:
         """The vehicles that are parked with the engine running, because they wait for a gap to pull out into."""
         idling: Bools = self.at_stop & ~self.on_road

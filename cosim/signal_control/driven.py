@@ -7,7 +7,7 @@ from ..road.signals.colours import OPEN
 from ..road.signals.programs import SET_BY_HAND, Program
 from ..road.signals.sequencer import Sequencer, Status
 from ..road.signals.stages import Order, Stages
-from ..road.signals.windows import Windows
+from ..road.signals.windows import Promise
 from .light import Light
 from .own_plan import OwnPlan
 
@@ -71,15 +71,18 @@ class DrivenLight(Light):
             self._plan.follow_program(status.green)
         return self._plan.planned_green(self._world.time, status.age, is_running=not self._is_taken_over)
 
+    def min_green(self, green: int) -> float:
+        return self._sequencer.shortest[green]
+
     def change_to(self, green: int) -> tuple[tuple[str, float], ...]:
         """The colours and their durations on the way to a green. There are none while its own program runs."""
         if not self._is_taken_over:
             return ()
         return self._sequencer.change_to(green, self._world.time)
 
-    def windows(self) -> Windows | None:
+    def promise(self) -> Promise | None:
         """Bounds on its greens that hold whatever the controller asks next. Its own program's times would not."""
-        return self._sequencer.windows(self._world.time) if self._is_taken_over else None
+        return self._sequencer.promise(self._world.time) if self._is_taken_over else None
 
     def serve(self, order: Order | None) -> None:
         """Set the colours for the coming step. An order stands until it is replaced, so None keeps it."""
@@ -111,10 +114,10 @@ class DrivenLight(Light):
         if self.refusal:
             self._world.signals.set_source(self.name, None)
         else:
-            self.crossings = _crossings_of(self.stages)
             settings = self._settings
             self._sequencer = Sequencer(self.stages, settings.min_green, settings.min_walk, self._world.step)
-            self._world.signals.set_source(self.name, self.windows)
+            self.crossings = _crossings_of(self.stages, self._sequencer, settings.min_walk)
+            self._world.signals.set_source(self.name, self.promise)
             self._plan = OwnPlan(self._cabinet, self.stages)
 
     def _head_for_green(self, green: int, walk: frozenset[int] | None = None) -> None:
@@ -163,12 +166,18 @@ class DrivenLight(Light):
         return True
 
 
-def _crossings_of(stages: Stages) -> list[PedestrianCrossing]:
+def _crossings_of(stages: Stages, sequencer: Sequencer, min_walk: float) -> list[PedestrianCrossing]:
     crossings = []
     for link in sorted({walk.link for walk in stages.links.walks}):
         greens = [
             green for green, state in enumerate(stages.states) if link in stages.walks(green) or state[link] in OPEN
         ]
-        clearance = max(stages.intergreens.after_crossing(link).values(), default=0.0)
-        crossings.append(PedestrianCrossing(link=link, phases=tuple(greens), clearance=clearance))
+        crossing = PedestrianCrossing(
+            link=link,
+            phases=tuple(greens),
+            crossed_by=frozenset(foe for walk in stages.links.walks if walk.link == link for foe in walk.foes),
+            min_walk=min_walk,
+            clearances=tuple(sequencer.clearance(link, green) for green in range(stages.rest)),
+        )
+        crossings.append(crossing)
     return crossings

@@ -137,6 +137,7 @@ class SignalSensing:
             queue_out=_by_lane(report.queue_out, lanes.outgoing),
             duration=light.stages.duration(green),
             change=light.change_to(green),
+            min_green=light.min_green(green),
         )
 
     def _unwatched(self, light: DrivenLight) -> frozenset[int]:

@@ -66,6 +66,7 @@ class RunPlan:
             human_drivers=cavs.has_human_drivers,
             reaction_time=cavs.reaction_time if cavs.has_human_drivers else 0.0,
             lag=cavs.lag,
+            is_stacked=len(stack.members) > 1,
         )
         self.devices = stack.start(setup)
         self.notes += notes_on_drivers(cavs, stack, has_devices=bool(self.devices))

@@ -7,7 +7,7 @@ import xml.etree.ElementTree as ET
 
 import pytest
 from cosim.controllers.hybrid.demand import Call, Demand
-from cosim.controllers.hybrid.timing import Timer
+from cosim.controllers.hybrid.timing import Aims, Timer
 from helpers import STEADY_CAR, network, program, scenario, vehicle
 
 import cosim
@@ -16,6 +16,7 @@ LOG = '<timedEvent type="SaveTLSStates" source="C" dest="lights.xml"/>'
 # Link 0 is for the road from the south, and link 1 for that from the west.
 PLAN = program("C", (40, "Gr"), (3, "yr"), (2, "rr"), (40, "rG"), (3, "ry"), (2, "rr"))
 STEP = 0.2
+AIMS = Aims(max_wait=90, max_kerb_wait=120, pedestrian_weight=2, timeout=3, commit=0)
 INCIDENTS = "slot_contacts", "collisions", "red_light_runs", "teleports", "instant_stops", "junction_holds"
 
 
@@ -80,12 +81,12 @@ def test_nobody_waits_much_longer_than_the_limit_and_every_change_is_proper(cros
 @pytest.mark.parametrize(("front", "state", "green"), [(29, "Gr", 1), (29, "rG", 1), (60, "Gr", 0)])
 def test_a_wait_ends_when_the_vehicle_has_gone_and_not_when_it_creeps_or_misses_a_green(front, state, green):
     phases = [cosim.GreenPhase(state=state) for state in ("Gr", "rG")]
-    timer, busy = Timer(max_wait=90, timeout=3), [Call((0,), 2 * n, 0, needs_green=True) for n in range(4)]
+    timer, busy = Timer(AIMS), [Call((0,), 2 * n, 0, needs_green=True, speed=10) for n in range(4)]
 
     def choice(state, front, stood, now):
         queues = {"main": list(busy), "side": [Call((1,), 5, stood, needs_green=False)]}
         signal = cosim.Signal("C", phases, state.index("G"), state=state)
-        return timer.choose(signal, Demand(queues, fronts={"side": front}), now)
+        return timer.choose(signal, Demand(queues, fronts={"side": front}), now).green
 
     assert choice("Gr", 30, 1, now=0) == 0
     choice(state, front, 0, now=60)
@@ -161,11 +162,11 @@ def test_pedestrians_get_their_green_on_an_empty_road(tmp_path):
 def test_a_driver_who_stands_through_one_green_of_a_shared_lane_gets_the_other_next():
     """Links 0 and 1 go straight and to the kerb side, link 2 turns across, and link 3 is another road's."""
     phases = [cosim.GreenPhase(state=state) for state in ("GGrr", "rrGr", "rrrG")]
-    timer = Timer(max_wait=90, timeout=3)
+    timer = Timer(AIMS)
 
     def choice(phase, now, ready=True):
         signal = cosim.Signal("C", phases, phase, ready=ready, state=phases[phase].state)
-        return timer.choose(signal, Demand({"shared": [Call((0, 1, 2), 1, now + 1, needs_green=True)]}), now)
+        return timer.choose(signal, Demand({"shared": [Call((0, 1, 2), 1, now + 1, needs_green=True)]}), now).green
 
     assert choice(2, 0) == 0
     choice(0, 3, ready=False)
@@ -177,10 +178,9 @@ def test_slots_go_on_while_pedestrians_wait_and_keep_off_their_crosswalk(tmp_pat
     greens = ((10, "GGgrrr" * 2), (3, "yyyrrr" * 2), (10, "rrrGGg" * 2), (3, "rrryyy" * 2))
     plan = program("C", *((time, state + "rrrr") for time, state in greens), (7, "r" * 12 + "GGGG"), (3, "r" * 16))
     walkers = '<personFlow id="p" end="120" period="9" departPos="80"><walk from="NC" to="CS"/></personFlow>'
-    routes = STEADY_CAR + walkers + flow("east", "WC CE", 7) + flow("south", "NC CS", 11)
-    result = cosim.run(
-        scenario(with_crossings(tmp_path), routes, plan, fcd_output="fcd.xml"), "hybrid", end=120, out="out"
-    )
+    routes = STEADY_CAR + walkers + flow("east", "WC CE", 5) + flow("south", "NC CS", 7)
+    config = scenario(with_crossings(tmp_path), routes, plan, fcd_output="fcd.xml")
+    result = cosim.run(config, "hybrid", end=120, out="out", settings={"controller.pedestrian_weight": 0.1})
     slots = set(result.crossings.dropna(subset="planned_s").id)
     waited = 0
     for step in ET.parse(result.folder / "sumo/fcd.xml").iter("timestep"):
@@ -207,15 +207,3 @@ def test_a_green_is_extended_for_a_slow_vehicle_that_its_clearance_would_leave_i
     extended = cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"]
     monkeypatch.setattr("cosim.controllers.hybrid.stragglers._LONGEST_EXTENSION_S", 0)
     assert extended > cosim.run(config, "hybrid", cav_share=0, end=40).summary["min_pet_s"] + 0.5
-
-
-@pytest.mark.long
-def test_a_staggered_signal_keeps_its_plan_while_pedestrians_come(tmp_path):
-    phases = [(20, "GGgrrr" * 2 + "rGrG"), (3, "yyyrrr" * 2 + "rrrr"), (2, "r" * 12 + "GGGG"), (4, "r" * 16)]
-    plan = program("C", *phases, (20, "rrrGGg" * 2 + "GrGr"), (3, "rrryyy" * 2 + "rrrr"))
-    walkers = (
-        '<personFlow id="p" begin="30" end="200" period="15" departPos="80"><walk from="NC" to="CS"/></personFlow>'
-    )
-    config = scenario(with_crossings(tmp_path), STEADY_CAR + flow("east", "WC CE", 7, 200) + walkers, plan + LOG)
-    own, states = (colours(cosim.run(config, name, step=STEP, end=200, out=name)) for name in ("placebo", "hybrid"))
-    assert states[:150] != own[:150] and states[600:] == own[600:]

@@ -128,7 +128,8 @@ def test_the_signal_knows_who_waits_at_which_crossing_and_for_how_long(tmp_path)
     [crossing] = [crossing for crossing in seen[59].crossings if crossing.waits]
     assert crossing.waits == pytest.approx([59 - at_kerb["first"], 59 - at_kerb["second"]], abs=STEP)
     assert all(seen[59].phases[green].state[crossing.link] == "G" for green in crossing.phases)
-    assert crossing.clearance == pytest.approx(crossings_in(net)[crossing.link][0], abs=0.01)
+    assert 0 <= max(crossing.clearances) - crossings_in(net)[crossing.link][0] < STEP
+    assert sorted(crossing.crossed_by) == sorted(crossings_in(net)[crossing.link][1])
     assert min(on_crossing.values()) > 60 and len(on_crossing) == 2
     assert not any(crossing.waits for crossing in seen[99].crossings)
 

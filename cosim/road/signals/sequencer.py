@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from .changes import Interval
 from .clearances import Clearances
-from .colours import OPEN, rights_of
+from .colours import OPEN, rights_in, rights_of
 from .programs import Phase, Program
 from .stages import Stages
 from .transitions import ROUNDING_S, Transition, in_whole_steps, transition
 from .walks import Walks, crossings_open_in, without_walks
-from .windows import Windows, green_windows
+from .windows import Promise, green_windows
 
 
 class Status(NamedTuple):
@@ -65,7 +65,8 @@ class Sequencer:
         self._step = step
         self._clearances = Clearances(stages.intergreens)
         self._transitions: dict[tuple[int, int], Transition] = {}
-        self._shortest = [in_whole_steps(stages.min_green(green, min_green), step) for green in range(stages.rest + 1)]
+        self.shortest = [in_whole_steps(stages.min_green(green, min_green), step) for green in range(stages.rest + 1)]
+        """The least time for which each green shows (s)."""
 
     def watch(self, state: str, time: float) -> None:
         """Follow the signal's own program, since a clearance may be under way when the first request comes."""
@@ -141,14 +142,26 @@ class Sequencer:
                 return (self._stages.with_walks(self._outlook.phases[-1].state, staying), wait), *change
         return change
 
-    def windows(self, now: float) -> Windows:
+    def clearance(self, crossing: int, green: int) -> float:
+        """How long after a crossing has closed a green can begin. A rival may open early in the change to it."""
+        stages = self._stages
+        gaps = stages.intergreens.after_crossing(crossing)
+        times = [gaps.get(right, 0.0) for right in rights_in(stages.state(green))]
+        for old in range(stages.rest):
+            if old != green and crossing in stages.walks(old):
+                way = self._transition(old, green)
+                if way.leads.get(crossing):
+                    times.append(way.leads[crossing] + sum(part.duration for part in way.intervals))
+        return max(times, default=0.0)
+
+    def promise(self, now: float) -> Promise:
         """Bounds on the greens of each link for vehicles that hold whatever the controller asks next."""
         place = self._place_in_outlook(now)
-        least_end = max(now, self._switches[-1] + self._shortest[self.green], self._held_until)
+        least_end = max(now, self._switches[-1] + self.shortest[self.green], self._held_until)
         if place == len(self._change):
-            return green_windows(self._outlook, place, least_end, math.inf)
+            return Promise(green_windows(self._outlook, place, least_end, math.inf), self._switches[-1])
         interval_ends = self._switches[place + 1]
-        return green_windows(self._outlook, place, interval_ends, interval_ends)
+        return Promise(green_windows(self._outlook, place, interval_ends, interval_ends), self._switches[-1])
 
     def may_rejoin_at(self, place: int, now: float) -> bool:
         """Whether the signal's own program, which has run on unseen to `place`, may take the signal back.
@@ -182,12 +195,12 @@ class Sequencer:
         return Resumption(self._stages.places(self.last_green)[0])
 
     def _status(self, green: int, age: float) -> Status:
-        return Status(green, max(age, 0.0), may_end=age >= self._shortest[green] - ROUNDING_S)
+        return Status(green, max(age, 0.0), may_end=age >= self.shortest[green] - ROUNDING_S)
 
     def _earliest_change(self, green: int, now: float) -> float:
         """When a change may begin: it must cut short no green, walk or clearance, and break no promise."""
         way = self._transition(self.green, green)
-        times = [now, self._held_until, self._switches[-1] + self._shortest[self.green]]
+        times = [now, self._held_until, self._switches[-1] + self.shortest[self.green]]
         times += [self._clearances.earliest(right) - delay for right, delay in way.starts.items()]
         for link, delay in way.ends.items():
             times.append(self._open_since.get(link, self._switches[-1]) + self._min_green - delay)
@@ -242,7 +255,7 @@ class Sequencer:
         state = without_walks(self._stages.state(self.green), self._stages.links)
         others = [other for other in range(self._stages.rest + 1) if other != self.green]
         lead = min(_time_to_opening(state, self._transition(self.green, other).intervals) for other in others)
-        shortest = self._shortest[self.green]
+        shortest = self.shortest[self.green]
         phases = [Phase.fixed(part.state, part.duration, place + 1) for place, part in enumerate(self._change)]
         phases.append(Phase(state, shortest, shortest, longest=math.inf, successors=(len(phases) + 1,)))
         phases.append(Phase.fixed(state, lead, successor=None))

@@ -29,6 +29,14 @@ class Windows(NamedTuple):
     end: Floats
 
 
+class Promise(NamedTuple):
+    """What a signal that a controller drives can tell of its greens."""
+
+    bounds: Windows
+    settled_until: float
+    """Up to this time the bounds are the very colours, since a change that has been settled cannot be undone."""
+
+
 def green_windows(program: Program, place: int, earliest: float, latest: float) -> Windows:
     """Each link's next greens in simulation time, if the phase at `place` ends between `earliest` and `latest`.
 
