@@ -216,9 +216,9 @@ def test_per_vehicle_state_is_freed_on_arrival(monkeypatch):
 
     left, finish = {}, Loop.finish
 
-    def looking(loop, trips):
+    def looking(loop, *outputs):
         left.update({kept.name: len(kept.holder[kept.name]) for kept in loop.world._kept})
-        return finish(loop, trips)
+        return finish(loop, *outputs)
 
     monkeypatch.setattr(Loop, "finish", looking)
     settings = {"sensing.preset": "li", "sensing.loss": 0.1, "network.duration": 20, "network.length": 100}
