@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cosim import Detection, Scene, StopLine
+from cosim import Detection, Scene, StopLine, Way
 
 from .._drivers import DRIVERS
 from .travel import time_to_cover
@@ -17,6 +17,8 @@ IMPATIENCE_S = 60.0
 """Someone who has stood this long counts twice."""
 QUEUEING_M_S = 3.0
 """A vehicle that is slower than this is taken to be held up."""
+_EMPTY = 0.1
+"""An empty vehicle counts as this share of a person, so that it gets a green that nobody else needs."""
 _FAR_END = 0.8
 """A queue that fills this share of the sensors' range is taken to reach beyond it."""
 
@@ -81,6 +83,13 @@ class _Exits:
         return free / len(vehicle.ways)
 
 
+class _Ahead(NamedTuple):
+    """A vehicle's next stop line, and the links that it may need at that signal."""
+
+    line: StopLine
+    links: tuple[int, ...]
+
+
 def add_demand(
     demands: defaultdict[str, Demand],
     scene: Scene,
@@ -90,22 +99,27 @@ def add_demand(
 ) -> None:
     """Add each of a junction's `vehicles`, which come nearest first, to the demand at its next signal.
 
-    Whoever could not use a green yet is left out: a bus that has its stop to make, those who are stuck
-    behind it there, and a platoon until the neighbouring signal releases it. `queued_exits` are the lanes beyond the
-    signals on which anybody stands.
+    Whoever could not use a green yet is left out: a bus that has its stop to make, those who are stuck behind it
+    there, and a platoon until the neighbouring signal releases it. `queued_exits` are the lanes beyond the signals on
+    which anybody stands.
     """
     stranger_near = scene.stranger_near()
     pedestrian_near = scene.pedestrian_near()
     far_end = _FAR_END * max(scene.sight.values())
     behind_a_stop: set[str] = set()
+    lines_ahead: dict[tuple[tuple[Way, ...], float], _Ahead | None] = {}
     exits = _Exits(scene, queued_exits)
     for vehicle in vehicles:
-        lines = _next_lines(vehicle)
-        if not lines:
+        # Before the junction, all who may take the same ways have the same lines ahead.
+        place = tuple(vehicle.ways), min(vehicle.distance, 0.0)
+        if place not in lines_ahead:
+            lines_ahead[place] = _next_lines(*place)
+        ahead = lines_ahead[place]
+        if ahead is None:
             if vehicle.cav not in slot_holders:
                 _add_inside(demands, vehicle)
             continue
-        line = lines[0]
+        line = ahead.line
         if vehicle.stops_first and vehicle.stood > 0:
             behind_a_stop.add(line.lane)
         if vehicle.stops_first or vehicle.has_red_first or line.lane in behind_a_stop:
@@ -116,13 +130,13 @@ def add_demand(
         if vehicle.cav in slot_holders:
             continue
         call = Call(
-            links=tuple({other.link for other in lines if other.signal == line.signal}),
+            links=ahead.links,
             due=_time_to_line(vehicle, to_line),
             stood=vehicle.stood,
             needs_green=pedestrian_near or _gets_no_slot(vehicle, stranger_near),
             backs_up=vehicle.speed < QUEUEING_M_S and vehicle.distance > far_end,
             speed=vehicle.speed,
-            people=vehicle.people,
+            people=max(vehicle.people, _EMPTY),
             headway=DRIVERS.headway_of(vehicle.size.length),
             has_room=exits.take_room(vehicle),
         )
@@ -163,12 +177,14 @@ def _gets_no_slot(vehicle: Detection, stranger_near: bool) -> bool:
     return has_entered or vehicle.stood > PATIENCE_S
 
 
-def _next_lines(vehicle: Detection) -> list[StopLine]:
-    """The first stop line ahead of a vehicle on each way that it may take."""
+def _next_lines(ways: Iterable[Way], distance: float) -> _Ahead | None:
+    """What comes first on each way that a vehicle may take, `distance` before the junction. None if no line does."""
     lines = []
-    for way in vehicle.ways:
+    for way in ways:
         for line in way.stop_lines:
-            if line.position + vehicle.distance >= 0:
+            if line.position + distance >= 0:
                 lines.append(line)
                 break
-    return lines
+    if not lines:
+        return None
+    return _Ahead(lines[0], tuple({line.link for line in lines if line.signal == lines[0].signal}))

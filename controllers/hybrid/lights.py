@@ -127,7 +127,8 @@ def _with_crossings(switches: list[Switch], signal: Signal, green: int | None) -
             opens = change_time(signal, signal.phase)
         elif green is not None and green in crossing.phases:
             opens = change_time(signal, green)
-        switches[crossing.link] = Switch(opens, closes=math.inf)
+        listed = switches[crossing.link]  # Vehicles may share its link, and get their green during the change.
+        switches[crossing.link] = Switch(min(opens, listed.opens), listed.closes)
     return switches
 
 

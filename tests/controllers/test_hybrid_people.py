@@ -87,6 +87,13 @@ def test_a_full_bus_gets_its_green_before_a_stream_of_cars_and_an_empty_one_wait
     assert loss[40] < 3 and loss[1] > 25
 
 
+def test_a_vehicle_with_nobody_in_it_gets_a_green_that_nobody_else_needs(tmp_path):
+    result = run(
+        one_way_roads(tmp_path), vehicle("bus", "WC CE", 5, "bus"), 40, program("C", *PHASES), metrics__occupancy=0
+    )
+    assert result.trips.time_loss_s.item() < 3
+
+
 def test_a_bus_at_its_stop_calls_no_green_and_nor_does_the_car_behind_it(tmp_path):
     stop = '<stop lane="SC_0" endPos="180" duration="40"/>'
     bus = f'<vehicle id="bus" type="bus" depart="5" departSpeed="max"><route edges="SC CN"/>{stop}</vehicle>'
