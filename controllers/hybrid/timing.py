@@ -52,9 +52,9 @@ class Choice(NamedTuple):
     hold: float = 0.0
 
     def clear_of(self, links: Set[int], signal: Signal) -> "Choice":
-        """The same, without the crossings that any of these links passes over."""
+        """The same, without opening a crossing that any of these links passes over."""
         crossed = (crossing.link for crossing in signal.crossings if not links.isdisjoint(crossing.crossed_by))
-        return self._replace(walk=self.walk.difference(crossed))
+        return self._replace(walk=self.walk.difference(link for link in crossed if signal.state[link] not in OPEN))
 
 
 class Timer:
@@ -90,9 +90,12 @@ class Timer:
         choice = self._by_the_rules(signal, demand, now)
         if not choice.walk:
             return choice
-        # A cyclist or a tram may need longer than the clearance, and is then still to pass a crossing.
-        stragglers = {link for link in demand.moving_inside if signal.state[link] not in OPEN}
-        return choice.clear_of(stragglers, signal)
+        # A turner could no longer stop for someone who steps out, and a cyclist or tram may outlast the clearance.
+        safe = choice.clear_of(demand.moving_inside, signal)
+        if signal.ready and choice.green == shown(signal) and self._walkers.is_due(choice.walk - safe.walk):
+            self._after_all_red = choice.green  # The turners leave no gap, so the green has to begin anew.
+            return Choice(None)
+        return safe
 
     def _by_the_rules(self, signal: Signal, demand: Demand, now: float) -> Choice:
         if self._after_all_red is not None:

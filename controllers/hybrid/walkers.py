@@ -77,6 +77,10 @@ class Walkers:
     def served_by(self, green: int | None) -> list[WalkCall]:
         return [call for call in self.calls if green in call.crossing.phases]
 
+    def is_due(self, links: Collection[int]) -> bool:
+        """Whether someone at one of these crossings has no time left but the margin."""
+        return any(call.crossing.link in links and call.waited + _MARGIN_S >= self._limit for call in self.calls)
+
     def can_wait(self, outlook: Outlook, walk: Collection[int], in_order: bool) -> bool:
         """Whether all who wait can still be served in time, once the last green of `outlook` has opened `walk`.
 

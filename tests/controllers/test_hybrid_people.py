@@ -162,9 +162,18 @@ def test_people_cross_in_groups_where_one_at_a_time_would_keep_a_busy_turn_close
     assert (choice.green, choice.walk) == (0, {2} if opens else set())
 
 
-def test_no_green_man_begins_in_front_of_someone_who_is_still_clearing_the_junction():
-    assert Timer(AIMS).choose(signal_with_turn([9]), Demand(moving_inside={1}), now=100).walk == set()
-    assert Timer(AIMS).choose(signal_with_turn([9]), Demand(moving_inside={0}), now=100).walk == {2}
+@pytest.mark.parametrize(("inside", "walk"), [(set(), {2}), ({0}, set()), ({1}, set())])
+def test_no_green_man_begins_in_front_of_a_turner_or_of_someone_who_is_still_clearing(inside, walk):
+    assert Timer(AIMS).choose(signal_with_turn([9]), Demand(moving_inside=inside), now=100).walk == walk
+
+
+def test_turners_who_leave_no_gap_are_stopped_in_time_for_a_pedestrian_and_hit_nobody(tmp_path):
+    routes = flow("left", "SC CW", 1.8, end=80) + flow("right", "NC CW", 1.8, end=80)
+    routes += "".join(walker(f"p{n}", 20 + 7 * n) for n in range(3))
+    result = run(with_crossings(tmp_path), routes, 85, controller__max_kerb_wait=45)
+    assert result.summary["max_kerb_wait_s"] <= 45
+    assert (result.people.status == "finished").all()
+    assert result.summary["crashes"] == 0
 
 
 class Listener(cosim.Controller):
