@@ -42,6 +42,8 @@ class Conflict(NamedTuple):
     pet_s: float
     vehicle_speed_m_s: float
     """Its speed at the spot."""
+    map_overlap: bool
+    """Whether the two meet only by the drawing. SUMO does not take the vehicle's way to pass over that crossing."""
 
 
 class _Overlap(NamedTuple):
@@ -146,7 +148,8 @@ class PedestrianPet:
     def summary(self) -> Summary:
         if not self._is_measured:
             return {}
-        return {"pedestrian_near_misses": sum(conflict.pet_s < CLOSE_PET_S for conflict in self._conflicts.values())}
+        real = [conflict for conflict in self._conflicts.values() if not conflict.map_overlap]
+        return {"pedestrian_near_misses": sum(conflict.pet_s < CLOSE_PET_S for conflict in real)}
 
     @property
     def _is_measured(self) -> bool:
@@ -187,6 +190,7 @@ class PedestrianPet:
             first="person" if encounter.person_time < encounter.vehicle_time else "vehicle",
             pet_s=round(encounter.pet, 3),
             vehicle_speed_m_s=round(passage.speed_at(encounter.front), 3),
+            map_overlap=lane not in passage.path.foe_lanes,
         )
         if conflict.pet_s > self._max_pet or conflict.time_s <= self._world.period.begin:
             return
