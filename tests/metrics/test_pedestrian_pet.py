@@ -104,3 +104,20 @@ def test_the_warm_up_and_the_area_choose_among_the_same_conflicts(config):
     expected = everything[(everything.time_s > 40) & (everything.junction == "M")]
     assert 0 < len(expected) < len(everything)
     assert chosen.pedestrian_conflicts.equals(expected.reset_index(drop=True))
+
+
+def test_a_crossing_that_is_only_drawn_over_a_road_gives_map_overlaps_and_no_near_misses(tmp_path):
+    """It is for the road to the north, and lies on the line of the cars from west to east."""
+    nodes = {"C": (0, 0), "N": (0, 80), "W": (-80, 0), "E": (80, 0)}
+    edges = [f'{way} sidewalkWidth="2"' for end in "NWE" for way in (f"{end} C", f"C {end}")]
+    crossing = '<crossing node="C" edges="NC CN" priority="true" shape="3,-1.6 -3,-1.6"/>'
+    (tmp_path / "c.xml").write_text(f"<connections>{crossing}</connections>")
+    net = network(tmp_path, nodes, edges, "-x", tmp_path / "c.xml", "--offset.disable-normalization")
+    cars = '<flow id="car" from="WC" to="CE" end="60" period="3" departSpeed="max"/>'
+    walk = '<walk from="EC" to="CW" arrivalPos="5"/>'
+    result = cosim.run(
+        scenario(net, f'{cars}<personFlow id="p" end="30" period="7" departPos="-5">{walk}</personFlow>')
+    )
+    close = result.pedestrian_conflicts.query("pet_s < 1")
+    assert len(close) >= 3 and close.map_overlap.all()
+    assert result.summary["pedestrian_near_misses"] == 0
