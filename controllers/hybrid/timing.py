@@ -165,6 +165,8 @@ class Timer:
     def _change_to(self, green: int, signal: Signal, demand: Demand) -> Choice:
         """Keep the present green until the change can begin. An all-red comes first if the junction is occupied."""
         if time_to_yellow(signal, green) > _DUE_S:
+            if self._walkers.is_due([crossing.link for crossing in signal.crossings]):
+                return Choice(shown(signal))
             delays = self._delays_by_walks(green, signal, demand)
             return Choice(shown(signal), frozenset(link for link, delay in delays.items() if delay.time == 0))
         if demand.is_occupied and not self._in_order and _closes_all(signal, green):

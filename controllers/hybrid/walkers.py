@@ -34,9 +34,10 @@ class WalkCall(NamedTuple):
 
     def holds_up(self, green: int) -> float:
         """The seconds from serving them until `green` can begin."""
-        if green in self.crossing.phases:
+        clearance = self.crossing.clearances[green]
+        if green in self.crossing.phases and clearance == 0:
             return 0.0
-        return (_STEPPING_OFF_S if self.is_open else self.crossing.min_walk) + self.crossing.clearances[green]
+        return (_STEPPING_OFF_S if self.is_open else self.crossing.min_walk) + clearance
 
 
 class Walkers:

@@ -143,14 +143,14 @@ class Sequencer:
         return change
 
     def clearance(self, crossing: int, green: int) -> float:
-        """How long after a crossing has closed a green can begin. A rival may open early in the change to it."""
+        """How long after a crossing has closed a green can begin. It closes before the change to it, or earlier."""
         stages = self._stages
         gaps = stages.intergreens.after_crossing(crossing)
         times = [gaps.get(right, 0.0) for right in rights_in(stages.state(green))]
         for old in range(stages.rest):
             if old != green and crossing in stages.walks(old):
                 way = self._transition(old, green)
-                if way.leads.get(crossing):
+                if crossing in way.leads:
                     times.append(way.leads[crossing] + sum(part.duration for part in way.intervals))
         return max(times, default=0.0)
 
