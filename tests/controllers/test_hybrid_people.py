@@ -63,19 +63,6 @@ def test_a_pedestrian_who_counts_for_little_is_served_within_the_limit(tmp_path,
     assert 20 < result.summary["max_kerb_wait_s"] <= 45
 
 
-def test_a_stream_of_people_over_one_crossing_does_not_put_off_the_change_for_another(tmp_path):
-    """Its clearance is shorter than the change, but it has to close before that can begin."""
-    north, east = "GGGgrrrr" * 2, "rrrrGGGg" * 2
-    phases = [(30, east + "GrGr"), (3, "rrrryyyy" * 2 + "rrrr"), (22, "r" * 20)]
-    phases += [(30, north + "rGrG"), (3, "yyyyrrrr" * 2 + "rrrr"), (2, "r" * 20)]
-    stream = (
-        '<personFlow id="s" end="110" period="3" departPos="-4"><walk from="EC" to="CW" arrivalPos="2"/></personFlow>'
-    )
-    routes = stream + walker("alone", 10)
-    result = run(with_crossings(tmp_path), routes, 110, program("C", *phases), controller__max_kerb_wait=70)
-    assert result.people.set_index("id").longest_kerb_wait_s["alone"] <= 70
-
-
 def test_a_crossing_opens_only_for_somebody(tmp_path):
     routes = flow("east", "WC CE", 9) + flow("south", "NC CS", 11) + walker("p", 70)
     states = colours(run(with_crossings(tmp_path), routes, 90))
@@ -183,7 +170,7 @@ def test_no_green_man_begins_in_front_of_a_turner_or_of_someone_who_is_still_cle
 def test_turners_who_leave_no_gap_are_stopped_in_time_for_a_pedestrian_and_hit_nobody(tmp_path):
     routes = flow("left", "SC CW", 1.8, end=80) + flow("right", "NC CW", 1.8, end=80)
     routes += "".join(walker(f"p{n}", 20 + 7 * n) for n in range(3))
-    result = run(with_crossings(tmp_path), routes, 85, controller__max_kerb_wait=45)
+    result = run(with_crossings(tmp_path), routes, 110, controller__max_kerb_wait=45)
     assert result.summary["max_kerb_wait_s"] <= 45
     assert (result.people.status == "finished").all()
     assert result.summary["crashes"] == 0

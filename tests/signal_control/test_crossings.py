@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pytest
 import sumolib
-from helpers import network, scenario
+from helpers import network, program, scenario
 from signal_record import record_signals
 
 import cosim
@@ -21,14 +21,14 @@ def crossroads(folder, lanes=2, *options):
     return network(folder, nodes, edges, "--crossings.guess", *options)
 
 
-def run(net, control, end, routes="", **settings):
+def run(net, control, end, routes="", additional="", **settings):
     class Scripted(cosim.Controller):
         controls_signals: ClassVar[bool] = True
 
         def control(self, obs):
             return control(obs, obs.signals[0])
 
-    config = scenario(net, routes, record_signals(["C"]), step_length=STEP, fcd_output="fcd.xml")
+    config = scenario(net, routes, additional + record_signals(["C"]), step_length=STEP, fcd_output="fcd.xml")
     given = {key.replace("__", "."): value for key, value in settings.items()}
     return cosim.run(config, Scripted, end=end, out="out", settings=given)
 
@@ -132,6 +132,16 @@ def test_the_signal_knows_who_waits_at_which_crossing_and_for_how_long(tmp_path)
     assert sorted(crossing.crossed_by) == sorted(crossings_in(net)[crossing.link][1])
     assert min(on_crossing.values()) > 60 and len(on_crossing) == 2
     assert not any(crossing.waits for crossing in seen[99].crossings)
+
+
+def test_a_crossings_clearance_is_no_shorter_than_the_change_before_which_it_closes(tmp_path):
+    """Otherwise a walk would seem to cost nothing, and one after another could put the change off for ever."""
+    north, east = "GGGgrrrr" * 2, "rrrrGGGg" * 2
+    phases = [(30, east + "GrGr"), (20, "rrrryyyy" * 2 + "GrGr"), (5, "r" * 20)]
+    phases += [(30, north + "rGrG"), (3, "yyyyrrrr" * 2 + "rrrr"), (2, "r" * 20)]
+    seen = []
+    run(crossroads(tmp_path), lambda obs, signal: seen.append(signal), 1, additional=program("C", *phases))
+    assert [crossing.clearances for crossing in seen[0].crossings if crossing.phases == (0,)] == [(0, 25)] * 2
 
 
 def test_a_hold_keeps_the_green_whatever_is_asked_later_and_fixes_the_change(tmp_path):
