@@ -137,7 +137,7 @@ def test_the_signal_knows_who_waits_at_which_crossing_and_for_how_long(tmp_path)
 def test_a_crossings_clearance_is_no_shorter_than_the_change_before_which_it_closes(tmp_path):
     """Otherwise a walk would seem to cost nothing, and one after another could put the change off for ever."""
     north, east = "GGGgrrrr" * 2, "rrrrGGGg" * 2
-    phases = [(30, east + "GrGr"), (20, "rrrryyyy" * 2 + "GrGr"), (5, "r" * 20)]
+    phases = [(30, east + "GrGr"), (20, "rrrryGGg" * 2 + "GrGr"), (3, "rrrrryyy" * 2 + "rrrr"), (2, "r" * 20)]
     phases += [(30, north + "rGrG"), (3, "yyyyrrrr" * 2 + "rrrr"), (2, "r" * 20)]
     seen = []
     run(crossroads(tmp_path), lambda obs, signal: seen.append(signal), 1, additional=program("C", *phases))
