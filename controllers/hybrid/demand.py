@@ -78,7 +78,8 @@ class _Exits:
         free = 0
         for way in vehicle.ways:
             lanes = way.entry_lane, way.exit_lane
-            free += self._taken[lanes] + vehicle.size.length <= self._room.get(way.exit_lane, math.inf)
+            if self._taken[lanes] + vehicle.size.length <= self._room.get(way.exit_lane, math.inf):
+                free += 1
             self._taken[lanes] += (vehicle.size.length + DRIVERS.min_gap) / len(vehicle.ways)
         return free / len(vehicle.ways)
 

@@ -134,4 +134,6 @@ class SweptPlaces:
 
 def _swept_lanes(cav: Presence) -> Collection[LaneEnd]:
     way, abilities = cav.approach.way, cav.approach.abilities
-    return way.swept_lanes(abilities.size) if way and abilities else ()
+    if way is None or abilities is None:
+        return ()
+    return way.swept_lanes(abilities.size)

@@ -63,8 +63,10 @@ class Course:
 
     def _roads_before(self, lane: int, metres: float) -> list[_Road]:
         """Each road that covers so many metres up to the start of a lane, or as many as there are."""
+        if metres <= 0:
+            return [()]
         roads = []
-        for path in self._network.arriving.get(lane, ()) if metres > 0 else ():
+        for path in self._network.arriving.get(lane, ()):
             if not path.is_u_turn:
                 left = metres - path.length - self._network.lanes[path.source].length
                 roads += [(*earlier, path.source, *path.via) for earlier in self._roads_before(path.source, left)]
@@ -72,8 +74,10 @@ class Course:
 
     def _roads_after(self, lane: int, metres: float) -> list[_Road]:
         """Each road that covers so many metres from the end of a lane, or as many as there are."""
+        if metres <= 0:
+            return [()]
         roads = []
-        for path in self._network.leaving.get(lane, ()) if metres > 0 else ():
+        for path in self._network.leaving.get(lane, ()):
             if not path.is_u_turn:
                 left = metres - path.length - self._network.lanes[path.target].length
                 roads += [(*path.lanes, *later) for later in self._roads_after(path.target, left)]
