@@ -73,7 +73,7 @@ def old(tmp_path):
 def test_a_released_reproduction_gets_a_report_and_keeps_its_files(old):
     done = CliRunner().invoke(app, ["report", str(old)], catch_exceptions=False)
     assert "Directions (8): 5 hold, 3 undecided." in done.stdout
-    assert '<td class="number">17.3</td>' in (old / "report.html").read_text()
+    assert 'data-heading="Measured">17.3</td>' in (old / "report.html").read_text()
     assert contents(RELEASE / "reproduction").items() <= contents(old).items()
 
     manifest = old / "reproduction.json"
