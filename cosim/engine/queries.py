@@ -11,7 +11,7 @@ from ..basics.arrays import Floats, Ints, Objects
 from ..road.network import Network, Point
 from .client import Client
 from .duties import Duty, read_duty
-from .records import BestLane
+from .records import BestLane, SignalAhead
 from .roster import Roster
 
 
@@ -113,6 +113,11 @@ class VehicleQueries:
     def lanes_ahead(self, row: int) -> list[str]:
         """The lane that the vehicle will enter after each junction, as far as it gets without a lane change."""
         return [target for target, *_ in self._traci.getNextLinks(self._world.ids[row])]
+
+    def next_signal(self, vehicle: str) -> SignalAhead | None:
+        """The first signal on the rest of a vehicle's route. The vehicle may still be waiting to enter."""
+        listed = self._traci.getNextTLS(vehicle)
+        return SignalAhead._make(listed[0]) if listed else None
 
     def best_lanes(self, row: int) -> list[BestLane]:
         """How well each lane of the vehicle's edge suits its route, from right to left."""

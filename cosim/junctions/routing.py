@@ -36,7 +36,7 @@ class ApproachFinder:
         self._shortest_path_between_edges: dict[tuple[str, str], Path] = {}
         for path in sorted(network.paths, key=lambda path: -path.length):
             self._shortest_path_between_edges[network.lanes[path.source].edge, network.lanes[path.target].edge] = path
-        self._longest_zone = max(area.zone for area in areas)
+        self._longest_zone = max((area.zone for area in areas), default=0.0)
         self._abilities = AbilityFinder(world, limits, self._area_at_end_of)
 
     def find(self, row: int, is_connected: bool, entered_by: Approach | None) -> Approach | None:

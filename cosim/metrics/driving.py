@@ -43,7 +43,7 @@ class DrivingRecorder(Part):
     def __init__(self, world: World, area: Area, hidden_losses: HiddenLossRecorder) -> None:
         self._world = world
         self._area = area
-        self._hidden_losses = hidden_losses
+        self.hidden_losses = hidden_losses
         self.fuel = FuelMeter(world)
         self.energy = EnergyMeter(world, slowest_last_step=CRAWLING_M_S)
         self._instant_stops = 0
@@ -80,7 +80,7 @@ class DrivingRecorder(Part):
             ending=self.energy.ending(row),
             acceleration_noise=self._acceleration_noise(row),
             slow_stops=int(self._slow_stops[row]),
-            hidden=self._hidden_losses.of(row),
+            hidden=self.hidden_losses.of(row),
         )
 
     def _switched_on(self, is_under_way: Bools) -> Bools:

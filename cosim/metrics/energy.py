@@ -30,6 +30,7 @@ class _Spans(NamedTuple):
     model: Ints
     mass_kg: Floats
     lane: Ints
+    piece: Ints
     is_measured: Bools
     seconds: Floats
     metres: Floats
@@ -122,6 +123,8 @@ class EnergyMeter:
     _recent = Column[Floats](0.0)
     _lane = Column[Ints](-1)
     """The last lane on which it was counted."""
+    piece = Column[Ints](-1)
+    """The number of the piece of its trip that a vehicle is on. Only `ApproachTable` writes it."""
 
     def __init__(self, world: World, slowest_last_step: float) -> None:
         """The unseen last step of a trip is taken to be no slower than that, or it could cost without limit."""
@@ -135,6 +138,7 @@ class EnergyMeter:
         self.kj_by_lane = np.zeros(len(world.network.lanes))
         self.metres_by_lane = np.zeros(len(world.network.lanes))
         """Of the measured trips. They are complete after `finish`."""
+        self._kj_by_piece = np.zeros(0)
         world.on_leaving(self._hand_in)
 
     def record(self, acceleration: Floats, grade: Floats | float, is_on: Bools) -> None:
@@ -185,6 +189,10 @@ class EnergyMeter:
             usage.add(MODELS[driven_as], leg.kj, share=leg.metres / metres if metres else 1 / len(legs))
         return usage
 
+    def of_piece(self, number: int) -> float:
+        """The kilojoules that were taken on a piece of a trip. A span counts for the piece on which it ends."""
+        return self._kj_by_piece.item(number) if number < len(self._kj_by_piece) else 0.0
+
     def _begin_next_spans(self) -> None:
         self._hand_in(np.arange(len(self._world)))
         acceleration = _ratio(self._gain, self._metres)
@@ -199,6 +207,7 @@ class EnergyMeter:
             model=world.traits.model[rows],
             mass_kg=world.traits.mass[rows],
             lane=self._lane[rows],
+            piece=self.piece[rows],
             is_measured=world.measured[rows],
             seconds=self._seconds[rows],
             metres=self._metres[rows],
@@ -220,6 +229,7 @@ class EnergyMeter:
             if model != NO_MODEL:
                 kj = _energy_kj(spans, MODELS[model])
                 self._add_to_lanes(spans, kj)
+                self._add_to_pieces(spans, kj)
             self._legs[model].add(spans, kj, self._slowest_last_step)
 
     def _add_to_lanes(self, spans: _Spans, kj: Floats) -> None:
@@ -227,6 +237,14 @@ class EnergyMeter:
         lanes = self._world.network.origin[spans.lane[counts]]
         self.kj_by_lane += np.bincount(lanes, kj[counts], len(self.kj_by_lane))
         self.metres_by_lane += np.bincount(lanes, spans.metres[counts], len(self.kj_by_lane))
+
+    def _add_to_pieces(self, spans: _Spans, kj: Floats) -> None:
+        counts = spans.piece >= 0
+        if not counts.any():
+            return
+        if (pieces := int(spans.piece.max()) + 1) > len(self._kj_by_piece):
+            self._kj_by_piece = np.pad(self._kj_by_piece, (0, pieces))
+        self._kj_by_piece += np.bincount(spans.piece[counts], kj[counts], len(self._kj_by_piece))
 
 
 def _energy_kj(spans: _Spans, vehicle: Vehicle) -> Floats:

@@ -88,7 +88,7 @@ class Ledger(Part):
 
     def time_lost(self, row: int) -> float:
         """The time that a vehicle has lost in the area so far (s)."""
-        hidden = self._driving.of(row).hidden.time_loss
+        hidden = self._driving.hidden_losses.of(row).time_loss
         if self._stretches is None:
             return float(self._world.ask.time_losses(np.array([row]))[0]) + hidden
         stretch = self._stretches.of(row, has_left=False)

@@ -19,6 +19,7 @@ from ..sensing.settings import SensingSettings
 from ..store.runs import Summary
 from ..store.tables import Tables
 from .advice import AdviceFinder
+from .approaches import ApproachTable
 from .area import Area
 from .audit import Audit
 from .driving import DrivingRecorder
@@ -51,6 +52,7 @@ class Scope(NamedTuple):
     """The signals that are under control."""
     trajectories: bool
     warnings: bool
+    approaches: bool
 
 
 class Recording(Part):
@@ -108,6 +110,10 @@ class Recording(Part):
         if scope.warnings:
             self.warnings = WarningRecorder(world, area, settings.warning_tolerance, tables)
             self._recorders.append(self.warnings)
+        self._approaches = None
+        if scope.approaches:
+            self._approaches = ApproachTable(world, entries, waiting, ledger, self.driving.energy, tables)
+            self._recorders.append(self._approaches)
         self._estimates = None
         if scope.sensing.error or scope.sensing.position_error:
             self._estimates = EstimateRecorder(scope.sensing.fusion)
@@ -126,12 +132,19 @@ class Recording(Part):
         for recorder in self._recorders:
             recorder.apply(orders)
 
+    def take_stock(self) -> None:
+        """Ask SUMO what can only be asked while it runs."""
+        if self._approaches:
+            self._approaches.take_stock()
+
     def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics, personinfo: Path | None) -> None:
         """Close the books against SUMO's accounts and counts. Call it before `summary` and `notes`."""
         self._pet.finish()
         self.trips.settle(accounts)
         self._people.finish(self.trips.in_area, personinfo)
         self.trips.write()
+        if self._approaches:
+            self._approaches.write(self.trips.measured, self._people.counted)
         self.audit.finish(self.trips.whole, accounts, sumos)
         self.audit.add(self._people.mismatches)
 

@@ -61,7 +61,8 @@ def _run_command(manifest: Manifest) -> str | None:
     """The command that repeats a run. None if it was attached to a user's loop, or its controller was an object."""
     names = manifest["controller"].split("+")
     can_be_named = all(":" in name or name in registered() for name in names)
-    if "sumo_command" not in manifest or not can_be_named:
+    controls_nothing = manifest["junctions"] == []
+    if "sumo_command" not in manifest or not can_be_named or controls_nothing:
         return None
     words = ["cosim", "run", manifest["scenario"]]
     for option, value in _options(manifest).items():

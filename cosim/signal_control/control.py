@@ -44,6 +44,8 @@ class SignalControl(Part):
         kind = ActuatedLight if actuated else DrivenLight
         self._world = world
         self._lights: dict[str, Light] = {name: kind(client, world, name, settings) for name in sorted(names)}
+        self.has_none_on_purpose = False
+        """Set it for an arm that is to have no signal, which then needs no note that none was timed."""
         self.update()
 
     @property
@@ -105,7 +107,7 @@ class SignalControl(Part):
         for light in self._lights.values():
             if light.refusal:
                 refused[light.refusal].append(f"'{light.name}'")
-        notes = [] if self._timed() else [_NOTHING_TIMED()]
+        notes = [] if self._timed() or self.has_none_on_purpose else [_NOTHING_TIMED()]
         for reason, names in refused.items():
             notes.append(_SIGNALS_REFUSED(reason=reason, signals=first_few(names, _MOST_NAMED)))
         return notes

@@ -23,7 +23,7 @@ def of_request(plan: RunPlan) -> dict[str, Any]:
         "cav_share": request.cav_share,
         "seed": request.seed,
         "step_s": plan.step,
-        "junctions": request.junctions,
+        "junctions": request.controlled,
         "trajectories": request.trajectories,
         "settings": plan.settings.flat() | plan.controller_settings,
         "controller_code": plan.stack.code_hashes(),

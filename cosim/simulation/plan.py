@@ -91,7 +91,7 @@ class RunPlan:
 
     def scope(self, world: World) -> Scope:
         request, settings = self.request, self.settings
-        signals = world.network.signals_named(request.junctions)
+        signals = world.network.signals_named(request.controlled)
         return Scope(
             metrics=settings.metrics,
             junctions=settings.junctions,
@@ -99,15 +99,18 @@ class RunPlan:
             signals=signals,
             trajectories=request.trajectories,
             warnings=self.stack.warns,
+            approaches=request.places,
         )
 
     def manage_junctions(self, client: Client, world: World, channel: Channel) -> Approaches | None:
         """Begin to follow who approaches the managed junctions, if a controller manages any."""
         if not self.stack.manages_junctions:
             return None
-        names, settings = self.request.junctions, self.settings
-        areas, notes = manageable(read_areas(client, world.network, names, settings.junctions), named=names is not None)
-        self.notes += notes
+        names, settings = self.request.controlled, self.settings
+        areas = read_areas(client, world.network, names, settings.junctions)
+        if names != ():
+            areas, notes = manageable(areas, named=names is not None)
+            self.notes += notes
         return Approaches(world, areas, settings.junctions, channel, self.stack.junction_pace)
 
     def time_signals(self, client: Client, world: World, names: set[str]) -> SignalControl | None:
@@ -116,8 +119,9 @@ class RunPlan:
         if not (stack.controls_signals or stack.actuates_signals):
             return None
         control = SignalControl(client, world, names, self.settings.junctions, stack.actuates_signals, stack.name)
-        if self.request.junctions is not None:
+        if self.request.controlled is not None:
             control.insist()
+        control.has_none_on_purpose = self.request.controlled == ()
         return control
 
 

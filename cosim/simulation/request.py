@@ -26,11 +26,13 @@ class Request(Source):
     cav_share: float = 1.0
     step: float | None = None
     junctions: tuple[str, ...] | None = None
+    arm_junctions: tuple[str, ...] | None = None
+    """An arm's own, of which there may be none. The report's pictures still go by `junctions`, as in all other arms."""
     backend: str = "libsumo"
     gui: bool = False
     trajectories: bool = False
     places: bool = False
-    """Record fuel by edge, for a study's report."""
+    """Record fuel by edge and delay by approach, for a study's report."""
     sketch: bool = True
     """Record the map and sample tracks. Like the replay, they are left out if the run's folder is not kept."""
     replay: bool = True
@@ -54,6 +56,11 @@ class Request(Source):
             raise InputError("--junctions is empty. Leave it out to control every signal.")
         object.__setattr__(self, "cav_share", float(self.cav_share))
         object.__setattr__(self, "seed", int(self.seed))
+
+    @property
+    def controlled(self) -> tuple[str, ...] | None:
+        """The signals and junctions that the controller is limited to. None if it has all."""
+        return self.junctions if self.arm_junctions is None else self.arm_junctions
 
     @property
     def asks_for_no_cavs(self) -> bool:

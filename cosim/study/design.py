@@ -69,6 +69,7 @@ class ArmDesign(BaseModel):
     model_config = _STRICT
 
     controller: Any
+    junctions: Names | None = None
     sumo_options: Words = []
     additional_files: Names = []
     settings: Dotted = {}

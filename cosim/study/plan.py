@@ -205,6 +205,7 @@ class _Planner:
             shared,
             controller=arm.controller,
             settings={**shared.settings, **arm.settings},
+            arm_junctions=None if arm.junctions is None else tuple(arm.junctions),
             arm_options=tuple(arm.sumo_options),
             arm_files=tuple(arm.additional_files),
         )

@@ -121,7 +121,7 @@ class Journeys:
             person.longest_wait_s = seconds
             person.longest_wait_at = self._traffic.network.edge_id[self._wait_lane[row]]
         if crossing:
-            person.kerb_wait_s += seconds
+            person.kerb_waits[crossing] = person.kerb_waits.get(crossing, 0.0) + seconds
             if seconds > person.longest_kerb_wait_s:
                 person.longest_kerb_wait_s = seconds
                 person.longest_kerb_wait_at = crossing

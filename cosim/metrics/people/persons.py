@@ -71,7 +71,8 @@ class Person:
     walks: list[Walk] = field(default_factory=list)
     rides: list[Ride] = field(default_factory=list)
     wait_s: float = 0.0
-    kerb_wait_s: float = 0.0
+    kerb_waits: dict[str, float] = field(default_factory=dict)
+    """The seconds that they waited for each signalled crossing."""
     longest_wait_s: float = 0.0
     longest_wait_at: str | None = None
     """The edge on which they stood."""
@@ -97,6 +98,10 @@ class Person:
     @property
     def walk_loss_s(self) -> float:
         return math.fsum(walk.time_loss for walk in self.walks)
+
+    @property
+    def kerb_wait_s(self) -> float:
+        return math.fsum(self.kerb_waits.values())
 
     @property
     def delay_s(self) -> float:

@@ -38,7 +38,7 @@ class PeopleTable(Part):
         self._tables = tables
         self._journeys = Journeys(world, crowd, area, ledger)
         self._occupants = Occupants(world.occupancy)
-        self._counted: list[Person] = []
+        self.counted: list[Person] = []
         """The rows of people.csv."""
         self.mismatches: list[Note] = []
         """What the audit of the waits has found."""
@@ -54,20 +54,20 @@ class PeopleTable(Part):
         if persons and personinfo:
             self.mismatches += self._settle(persons, personinfo)
         rode_inside = self._occupants.seat(persons, trips)
-        self._counted = [
+        self.counted = [
             person
             for number, person in enumerate(persons)
             if person.measured and (not self._area.edges or person.walk_s or number in rode_inside)
         ]
         if persons:
             table = self._tables.open("people.csv", COLUMNS)
-            for person in sorted(self._counted, key=lambda person: person.id):
+            for person in sorted(self.counted, key=lambda person: person.id):
                 table.add(getattr(person, column) for column in COLUMNS)
 
     def summary(self) -> Summary:
-        people = len(self._counted) + self._occupants.unnamed
-        delay = math.fsum(person.delay_s for person in self._counted) + self._occupants.their_delay
-        walkers = [person for person in self._counted if person.walk_s]
+        people = len(self.counted) + self._occupants.unnamed
+        delay = math.fsum(person.delay_s for person in self.counted) + self._occupants.their_delay
+        walkers = [person for person in self.counted if person.walk_s]
         summary: Summary = {
             "people": people,
             "person_delay_s": delay / people if people else None,
