@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ..engine.client import Client
+from ..metrics.counters import Counters
 from ..metrics.edge_fuel import EdgeFuel
 from ..metrics.labelling import UnlabelledRecorder
 from ..metrics.replay import Replay
@@ -29,6 +30,8 @@ def extra_recorders(client: Client, loop: Loop, request: Request, folder: Path) 
     recorders: list[ExtraRecorder] = []
     if request.places:
         recorders.append(EdgeFuel(world, recording.driving.fuel, recording.driving.energy))
+    if request.counted_edges:
+        recorders.append(Counters(world, request.counted_edges))
     sketch = None
     if folders.is_kept(folder):
         junctions = main_junctions(world.network, request.junctions)

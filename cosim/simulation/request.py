@@ -33,6 +33,8 @@ class Request(Source):
     trajectories: bool = False
     places: bool = False
     """Record fuel by edge and delay by approach, for a study's report."""
+    counted_edges: tuple[str, ...] = ()
+    """Record when each vehicle passes on these edges, to be set against traffic counts."""
     sketch: bool = True
     """Record the map and sample tracks. Like the replay, they are left out if the run's folder is not kept."""
     replay: bool = True

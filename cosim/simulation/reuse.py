@@ -50,6 +50,8 @@ def _needed_files(request: Request) -> list[str]:
     names = [*runs.IN_A_STUDY, runs.SUMO]
     if request.trajectories:
         names.append("trajectories.csv")
+    if request.counted_edges:
+        names.append(runs.PASSINGS)
     return names
 
 

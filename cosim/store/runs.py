@@ -20,6 +20,7 @@ SUMMARY = "summary.json"
 MANIFEST = "manifest.json"
 EDGES = "edges.csv"
 APPROACHES = "approaches.csv"
+PASSINGS = "passings.json.gz"
 SKETCH = "sketch.json"
 REPLAY = "replay.json.gz"
 UNLABELLED = ".unlabelled.json.gz"
@@ -29,7 +30,7 @@ INPUTS = "inputs"
 _TABLES = ("trips", "conflicts", "collisions")
 _OPTIONAL_TABLES = ("trajectories", "warnings", "crossings", "junctions", "people", "pedestrian_conflicts")
 _TABLE_FILES = {name: f"{name}.csv" for name in _TABLES + _OPTIONAL_TABLES}
-FILES = (SUMMARY, *_TABLE_FILES.values(), EDGES, APPROACHES, SKETCH, REPLAY, UNLABELLED, SUMO, INPUTS)
+FILES = (SUMMARY, *_TABLE_FILES.values(), EDGES, APPROACHES, PASSINGS, SKETCH, REPLAY, UNLABELLED, SUMO, INPUTS)
 """All that a run may write beside its manifest. The summary is first, so a half-cleared folder never looks whole."""
 ESSENTIAL = (SUMMARY, MANIFEST, *(_TABLE_FILES[name] for name in _TABLES))
 """The files that every finished run has."""

@@ -16,6 +16,7 @@ FORMAT = 1
 MANIFEST = "study.json"
 RUNS = "runs.csv"
 COMPARISON = "comparison.csv"
+VALIDATION = "validation.csv"
 REPORT = "report.html"
 FIGURES = "figures"
 FINGERPRINT = "fingerprint"
@@ -49,6 +50,11 @@ def read(folder: Path) -> dict[str, Any]:
     return stored
 
 
+def has_counts(stored: Mapping[str, Any]) -> bool:
+    """Whether the study that study.json describes was given traffic counts, and so has a validation.csv."""
+    return "counts" in stored.get("study", {})
+
+
 def claim(folder: Path, name: str) -> AbstractContextManager[None]:
     """Hold `folder` for the block, if it is empty, or is a study's of this name or with no finished run."""
 
@@ -67,6 +73,8 @@ def begin(folder: Path, study: dict[str, Any], fingerprints: Mapping[Path, str])
     current = {run for run in whole if stored[run] == fingerprints.get(run)}
     stale = whole - current
     moved = _set_aside(folder, stale) if stale else []
+    if has_counts(tables.read_json(folder / MANIFEST)):
+        (folder / VALIDATION).unlink(missing_ok=True)
     tables.write_json(folder / MANIFEST, study | {"finished": False})
     for name in (REPORT, COMPARISON, RUNS):
         (folder / name).unlink(missing_ok=True)
@@ -90,7 +98,7 @@ def _set_aside(folder: Path, stale: set[Path]) -> list[Path]:
     places = (folder / _SUPERSEDED / str(number) for number in itertools.count(1))
     home = next(place for place in places if not place.exists())
     (home / "runs").mkdir(parents=True)
-    for name in (MANIFEST, RUNS, COMPARISON, REPORT):
+    for name in (MANIFEST, RUNS, COMPARISON, VALIDATION, REPORT):
         if (folder / name).exists():
             shutil.copy(folder / name, home / name)
     return [run.rename(home / "runs" / run.name) for run in stale]

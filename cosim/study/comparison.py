@@ -48,11 +48,13 @@ def compare(
     sumo_options: Sequence[str] = (),
     out: PathLike | None = None,
     progress: bool = False,
+    counts: PathLike | None = None,
 ) -> Comparison:
     """Run `controllers`, the placebo and the baseline on `seeds` seeds from `seed` up, each in a process of its own.
 
     The arguments are those of `cosim compare`. A mapping of controllers names the arms. `actuated` runs too if one of
-    them times signals. Files are kept only if `out` is given.
+    them times signals. `counts` sets the baseline against traffic counts. Files are kept only if `out` is
+    given.
     """
     base = request_from(
         scenario,
@@ -67,8 +69,7 @@ def compare(
         trajectories=trajectories,
         sumo_options=sumo_options,
     )
-    if not isinstance(seeds, Integral) or seeds < 1:
-        raise InputError(f"--seeds must be a whole number of at least 1, not {seeds}.")
+    study = study_of(base, seeds, counts)
     arms: dict[str, Any] = {}
     unnamed: list[ControllerSpec] = []
     if isinstance(controllers, Mapping):
@@ -78,25 +79,31 @@ def compare(
     names = [*arms, *map(label, unnamed)]
     shares = listed(cav_share)
 
-    study = {key: getattr(base, key) for key in _SHARED if getattr(base, key) not in (None, (), {})}
     study |= {
         "name": f"{base.scenario}: {', '.join(names)}",
         "controllers": unnamed,
         "arms": arms,
         "cav_share": shares,
-        "seeds": int(seeds),
     }
     can_be_typed = not arms and all(isinstance(spec, str) for spec in unnamed)
-    command = _command(base, names, shares, seeds) if can_be_typed else None
+    own_options = {"-c": names, "--cav-share": shares, "--counts": counts}
+    command = command_of("compare", base, own_options, seeds) if can_be_typed else None
     design, home = read_design(study)
     return run_design(design, home, jobs=jobs, scheduler=scheduler, out=out, progress=progress, command=command)
 
 
-def _command(base: Request, names: list[str], shares: list[float], seeds: int) -> list[str]:
-    """Return the words of the `cosim compare` command that makes the same comparison."""
+def study_of(base: Request, seeds: int, counts: PathLike | None) -> dict[str, Any]:
+    """Return the keys of a study file that repeat `base` on so many seeds. The name and the arms are still to add."""
+    if not isinstance(seeds, Integral) or seeds < 1:
+        raise InputError(f"--seeds must be a whole number of at least 1, not {seeds}.")
+    study = {key: getattr(base, key) for key in _SHARED if getattr(base, key) not in (None, (), {})}
+    return study | {"seeds": int(seeds), "counts": counts}
+
+
+def command_of(name: str, base: Request, own_options: Mapping[str, Any], seeds: int) -> list[str]:
+    """Return the words of the command `name` that makes the same study. An option that is None is left out."""
     options = {
-        "-c": names,
-        "--cav-share": shares,
+        **own_options,
         "--seed": base.seed,
         "--seeds": seeds,
         "--step": base.step,
@@ -105,7 +112,7 @@ def _command(base: Request, names: list[str], shares: list[float], seeds: int) -
         "--routes": base.routes or None,
         "--demand": base.demand,
     }
-    words = ["cosim", "compare", base.scenario]
+    words = ["cosim", name, base.scenario]
     for option, value in options.items():
         if isinstance(value, list | tuple):
             words += [option, ",".join(map(str, value))]

@@ -1,6 +1,7 @@
 """A study as the user wrote it: the TOML file or its equal in Python, checked for shape."""
 
 import codecs
+import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -57,6 +58,10 @@ def _scenario_names(given: Any) -> list[str]:
     return list(map(str, _values(given)))
 
 
+def _path_text(given: Any) -> Any:
+    return os.fspath(given) if isinstance(given, os.PathLike) else given
+
+
 Dotted = Annotated[dict[str, Any], BeforeValidator(_flat)]
 Values = Annotated[list[Any], BeforeValidator(_values)]
 Words = Annotated[list[str], BeforeValidator(_words)]
@@ -110,6 +115,7 @@ class Design(Conditions):
     seeds: StrictInt = Field(5, ge=1)
     seed: StrictInt = Field(1, ge=0)
     grid: Annotated[dict[str, Values], BeforeValidator(_flat)] = {}
+    counts: Annotated[str | None, BeforeValidator(_path_text)] = None
     backend: str = "libsumo"
     trajectories: bool = False
     timeout: float = Field(DEFAULT_TIMEOUT_S, gt=0)

@@ -19,6 +19,7 @@ from ..store import folders
 from .design import Design, ScenarioDesign
 from .outline import OPTION_AXES, Outline, Point
 from .sources import Sources
+from .survey import Survey
 
 _MOST_REPLAYED_POINTS = 6
 _HASH_DIGITS_IN_A_NAME = 10
@@ -27,6 +28,11 @@ _COUNT_REPLACES_SHARE = NoteKind(
     "count_replaces_share",
     Severity.REMARK,
     "cavs.count sets the number of CAVs, which is in vehicles_cav. The share of 100 % does not apply.",
+)
+_COUNTS_AT_FIRST_POINT = NoteKind(
+    "counts_at_first_point",
+    Severity.REMARK,
+    "The traffic counts are set against the study's first case alone: {point}.",
 )
 _ACTUATED_COUNTS_RIGHT = NoteKind(
     "actuated_counts_right",
@@ -73,11 +79,17 @@ class Plan:
     """Every run, by its folder."""
     steps: list[float] = field(default_factory=list)
     """Each length of step that some run has (s)."""
+    survey: Survey | None = None
+    """The traffic counts, if the study has any."""
 
     @property
     def files(self) -> dict[Path, str]:
         """The hash of every scenario and controller file."""
         return self.sources.files
+
+    def surveyed(self) -> list[Run]:
+        """Return the runs that the counts are set against: the baseline on each seed, at the study's first point."""
+        return [row.run for row in self.rows if row.run.arm == "baseline" and row.point == self.rows[0].point]
 
     def replayed(self) -> set[str]:
         """Choose the runs that record a replay: the first seed at a few points of each scenario's grid."""
@@ -99,6 +111,8 @@ def make_plan(design: Design, home: Path) -> Plan:
     outline = Outline(design, home)
     planner = _Planner(outline)
     planner.check_settings()
+    if design.counts is not None:
+        planner.add_counts(home / design.counts)
     for point in outline.points():
         planner.add(point)
     return planner.plan
@@ -145,6 +159,15 @@ class _Planner:
             check_keys([*self._design.settings, *swept, *scenario.settings], controllers, network)
             for name, arm in self._outline.arms.items():
                 check_keys(arm.settings, self._stacks[name].members, network)
+
+    def add_counts(self, file: Path) -> None:
+        """Call it before any point is added."""
+        if "baseline" not in self._outline.arms:
+            raise InputError("counts are set against the baseline. Add it to the study's references.")
+        first = next(self._outline.points())
+        self.plan.survey = Survey(file, self._with_arm(self._request_at(first), "baseline"))
+        if self.plan.axes:
+            self._note(_COUNTS_AT_FIRST_POINT(point=", ".join(f"{key} = {first[key]}" for key in self.plan.axes)))
 
     def add(self, point: Point) -> None:
         """Add the rows of one point, seed by seed."""
@@ -201,6 +224,7 @@ class _Planner:
 
     def _with_arm(self, shared: Request, name: str) -> Request:
         arm = self._outline.arms[name]
+        survey = self.plan.survey
         return replace(
             shared,
             controller=arm.controller,
@@ -208,6 +232,7 @@ class _Planner:
             arm_junctions=None if arm.junctions is None else tuple(arm.junctions),
             arm_options=tuple(arm.sumo_options),
             arm_files=tuple(arm.additional_files),
+            counted_edges=survey.edges if survey and name == "baseline" else (),
         )
 
     def _choose_step(self, request: Request, scenario_step: float) -> float:

@@ -31,6 +31,9 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
     tables.write_table(folder / studies.COMPARISON, list(differences.columns), differences.itertuples(index=False))
     stored = Comparison(run_table, read_study_table(folder / studies.COMPARISON, study), [], folder)
     flags = flags_for(run_table, arms_in(stored))
+    if plan.survey:
+        surveyed = [folder / run.folder for run in plan.surveyed() if run.folder not in failures]
+        flags += plan.survey.write(surveyed, folder)
     flags += each_once(plan.notes + collapsed(_notes_of_runs(plan, failures, folder)))
     tables.write_json(folder / studies.MANIFEST, study | {"finished": True} | notes.entries(flags, notes.FLAGS))
 
