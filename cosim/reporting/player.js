@@ -1,20 +1,18 @@
 // The replay's controls. Both sides share one clock and one view. Ids reach the page only as text.
 
-const JUNCTION_SPAN_M = 150;
+const JUNCTION_SPAN_M = 2 * NEAR_M;
 const EVENT_SPAN_M = 60;
 const LEAST_SPAN_M = 15;
 const LEAST_WHOLE_SPAN_M = 20;
 const MOST_SPAN_M = 5000;
-const ZOOM_STEP = 1.6;
 const BACK_S = 5;
 // After a longer pause between two pictures, as in a hidden tab, the clock does not catch up.
 const LONGEST_PAUSE_S = 0.25;
-const STANDING_M_S = 0.1;
 const KM_H_PER_M_S = 3.6;
-const MOMENTS_TRIED = 20;
 
 const byId = (id) => document.getElementById(id);
 const content = JSON.parse(byId("replay-data").textContent);
+const slowSpeed = `${Math.round(KM_H_PER_M_S * content.slow_m_s)} km/h`;
 
 function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
@@ -44,25 +42,54 @@ class Player {
   marked = null;
   view = { x: 0, y: 0, span: JUNCTION_SPAN_M };
   colours = speedColours(content.colours);
+  /** The time and the view at which each map was left. A place on one map means nothing on another. */
+  leftAt = new Map();
 
   async show(shown) {
     this.shown = shown;
     const stored = shown.sides.map((side) => content.recordings[side.recording]);
     const recordings = await Promise.all(stored.map((each) => unpack(each.data)));
     if (this.shown !== shown) return; // Another case was chosen meanwhile.
+    if (this.map) this.leftAt.set(this.map, { time: this.time, view: this.view });
     this.begin = Math.min(...recordings.map((each) => each.begin));
     this.end = Math.max(...recordings.map((each) => each.end));
     const topKmH = KM_H_PER_M_S * Math.max(...recordings.map((each) => each.top_speed_m_s));
     this.topKmH = Math.max(10, Math.round(topKmH / 10) * 10);
     this.bounds = recordings[0].bounds();
-    this.marked = null;
+    this.map = JSON.stringify([recordings[0].centre, this.bounds]);
+    this.contrast = largestContrast(recordings, shown.junctions, content.slow_m_s);
+    this.mark(null);
     this.sides = shown.sides.map(({ name }, n) => this.makeSide(name, recordings[n]));
     byId("sides").replaceChildren(...this.sides.map((side) => side.box));
     byId("events").replaceChildren(...this.sides.map((side, n) => this.listEvents(side, stored[n])));
     Object.assign(byId("scrub"), { min: this.begin, max: this.end });
     this.describe(recordings);
-    this.lookAt(shown.focus, recordings[0]);
-    this.seek(this.busiestMoment(recordings));
+    this.resume();
+  }
+
+  /** Goes on where this map was left. A new map, or another period on it, opens where its sides differ most. */
+  resume() {
+    const left = this.leftAt.get(this.map);
+    if (!left) return this.showContrast();
+    this.view = left.view;
+    const isRecorded = this.begin <= left.time && left.time <= this.end;
+    this.seek(isRecorded ? left.time : this.contrastTime());
+  }
+
+  contrastTime() {
+    return this.contrast?.time ?? this.begin;
+  }
+
+  /** Goes to where the sides differ most. A small network is shown whole. */
+  showContrast() {
+    this.showAll();
+    const junction = this.contrast?.junction;
+    if (junction && this.view.span > 1.5 * JUNCTION_SPAN_M) {
+      this.view = { x: junction.x, y: junction.y, span: JUNCTION_SPAN_M };
+    }
+    this.mark(null);
+    this.setPlaying(false);
+    this.seek(this.contrastTime());
   }
 
   makeSide(name, recording) {
@@ -77,7 +104,8 @@ class Player {
     const last = this.colours.length - 1;
     const colourOf = (speed) => this.colours[clamp(Math.round((last * KM_H_PER_M_S * speed) / this.topKmH), 0, last)];
     const scene = new Scene(canvas, recording, colourOf);
-    this.followPointers(scene);
+    followMouse(this, scene);
+    followFingers(this, scene);
     return { name, box, status, scene, recording };
   }
 
@@ -85,12 +113,16 @@ class Player {
     const period = `${clockTimeWithoutTenths(this.begin)} to ${clockTimeWithoutTenths(this.end)}`;
     const area = `within ${recordings[0].reach_m / 1000} km of the largest junction`;
     byId("extent").textContent = `${this.shown.title}. Seed ${SEED}, from ${period}, ${area}.`;
+    const names = this.sides.map(({ name }) => name);
+    byId("contrast").textContent = contrastInWords(this.contrast, names, slowSpeed);
     byId("top-speed").textContent = `${this.topKmH} km/h`;
     byId("speeds").style.background = `linear-gradient(90deg, ${content.colours})`;
     byId("key-slot").hidden = !recordings.some((each) => each.slot.includes(1));
     byId("key-walker").hidden = !recordings.some((each) => each.tracks.some((track) => track.kind === "pedestrian"));
     byId("key-waiting").hidden = !recordings.some((each) => each.waits.includes(1));
     byId("key-signal").hidden = !recordings.some((each) => each.stop_lines.length);
+    byId("key-crossing").hidden = !recordings.some((each) => each.crossings.length);
+    byId("key-events").hidden = !byId("events").querySelector("button");
   }
 
   listEvents({ name, recording }, { events, crashes, conflicts }) {
@@ -98,7 +130,6 @@ class Player {
     const crashCount = counted(listedCrashes, crashes, "crash", "crashes");
     const conflictCount = counted(events.length - listedCrashes, conflicts, "conflict", "conflicts");
     const sentences = [`${name}, on this seed: ${crashCount} and ${conflictCount}.`];
-    if (events.length) sentences.push("Click one to see it.");
     if (events.length < crashes + conflicts) sentences.push("The rest are less close, or outside the replay.");
     const list = element("div", "", "events");
     for (const event of events) {
@@ -116,22 +147,20 @@ class Player {
   }
 
   jumpTo(event, recording, button) {
-    byId("events").querySelector("[aria-current]")?.removeAttribute("aria-current");
-    button.setAttribute("aria-current", "true");
     const { x, y } = recording.find(event.ids[0], event.time);
     this.view = { x, y, span: EVENT_SPAN_M };
-    this.marked = event;
+    this.mark(event, button);
     this.setPlaying(false);
     this.seek(event.time);
     byId("sides").scrollIntoView({ block: "nearest" });
   }
 
-  /** Shows a small network whole. On a larger one it shows the `focus`, if that was recorded, or else the centre. */
-  lookAt(focus, { centre, reach_m: reach }) {
-    this.showAll();
-    const isRecorded = focus?.every((value, axis) => Math.abs(value - centre[axis]) < reach);
-    const [x, y] = isRecorded ? focus : centre;
-    if (this.view.span > 1.5 * JUNCTION_SPAN_M) this.view = { x, y, span: JUNCTION_SPAN_M };
+  /** Rings the two in an event, and picks out its button in the list. Null takes both marks away. */
+  mark(event, button) {
+    this.marked = event;
+    byId("events").querySelector("[aria-current]")?.removeAttribute("aria-current");
+    button?.setAttribute("aria-current", "true");
+    byId("key-marked").hidden = !event;
   }
 
   showAll() {
@@ -141,34 +170,32 @@ class Player {
     this.view = { x: (west + east) / 2, y: (south + north) / 2, span: Math.max(span || 0, LEAST_WHOLE_SPAN_M) };
   }
 
-  /** A time with much traffic in view, for the first picture, which is also the printed one. */
-  busiestMoment(recordings) {
-    const isNear = ({ x, y }) => Math.hypot(x - this.view.x, y - this.view.y) < this.view.span / 2;
-    const crowd = (time) => recordings.flatMap((each) => each.actorsAt(time)).filter(isNear).length;
-    // The moments go back from three quarters of the way through, so that something is left to play.
-    const shares = Array.from({ length: MOMENTS_TRIED }, (_, n) => 0.75 * (1 - n / MOMENTS_TRIED));
-    const moments = shares.map((share) => this.begin + share * (this.end - this.begin));
-    return moments.reduce((best, time) => (crowd(time) > crowd(best) ? time : best));
-  }
-
   seek(time) {
     this.time = clamp(time, this.begin, this.end);
     byId("scrub").value = this.time;
+    byId("scrub").setAttribute("aria-valuetext", clockTime(this.time));
     byId("clock").textContent = clockTime(this.time);
     this.draw();
+  }
+
+  /** Pauses at the next frame of either side, or with a `direction` of -1 at the one before. */
+  step(direction) {
+    const times = this.sides.flatMap(({ recording }) => recording.times);
+    const ahead = times.filter((time) => direction * (time - this.time) > ROUNDING_S);
+    this.setPlaying(false);
+    if (ahead.length) this.seek(direction > 0 ? Math.min(...ahead) : Math.max(...ahead));
   }
 
   draw() {
     for (const { scene, status, recording } of this.sides) {
       const actors = scene.draw(this.view, this.time, this.marked);
-      const vehicles = actors.filter(({ track }) => track.kind !== "pedestrian");
-      const standing = vehicles.filter(({ speed }) => speed < STANDING_M_S).length;
-      const isOver = this.time > recording.end + ROUNDING_S;
+      const vehicles = actors.filter(isVehicle);
+      const slow = vehicles.filter(({ speed }) => speed < content.slow_m_s).length;
       const onFoot = actors.length - vehicles.length;
-      let counts = `${vehicles.length} in view, ${standing} standing`;
+      let counts = `${vehicles.length} in view, ${slow} below ${slowSpeed}`;
       if (onFoot) counts += `; ${onFoot} on foot`;
       if (onFoot && recording.waits.length) counts += `, ${actors.filter(({ waits }) => waits).length} waiting`;
-      status.textContent = isOver ? "This recording has ended." : counts;
+      status.textContent = recording.covers(this.time) ? counts : "Not recorded at this time.";
     }
   }
 
@@ -197,37 +224,25 @@ class Player {
     this.draw();
   }
 
-  /** Lets one pointer drag the view, and two pinch it. */
-  followPointers(scene) {
-    const { canvas } = scene;
-    const fingers = new Map();
-    const zoomAt = ({ offsetX, offsetY }, factor) => {
-      const pixel = scene.metresPerPixel(this.view);
-      this.zoom(factor, (offsetX - canvas.clientWidth / 2) * pixel, (canvas.clientHeight / 2 - offsetY) * pixel);
-    };
-    canvas.onpointerdown = (event) => {
-      canvas.setPointerCapture(event.pointerId);
-      fingers.set(event.pointerId, event);
-    };
-    canvas.onpointerup = canvas.onpointercancel = (event) => fingers.delete(event.pointerId);
-    canvas.onpointermove = (event) => {
-      const before = fingers.get(event.pointerId);
-      if (!before) return;
-      fingers.set(event.pointerId, event);
-      const pixel = scene.metresPerPixel(this.view) / fingers.size;
-      this.view.x -= (event.clientX - before.clientX) * pixel;
-      this.view.y += (event.clientY - before.clientY) * pixel;
-      const other = [...fingers.values()].find((finger) => finger !== event);
-      const apart = (finger) => Math.hypot(finger.clientX - other.clientX, finger.clientY - other.clientY) || 1;
-      this.zoom(other ? apart(event) / apart(before) : 1);
-    };
-    canvas.ondblclick = (event) => zoomAt(event, 2);
-    canvas.onwheel = (event) => {
-      if (!event.ctrlKey && !event.metaKey) return; // A plain wheel scrolls the page.
-      event.preventDefault();
-      zoomAt(event, Math.exp(-clamp(event.deltaY, -30, 30) / 100));
-    };
+  /** Moves the view by so many metres. */
+  pan(east, north) {
+    this.view = { x: this.view.x + east, y: this.view.y + north, span: this.view.span };
+    this.draw();
   }
+}
+
+/**
+ * A headless browser prints as soon as the page has loaded, which can be before the recordings are unpacked.
+ * A page does not count as loaded while the document of one of its frames is open.
+ */
+function delayLoadUntil(done) {
+  const frame = Object.assign(element("iframe"), { hidden: true });
+  document.body.append(frame);
+  frame.contentDocument?.open();
+  done.finally(() => {
+    frame.contentDocument?.close();
+    frame.remove();
+  });
 }
 
 const player = new Player();
@@ -246,5 +261,7 @@ byId("whole").onclick = () => {
   player.showAll();
   player.draw();
 };
+byId("to-contrast").onclick = () => player.showContrast();
+followKeys(player, byId("sides"), byId("scrub"));
 new ResizeObserver(() => player.draw()).observe(byId("sides"));
-start();
+delayLoadUntil(start());

@@ -10,6 +10,10 @@ function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
 }
 
+function isVehicle({ track }) {
+  return track.kind !== "pedestrian";
+}
+
 async function unpack(base64) {
   const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
@@ -61,8 +65,18 @@ class Recording {
     return lastUpTo(this.times.length, (frame) => this.times[frame], time);
   }
 
+  /** Whether a place lies in the recorded square. */
+  holds({ x, y }) {
+    const [centreX, centreY] = this.centre;
+    return Math.max(Math.abs(x - centreX), Math.abs(y - centreY)) <= this.reach_m;
+  }
+
+  covers(time) {
+    return this.begin - ROUNDING_S <= time && time <= this.end + ROUNDING_S;
+  }
+
   actorsAt(time) {
-    if (time < this.begin - ROUNDING_S || time > this.end + ROUNDING_S) return [];
+    if (!this.covers(time)) return [];
     const frame = this.frameAt(time);
     const present = this.tracks.filter((track) => track.first <= frame && frame < track.first + track.frames);
     return present.map((track) => this.pose(track, frame, time));

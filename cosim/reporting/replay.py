@@ -8,9 +8,10 @@ from typing import Any, TypedDict
 
 from ..analysis.arms import Arm
 from ..engine.roster import WITH_A_PERSON
+from ..metrics.driving import CRAWLING_M_S
 from ..store import runs as run_files
 from ..store import tables
-from .approaches import most_changed
+from .approaches import Sketch
 from .drawing import SPEED_COLOURS
 from .results import Results, read_events
 
@@ -53,10 +54,11 @@ def replays(results: Results, budget: int) -> dict[str, Any] | None:
             recordings.append(recording)
         sides = [{"name": name, "recording": number_of[home]} for name, home in homes.items()]
         title = f"{arm.title}, beside {arm.against}" if len(sides) > 1 else arm.title
-        cases.append({"title": title, "sides": sides, "focus": _focus(results, arm)})
+        junctions = _main_junctions(results.sketch(arm))
+        cases.append({"title": title, "sides": sides, "junctions": junctions})
     if not cases:
         return None
-    return {"cases": cases, "recordings": recordings, "colours": SPEED_COLOURS}
+    return {"cases": cases, "recordings": recordings, "colours": SPEED_COLOURS, "slow_m_s": CRAWLING_M_S}
 
 
 def _base64_bytes(homes: list[Path]) -> int:
@@ -81,11 +83,15 @@ def _recorded(results: Results) -> Iterator[tuple[Arm, dict[str, Path]]]:
             yield arm, homes
 
 
-def _focus(results: Results, arm: Arm) -> list[float] | None:
-    """The place of the junction at which the arm changed most, where the player looks first."""
-    sketches = [results.sketch(side) for side in results.sides(arm).values()]
-    approach = most_changed(sketches)
-    return sketches[0]["junctions"].get(approach.junction) if approach else None
+def _main_junctions(sketch: Sketch) -> list[dict[str, Any]]:
+    """The junctions at which the player looks for the largest difference. Those of a ring are only joints."""
+    if not sketch or sketch.get("ring_m"):
+        return []
+    junctions = []
+    for name in sorted({lane.get("junction", sketch["junction"]) for lane in sketch["lanes"].values()}):
+        x, y = sketch["junctions"][name]
+        junctions.append({"id": name, "x": x, "y": y})
+    return junctions
 
 
 def _recording(home: Path) -> dict[str, Any]:

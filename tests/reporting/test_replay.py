@@ -1,7 +1,6 @@
 """What a replay records, and how it plays in a browser."""
 
 import re
-import shutil
 import xml.etree.ElementTree as ET
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import network, program, scenario, vehicle
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import cosim
 from cosim.metrics import replay
@@ -28,6 +27,20 @@ def positions(recording):
     ]
     columns = {name: np.cumsum(recording[name]) / 10 for name in ("x", "y", "speed")}
     return pd.DataFrame(rows, columns=["id", "time", "kind"]).assign(**columns)
+
+
+def pictures(page):
+    return page.locator("canvas").evaluate_all("all => all.map(canvas => canvas.toDataURL())")
+
+
+def seconds(page):
+    return float(page.locator("#scrub").input_value())
+
+
+def choose(page, controller, percent, scenario_name):
+    title = f"{controller} at {percent} % CAVs, scenario = {scenario_name}, beside the placebo"
+    page.select_option("#case", label=title)
+    expect(page.locator("#extent")).to_contain_text(title)
 
 
 def test_a_replay_shows_what_sumo_drove_and_changes_no_result(town_config):
@@ -87,14 +100,6 @@ def crash(tmp_path):
     return tmp_path / "out"
 
 
-@pytest.fixture
-def page():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium).new_page()
-
-
 @pytest.mark.long
 def test_the_replay_plays_scrubs_and_jumps_to_a_crash_offline_with_ids_as_text(page, crash):
     complaints, requests = [], []
@@ -105,13 +110,10 @@ def test_the_replay_plays_scrubs_and_jumps_to_a_crash_offline_with_ids_as_text(p
     canvases, clock = page.locator("canvas"), page.locator("#clock")
     expect(canvases).to_have_count(2)
 
-    def pictures():
-        return canvases.evaluate_all("all => all.map(canvas => canvas.toDataURL())")
-
     def changes_both_sides(act):
-        before = pictures()
+        before = pictures(page)
         act()
-        return all(old != new for old, new in zip(before, pictures(), strict=True))
+        return all(old != new for old, new in zip(before, pictures(page), strict=True))
 
     def drag():
         canvases.first.hover()
@@ -133,7 +135,9 @@ def test_the_replay_plays_scrubs_and_jumps_to_a_crash_offline_with_ids_as_text(p
 
     event = page.locator("#events .crash").last
     assert NASTY in event.text_content()
+    expect(page.locator("#key-marked")).to_be_hidden()
     assert changes_both_sides(event.click)
+    expect(page.locator("#key-marked")).to_be_visible()
     time = pd.read_csv(next(crash.glob("runs/*/collisions.csv"))).time_s[0]
     expect(clock).to_have_text(f"0:00:{time:04.1f}")
     expect(page.locator("#sides p").last).to_contain_text(f"{NASTY} 2 in view")
@@ -166,3 +170,114 @@ def test_the_replay_shows_who_waits_and_an_earlier_recording_still_plays(page, t
     expect(page.locator("#sides p")).to_contain_text(re.compile(r"\d on foot$"))
     expect(page.locator("#key-waiting")).to_be_hidden()
     assert complaints == []
+
+
+@pytest.mark.long
+def test_the_replay_opens_where_the_numbers_of_slow_vehicles_differ_most(page, six_cases):
+    runs = pd.read_csv(six_cases / "runs.csv").query("scenario == 'cross' and cav_share == 1").set_index("controller")
+    slow = {}
+    for name, folder in runs.folder.items():
+        recording = tables.read_packed(six_cases / folder / "replay.json.gz")
+        shown = positions(recording)
+        is_near = np.hypot(shown.x - 400, shown.y - 400) <= 75
+        slow[name] = (is_near & (shown.speed < 2.2)).groupby(shown.time).sum()
+    gap = (slow["glosa"] - slow["placebo"]).abs()
+    assert gap.max() >= 2
+
+    page.goto((six_cases / "report.html").as_uri())
+    choose(page, "glosa", 100, "cross")
+    opening = seconds(page)
+    assert gap[opening] == gap.max()
+    counts = f"{slow['placebo'][opening]} under placebo and {slow['glosa'][opening]} under glosa"
+    expect(page.locator("#contrast")).to_contain_text(f"below 8 km/h within 75 m of junction “centre”: {counts}")
+    first = pictures(page)
+    page.click("#back")
+    page.click("#whole")
+    page.click("#to-contrast")
+    assert (seconds(page), pictures(page)) == (opening, first)
+
+
+@pytest.mark.long
+def test_another_case_keeps_the_time_and_the_view_and_another_map_has_its_own(page, six_cases):
+    page.goto((six_cases / "report.html").as_uri())
+    choose(page, "glosa", 100, "cross")
+    page.locator("#scrub").fill("33.25")
+    page.locator("#sides").press("+")
+    page.locator("#sides").press("ArrowLeft")
+    chosen = pictures(page)
+
+    choose(page, "glosa", 30, "cross")
+    assert seconds(page) == 33.25
+    kept = pictures(page)
+    page.click("#to-contrast")
+    page.locator("#scrub").fill("33.25")
+    assert pictures(page) != kept
+    page.locator("#sides").press("+")
+    page.locator("#sides").press("ArrowLeft")
+    assert pictures(page) == kept
+
+    choose(page, "glosa", 100, "approach")
+    elsewhere = seconds(page), pictures(page)
+    page.click("#to-contrast")
+    assert (seconds(page), pictures(page)) == elsewhere
+    choose(page, "glosa", 100, "cross")
+    assert (seconds(page), pictures(page)) == (33.25, chosen)
+
+
+@pytest.mark.long
+def test_keys_pan_zoom_step_and_play_without_scrolling_the_page(page, six_cases):
+    page.goto((six_cases / "report.html").as_uri())
+    choose(page, "glosa", 100, "cross")
+    page.locator("#scrub").fill("40.2")
+    page.focus("#to-contrast")
+    page.keyboard.press("Tab")
+    expect(page.locator("#sides")).to_be_focused()
+    expect(page.locator("#sides")).to_have_css("outline-style", "solid")
+    expect(page.locator("#keys")).to_be_visible()
+    scrolled = page.evaluate("scrollY")
+
+    seen = [pictures(page)]
+    for key in ("ArrowLeft", "ArrowUp", "+", "ArrowRight", "ArrowDown", "-"):
+        page.keyboard.press(key)
+        assert pictures(page) not in seen, key
+        seen.append(pictures(page))
+    for key, time in ((".", 40.5), (".", 41), (",", 40.5)):
+        page.keyboard.press(key)
+        assert seconds(page) == time
+    page.keyboard.press("Space")
+    expect(page.locator("#clock")).not_to_have_text("0:00:40.5")
+    page.keyboard.press("Space")
+    expect(page.locator("#play")).to_have_text("Play")
+    assert page.evaluate("scrollY") == scrolled
+
+    page.keyboard.press("Tab")
+    expect(page.locator("#play")).to_be_focused()
+    page.locator("#scrub").fill("20")
+    page.locator("#scrub").press("ArrowLeft")
+    assert seconds(page) == 19.5
+
+
+@pytest.mark.long
+def test_on_a_phone_one_finger_scrolls_the_page_and_two_move_the_view(browser, six_cases):
+    page = browser.new_page(viewport={"width": 390, "height": 800}, has_touch=True, is_mobile=True)
+    page.goto((six_cases / "report.html").as_uri())
+    screen = page.context.new_cdp_session(page)
+    expect(page.locator(".by-touch")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+    def swipe(*fingers):
+        """Move fingers over the first picture, each from so far beside its middle by so much across and down."""
+        page.locator("canvas").first.evaluate("canvas => canvas.scrollIntoView({block: 'center'})")
+        scrolled, before = page.evaluate("scrollY"), pictures(page)
+        for share in np.linspace(0, 1, 6):
+            points = [{"x": 195 + x + share * across, "y": 400 + share * down} for x, across, down in fingers]
+            screen.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if share else "touchStart", "touchPoints": points}
+            )
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        return {"page": page.evaluate("scrollY") != scrolled, "view": pictures(page) != before}
+
+    assert swipe((-30, 0, -80), (30, 0, -80)) == {"page": False, "view": True}
+    assert swipe((-30, -40, 0), (30, 40, 0)) == {"page": False, "view": True}
+    assert page.evaluate("visualViewport.scale") == 1
+    assert swipe((0, 0, -80)) == {"page": True, "view": False}
