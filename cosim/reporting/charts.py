@@ -18,10 +18,15 @@ from ..analysis.arms import Arm, setting
 from ..analysis.effects import Effect
 from ..basics.arrays import Floats
 from ..metrics.catalogue import describe
+from ..metrics.metric import Kind, Metric
+from ..metrics.safety.encroachment import CLOSE_PET_S
 from .drawing import INK, as_svg, panel, short
 
 _VERDICT_COLOURS = {"better": "#0072b2", "worse": "#d55e00", "unclear": "#777777"}
 _LABEL_LETTERS = 26
+_LONGEST_ROW_LABEL = 3 * _LABEL_LETTERS
+_TEXT_LINE_IN = 0.17
+_LEAST_ROW_IN = 0.25
 _MARGIN = 0.06
 """The room at each end of a scale, as a share of the values' range."""
 _NUDGE = 0.012
@@ -66,29 +71,33 @@ def intervals(title: str, lines: Sequence[tuple[str, Effect]], limits: Limits) -
         axes.plot(middle, line, "o", color=colour, markersize=5)
         if math.isinf(high):
             _no_limit(axes, (low, line), (1, line), axes.get_yaxis_transform(), colour)
-    axes.set(xlim=limits, xlabel=_change_label(effects[0].in_percent))
+    axes.set(xlim=limits, xlabel=_change_label(effects))
     return figure
 
 
 @as_svg
 def seeds(metric: str, lines: Sequence[tuple[str, Floats]]) -> Figure:
     """A labelled line for each arm, with a dot for each of its runs."""
-    figure, axes = _panel_of_lines(describe(metric).heading, [label for label, _ in lines])
+    about = describe(metric)
+    figure, axes = _panel_of_lines(about.label, [label for label, _ in lines])
     for line, (_, values) in enumerate(lines):
         is_crowded = len(values) > _MOST_VECTOR_DOTS
         axes.plot(values, np.full(len(values), line), "o", color="#0072b2", alpha=0.5, rasterized=is_crowded)
     axes.ticklabel_format(axis="x", useOffset=False)
+    axes.set_xlabel(f"Mean of a run ({_unit(about)})")
     return figure
 
 
 @as_svg
 def pet_counts(title: str, counts: PetCounts, colours: Mapping[str, str], top: float) -> Figure:
     """A rising curve for each controller. `top` is the largest count that the scale must hold."""
-    figure, axes = panel(short(title), 2.8)
+    figure, axes = panel(title, 2.8)
     lines: list[Line2D] = []
     for name, below in counts.by_controller.items():
         lines += axes.plot(counts.pets, below, color=colours[name], drawstyle="steps-post")
-    axes.set(xlabel="PET (s)", ylabel="Conflicts a run, at or below", xlim=(0, counts.pets[-1]), ylim=(0, 1.05 * top))
+    axes.axvspan(0, CLOSE_PET_S, color="#fbeee4", zorder=0)
+    axes.set(xlabel="Time between the two vehicles, PET (s)", xlim=(0, counts.pets[-1]))
+    axes.set(ylabel="Conflicts a run, up to that PET", ylim=(0, 1.05 * top))
     axes.legend(lines, [short(name) for name in counts.by_controller], frameon=False, loc="upper left")
     return figure
 
@@ -136,7 +145,7 @@ def curves(
 ) -> Figure:
     """The change from the reference along one swept setting, with a line for each of `series`."""
     legend_rows = math.ceil(len(series) / 2)
-    figure, axes = panel(describe(metric).heading, 2.4 + 0.2 * legend_rows)
+    figure, axes = panel(describe(metric).label, 2.4 + 0.2 * legend_rows)
     every_arm = [arm for arms in series.values() for arm in arms]
     sweep = _Sweep(axis, every_arm)
     in_percent = any(arm.effect(metric).in_percent for arm in every_arm)
@@ -153,7 +162,8 @@ def curves(
             _no_limit(axes, (at, start), (at, 1), axes.get_xaxis_transform(), colours[name])
         lines += axes.plot(x, middle, style, color=colours[name], markersize=4)
     axes.axhline(0, color=INK, linewidth=0.8)
-    axes.set(ylabel=_change_label(in_percent), ylim=limits)
+    drawn = [arm.effect(metric) for arm in every_arm if arm.effect(metric).in_percent == in_percent]
+    axes.set(ylabel=_change_label(drawn), ylim=limits)
     sweep.label(axes)
     figure.legend(lines, map(short, series), loc="outside lower center", ncols=2, frameon=False)
     return figure
@@ -170,14 +180,24 @@ def _on_scale(effect: Effect, in_percent: bool) -> tuple[float, float, float]:
     return effect.scaled()
 
 
-def _change_label(in_percent: bool) -> str:
-    return "Change (%)" if in_percent else "Change"
+def _unit(metric: Metric) -> str:
+    if metric.kind in (Kind.COUNT, Kind.COUNT_PER_TRIP):
+        return f"number {metric.unit_in_words}"
+    return metric.unit_in_words
+
+
+def _change_label(effects: Sequence[Effect]) -> str:
+    """The label of an axis that the effects share."""
+    units = dict.fromkeys("%" if effect.in_percent else _unit(effect.about) for effect in effects)
+    named = ", ".join(filter(None, units))
+    return f"Change ({named})" if named else "Change"
 
 
 def _panel_of_lines(title: str, labels: Sequence[str]) -> tuple[Figure, Axes]:
     """An empty panel with a horizontal line for each label, from the top down."""
-    wrapped = [textwrap.fill(short(label), _LABEL_LETTERS) for label in labels]
-    line_in = 0.34 if any("\n" in label for label in wrapped) else 0.25
+    wrapped = [textwrap.fill(short(label, _LONGEST_ROW_LABEL), _LABEL_LETTERS) for label in labels]
+    text_lines = max(label.count("\n") + 1 for label in wrapped)
+    line_in = max(_LEAST_ROW_IN, text_lines * _TEXT_LINE_IN)
     figure, axes = panel(title, 0.85 + len(labels) * line_in)
     axes.set_yticks(range(len(labels)), wrapped)
     axes.set_ylim(len(labels) - 0.4, -0.6)

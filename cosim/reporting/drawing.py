@@ -1,6 +1,7 @@
 """The look that the report's figures share."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import wraps
@@ -34,6 +35,7 @@ _STYLE = {
     "axes.titlelocation": "left",
 }
 _LONGEST_LABEL = 48
+_TITLE_LINE_IN = 0.16
 
 
 class Drawn(NamedTuple):
@@ -44,9 +46,12 @@ class Drawn(NamedTuple):
 
 
 def panel(title: str, height_in: float) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(_PANEL_IN, height_in), layout="constrained")
+    """A figure with one pair of axes. A long title takes up to three lines, for which the figure grows."""
+    lines = textwrap.wrap(short(title, 2 * _LONGEST_LABEL), _LONGEST_LABEL)
+    extra_in = _TITLE_LINE_IN * len(lines[1:])
+    figure = Figure(figsize=(_PANEL_IN, height_in + extra_in), layout="constrained")
     if title:
-        figure.suptitle(title, x=0.01, ha="left", fontsize=9.5, fontweight="bold")
+        figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=9.5, fontweight="bold")
     return figure, figure.subplots()
 
 
@@ -72,7 +77,7 @@ def pages(items: Sequence[T], size: int) -> Iterator[Sequence[T]]:
         yield items[start : start + size]
 
 
-def short(label: str) -> str:
+def short(label: str, longest: int = _LONGEST_LABEL) -> str:
     """Cut the middle out of a label that is too long for a figure."""
-    half = _LONGEST_LABEL // 2
-    return label if len(label) <= _LONGEST_LABEL else f"{label[: half - 1]}…{label[-half:]}"
+    half = longest // 2
+    return label if len(label) <= longest else f"{label[: half - 1]}…{label[-half:]}"

@@ -1,6 +1,7 @@
 """Choose the charts of a study's numbers. One that would show nothing is left out."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -14,13 +15,14 @@ from ..analysis.wording import joined
 from ..basics.arrays import Floats, Ints
 from ..metrics.catalogue import describe
 from ..metrics.metric import Family, Group, Role
+from ..simulation.settings import SECTIONS
 from ..store import runs as run_files
 from ..store import tables
 from . import charts
 from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, Drawn, pages
 from .results import Results, has_result, pools_of, read_events
 
-_GROUPS = {Group.CAVS: "CAVs", Group.HUMANS: "unequipped"}
+_GROUPS = {Group.CAVS: "equipped", Group.HUMANS: "unequipped"}
 _NUMBER_OF_CAVS = ("cav_share", "cavs.count")
 _LINES_A_CHART = 24
 _MOST_PET_CHARTS = 6
@@ -41,9 +43,10 @@ class Charts:
         echoes = results.metrics.names(Role.ECHO)
         self._key_metrics = [name for name in key_metrics(results.cases) if name not in echoes]
         self._other_axes = [axis for axis in results.varied if axis not in _NUMBER_OF_CAVS]
-        self._caption = ""
-        if self._other_axes:
-            self._caption = f"Each line: controller, CAVs, {', '.join(self._other_axes)}."
+        self._row_key = ""
+        if results.varied:
+            named = ["the controller", "how many of the vehicles are CAVs", *map(_explained, self._other_axes)]
+            self._row_key = f"Each row names {joined(named)}."
         names = dict.fromkeys(arm.controller for arm in results.arms if arm.controller not in REFERENCE_COLOURS)
         self._colours = REFERENCE_COLOURS | dict(zip(names, itertools.cycle(SERIES_COLOURS)))
 
@@ -51,44 +54,44 @@ class Charts:
         """Each arm's changes with their intervals. The metrics of a family share a scale."""
         stored = self._results.metrics
         families = {family.value: stored.of_family(family) for family in Family}
-        families["Safety, in events a run"] = [stored.first(Role.NEAR_MISSES), stored.first(Role.CRASHES)]
+        families["Safety"] = [stored.first(Role.NEAR_MISSES), stored.first(Role.CRASHES)]
         for arms in pages(self._tested, _LINES_A_CHART):
-            panels = []
+            scales = []
             for family, metrics in families.items():
                 if len(self._tested) == 1:
                     lines = {family: [_Line(metric.label, arms[0].effect(metric.name)) for metric in metrics]}
                 else:
                     lines = {metric.label: self._line_for_each(arms, metric.name) for metric in metrics}
-                panels += _on_one_scale(lines)
-            yield Drawn(self._caption, panels)
+                scales.append(lines)
+            yield self._intervals(scales)
 
     def groups(self) -> Iterator[Drawn]:
         """The changes for CAVs beside those for the other vehicles, in the arms that have both."""
         mixed = list(filter(_has_both_groups, self._tested))
         for arms in pages(mixed, _LINES_A_CHART // len(_GROUPS)):
-            panels = []
+            scales = []
             for metric in self._key_metrics:
                 lines = [
                     _Line(f"{self._label(arm)}: {name}", arm.effect(group.key(metric)))
                     for arm in arms
                     for group, name in _GROUPS.items()
                 ]
-                panels += _on_one_scale({describe(metric).label: lines})
-            yield Drawn(self._caption, panels)
+                scales.append({describe(metric).label: lines})
+            yield self._intervals(scales)
 
     def seeds(self) -> Iterator[Drawn]:
         """The value of each key metric in every run."""
         runs = self._results.runs
         if runs["seed"].nunique() <= 1:
             return
-        for arms in pages(self._results.arms, _LINES_A_CHART):
+        for arms in pages(self._without_repeated_baselines(), _LINES_A_CHART):
             labelled = [(self._label(arm), arm.runs_in(runs)) for arm in arms]
             panels = []
             for metric in self._key_metrics:
                 lines = [(label, own[metric].to_numpy(float)) for label, own in labelled if len(own)]
                 if any(np.nan_to_num(values).any() for _, values in lines):
                     panels.append(charts.seeds(metric, lines))
-            yield Drawn(self._caption, panels)
+            yield Drawn(self._row_key, panels)
 
     def curves(self) -> Iterator[Drawn]:
         """The changes along each swept setting, with the other settings held. A metric keeps its scale."""
@@ -104,7 +107,8 @@ class Charts:
                 for metric in self._key_metrics:
                     if _show_a_change([arm.effect(metric) for arm in arms]):
                         panels.append(charts.curves(series, axis, metric, self._colours, limits[metric]))
-                yield Drawn(self._curve_caption(axis, held, arms), panels)
+                on_scales = [[arm.effect(metric) for arm in arms] for metric in self._key_metrics]
+                yield Drawn(" ".join([self._curve_caption(axis, held, arms), *_keys_to(on_scales)]), panels)
 
     def pet(self) -> Iterator[Drawn]:
         """The conflicts by their PET, under each set of conditions that had any."""
@@ -116,12 +120,31 @@ class Charts:
                 charts.pet_counts(_point_title(arms), own, self._colours, top)
                 for arms, own in zip(page, counts, strict=True)
             ]
-            yield Drawn("", panels)
+            longest = joined(dict.fromkeys(f"{own.pets[-1]:g}" for own in counts), "or")
+            yield Drawn(f"Conflicts were recorded up to a PET of {longest} s.", panels)
+
+    def _intervals(self, scales: list[dict[str, list[_Line]]]) -> Drawn:
+        """One figure. Each of `scales` has the lines of the panels that share a scale, by the panels' titles."""
+        panels = [svg for lines_by_title in scales for svg in _on_one_scale(lines_by_title)]
+        keys = _keys_to([_effects_in(lines_by_title) for lines_by_title in scales])
+        return Drawn(" ".join([self._row_key, *keys]).strip(), panels)
+
+    def _without_repeated_baselines(self) -> list[Arm]:
+        """All arms, but the baseline only once for all CAV shares, as its traffic is the same at each."""
+        arms = []
+        baselines = set()
+        for arm in self._results.arms:
+            if arm.controller == "baseline":
+                if arm.title in baselines:
+                    continue
+                baselines.add(arm.title)
+            arms.append(arm)
+        return arms
 
     def _label(self, arm: Arm) -> str:
         parts = [arm.controller]
         if self._results.varied:
-            parts.append("no CAVs" if arm.controller == "baseline" else arm.cavs.brief)
+            parts.append(_cavs_of(arm))
         parts += [setting(arm.point[axis]) for axis in self._other_axes]
         return ", ".join(parts)
 
@@ -138,7 +161,7 @@ class Charts:
         return slices
 
     def _curve_caption(self, axis: str, held: str, arms: Sequence[Arm]) -> str:
-        caption = f"Over {axis}, at {held}." if held else f"Over {axis}."
+        caption = f"Over {_explained(axis)}, at {held}." if held else f"Over {_explained(axis)}."
         pools = pools_of(arms)
         if pools and "cav_share" in self._results.varied:
             caption += f" The share is of the {joined(pools, 'or')}."
@@ -159,6 +182,24 @@ class Charts:
         return charts.PetCounts(pets, counts)
 
 
+def _cavs_of(arm: Arm) -> str:
+    """As in "20 % CAVs", in words that stay on one line."""
+    if arm.controller == "baseline":
+        return "no CAVs"
+    return arm.short_conditions[0].replace(" % CAVs", "\N{NO-BREAK SPACE}%\N{NO-BREAK SPACE}CAVs")
+
+
+def _explained(axis: str) -> str:
+    """A swept setting with its meaning and unit, if it is one of cosim's own."""
+    if axis == "cav_share":
+        return "the share of the vehicles that are CAVs"
+    if axis == "scenario":
+        return "the scenario"
+    section, _, name = axis.partition(".")
+    field = SECTIONS[section].model_fields.get(name) if section in SECTIONS else None
+    return f"{axis} (“{field.description}”)" if field and field.description else axis
+
+
 def _has_both_groups(arm: Arm) -> bool:
     return all(arm.effect(group.key("travel_time_s")).change.pairs for group in _GROUPS)
 
@@ -170,7 +211,7 @@ def _have_conflicts(arms: Sequence[Arm]) -> bool:
 def _point_title(arms: Sequence[Arm]) -> str:
     """Name the conditions that the arms share. The baseline has no CAVs, so any other arm does that better."""
     arm = next((arm for arm in arms if arm.controller != "baseline"), arms[0])
-    return f"At {', '.join(arm.short_conditions)}" if arm.conditions else "SUMO untouched"
+    return f"Conflicts at {', '.join(arm.short_conditions)}" if arm.conditions else "Conflicts, SUMO untouched"
 
 
 def _show_a_change(effects: Sequence[Effect]) -> bool:
@@ -183,9 +224,25 @@ def _comparable(effects: Sequence[Effect]) -> list[Effect]:
     return [effect for effect in effects if effect.change.pairs and effect.in_percent == in_percent]
 
 
+def _effects_in(lines_by_title: dict[str, list[_Line]]) -> list[Effect]:
+    return [line.effect for lines in lines_by_title.values() for line in lines]
+
+
+def _keys_to(scales: list[list[Effect]]) -> list[str]:
+    """Explain what only some figures have. Each of `scales` has the effects that are to share one."""
+    drawn = [effect for effects in scales for effect in _comparable(effects)]
+    measured = [effect for effects in scales for effect in effects if effect.is_measured]
+    keys = []
+    if any(math.isinf(effect.scaled().high) for effect in drawn):
+        keys.append("An arrow is an interval with no upper limit: these seeds cannot rule out a very large rise.")
+    if len(drawn) < len(measured):
+        keys.append("A change from zero has no size in per cent, and is only in the tables.")
+    return keys
+
+
 def _on_one_scale(lines_by_title: dict[str, list[_Line]]) -> list[str]:
     """Draw a panel under each title, all with the same limits."""
-    effects = _comparable([line.effect for lines in lines_by_title.values() for line in lines])
+    effects = _comparable(_effects_in(lines_by_title))
     limits = charts.limits_of(effects)
     panels = []
     for title, lines in lines_by_title.items():

@@ -1,5 +1,6 @@
 """Figures of place: the network, time-space diagrams, and maps of where an arm made a difference."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from ..analysis.wording import clock
 from ..basics.arrays import Floats
 from ..road.signals.colours import GREENS, RED, RED_YELLOW, STOP_AND_GO, YELLOWS
 from .approaches import Approach, Sketch, Window, segments
-from .drawing import INK, KM_H_PER_M_S, SPEED_COLOURS, as_svg, panel, short
+from .drawing import INK, KM_H_PER_M_S, SPEED_COLOURS, as_svg, panel
 
 _GREEN = "#1a9850"
 _YELLOW = "#f2c200"
@@ -40,6 +41,7 @@ _MOST_LABELS = 12
 _TICKS_S = (5, 15, 30)
 _LONGEST_TICK_S = 60
 _MOST_TICKS = 4
+_ROUND_FACTORS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15)
 
 
 class _Map(NamedTuple):
@@ -68,7 +70,7 @@ def network(sketch: Sketch) -> Figure:
 @as_svg
 def time_space(sketch: Sketch, approach: Approach, title: str, reach: tuple[float, float], top_speed: float) -> Figure:
     """Each vehicle's place over time on one approach. `reach` has the limits of the axis of place."""
-    figure, axes = panel(short(title), 3.5)
+    figure, axes = panel(title, 3.5)
     pieces = segments(sketch, approach.lane, approach.window)
     lines = LineCollection(pieces.lines(), cmap=_SPEED, norm=Normalize(0, KM_H_PER_M_S * top_speed))
     lines.set(array=KM_H_PER_M_S * pieces.speeds, linewidth=np.where(pieces.is_cav, 1.5, 0.7), capstyle="round")
@@ -80,10 +82,10 @@ def time_space(sketch: Sketch, approach: Approach, title: str, reach: tuple[floa
     if sketch.get("ring_m"):
         place = "Along the ring (m)"
     elif changes:
-        place = "From the stop line (m)"
+        place = "Distance past the stop line (m)"
     else:
-        place = "From the junction (m)"
-    axes.set(xlabel="Time", ylabel=place, xlim=approach.window, ylim=reach)
+        place = "Distance past the junction (m)"
+    axes.set(xlabel="Time (h:min:s)", ylabel=place, xlim=approach.window, ylim=reach)
     axes.locator_params(axis="y", nbins=5)
     axes.xaxis.set_major_locator(MultipleLocator(_tick_interval(approach.window)))
     axes.xaxis.set_major_formatter(lambda time, _: clock(time))
@@ -102,6 +104,7 @@ def energy(sketch: Sketch, title: str, changes: Mapping[str, float], clear: set[
     widths = [thick if edge in clear else thick * 0.35 for edge in edges]
     lines = LineCollection([shapes[edge] for edge in edges], colors=colours, linewidths=widths)
     axes.add_collection(lines).set_rasterized(len(edges) > _MOST_VECTORS)
+    _draw_scale(axes)
     return figure
 
 
@@ -117,6 +120,7 @@ def conflicts(sketch: Sketch, title: str, changes: Mapping[str, float], limit: f
     if len(changes) <= _MOST_LABELS:
         for place, change in zip(places, changes.values(), strict=True):
             axes.annotate(f"{change:+.1f}", tuple(place), (7, 7), textcoords="offset points")
+    _draw_scale(axes)
     return figure
 
 
@@ -128,7 +132,7 @@ def _base(sketch: Sketch, title: str, colour: str, spare_in: float = 1.0) -> _Ma
     shapes = {edge: _shifted_right(shape, shift) for edge, shape in shapes.items()}
 
     map_in = float(np.clip(4 * height / max(width, 1), 1.0, 2.7))
-    figure, axes = panel(short(title), spare_in + map_in)
+    figure, axes = panel(title, spare_in + map_in)
     thickness = 1.4 if len(shapes) < _MANY_EDGES else 0.7
     lines = LineCollection(list(shapes.values()), colors=colour, linewidths=thickness)
     axes.add_collection(lines).set_rasterized(len(shapes) > _MOST_VECTORS)
@@ -165,11 +169,19 @@ def _tick_interval(window: Window) -> int:
 
 
 def _colour_key(figure: Figure, axes: Axes, label: str, limit: float) -> ScalarMappable:
-    """Draw a key for changes of up to `limit` either way, and return its scale."""
-    scale = ScalarMappable(Normalize(-limit, limit), _CHANGE)
+    """Draw a key for changes of up to `limit` either way, and return its scale. Colours change at round values."""
+    steps = _CHANGE.N // 2
+    step = _round_up((limit or 1) / steps)
+    scale = ScalarMappable(Normalize(-steps * step, steps * step), _CHANGE)
     bar = figure.colorbar(scale, ax=axes, location="bottom", label=label, shrink=0.7, aspect=30, extend="both")
-    bar.locator = MaxNLocator(5, symmetric=True)
+    ticks = [number * step for number in range(1 - steps, steps)]
+    bar.set_ticks(ticks, labels=[f"{tick:+g}".replace("-", "\N{MINUS SIGN}") if tick else "0" for tick in ticks])
     return scale
+
+
+def _round_up(value: float) -> float:
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(factor * power for factor in _ROUND_FACTORS if factor * power >= value)
 
 
 def _shifted_right(shape: Floats, distance: float) -> Floats:

@@ -97,7 +97,7 @@ def _energy_maps(results: Results, shown: list[_Mapped]) -> Iterator[str]:
             clear = {edge for edge, change in changes.items() if _stands_out(change)}
             limit = float(np.percentile(sizes, _TOP_CHANGE_PERCENTILE))
             subject = energy.model.subject
-            key = f"Change in {subject} ({energy.unit_per_km})"
+            key = f"Change in {subject} per vehicle ({energy.unit_per_km})"
             yield maps.energy(sketch, _map_title(subject.capitalize(), arm), values, clear, limit, key)
 
 
