@@ -11,7 +11,7 @@ _AT_LINE_M = LINE_GAP_M + 1.5
 
 
 class AllWayStop(Roadside):
-    """Every CAV stops at the line. They go in the order in which they stopped, as their ways come free."""
+    """Every automated car stops at the junction. They go in the order in which they stopped, once the way is free."""
 
     def terms(self, setup: Setup) -> Terms:
         return replace(super().terms(setup), waits_at_line=True)

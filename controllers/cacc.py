@@ -22,7 +22,7 @@ _LEAST_ROOM_M = 0.01
 
 
 class Cacc(Controller):
-    """Keep a short time gap by copying what the leader intends. Behind a vehicle that is not heard, it is plain ACC."""
+    """Equipped cars follow closely, as the car ahead radios what it will do. Behind others they use cruise control."""
 
     role: ClassVar[Literal["driving"]] = "driving"
     max_step: ClassVar[float] = 0.1

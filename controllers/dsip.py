@@ -88,7 +88,7 @@ class Mind:
 
 
 class Dsip(Protocol):
-    """CAVs agree on their slots among themselves, and cross without stopping."""
+    """Automated cars agree by radio who crosses a junction when, and cross without stopping."""
 
     cell: float = Field(3.5, ge=1, le=20, description="The side of a grid cell (m)")
     sync_speed: float | None = Field(None, ge=2, description="The speed to cross at (m/s). By default each way's limit")
@@ -192,7 +192,7 @@ class Dsip(Protocol):
 
 
 class Stip(Dsip):
-    """The same messages and priority, but nobody adjusts speed: a CAV goes if its way is free, and stops if not."""
+    """Automated cars agree by radio who goes first at a junction. Each goes if its way is free, and stops if not."""
 
     def terms(self, setup: Setup) -> Terms:
         return replace(super().terms(setup), waits_at_line=True)

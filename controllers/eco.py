@@ -75,7 +75,7 @@ _SOON_S = 1
 
 
 class Eco(Controller):
-    """Coast so as to reach each queue as it moves off, and lift off early before turns, give-way lines and stops."""
+    """Equipped cars coast to reach a signal's queue as it moves off, and ease off early before turns and stops."""
 
     time_price: float = Field(10, gt=0, description="Petrol worth burning to gain a second. Less saves more (mL)")
     glide: float = Field(0.155, gt=0, description="How fast a vehicle slows when it coasts at 50 km/h (m/s²)")

@@ -37,7 +37,7 @@ def commanded_speed(speed: Floats, gap: Floats, leader_speed: Floats, desired: F
 
 
 class FollowerStopper(Controller):
-    """Absorb stop-and-go waves by holding a steady speed, and slowing only when the gap gets short."""
+    """Equipped cars absorb stop-and-go waves: they hold a steady speed, and slow only when the gap gets short."""
 
     role: ClassVar[Literal["driving"]] = "driving"
     max_step: ClassVar[float] = 0.2

@@ -39,7 +39,7 @@ def could_block(obs: Observation, time_gap: float, keep_clear: float) -> Bools:
 
 
 class Glosa(Controller):
-    """Glide so as to reach the stop line on green. Knows nothing of the queue ahead."""
+    """Equipped cars adjust their speed to reach a signal on green. They know nothing of the queue ahead."""
 
     min_speed: float = Field(4, ge=0, description="The lowest speed advised (m/s)")
     clear_speed: float = Field(10, ge=0, description="The same, where a crawl could block the junction behind (m/s)")

@@ -17,7 +17,7 @@ _LEAST_SPEED_M_S = 0.1
 
 
 class Idm(Controller):
-    """Follow by the IDM on what the sensors report. Wrong beliefs lead to real crashes."""
+    """Equipped cars follow the car ahead by their sensors, with the IDM. A wrong reading can lead to a crash."""
 
     role: ClassVar[Literal["driving"]] = "driving"
     max_step: ClassVar[float] = 0.2

@@ -51,7 +51,7 @@ def pressure(phase: GreenPhase) -> int:
 
 
 class MaxPressure(Controller):
-    """Give green to the phase with the most vehicles coming in, less those queued on its way out."""
+    """Signals give green to the roads with the most vehicles coming in, less those queued on the way out."""
 
     controls_signals: ClassVar[bool] = True
 

@@ -39,7 +39,7 @@ class _Wish(NamedTuple):
 
 
 class Milp(Roadside):
-    """A roadside unit chooses the order and the speeds with the least total delay, for a batch of CAVs at a time."""
+    """A roadside computer plans the order and speeds in which automated cars cross a junction, for the least delay."""
 
     horizon: float = Field(5.0, gt=0, description="The longest time between two batches (s)")
     batch_size: int = Field(12, ge=1, le=30, description="The most vehicles in a batch")

@@ -57,7 +57,7 @@ class _Plans:
 
 
 class Platoon(Idm):
-    """Leaders plan a smooth arrival on green. A platoon splits where the green would end."""
+    """Equipped cars travel in groups that reach a signal on green. A group splits where the green would end."""
 
     min_speed: float = Field(3.0, gt=0, description="The lowest speed that a leader glides at (m/s)")
     max_jerk: float = Field(10.0, gt=0, description="m/s³")

@@ -26,7 +26,7 @@ class Coming(NamedTuple):
 
 
 class Priority(Controller):
-    """Extend a green or bring it forward for buses, trams and emergency vehicles, and then return to the plan."""
+    """Signals extend a green or bring it forward for buses, trams and emergency vehicles, then return to their plan."""
 
     controls_signals: ClassVar[bool] = True
     decision_period: ClassVar[float] = 1.0

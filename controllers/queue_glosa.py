@@ -10,7 +10,7 @@ from .glosa import Glosa
 
 
 class QueueGlosa(Glosa):
-    """Glide so as to reach the queue's tail as it moves off, and the stop line after the queue."""
+    """Equipped cars adjust their speed to reach a signal's queue just as it moves off."""
 
     start_loss: float = Field(1.8, ge=0, description="Time lost at the start of a green (s)")
     discharge: float = Field(1.9, ge=0, description="Time that each queued vehicle takes to cross the line (s)")

@@ -17,7 +17,7 @@ class Placebo(Controller):
 
 
 class Actuated(Controller):
-    """The placebo, with SUMO's actuated logic timing the greens of the scenario's own phases."""
+    """Signals lengthen or shorten each green by what their detectors see, using SUMO's own logic."""
 
     actuates_signals: ClassVar[bool] = True
 
@@ -35,7 +35,7 @@ class HumanActuated(Actuated):
 
 
 class SumoGlosa(Controller):
-    """The placebo with SUMO's own GLOSA device, at the same radio range and never above the speed limit."""
+    """Equipped cars get SUMO's own advice on reaching a green, at the same radio range and within the speed limit."""
 
     def sumo_devices(self, setup: Setup) -> Mapping[str, Mapping[str, str | float]]:
         return {"glosa": {"range": setup.v2i_range, "max-speedfactor": 1.0}}

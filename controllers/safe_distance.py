@@ -12,7 +12,7 @@ from .idm import LINE_GAP_M, can_stop
 
 
 class SafeDistance(Controller):
-    """Speed up while the gap is safe and brake while it is not. Change lanes only with room behind."""
+    """Equipped cars speed up while the gap ahead is safe, brake while it is not, and change lanes only with room."""
 
     role: ClassVar[Literal["driving"]] = "driving"
     max_step: ClassVar[float] = 0.1

@@ -13,7 +13,7 @@ _BATCH_PER_LANE = 5
 
 
 class Slot(Roadside):
-    """A roadside unit gives each CAV a slot: in order of arrival (FAIR), or in platoons of one flow (BATCH)."""
+    """A roadside unit gives each automated car a time to cross, in order of arrival (FAIR) or in groups (BATCH)."""
 
     policy: Literal["batch", "fair"] = Field("batch", description="batch or fair")
     same_lane_gap: float = Field(1.0, ge=0, description="T1: the least time between slots of one lane (s)")

@@ -11,7 +11,7 @@ from .columns import Bools, Floats
 
 
 class RearEndWarning(Controller):
-    """Warn when the gap is down to the braking distance, and brake until the vehicle no longer closes in."""
+    """Equipped cars warn when the gap ahead is down to the braking distance, and brake until it stops closing."""
 
     max_step: ClassVar[float] = 0.2
 

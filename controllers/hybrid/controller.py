@@ -26,7 +26,7 @@ _ROUNDING_S = 1e-6
 
 
 class Hybrid(Slot):
-    """Times the signal for human drivers, and gives CAVs slots on red wherever no driver could meet them."""
+    """Signals adapt their greens to traffic, and let automated cars cross on red where no driver could meet them."""
 
     controls_signals: ClassVar[bool] = True
     needs_interlock: ClassVar[bool] = False

@@ -48,6 +48,12 @@ class Arm:
     """The settings of its runs. They are known only where the runs' folders were at hand."""
     actuated: str = ACTUATED
     """The arm that has the same drivers as this one, under SUMO's actuated signals."""
+    description: str = ""
+    """What its controller does, if the study stored that."""
+    is_named: bool = False
+    """Whether the user named it among the controllers to compare."""
+    reference_in_words: str = ""
+    """What a sentence calls its reference, if that one's name would not do."""
 
     @cached_property
     def metrics(self) -> StoredMetrics:
@@ -86,6 +92,8 @@ class Arm:
     @property
     def against(self) -> str:
         """What a sentence calls its reference, as in "the placebo"."""
+        if self.reference_in_words:
+            return self.reference_in_words
         return f"the {self.reference}" if self.reference in REFERENCES else self.reference
 
     @property
@@ -116,12 +124,23 @@ class Arm:
         is_other = self.actuated not in (self.controller, self.reference)
         return is_other and self.times_signals and f"{ACTUATED}_pairs" in self.rows["signals_timed"]
 
+    @property
+    def meets_baseline(self) -> bool:
+        """Whether it is compared with the baseline, beside its own reference."""
+        is_other = "baseline" not in (self.controller, self.reference)
+        return is_other and self.effect("vehicles", of_baseline=True).is_measured
+
     def against_actuated(self) -> "Arm":
         """This arm, with `actuated` for its reference."""
-        rows = {}
-        for metric, row in self.rows.items():
-            rows[metric] = row | _difference_in(row, prefix=f"{ACTUATED}_")._asdict()
-        return replace(self, reference=self.actuated, rows=rows)
+        return self._against(self.actuated, prefix=f"{ACTUATED}_")
+
+    def against_baseline(self) -> "Arm":
+        """This arm, with the baseline for its reference."""
+        return self._against("baseline", prefix="baseline_")
+
+    def _against(self, reference: str, prefix: str) -> "Arm":
+        rows = {metric: row | _difference_in(row, prefix)._asdict() for metric, row in self.rows.items()}
+        return replace(self, reference=reference, reference_in_words="", rows=rows)
 
     def against_each(self) -> list["Arm"]:
         """This arm once for each reference: against its own, and against `actuated` if it meets that too."""
@@ -214,13 +233,20 @@ def point_of(row: Mapping[Any, Any], axes: Sequence[str]) -> dict[str, Any]:
 
 
 def contenders(arms: list[Arm]) -> list[Arm]:
-    """The arms that a verdict is about: those under test.
+    """The arms that a verdict is about: those under test, and any reference that the user named as if it were.
 
     If there is none, the placebo stands in where it is compared with another arm, and otherwise the reference.
     """
     compared = [arm for arm in arms if not arm.is_its_own_reference]
     references = set(REFERENCES) | {arm.actuated for arm in compared if arm.meets_actuated}
-    tested = [arm for arm in compared if arm.controller not in references]
+    tested = []
+    for arm in arms:
+        if arm.is_its_own_reference:
+            is_tested = arm.is_named and arm.controller == "placebo" and arm.meets_baseline
+        else:
+            is_tested = arm.is_named or arm.controller not in references
+        if is_tested:
+            tested.append(arm)
     if tested:
         return tested
     placebos = [arm for arm in compared if arm.controller == "placebo"]

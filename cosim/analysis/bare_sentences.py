@@ -18,6 +18,10 @@ _MOST_NAMES = 3
 _FAILED = re.compile(r"(.* failed and are left out\.) The first: .*", re.DOTALL)
 _SUMO_ERROR = re.compile(r"SUMO went on after an error \(see \S+\): .*", re.DOTALL)
 _HARMLESS = re.compile(r"The step is |The output of --|--\S+ is not used|cavs\.count sets |\S+ is in \[tolerances\]")
+_ADVICE = re.compile(
+    r" (Run for longer, or set metrics\.drain|See metrics\.drain|See cosim inspect"
+    r"|To see whether [^.]*, set junctions\.interlock=false)\."
+)
 _WORD_WITH_DIGITS = re.compile(r"(-?[\w#]*\d(?:[\w#]|[.,:](?=\w))*)")
 _NUMBER = re.compile(r"-?\d+(,\d{3})*(\.\d+)?")
 
@@ -49,7 +53,14 @@ def merged(notes: Sequence[Note]) -> Note:
             sentence += f"{versions[0]} to {versions[-1]}"
         else:
             sentence += first_few(versions, _MOST_NAMES)
-    return NoteKind(notes[0].code, notes[0].severity, escaped(sentence), escaped(notes[0].gist))()
+    first = notes[0]
+    gist = escaped(first.gist) if first.severity is Severity.ERROR else _without_advice(sentence)
+    return NoteKind(first.code, first.severity, escaped(sentence), gist)()
+
+
+def _without_advice(sentence: str) -> str:
+    """The template of a sentence's gist, if it has advice for the modeller. Otherwise it is empty."""
+    return escaped(_ADVICE.sub("", sentence)) if _ADVICE.search(sentence) else ""
 
 
 def _kind_of(sentence: str) -> NoteKind:
@@ -60,4 +71,6 @@ def _kind_of(sentence: str) -> NoteKind:
         return replace(SUMO_ERROR, words=words)
     if sentence.startswith("Map overlaps: "):
         return replace(MAP_OVERLAPS, words=words)
-    return NoteKind(_CODE, Severity.REMARK if _HARMLESS.match(sentence) else Severity.DOUBT, words)
+    if _HARMLESS.match(sentence):
+        return NoteKind(_CODE, Severity.REMARK, words)
+    return NoteKind(_CODE, Severity.DOUBT, words, _without_advice(sentence))

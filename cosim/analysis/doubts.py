@@ -1,4 +1,4 @@
-"""A study's flags, sorted for a reader: what casts doubt, what only informs, and what a program said."""
+"""A study's flags, sorted for a reader: what casts doubt, what only informs, what is for the modeller, and errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,13 +15,16 @@ _FEW_SEEDS = NoteKind(
     "few_seeds",
     Severity.DOUBT,
     "Intervals rest on as few as {seeds} seeds, so they, and any number of seeds suggested, are rough.",
+    gist="The traffic was simulated as few as {seeds} times, so the intervals are rough.",
 )
 
 
 @dataclass
 class Doubts:
     reasons: list[str] = field(default_factory=list)
-    """The reasons to distrust the result. Those that concern the whole study come first."""
+    """The reasons to distrust the result, in plain words. Those that concern the whole study come first."""
+    advice: list[str] = field(default_factory=list)
+    """For the modeller: the whole text of each reason or assumption of which a client gets only the gist."""
     remarks: list[str] = field(default_factory=list)
     """The flags that say how the study ran, and take nothing from its result."""
     assumptions: list[str] = field(default_factory=list)
@@ -36,19 +39,21 @@ def doubts_of(stored_flags: Sequence[Note | str], arms: list[Arm]) -> Doubts:
     doubts = Doubts()
     about_one_case = []
     for flag in flags + _few_seeds(arms):
-        if flag.code == _ASSUMED_DRIVERS:
-            doubts.assumptions.append(flag.text)
-        elif flag.severity is Severity.REMARK:
-            doubts.remarks.append(flag.text)
-        elif flag.severity is Severity.ERROR:
+        plainly = flag.gist or flag.text
+        if flag.severity is Severity.ERROR:
             doubts.messages.append(flag.text)
-            if flag.gist not in doubts.reasons:
-                doubts.reasons.append(flag.gist)
+        elif flag.gist:
+            doubts.advice.append(flag.text)
+
+        if flag.code == _ASSUMED_DRIVERS:
+            doubts.assumptions.append(plainly)
+        elif flag.severity is Severity.REMARK:
+            doubts.remarks.append(plainly)
         # A case whose title is just its controller's name has no conditions, so it spans the study.
         elif CASE in flag.values and flag.values[CASE] not in controllers:
-            about_one_case.append(flag.text)
-        else:
-            doubts.reasons.append(flag.text)
+            about_one_case.append(plainly)
+        elif plainly not in doubts.reasons:
+            doubts.reasons.append(plainly)
     doubts.reasons += about_one_case
     return doubts
 

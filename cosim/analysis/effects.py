@@ -94,20 +94,31 @@ class Effect:
                 return decimals
         return _MOST_DECIMALS
 
-    def __str__(self) -> str:
-        """The cell of a table, as in "-7.4% [-9.0, -5.8]"."""
-        change = self.change
+    @property
+    def size_text(self) -> str:
+        """The change for a table, as in "-7.4%"."""
         if not self.is_measured:
             return "n/a"
-        if change.difference == change.ci_low == change.ci_high == 0:
+        if self._is_surely_zero:
             return "0"
+        text = _signed(self.scaled().mean, self.decimals)
+        return f"{text}%" if self.in_percent else text
+
+    @property
+    def interval_text(self) -> str:
+        """The interval for a table, as in "[-9.0, -5.8]". It is empty if there is none to show."""
+        if not self.change.has_interval or self._is_surely_zero:
+            return ""
         estimate, decimals = self.scaled(), self.decimals
-        text = _signed(estimate.mean, decimals)
-        if self.in_percent:
-            text += "%"
-        if change.has_interval:
-            text += f" [{_signed(estimate.low, decimals)}, {_signed(estimate.high, decimals)}]"
-        return text
+        return f"[{_signed(estimate.low, decimals)}, {_signed(estimate.high, decimals)}]"
+
+    @property
+    def _is_surely_zero(self) -> bool:
+        return self.change.difference == self.change.ci_low == self.change.ci_high == 0
+
+    def __str__(self) -> str:
+        """The cell of a table, as in "-7.4% [-9.0, -5.8]"."""
+        return f"{self.size_text} {self.interval_text}".rstrip()
 
 
 def _signed(value: float, decimals: int) -> str:

@@ -11,7 +11,7 @@ from ..metrics.metric import Role
 from .arms import Arm, contenders
 from .effects import Effect
 from .statistics import REFERENCES
-from .verdict import judging, on_foot
+from .verdict import judging
 from .wording import joined, span
 
 CASE = "case"
@@ -35,6 +35,7 @@ _FAILED_AUDITS = NoteKind(
     "failed_audits",
     Severity.DOUBT,
     "{failed} of {runs} runs disagree with SUMO's own accounts, and still count in the means. The first: {folder}",
+    gist="{failed} of {runs} runs disagree with SUMO's own accounts, and still count in the means.",
 )
 _NO_PLACEBO = NoteKind(
     "no_placebo",
@@ -71,6 +72,11 @@ _FUEL_MODELS_UNCLEAR = NoteKind(
     Severity.DOUBT,
     "{case} saves fuel by {saving}, but not clearly by {others}.",
 )
+_FUEL_MODELS_OPPOSED = NoteKind(
+    "fuel_models_opposed",
+    Severity.DOUBT,
+    "{case} saves fuel by {saving}, but uses {rises}.",
+)
 _MORE_INCIDENTS = NoteKind("more_incidents", Severity.DOUBT, "{case} has more {incidents} than {reference}: {levels}.")
 _COST_ON_FOOT = NoteKind(
     "cost_on_foot",
@@ -93,6 +99,8 @@ _PROTECTED_BY_HOLDS = NoteKind(
     Severity.DOUBT,
     "{case} was protected by {holds} holds a run, in which cosim braked a vehicle that had no slot. "
     "To see whether it is safe without them, set junctions.interlock=false.",
+    gist="Under {case}, the simulation stepped in {holds} times a run to brake a vehicle at a junction. "
+    "The controller may be less safe without that help.",
 )
 _SLOT_CONTACTS = NoteKind(
     "slot_contacts",
@@ -181,23 +189,27 @@ def _seeds_without_cavs(arm: Arm, runs: pd.DataFrame) -> Iterator[Note]:
 
 def _fewer_arrivals(arm: Arm) -> Iterator[Note]:
     arrivals = arm.effect("vehicles_arrived")
-    gains = judging.sorted_by_outcome(judging.key_effects(arm)).gains
+    gains = any(judging.is_gain(arm.effect(metric)) for metric in judging.key_metrics([arm]))
     if gains and arrivals.change.difference < 0:
         yield _FEWER_ARRIVALS(case=arm.title, reference=arm.against, levels=_levels(arrivals))
 
 
 def _fuel_models_at_odds(arm: Arm) -> Iterator[Note]:
-    saving, others = [], []
+    saving, rises, others = [], [], []
     others_lean_to_a_saving = False
     for metric in arm.metrics.with_role(Role.ENERGY_CHECK):
         model = metric.model.name if metric.model else metric.label
-        change = arm.effect(metric.name).change
+        effect = arm.effect(metric.name)
         if _is_gain(arm, metric.name):
             saving.append(model)
-        elif change.pairs:
+        elif judging.is_loss(effect) and effect.in_percent:
+            rises.append(f"{effect.change.percent:.1f} % more by {model}")
+        elif effect.is_measured:
             others.append(model)
-            others_lean_to_a_saving |= change.difference < 0
-    if saving and others:
+            others_lean_to_a_saving |= effect.change.difference < 0
+    if saving and rises:
+        yield _FUEL_MODELS_OPPOSED(case=arm.title, saving=joined(saving), rises=joined(rises))
+    elif saving and others:
         kind = _FUEL_MODELS_UNCLEAR if others_lean_to_a_saving else _FUEL_MODELS_DISAGREE
         yield kind(case=arm.title, saving=joined(saving), others=joined(others, "or"))
 
@@ -214,8 +226,9 @@ def _more_incidents(arm: Arm) -> Iterator[Note]:
 
 def _cost_on_foot(arm: Arm) -> Iterator[Note]:
     for compared in arm.against_each():
-        if loss := on_foot.added_loss(compared):
-            yield _COST_ON_FOOT(case=arm.title, reference=compared.against, levels=on_foot.levels(loss))
+        for effect in map(compared.effect, arm.metrics.names(Role.COST_ON_FOOT)):
+            if judging.is_cost_on_foot(effect):
+                yield _COST_ON_FOOT(case=arm.title, reference=compared.against, levels=_levels(effect, "s each"))
 
 
 def _long_wait(arm: Arm) -> Iterator[Note]:
@@ -274,9 +287,9 @@ def _same_traffic(arm: Arm, runs: pd.DataFrame) -> Iterator[Note]:
             yield _SAME_TRAFFIC(case=arm.title)
 
 
-def _levels(effect: Effect) -> str:
-    """A count under the arm and under its reference, as in "3 a run against 1, which may be chance"."""
-    text = f"{number(effect.change.own_mean)} a run against {number(effect.change.reference_mean)}"
+def _levels(effect: Effect, unit: str = "a run") -> str:
+    """A mean under the arm and under its reference, as in "3 a run against 1, which may be chance"."""
+    text = f"{number(effect.change.own_mean)} {unit} against {number(effect.change.reference_mean)}"
     return text if effect.is_clear else f"{text}, which may be chance"
 
 

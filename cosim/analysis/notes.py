@@ -5,11 +5,12 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..basics.notes import Note, Value, first_few
+from ..basics.notes import Note, Severity, Value, first_few
 from ..metrics.safety.overlaps import MAP_OVERLAPS
 from . import bare_sentences
 
 _MOST_EXAMPLES = 3
+_RUNS_CONCERNED = " (In {runs_concerned}.)"
 
 
 class RunNotes(NamedTuple):
@@ -87,5 +88,7 @@ def _with_runs_concerned(note: Note, arms: Sequence[str], runs_of_arm: Counter[s
     if len(arms) == runs_of_arm.total():
         return note
     shares = [f"{count} of {runs_of_arm[arm]} runs of {arm}" for arm, count in Counter(arms).items()]
-    kind = replace(note.kind, words=note.kind.words + " (In {runs_concerned}.)")
+    kind = replace(note.kind, words=note.kind.words + _RUNS_CONCERNED)
+    if kind.gist and kind.severity is not Severity.ERROR:  # Several errors share one gist.
+        kind = replace(kind, gist=kind.gist + _RUNS_CONCERNED)
     return Note(kind, {**note.values, "runs_concerned": ", ".join(shares)})

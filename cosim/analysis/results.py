@@ -27,11 +27,15 @@ class Comparison:
 
 
 def arms_in(result: Comparison) -> list[Arm]:
-    """The arms of a comparison, with their settings, which only the runs' folders hold."""
+    """The arms of a comparison, with what only its folder holds: their settings, and what the study says of them."""
     arms = arms_of(result.comparison)
     if result.folder is None:
         return arms
     folders = _run_folders(result, result.folder)
+    study = tables.read_json(result.folder / studies.MANIFEST)
+    design = study.get("study", {})
+    named = [*design.get("controllers", ()), *design.get("arms", ())]
+    descriptions = study.get("descriptions", {})
     found = []
     for arm in arms:
         point = tuple(arm.point.values())
@@ -40,7 +44,8 @@ def arms_in(result: Comparison) -> list[Arm]:
         if own:
             first_run = own[min(own)]
             settings = tables.read_json(first_run / runs.MANIFEST).get("settings", {})
-        found.append(replace(arm, settings=settings))
+        description = descriptions.get(arm.controller, "")
+        found.append(replace(arm, settings=settings, description=description, is_named=arm.controller in named))
     return found
 
 

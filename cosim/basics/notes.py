@@ -49,7 +49,7 @@ class NoteKind:
     words: str
     """A template with a place for each value: `{name}`, or `{name:.1f}` for a number."""
     gist: str = ""
-    """For an error, a template that says what it means for the result without quoting it."""
+    """A template for a reader who did not make the model, if `words` name a setting or a command, or quote an error."""
 
     def __call__(self, **values: Value) -> "Note":
         return Note(self, {name: _plain(value) for name, value in values.items()})

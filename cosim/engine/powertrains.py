@@ -15,7 +15,12 @@ from ..basics.values import listed
 from ..energy import Kind, Powertrain, typical
 from .vehicles import Energy, energy_of
 
-_MIX_IS_UNUSED = NoteKind("unused_fleet_mix", Severity.DOUBT, "fleet.mix applies to cars, and no vehicle was one.")
+_MIX_IS_UNUSED = NoteKind(
+    "unused_fleet_mix",
+    Severity.DOUBT,
+    "fleet.mix applies to cars, and no vehicle was one.",
+    gist="A mix of cars was assumed, but no vehicle was a car.",
+)
 _MIX_IS_NOT_SUMOS = NoteKind(
     "fleet_mix",
     Severity.REMARK,

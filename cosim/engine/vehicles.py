@@ -47,16 +47,19 @@ _UNUSED_TYPES = NoteKind(
     "unused_cav_types",
     Severity.DOUBT,
     "cavs.types names {types}, and no vehicle had that type. For a vTypeDistribution, name its members.",
+    gist="Vehicles of type {types} were to be CAVs, but there were none.",
 )
 _UNUSED_ALWAYS = NoteKind(
     "unused_always_types",
     Severity.DOUBT,
     "{setting} names {types}, and no vehicle had that type.",
+    gist="Vehicles of type {types} were to be equipped, but there were none.",
 )
 _UNUSED_IDS = NoteKind(
     "unused_cav_ids",
     Severity.DOUBT,
     "cavs.ids has {patterns}, and no measured vehicle had such an id.",
+    gist="Vehicles named {patterns} were to be CAVs, but none was measured.",
 )
 
 

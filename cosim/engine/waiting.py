@@ -15,6 +15,7 @@ _DROPPED_UNSEEN = NoteKind(
     "vehicles_dropped_unseen",
     Severity.DOUBT,
     "max-depart-delay is under one step, so SUMO can drop a vehicle unseen. The counts leave those out.",
+    gist="SUMO may have dropped vehicles that could not enter at once. The counts leave those out.",
 )
 
 

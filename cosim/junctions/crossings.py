@@ -41,12 +41,14 @@ _FIRST_SLOT_CONTACT = NoteKind(
     "first_slot_contact",
     Severity.DOUBT,
     "The first of slot_contacts is between '{first}' and '{second}', at junction '{junction}' at {time_s:g} s.",
+    gist="A vehicle with a reservation touched another at junction '{junction}'.",
 )
 _VEHICLES_HELD = NoteKind(
     "vehicles_held",
     Severity.DOUBT,
     "cosim held vehicles without a slot at the line (junction_holds), which may have prevented crashes. "
     "To see whether the controller is safe without that, set junctions.interlock=false.",
+    gist="The simulation itself held some vehicles at a junction, which may have prevented crashes.",
 )
 
 

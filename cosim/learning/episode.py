@@ -32,6 +32,7 @@ _NO_AGENTS_IN_DRAIN = NoteKind(
     "no_agents_in_drain",
     Severity.DOUBT,
     "The agents did not act during metrics.drain, which the controller ran alone.",
+    gist="The learning agents did not act while the last trips finished.",
 )
 
 

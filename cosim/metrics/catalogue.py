@@ -2,6 +2,7 @@
 
 To add one, have its owner's `summary` return it and give it an entry here. For a row in the
 printed tables, name it in `IN_TABLES`. For a part in the verdict, name it in `ROLES`.
+A verdict names a loss in it on its own, unless it is in `TOPICS`.
 """
 
 import re
@@ -10,7 +11,21 @@ from dataclasses import replace
 from typing import Any
 
 from ..store.runs import Summary
-from .metric import Better, Breakdown, EnergyModel, Family, Group, Kind, Metric, Owner, Role, Shown, Subset, Total
+from .metric import (
+    Better,
+    Breakdown,
+    EnergyModel,
+    Family,
+    Group,
+    Kind,
+    Metric,
+    Owner,
+    Role,
+    Shown,
+    Subset,
+    Topic,
+    Total,
+)
 
 _PHYSICAL = EnergyModel(
     name="the physical model",
@@ -166,9 +181,9 @@ _OF_TRIPS = (
         family=Family.ENERGY,
         model=_VT_MICRO,
     ),
-    _of_trips("co2_g_per_km", "CO2", "g/km", replaced_by="tailpipe_co2_g_per_km"),
-    _of_trips("nox_mg_per_km", "NOx", "mg/km"),
-    _of_trips("pm_mg_per_km", "PM", "mg/km"),
+    _of_trips("co2_g_per_km", "CO2", "g/km", phrase="CO2 by SUMO's model", replaced_by="tailpipe_co2_g_per_km"),
+    _of_trips("nox_mg_per_km", "NOx", "mg/km", phrase="NOx"),
+    _of_trips("pm_mg_per_km", "PM", "mg/km", phrase="particles"),
     _of_trips(
         "electricity_wh_per_km",
         "SUMO's electricity",
@@ -178,15 +193,15 @@ _OF_TRIPS = (
         family=Family.ENERGY,
     ),
     _of_trips("time_loss_s", "Time loss", "s", kind=Kind.AMOUNT_PER_TRIP),
-    _of_trips("depart_delay_s", "Wait to enter", "s", kind=Kind.AMOUNT_PER_TRIP),
+    _of_trips("depart_delay_s", "Wait to enter", "s", kind=Kind.AMOUNT_PER_TRIP, phrase="the wait to enter"),
     _of_trips("waiting_time_s", "Waiting time", "s", kind=Kind.AMOUNT_PER_TRIP),
-    _of_trips("max_waiting_time_s", "Longest waiting time", "s"),
-    _of_trips("acceleration_noise_m_s2", "Accel. noise", "m/s²"),
+    _of_trips("max_waiting_time_s", "Longest waiting time", "s", phrase="the longest wait"),
+    _of_trips("acceleration_noise_m_s2", "Accel. noise", "m/s²", phrase="acceleration noise"),
     _of_trips("flow_veh_h", "Flow", "veh/h", better=Better.MORE),
     _of_trips("crash_rate_veh_h", "Crash rate", "veh/h"),
     _of_trips("total_waiting_s", "Total waiting time", "s"),
     _of_trips("congestion_score", "Congestion score", "", better=Better.MORE),
-    _of_trips("acceleration_fluctuation_m2_s4", "Accel. fluctuation", "m²/s⁴"),
+    _of_trips("acceleration_fluctuation_m2_s4", "Accel. fluctuation", "m²/s⁴", phrase="acceleration fluctuation"),
     _of_trips("fuel_per_passed_ml", "Fuel per arrival", "mL"),
 )
 
@@ -196,7 +211,7 @@ _OF_RECORDERS = (
     _count("rear_end_collisions", "Rear-end crashes", Owner.INCIDENTS, shown=Shown.UNLESS_ZERO),
     _count("teleports", "Teleports", Owner.TRIPS),
     _count("instant_stops", "Instant stops", Owner.DRIVING, shown=Shown.UNLESS_ZERO),
-    _count("conflicts", "PET conflicts", Owner.PET),
+    _count("conflicts", "PET conflicts", Owner.PET, phrase="conflicts"),
     _count(
         "conflicts_under_1_s",
         "PET under 1 s",
@@ -204,7 +219,7 @@ _OF_RECORDERS = (
         phrase="near misses",
         replaced_by="near_misses",
     ),
-    Metric("min_pet_s", "Least PET", "s", Owner.PET, better=Better.MORE),
+    Metric("min_pet_s", "Least PET", "s", Owner.PET, better=Better.MORE, phrase="the closest pass in a junction"),
     _count("crashes", "Crashes", Owner.INCIDENTS),
     _count("near_misses", "Near misses", Owner.PET),
     _count("map_overlaps", "Map overlaps", Owner.MAP_OVERLAPS, better=Better.UNKNOWN),
@@ -238,7 +253,15 @@ _OF_RECORDERS = (
     _count("audit_mismatches", "Audit mismatches", Owner.AUDIT, shown=Shown.UNLESS_ZERO),
     Metric("mean_speed_m_s", "Mean speed", "m/s", Owner.SPEEDS, better=Better.MORE, family=Family.TIME),
     Metric("speed_sd_m_s", "Speed spread", "m/s", Owner.SPEEDS, phrase="the spread of speeds"),
-    Metric("min_ttc_s", "Least TTC", "s", Owner.CLOSING, better=Better.MORE, shown=Shown.IF_MEASURED),
+    Metric(
+        "min_ttc_s",
+        "Least TTC",
+        "s",
+        Owner.CLOSING,
+        better=Better.MORE,
+        phrase="the least time to collision",
+        shown=Shown.IF_MEASURED,
+    ),
     _count(
         "ttc_conflicts",
         "TTC conflicts",
@@ -246,7 +269,14 @@ _OF_RECORDERS = (
         phrase="rear-end conflicts",
         shown=Shown.IF_MEASURED,
     ),
-    Metric("max_drac_m_s2", "Largest DRAC", "m/s²", Owner.CLOSING, shown=Shown.IF_MEASURED),
+    Metric(
+        "max_drac_m_s2",
+        "Largest DRAC",
+        "m/s²",
+        Owner.CLOSING,
+        phrase="the hardest braking needed",
+        shown=Shown.IF_MEASURED,
+    ),
 )
 
 _OF_PEOPLE = (
@@ -278,7 +308,7 @@ _OF_CONTROL = (
     ),
     _count("commands", "Commands", Owner.ACTUATOR, better=Better.UNKNOWN),
     # Stored results are read by the rule that only a controller's metrics come after this one.
-    _count("commands_overruled", "Commands overruled", Owner.ACTUATOR),
+    _count("commands_overruled", "Commands overruled", Owner.ACTUATOR, better=Better.UNKNOWN),
 )
 
 ROLES: dict[Role, tuple[str, ...]] = {
@@ -293,7 +323,8 @@ ROLES: dict[Role, tuple[str, ...]] = {
     Role.NEAR_MISSES: ("near_misses", "conflicts_under_1_s"),
     Role.DANGER_ON_FOOT: ("pedestrian_near_misses",),
     Role.COST_ON_FOOT: ("pedestrian_time_loss_s",),
-    Role.COST: ("ttc_conflicts", "red_light_runs", "teleports", "vehicles_arrived", "max_kerb_wait_s"),
+    Role.DANGER: ("conflicts", "ttc_conflicts", "red_light_runs"),
+    Role.COST: ("teleports", "vehicles_arrived", "max_kerb_wait_s"),
     Role.COST_TO_HUMANS: ("stops_per_trip", "travel_time_s"),
     Role.COST_TO_A_CLASS: ("delay_s",),
     Role.INCIDENT: ("teleports", "red_light_runs", "instant_stops"),
@@ -307,6 +338,50 @@ ROLES: dict[Role, tuple[str, ...]] = {
     ),
 }
 """The metrics that have each role, in the order in which a verdict takes them."""
+
+TOPICS: dict[Topic, tuple[str, ...]] = {
+    Topic.FUEL: (
+        *ROLES[Role.ENERGY_CHECK],
+        "tank_ml_per_km",
+        "battery_wh_per_km",
+        "electricity_wh_per_km",
+        "fuel_per_passed_ml",
+    ),
+    Topic.EMISSIONS: ("tailpipe_co2_g_per_km", "co2_g_per_km", "nox_mg_per_km", "pm_mg_per_km"),
+    Topic.WAITING: (
+        *ROLES[Role.TIME],
+        "time_loss_s",
+        "depart_delay_s",
+        "waiting_time_s",
+        "max_waiting_time_s",
+        "total_waiting_s",
+        "person_delay_s",
+    ),
+    Topic.FLOW: ("flow_veh_h", "congestion_score", "mean_speed_m_s"),
+    Topic.UNFINISHED: ("vehicles_unfinished", "vehicles_undeparted", "vehicles_removed", "vehicles_teleported"),
+    Topic.SMOOTHNESS: ("acceleration_noise_m_s2", "acceleration_fluctuation_m2_s4", "speed_sd_m_s"),
+    Topic.MARGINS: ("min_pet_s", "min_ttc_s", "max_drac_m_s2", "instant_stops"),
+    Topic.CONTACTS: (
+        "collisions",
+        "conflicts_under_1_s",
+        "rear_end_collisions",
+        "vehicles_crashed",
+        "crash_rate_veh_h",
+        "junction_collisions",
+        "junction_contacts",
+        "slot_contacts",
+    ),
+    Topic.ON_FOOT: ("pedestrian_wait_s", "max_pedestrian_wait_s"),
+    Topic.TECHNICAL: (
+        *(metric.name for metric in _OF_RECORDERS if metric.owner is Owner.ESTIMATES),
+        "vt_micro_clamped_share",
+        "entry_error_s",
+        "max_entry_error_s",
+        "audit_mismatches",
+    ),
+}
+"""The metrics of the whole fleet whose losses a verdict states as a group, unless a role has it name them."""
+_TOPIC_OF = {name: topic for topic, names in TOPICS.items() for name in names}
 
 IN_TABLES = (
     "energy_kj_per_km",
@@ -421,6 +496,15 @@ def find(name: str) -> Metric | None:
                 subset=Subset(breakdown, part),
             )
     return None
+
+
+def topic_of(metric: Metric) -> Topic | None:
+    """The group in which a verdict may state a loss in this metric. With None, it must name the metric."""
+    if metric.subset:
+        return Topic.CLASSES if metric.subset.breakdown is Breakdown.CLASS else Topic.SINGLES
+    if metric.group:
+        return Topic.CAVS if metric.group is Group.CAVS else Topic.HUMANS
+    return _TOPIC_OF.get(metric.name)
 
 
 def is_taken(name: str) -> bool:

@@ -81,6 +81,8 @@ class Role(Enum):
     """The first of these that a study has stored counts its near misses."""
     DANGER_ON_FOOT = auto()
     """A verdict treats these like near misses, where they were measured."""
+    DANGER = auto()
+    """A verdict gives these under safety if they rose or fell."""
     COST_ON_FOOT = auto()
     """A headline names a rise in these, and a large one even if it may be chance."""
     COST = auto()
@@ -88,11 +90,31 @@ class Role(Enum):
     COST_TO_HUMANS = auto()
     """A verdict names these, and the headline figure, if they got worse for human drivers."""
     COST_TO_A_CLASS = auto()
-    """A verdict names these if they got worse for one class of vehicle, one vType or one line."""
+    """A verdict names these if they got worse for one class of vehicle."""
     INCIDENT = auto()
     """Any rise in these is flagged, even one that may be chance."""
     NEEDS_COLLISION_CHECK = auto()
     """These are empty if SUMO does not look for collisions as cosim asks it to."""
+
+
+class Topic(Enum):
+    """A group of metrics whose losses a verdict states together. The value is what it calls them."""
+
+    FUEL = "other measures of fuel and energy"
+    EMISSIONS = "emissions"
+    WAITING = "waiting and lost time"
+    FLOW = "the flow of traffic"
+    UNFINISHED = "trips not completed"
+    SMOOTHNESS = "the smoothness of driving"
+    MARGINS = "safety margins"
+    CONTACTS = "other counts of contacts and close calls"
+    ON_FOOT = "waits on foot"
+    HUMANS = "figures for unequipped vehicles"
+    CAVS = "figures for the CAVs"
+    CLASSES = "figures for the class {classes}"
+    SINGLES = "{figures} for single vehicle types or lines"
+    TECHNICAL = "technical figures of the simulation"
+    SLIGHT = "{figures} by under 1 %"
 
 
 class Group(Enum):
@@ -204,6 +226,11 @@ class Metric:
     @property
     def is_count(self) -> bool:
         return self.kind is Kind.COUNT
+
+    @property
+    def is_of_a_part(self) -> bool:
+        """Whether it covers only some of the vehicles."""
+        return self.group is not None or self.subset is not None
 
     @property
     def heading(self) -> str:

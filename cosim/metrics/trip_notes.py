@@ -26,22 +26,27 @@ _ONLY_SOME_EDGES = NoteKind(
     "only_some_edges",
     Severity.DOUBT,
     "The figures cover only metrics.edges. Delay or fuel that a controller moves to other edges is not seen.",
+    gist="The figures cover only some roads. Delay or fuel that a controller moves to other roads is not seen.",
 )
 _INCIDENTS_ELSEWHERE = NoteKind(
     "incidents_elsewhere",
     Severity.DOUBT,
     "Outside metrics.edges there were {collisions} collisions and {teleports} teleports.",
+    gist="Outside the measured roads there were {collisions} collisions and {teleports} teleports.",
 )
 _ENTRY_CHARGE = NoteKind(
     "entry_charge",
     Severity.DOUBT,
     "{percent:.0f} % of the energy was not used on metrics.edges. It is a charge for vehicles that enter faster than "
     "they leave. Add the edges on which they get back to speed.",
+    gist="{percent:.0f} % of the energy was not used on the measured roads. It is a charge for vehicles that enter "
+    "them faster than they leave.",
 )
 _NO_TRIP_ON_EDGES = NoteKind(
     "no_trip_on_edges",
     Severity.DOUBT,
     "No trip that is measured came onto the edges of metrics.edges.",
+    gist="No trip came onto the measured roads.",
 )
 _NO_VEHICLE_DUE = NoteKind("no_vehicle_due", Severity.DOUBT, "No vehicle was due to depart {period}.")
 _SPEEDS_WITHOUT_TRIPS = NoteKind(
@@ -53,12 +58,15 @@ _ALL_UNFINISHED = NoteKind(
     "all_trips_unfinished",
     Severity.DOUBT,
     "All trips were unfinished at the end, so travel time says nothing. See metrics.drain.",
+    gist="All trips were unfinished at the end, so travel time says nothing.",
 )
 _SOME_UNFINISHED = NoteKind(
     "trips_unfinished",
     Severity.DOUBT,
     "{percent:.0f} % of the trips were unfinished at the end. They count with what they had done, so travel time "
     "reads too low and hardly reacts, and coasting is not paid back. Run for longer, or set metrics.drain.",
+    gist="{percent:.0f} % of the trips were unfinished at the end, so travel time reads too low and a saving of fuel "
+    "may read too high.",
 )
 _VEHICLES_REMOVED = NoteKind(
     "vehicles_removed",

@@ -5,12 +5,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..analysis import verdict
 from ..analysis.arms import Arm
 from ..analysis.doubts import doubts_of
 from ..analysis.results import Comparison, read_results, read_run
 from ..analysis.statistics import Difference
 from ..analysis.totals import Totals, changes_in_totals, totals_of
+from ..analysis.verdict import verdict_of
 from ..analysis.wording import alike
 from ..basics.errors import InputError
 from ..basics.notes import Note
@@ -29,9 +29,16 @@ from .simulated import scenes
 MOST_BYTES = 14_000_000
 _PLAYER_BYTES = 50_000
 _MOST_TABLES = 24
-_MOST_LINES = 200
 _OF_A_TYPE_OR_LINE = ("vehicles", "energy_kj_per_km", "travel_time_s", "delay_s", "stops_per_trip")
 """With their intervals, no more figures fit the page."""
+_OTHER_REFERENCES = {
+    "human placebo": (
+        "A controller for cars that people drive is measured against the human placebo, in which people drive them too."
+    ),
+    "baseline": "The baseline is the traffic as it was modelled, with no CAVs.",
+    "actuated": "Actuated is the placebo with signals whose greens follow their detectors.",
+    "human actuated": "Human actuated is the human placebo with signals whose greens follow their detectors.",
+}
 
 
 class _CaseTotals(NamedTuple):
@@ -103,11 +110,10 @@ def _findings(results: Results) -> dict[str, Any]:
         "results": results,
         "names": set(table["controller"]),
         "seeds": table["seed"].nunique(),
-        "verdict": verdict,
-        "headlines": verdict.headlines(results.cases),
-        "key_metrics": verdict.key_metrics(results.cases),
+        "verdict": verdict_of(results.cases),
+        "verdict_of": verdict_of,
+        "references": _references_explained(results),
         "energy_checks": results.metrics.with_role(Role.ENERGY_CHECK),
-        "listed": results.cases[:_MOST_LINES],
         "detailed": detailed,
         "advising": [arm for arm in detailed if arm.mean("approaches") > 0 and not arm.manages_junctions],
         "with_people": [arm for arm in detailed if arm.people_metrics],
@@ -117,6 +123,20 @@ def _findings(results: Results) -> dict[str, Any]:
         "metrics": results.metrics.for_tables(lambda metric: table[metric].dropna()),
         "pet_measured": table["conflicts"].notna().any(),
     }
+
+
+def _references_explained(results: Results) -> list[str]:
+    """Say what each reference is that the verdict speaks of."""
+    references = {compared.reference for arm in results.tested for compared in arm.against_each()}
+    if any(arm.meets_baseline for arm in results.cases):
+        references |= {"baseline", *(arm.reference for arm in results.cases)}
+    sentences = []
+    if "placebo" in references:
+        vehicles = "connected automated vehicles" if results.all_cavs_are_automated else "connected vehicles"
+        sentences.append(f"The placebo is the same traffic with the same {vehicles} (CAVs), but no controller.")
+        if results.people_drive_the_placebo:
+            sentences.append("Here people drive them, in the placebo too.")
+    return sentences + [words for name, words in _OTHER_REFERENCES.items() if name in references]
 
 
 def _totals(results: Results, arms: list[Arm]) -> Iterator[_CaseTotals]:

@@ -27,6 +27,7 @@ _SOME_UNMANAGED = NoteKind(
     "junctions_unmanaged",
     Severity.DOUBT,
     "{refused} of {junctions} junctions cannot be managed and keep their own rules. See cosim inspect.",
+    gist="{refused} of {junctions} junctions cannot be managed and keep their own rules.",
 )
 
 

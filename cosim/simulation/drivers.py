@@ -10,17 +10,21 @@ _ASSUMED_DRIVERS = NoteKind(
     "People drive the connected cars. {compliance_percent:g} % of them follow advice, {reaction_time_s:g} s late and "
     "off by {speed_error_percent:g} % of the speed. These are assumptions, not measurements: sweep cavs.compliance, "
     "cavs.reaction_time and cavs.speed_error.",
+    gist="People drive the connected cars. {compliance_percent:g} % of them follow advice, {reaction_time_s:g} s "
+    "late and off by {speed_error_percent:g} % of the speed. These are assumptions, not measurements.",
 )
 _DEVICES_IGNORE_DRIVERS = NoteKind(
     "devices_ignore_drivers",
     Severity.DOUBT,
     "Under {controller}, the {compliance_percent:g} % of drivers who are assumed to comply carry SUMO's own device, "
     "which acts at once and exactly: cavs.reaction_time and cavs.speed_error do not reach it.",
+    gist="Under {controller}, the drivers who follow advice do so at once and exactly, which people do not.",
 )
 _DEVICES_IGNORE_LAG = NoteKind(
     "devices_ignore_lag",
     Severity.DOUBT,
     "cavs.lag does not reach SUMO's own devices, which {controller} uses.",
+    gist="Under {controller}, the cars respond to advice with no lag.",
 )
 
 

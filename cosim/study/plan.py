@@ -39,6 +39,7 @@ _ACTUATED_COUNTS_RIGHT = NoteKind(
     Severity.DOUBT,
     "sensing.queue_error does not reach SUMO's actuated signals, whose detectors make no errors. "
     "So {controller} is compared with a reference that has better sensors.",
+    gist="{controller} is compared with actuated signals whose detectors, unlike its own, make no errors.",
 )
 
 

@@ -14,6 +14,7 @@ from ..basics.errors import InputError
 from ..basics.values import PathLike
 from ..control.building import label
 from ..control.controller import Controller
+from ..control.descriptions import description
 from ..engine import installation
 from ..simulation.pool import run_jobs
 from ..store import folders, runs, studies
@@ -100,6 +101,7 @@ def _record(design: Design, plan: Plan, command: list[str] | None) -> dict[str, 
         "sumo_version": installation.version(),
         "study": {key: value for key, value in written.items() if value is not None},
         "command": command and shlex.join(command),
+        "descriptions": {run.arm: description(run.request.controller) for run in plan.runs.values() if run.is_first},
         "steps_s": plan.steps,
         "sources": [{"file": file.name, "sha256": found} for file, found in plan.files.items()],
     }

@@ -8,25 +8,19 @@ import pandas as pd
 import pytest
 from helpers import STEADY_CAR, network, scenario, vehicle
 from scipy import stats
+from verdicts import arm_with, caveats, headline, points
 
 import cosim
-from cosim.analysis import verdict
 from cosim.analysis.arms import arms_of, contenders
 from cosim.analysis.doubts import doubts_of
 from cosim.analysis.effects import Effect
 from cosim.analysis.flags import flags_for
 from cosim.analysis.statistics import Difference, comparison_table, paired, seeds_to_show
 from cosim.analysis.totals import Totals, changes_in_totals
+from cosim.analysis.verdict import verdict_of
 from cosim.basics.notes import texts
 from cosim.reporting import charts
 from cosim.store import notes, studies
-
-
-def arm_with(**metrics):
-    """Each metric is the placebo's three values, then the arm's."""
-    conditions = {"controller": ["placebo"] * 3 + ["mine"] * 3, "cav_share": 1.0, "seed": [1, 2, 3] * 2, "status": "ok"}
-    return arms_of(comparison_table(pd.DataFrame(conditions | metrics), list(metrics)))[1]
-
 
 HALVED, UNCLEAR, EMPTY = [10, 10, 10, 4.9, 5, 5.1], [10, 10, 10, 9, 10, 11], [math.nan] * 6
 CUT = "by 50.0 % against the placebo."
@@ -38,24 +32,22 @@ CUT = "by 50.0 % against the placebo."
         ({"fuel_g_per_km": UNCLEAR, "akcelik_ml_per_km": HALVED}, f"cut fuel use {CUT}"),
         (
             {"fuel_g_per_km": HALVED, "akcelik_ml_per_km": UNCLEAR},
-            "made no clear difference to fuel use against the placebo, on these 3 seeds.",
+            "made no clear difference to fuel use against the placebo.",
         ),
         ({"fuel_g_per_km": HALVED, "electricity_wh_per_km": HALVED}, f"cut fuel use {CUT}"),
         ({"akcelik_ml_per_km": EMPTY, "electricity_wh_per_km": HALVED}, f"cut electricity use {CUT}"),
-        (
-            {"stops_per_trip": HALVED, "slow_stops_per_trip": UNCLEAR},
-            f"cut stops {CUT} It made no clear difference to slow stops.",
-        ),
+        ({"stops_per_trip": HALVED, "slow_stops_per_trip": HALVED}, f"cut stops {CUT}"),
+        ({"stops_per_trip": UNCLEAR, "slow_stops_per_trip": HALVED}, f"cut slow stops {CUT}"),
         ({"vehicles_arrived": [0] * 6, "travel_time_s": UNCLEAR, "mean_speed_m_s": HALVED}, f"cut mean speed {CUT}"),
     ],
 )
-def test_a_headline_goes_by_akcelik_and_quotes_both_kinds_of_stop(metrics, finding):
-    assert verdict.headline(arm_with(vehicles=[9] * 6, **metrics)) == f"With 100 % CAVs, mine {finding}"
+def test_a_headline_goes_by_akcelik_and_quotes_one_kind_of_stop(metrics, finding):
+    assert headline(arm_with(vehicles=[9] * 6, **metrics)) == f"With 100 % CAVs, mine {finding}"
 
 
 def test_a_loss_for_one_class_of_vehicle_is_a_cost():
     arm = arm_with(class_bus_vehicles=[2] * 6, class_taxi_vehicles=[7] * 6, class_bus_delay_s=[5, 5, 5, 9.9, 10, 10.1])
-    [cost] = verdict.side_costs(arm)
+    [cost] = points(arm)["Costs"]
     assert cost.startswith("Delay for the class bus rose by 100.0 %, from 5 to 10 s a trip")
 
 
@@ -69,11 +61,8 @@ def test_several_cases_are_summed_up_against_actuated_signals_too():
         for seed, delay in enumerate(own)
     )
     arms = contenders(arms_of(comparison_table(runs, ["vehicles", "delay_s", "signals_timed"])))
-    assert verdict.headlines(arms) == [
-        "Over 2 cases with 0 to 50 % CAVs, against the placebo, mine cut delay in 2 cases (by 50.0 %).",
-        "Over 2 cases with 0 to 50 % CAVs, against actuated, mine made no clear difference of 1 % or more."
-        " The intervals do not rule one out.",
-    ]
+    assert headline(*arms) == "With 0 to 50 % CAVs, mine cut delay by 50.0 % against the placebo."
+    assert points(*arms)["Against actuated"] == ["It made no clear gain."]
 
 
 def test_a_verdict_names_the_gain_its_cost_and_what_is_undecided():
@@ -86,17 +75,20 @@ def test_a_verdict_names_the_gain_its_cost_and_what_is_undecided():
         stops_per_trip=[2, 2, 2, 1.6, 2.1, 1.7],
         collisions=[0, 0, 0, 0, 3, 0],
     )
-    assert verdict.headline(arm) == (
-        "With 100 % CAVs, mine cut fuel use by 10.0 % against the placebo, but raised travel time by 10.0 %."
-        " It made no clear difference to delay or stops."
-        " It had more collisions: 1 a run against 0, which may be chance."
+    assert headline(arm) == (
+        "With 100 % CAVs, mine cut fuel use by 10.0 % against the placebo, but raised travel time by 10.0 %,"
+        " and had more collisions (which may be chance)."
     )
-    points = dict(verdict.points(arm))
-    assert points["Gains"] == ["Fuel use fell by 10.0 %, from 100 to 90 mL/km (95 % interval: 7.5 to 12.5 %)."]
-    assert points["Costs"][0].startswith("Travel time rose by 10.0 %, from 50 to 55 s")
-    assert points["Undecided"][0].endswith("About 16 seeds would decide it.")
-    assert points["Unchanged"] == ["Delay did not change at all."]
-    assert "could not be measured" in points["Safety"][1]
+    said = points(arm)
+    assert said["Gains"] == ["Fuel use fell by 10.0 %, from 100 to 90 mL/km (95 % interval: 7.5 to 12.5 %)."]
+    assert said["Costs"][0].startswith("Travel time rose by 10.0 %, from 50 to 55 s")
+    assert said["Undecided"][0].startswith("Stops changed by -10.0 %, but the truth may be anything from")
+    assert verdict_of([arm]).advice == ["About 16 seeds would decide the change in stops."]
+    assert said["Unchanged"] == ["Delay did not change at all."]
+    assert said["Safety"] == [
+        "Collisions rose from 0 to 1 a run, which may be chance.",
+        "Near misses could not be measured.",
+    ]
 
 
 def test_the_seeds_suggested_find_the_change_four_times_in_five():
@@ -108,13 +100,9 @@ def test_the_seeds_suggested_find_the_change_four_times_in_five():
 
 def test_a_change_that_every_seed_repeats_is_told_without_an_interval():
     arm = arm_with(vehicles=[9] * 6, delay_s=[10, 20, 30, 12.1, 22.1, 32.1])
-    assert verdict.headline(arm).endswith(
-        "raised delay by 10.5 % against the placebo."
-        " Every seed gave the same change in delay, so there is no interval for that."
-    )
-    assert dict(verdict.points(arm))["Costs"] == [
-        "Delay rose by 10.5 %, from 20 to 22.1 s a trip, alike on every seed."
-    ]
+    assert headline(arm).endswith("raised delay by 10.5 % against the placebo.")
+    assert caveats(arm) == ["Every seed gave the same change in delay, so there is no interval for that."]
+    assert points(arm)["Costs"] == ["Delay rose by 10.5 %, from 20 to 22.1 s a trip, alike on every seed."]
 
 
 class Failing(cosim.Controller):
@@ -142,7 +130,8 @@ def test_the_flags_of_a_real_study_are_sorted_into_remarks_errors_and_doubts(tmp
     recorded = notes.read(studies.read(result.folder), notes.FLAGS)
     assert texts(recorded) == flags
     doubts = doubts_of(recorded, [])
-    assert doubts_of(flags, []) == doubts  # As an earlier version would have stored them.
+    bare = doubts_of(flags, [])  # As an earlier version would have stored them.
+    assert (bare.remarks, bare.messages, bare.advice) == (doubts.remarks, doubts.messages, doubts.advice)
 
     def flag_about(subject):
         [flag] = [flag for flag in flags if subject in flag]
@@ -151,15 +140,16 @@ def test_the_flags_of_a_real_study_are_sorted_into_remarks_errors_and_doubts(tmp
     remarks = ("0.5 s in place", "--summary-output", "--output-suffix", "cavs.count", "[tolerances]")
     assert set(doubts.remarks) == set(map(flag_about, remarks))
     assert doubts.messages == [flag_about("a slip of mine"), flag_about("too_fast")]
-    assert flag_about("unfinished") in doubts.reasons
+    assert doubts.advice == [flag_about("metrics.drain")]
     in_words = [reason for reason in doubts.reasons if reason not in flags]
-    assert len(in_words) == 2
+    assert len(in_words) == 3
+    assert not [reason for reason in in_words if "metrics.drain" in reason]
     assert not [reason for reason in in_words if "a slip of mine" in reason or "too_fast" in reason]
 
 
 def test_the_caution_about_few_seeds_counts_only_those_that_were_compared():
     [reason] = doubts_of([], [arm_with(vehicles=[9, 9, 9, 9, math.nan, 9])]).reasons
-    assert "as few as 2 seeds" in reason
+    assert "as few as 2 times" in reason
 
 
 def test_a_chart_reaches_the_lower_bound_of_an_interval_with_no_upper_one():
@@ -171,23 +161,23 @@ def test_a_chart_reaches_the_lower_bound_of_an_interval_with_no_upper_one():
 
 def test_a_headline_names_a_clear_rise_in_near_misses_and_not_one_more_collision_among_many():
     arm = arm_with(vehicles=[9] * 6, collisions=[7, 8, 7, 6, 8, 9], conflicts_under_1_s=[40, 41, 42, 50, 52, 51])
-    assert verdict.headline(arm).endswith("on these 3 seeds. It had more near misses: 51 a run against 41.")
+    assert headline(arm).endswith("against the placebo, but had more near misses.")
 
 
 def test_map_overlaps_are_no_danger_in_a_verdict():
     many, none = [0, 0, 0, 20, 22, 24], [0] * 6
     stored = {"vehicles": [9] * 6, "collisions": many, "conflicts_under_1_s": many}
     overlaps = arm_with(**stored, map_overlaps=many, crashes=none, near_misses=none)
-    assert "It had more" not in verdict.headline(overlaps)
-    assert verdict.side_costs(overlaps) == []
-    assert dict(verdict.points(overlaps))["Safety"][0] == "There were no crashes, under mine or the placebo."
+    assert "had more" not in headline(overlaps)
+    assert points(overlaps)["Costs"] == ["Worse: other counts of contacts and close calls."]
+    assert points(overlaps)["Safety"] == ["There were no crashes or near misses, under mine or the placebo."]
     crashes = arm_with(**stored, map_overlaps=none, crashes=many, near_misses=none)
-    assert verdict.headline(crashes).endswith("It had more crashes: 22 a run against 0.")
+    assert headline(crashes).endswith("but had more crashes.")
 
 
 def test_a_headline_says_so_if_the_controller_never_acted():
     arm = arm_with(vehicles=[9] * 6, commands=[0] * 6, approaches=[5] * 6, approaches_no_advice=[5] * 6)
-    assert verdict.headline(arm).endswith("It gave no advice at all.")
+    assert caveats(arm) == ["It gave no advice at all."]
 
 
 def test_totals_are_compared_seed_by_seed():
@@ -202,9 +192,9 @@ def test_totals_are_compared_seed_by_seed():
 def test_a_clear_change_that_is_surely_under_one_per_cent_is_no_gain():
     arm = arm_with(vehicles=[9] * 6, delay_s=[100, 100, 100, 99.95, 99.96, 99.97])
     assert arm.effect("delay_s").is_clear
-    assert "made no clear difference of 1 % or more to delay against" in verdict.headline(arm)
-    points = dict(verdict.points(arm))
-    assert (points.get("Gains"), points["Unchanged"]) == (None, ["Delay changed by less than 1 %."])
+    assert "made no clear difference of 1 % or more to delay against" in headline(arm)
+    said = points(arm)
+    assert (said.get("Gains"), said["Unchanged"]) == (None, ["Delay changed by less than 1 %."])
 
 
 def flags_of(arm):
@@ -222,7 +212,7 @@ def test_fewer_arrivals_cast_doubt_only_on_a_gain_that_the_verdict_claims(energy
 def test_advice_that_nobody_followed_is_not_said_to_be_missing():
     arm = arm_with(vehicles=[9] * 6, commands=[0] * 6, approaches=[5] * 6, approaches_no_advice=[5] * 6)
     arm = replace(arm, settings={"cavs.driver": "human", "cavs.compliance": 0})
-    assert verdict.headline(arm).endswith("No driver followed any advice.")
+    assert caveats(arm) == ["No driver followed any advice."]
     assert flags_of(arm).endswith("no driver followed any advice.")
 
 

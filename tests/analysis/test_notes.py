@@ -1,5 +1,6 @@
 """How notes are stored, read again and merged over a study's runs."""
 
+import importlib
 import json
 import re
 from collections import Counter
@@ -13,6 +14,7 @@ from cosim.analysis.doubts import doubts_of
 from cosim.analysis.notes import RunNotes, collapsed
 from cosim.basics.notes import Example, NoteKind, Severity, texts
 from cosim.metrics.safety.overlaps import MAP_OVERLAPS
+from cosim.simulation.settings import SECTIONS
 from cosim.simulation.sumo_errors import error_notes
 from cosim.store import notes, runs, tables
 
@@ -103,7 +105,8 @@ def test_a_note_whose_record_is_damaged_is_read_as_its_sentence(damage):
 def test_the_bare_sentences_of_a_released_version_keep_their_severity():
     step, unfinished = stored = notes.read(json.loads((RELEASES / "0.2.0/run/manifest.json").read_text()))
     doubts = doubts_of(stored, [])
-    assert (doubts.remarks, doubts.reasons) == ([step], [unfinished])
+    assert (doubts.remarks, doubts.advice) == ([step], [unfinished])
+    assert doubts.reasons == ["All trips were unfinished at the end, so travel time says nothing."]
     first = notes.read(json.loads((RELEASES / "0.1.0/run/manifest.json").read_text()))
     assert doubts_of(first, []).remarks == first
 
@@ -120,3 +123,26 @@ def test_each_kind_of_note_has_a_code_of_its_own():
     source = "".join(file.read_text("utf-8") for file in Path(cosim.__file__).parent.rglob("*.py"))
     uses = Counter(re.findall(r'NoteKind\(\s*"(\w+)"', source))
     assert set(uses.values()) == {1}
+
+
+def test_a_reason_for_caution_names_no_setting_or_command():
+    for_the_modeller = re.compile(rf"\b({'|'.join(SECTIONS)})\.[a-z_]+|--[a-z]|cosim (inspect|list)")
+    package = Path(cosim.__file__).parent
+    kinds = []
+    for file in package.rglob("*.py"):
+        if "= NoteKind(" in file.read_text("utf-8"):
+            module = importlib.import_module(".".join(["cosim", *file.relative_to(package).with_suffix("").parts]))
+            kinds += [value for value in vars(module).values() if isinstance(value, NoteKind)]
+    doubts = [kind for kind in kinds if kind.severity is not Severity.REMARK]
+    assert len(doubts) > 50
+    assert [kind.code for kind in doubts if for_the_modeller.search(kind.gist or kind.words)] == []
+    for kind in kinds:
+        assert set(re.findall(r"{.*?}", kind.gist)) <= set(re.findall(r"{.*?}", kind.words)), kind.code
+
+
+def test_a_client_gets_the_gist_of_a_merged_note_and_the_modeller_all_of_it():
+    kind = NoteKind("late", Severity.DOUBT, "{count} are late. Set metrics.drain.", gist="{count} are late.")
+    study = [RunNotes("eco", stored_and_read(own)) for own in ([kind(count=3)], [kind(count=8)], [])]
+    doubts = doubts_of(stored_and_read(collapsed(study)), [])
+    assert doubts.reasons == ["3 to 8 are late. (In 2 of 3 runs of eco.)"]
+    assert doubts.advice == ["3 to 8 are late. Set metrics.drain. (In 2 of 3 runs of eco.)"]

@@ -5,16 +5,13 @@ import re
 import shutil
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from helpers import STEADY_CAR, network, scenario
+from verdicts import arm_with, headline, points
 
 import cosim
-from cosim.analysis import verdict
-from cosim.analysis.arms import arms_of
 from cosim.analysis.equipped import equipped, range_of
 from cosim.analysis.results import arms_in
-from cosim.analysis.statistics import comparison_table
 from cosim.cli.display.comparison import show as show_comparison
 
 
@@ -95,23 +92,16 @@ def test_a_gain_that_people_on_foot_pay_for_says_so(crossing, capsys):
     [flag] = [flag for flag in result.flags if "on foot" in flag]
     assert flag.startswith("cars-only at 100 % CAVs costs people on foot more time than the placebo")
     _, harmful, idle = arms_in(result)
-    assert "People on foot lost more time" in verdict.headline(harmful)
-    assert "People on foot lost more time" in dict(verdict.points(harmful))["Costs"][-1]
-    assert "foot" not in verdict.headline(idle)
+    assert "raised pedestrians' time loss" in headline(harmful)
+    assert any(cost.startswith("Pedestrians' time loss rose") for cost in points(harmful)["Costs"])
+    assert "pedestrians" not in headline(idle)
 
     shutil.rmtree(Path("study", result.runs.folder[0], "sumo"))
-    assert "People on foot lost more time" in verdict.headline(arms_in(result)[1])
+    assert "raised pedestrians' time loss" in headline(arms_in(result)[1])
     show_comparison(result)
     assert re.search(r"People, under cars-only.*Longest kerb wait", capsys.readouterr().out, re.DOTALL)
     page = html.unescape(Path("study/report.html").read_text())
     assert re.search(r'id="people".*Pedestrians\' wait \(s\).*Pedestrians\' near misses', page, re.DOTALL)
-
-
-def arm_with(**metrics):
-    """Each metric is the placebo's three values, then the arm's."""
-    runs = {"controller": ["placebo"] * 3 + ["mine"] * 3, "cav_share": 1.0, "seed": [1, 2, 3] * 2, "status": "ok"}
-    metrics = {"vehicles": [9] * 6} | metrics
-    return arms_of(comparison_table(pd.DataFrame(runs | metrics), list(metrics)))[1]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +110,7 @@ def arm_with(**metrics):
     ids=["small but clear", "large but unclear", "small and unclear", "the same", "less"],
 )
 def test_people_on_foot_are_mentioned_only_if_they_may_be_worse_off(losses, is_told):
-    assert ("on foot" in verdict.headline(arm_with(pedestrian_time_loss_s=[20, 30, 40, *losses]))) == is_told
+    assert ("pedestrians" in headline(arm_with(pedestrian_time_loss_s=[20, 30, 40, *losses]))) == is_told
 
 
 DOUBLED = [10, 10, 10, 19.9, 20, 20.1]
@@ -132,26 +122,24 @@ DOUBLED = [10, 10, 10, 19.9, 20, 20.1]
     ids=["one person a vehicle", "full buses", "an earlier version"],
 )
 def test_delay_by_person_is_in_the_verdict_unless_it_repeats_the_vehicles(people, is_told):
-    assert ("delay per person by 40.0 %" in verdict.headline(arm_with(delay_s=DOUBLED, **people))) == is_told
+    assert ("delay per person by 40.0 %" in headline(arm_with(delay_s=DOUBLED, **people))) == is_told
     assert bool(arm_with(delay_s=DOUBLED, **people).people_metrics) == is_told
 
 
 def test_more_near_misses_with_pedestrians_and_a_longer_wait_are_costs():
     arm = arm_with(pedestrian_near_misses=[10, 12, 11, 50, 52, 49], max_kerb_wait_s=DOUBLED)
-    assert "It had more near misses with pedestrians: 50.3 a run against 11" in verdict.headline(arm)
-    points = dict(verdict.points(arm))
-    assert points["Costs"][1].startswith("The longest wait for a crossing rose by 100.0 %, from 10 to 20 s")
-    assert points["Safety"][-1].startswith("Near misses with pedestrians: 50.3 a run")
+    assert headline(arm).endswith("but had more near misses with pedestrians.")
+    said = points(arm)
+    assert said["Costs"][0].startswith("The longest wait for a crossing rose by 100.0 %, from 10 to 20 s")
+    assert said["Safety"][0].startswith("Near misses with pedestrians rose from 11 to 50.3 a run")
 
 
-def test_the_verdict_names_the_vtype_and_the_line_that_lost_most():
+def test_single_vtypes_and_lines_are_only_counted_since_their_intervals_do_not_allow_for_their_number():
     lost = {"vtype_coach": DOUBLED, "vtype_taxi": [9, 9, 9, 2, 3, 4], "line_7": [9, 9, 9, 39, 40, 41]}
     lost["line_8"] = [9, 9, 9, 11.9, 12, 12.1]
     metrics = {f"{name}_delay_s": delays for name, delays in lost.items()}
     metrics |= {f"{name}_vehicles": [3] * 6 for name in lost}
-    costs = verdict.side_costs(arm_with(**metrics))
-    assert [cost.partition(" rose")[0] for cost in costs] == ["Delay for the vType coach", "Delay for the line 7"]
-    assert verdict.side_costs(arm_with(delay_s=DOUBLED, **metrics)) == []
+    assert points(arm_with(**metrics))["Costs"] == ["Worse: 3 figures for single vehicle types or lines."]
 
 
 @pytest.mark.long

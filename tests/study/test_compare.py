@@ -142,8 +142,8 @@ def test_a_seed_that_failed_in_one_arm_leaves_both_sides_of_the_pair():
     [
         ({"vehicles_arrived": -3, "energy_kj_per_km": -100}, "gains with fewer arrivals"),
         ({"vehicles_arrived": -3}, None),
-        ({"energy_kj_per_km": 1}, "by Akcelik, SUMO's model and VT-Micro, but not by the physical model"),
-        ({"akcelik_ml_per_km": 1}, "but not by Akcelik"),
+        ({"energy_kj_per_km": 100}, "% more by the physical model"),
+        ({"akcelik_ml_per_km": 0}, "but not by Akcelik"),
         ({"akcelik_ml_per_km": np.array([-3, 2, -1])}, "but not clearly by Akcelik"),
         ({"crashes": 1}, "more crashes than the placebo"),
         ({"near_misses": 2}, "more near misses (PET under 1 s) than the placebo"),

@@ -10,7 +10,6 @@ There are three ways to give an effect an `Outcome`:
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ...metrics.catalogue import ROLES
 from ...metrics.metric import Breakdown, Group, Role
@@ -20,14 +19,10 @@ from ..effects import Effect, Outcome
 NEGLIGIBLE_PERCENT = 1.0
 _ALARMING_RISE_IN_CRASHES = 0.25
 """As a share of the reference's crashes. So any rise is alarming if the reference had none."""
-
-
-class KeyEffects(NamedTuple):
-    """An arm's effects on its key metrics, sorted by `reported_outcome`."""
-
-    gains: list[Effect]
-    costs: list[Effect]
-    unclear: list[Effect]
+_LEAST_CLEAR_RISE_ON_FOOT = 0.01
+_LEAST_UNCLEAR_RISE_ON_FOOT = 0.1
+"""These two are shares of the pedestrians' time loss under the reference."""
+_LEAST_RISE_ON_FOOT_S = 0.5
 
 
 def key_metrics(arms: Sequence[Arm]) -> list[str]:
@@ -57,18 +52,46 @@ def _has_arrivals(arm: Arm) -> bool:
     return arm.mean("vehicles_arrived") > 0 or reference_had_more
 
 
-def key_effects(arm: Arm) -> list[Effect]:
-    """The arm's effects on those key metrics that could be compared with its reference."""
-    effects = [arm.effect(metric) for metric in key_metrics([arm])]
-    return [effect for effect in effects if effect.is_measured]
+def incident_metrics(arm: Arm) -> list[str]:
+    """The counts of crashes and of near misses, which a verdict gives whether or not they changed."""
+    return [arm.crashes, arm.near_misses, *arm.metrics.names(Role.DANGER_ON_FOOT)]
 
 
-def sorted_by_outcome(effects: Sequence[Effect]) -> KeyEffects:
-    return KeyEffects(
-        gains=[effect for effect in effects if reported_outcome(effect) is Outcome.BETTER],
-        costs=[effect for effect in effects if reported_outcome(effect) is Outcome.WORSE],
-        unclear=[effect for effect in effects if reported_outcome(effect) is Outcome.UNCLEAR],
-    )
+def safety_metrics(arm: Arm) -> list[str]:
+    """The metrics of which a verdict gives a change in either direction."""
+    return incident_metrics(arm) + arm.metrics.names(Role.DANGER)
+
+
+def named_costs(arm: Arm) -> list[str]:
+    """The metrics, beside those of safety and the key ones, in which a loss is named and not left to its group."""
+    stored = arm.metrics
+    names = stored.names(Role.COST) + stored.names(Role.COST_ON_FOOT)
+    for subset in stored.subsets(Breakdown.CLASS):
+        names += stored.of_subset(subset, ROLES[Role.COST_TO_A_CLASS])
+    # Where the whole fleet loses, it is no news that its human drivers do, or that another model of fuel agrees.
+    figures = [stored.headline.name, *ROLES[Role.COST_TO_HUMANS]]
+    names += stored.of_group(Group.HUMANS, [figure for figure in figures if not is_loss(arm.effect(figure))])
+    if not is_loss(arm.effect(stored.headline.name)):
+        names += stored.names(Role.ENERGY_CHECK)
+    return names
+
+
+def is_gain(effect: Effect) -> bool:
+    return reported_outcome(effect) is Outcome.BETTER
+
+
+def is_loss(effect: Effect) -> bool:
+    return reported_outcome(effect) is Outcome.WORSE
+
+
+def is_undecided(effect: Effect) -> bool:
+    """Whether a change is not clear, and one that matters cannot be ruled out."""
+    return reported_outcome(effect) is Outcome.UNCLEAR and not is_negligible(effect)
+
+
+def may_be_chance(effect: Effect) -> bool:
+    """Whether there is an interval, and it includes zero."""
+    return effect.change.has_interval and not effect.is_clear
 
 
 def reported_outcome(effect: Effect) -> Outcome:
@@ -97,45 +120,15 @@ def is_negligible(effect: Effect) -> bool:
     return largest == 0
 
 
-def dangers(arm: Arm) -> list[Effect]:
-    """The rises in crashes and in near misses that a headline must name.
-
-    Near misses count only if they clearly rose. Crashes are too rare for a narrow interval, so a large
-    rise in them counts even if it is not clear.
-    """
-    found = []
-    crashes = arm.effect(arm.crashes)
-    is_alarming = crashes.change.difference > _ALARMING_RISE_IN_CRASHES * crashes.change.reference_mean
-    if is_alarming or crashes.verdict is Outcome.WORSE:
-        found.append(crashes)
-    near_misses = map(arm.effect, [arm.near_misses, *arm.metrics.names(Role.DANGER_ON_FOOT)])
-    return found + [effect for effect in near_misses if effect.verdict is Outcome.WORSE]
+def is_danger(effect: Effect) -> bool:
+    """Whether a count of safety rose. Crashes are too rare for a narrow interval, so a large rise in them is enough."""
+    change = effect.change
+    is_large = change.difference > _ALARMING_RISE_IN_CRASHES * change.reference_mean
+    return is_loss(effect) or (is_large and effect.metric in ROLES[Role.CRASHES])
 
 
-def side_losses(arm: Arm) -> list[Effect]:
-    """The notable losses outside the key metrics: in safety, in arrivals, for human drivers or for some vehicles."""
-    stored = arm.metrics
-    metrics = [arm.crashes, arm.near_misses, *stored.names(Role.DANGER_ON_FOOT), *stored.names(Role.COST)]
-    metrics += stored.of_group(Group.HUMANS, [stored.headline.name, *ROLES[Role.COST_TO_HUMANS]])
-    for subset in stored.subsets(Breakdown.CLASS):
-        metrics += stored.of_subset(subset, ROLES[Role.COST_TO_A_CLASS])
-    losses = _losses(arm, metrics)
-    if _losses(arm, stored.names(Role.COST_TO_A_CLASS)):
-        return losses  # Where the whole fleet loses, it is no news that one of its parts does.
-    for breakdown in (Breakdown.TYPE, Breakdown.LINE):
-        worst = _worst_off(arm, breakdown)
-        # A vType may be all of a class, and a line all of a vType.
-        if worst and all(worst.change.own_mean != loss.change.own_mean for loss in losses):
-            losses.append(worst)
-    return losses
-
-
-def _worst_off(arm: Arm, breakdown: Breakdown) -> Effect | None:
-    """The largest loss of any vType or line. There can be dozens, and the tables have them all."""
-    figures = ROLES[Role.COST_TO_A_CLASS]
-    metrics = [name for subset in arm.subsets(breakdown) for name in arm.metrics.of_subset(subset, figures)]
-    return max(_losses(arm, metrics), key=lambda effect: effect.change.difference, default=None)
-
-
-def _losses(arm: Arm, metrics: Sequence[str]) -> list[Effect]:
-    return [effect for effect in map(arm.effect, metrics) if reported_outcome(effect) is Outcome.WORSE]
+def is_cost_on_foot(effect: Effect) -> bool:
+    """Whether the pedestrians' time loss clearly rose, or rose so much that it is told although it may be chance."""
+    change = effect.change
+    least = _LEAST_CLEAR_RISE_ON_FOOT if change.is_clear else _LEAST_UNCLEAR_RISE_ON_FOOT
+    return change.difference > max(least * change.reference_mean, _LEAST_RISE_ON_FOOT_S)

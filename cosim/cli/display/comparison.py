@@ -5,18 +5,17 @@ from collections.abc import Mapping, Sequence
 from rich.console import Console
 from rich.text import Text
 
-from ...analysis import verdict
 from ...analysis.arms import Arm, contenders
 from ...analysis.effects import Effect, Outcome
 from ...analysis.results import Comparison, arms_in
-from ...analysis.wording import capitalised
+from ...analysis.verdict import Cell, Verdict, verdict_of
 from ...metrics.labels import number
 from ...metrics.metric import Breakdown, Role, Subset
 from ...metrics.stored import StoredMetrics
 from .text import new_console, print_notes, print_report_path, print_subsets, table
 
 _MOST_TABLES = 6
-"""A study with more arms under test gets only its verdicts in the terminal."""
+"""A study with more arms under test gets only its verdict in the terminal."""
 _STYLES = {
     Outcome.BETTER: "bold blue",
     Outcome.WORSE: "bold red",
@@ -37,7 +36,7 @@ def show(result: Comparison) -> None:
     arms = contenders(arms_in(result))
     if 0 < len(arms) <= _MOST_TABLES:
         _print_tables(console, result, arms)
-    _print_verdicts(console, arms)
+    _print_verdict(console, verdict_of(arms))
     print_notes(console, result.flags)
     print_report_path(console, result.folder)
 
@@ -114,16 +113,28 @@ def _print_breakdown(console: Console, arm: Arm, breakdown: Breakdown) -> None:
     print_subsets(console, headers, vehicles, cells)
 
 
-def _print_verdicts(console: Console, arms: Sequence[Arm]) -> None:
+def _print_verdict(console: Console, verdict: Verdict) -> None:
+    for judgement in verdict.judgements:
+        console.print()
+        if judgement.description:
+            console.print(f"{judgement.name}: {judgement.description}", soft_wrap=True)
+        console.print(judgement.headline, style="bold", soft_wrap=True)
+        if judgement.caveats:
+            console.print(*judgement.caveats, soft_wrap=True)
+        for point in judgement.points + verdict.details:
+            console.print(f"  {point.topic}:", *point.sentences, sep="\n    ", soft_wrap=True)
     console.print()
-    if not arms:
-        return
-    for arm in arms:
-        for compared in arm.against_each():
-            console.print(verdict.headline(compared), *verdict.side_costs(compared), sep="\n  ", soft_wrap=True)
-    energy = arms[0].metrics.headline
-    if energy.model and energy.name in verdict.key_metrics(arms):
-        console.print(f"{capitalised(energy.noun)} is by {energy.model.whose} model.", style="dim")
+    if verdict.table:
+        rows: list[Sequence[str | Text]] = [[row.title, *map(_cell, row.cells)] for row in verdict.table.rows]
+        console.print(table(verdict.table.headings, rows))
+        console.print(verdict.table.caption, style="dim")
+    if verdict.key:
+        console.print(*verdict.key, style="dim", soft_wrap=True)
+    print_notes(console, verdict.advice)
+
+
+def _cell(cell: Cell) -> Text:
+    return Text(f"{cell.figure}\n{cell.aside}".rstrip(), _STYLES[cell.effect.verdict])
 
 
 def _styled(effect: Effect) -> Text:

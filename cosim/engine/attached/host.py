@@ -19,6 +19,7 @@ _COLLISIONS_NOT_COUNTED = NoteKind(
     Severity.DOUBT,
     "Collisions are not counted unless SUMO starts with "
     "--collision.check-junctions --collision.mingap-factor 0 --collision.action warn.",
+    gist="Collisions were not counted.",
 )
 _RESTARTED = NoteKind(
     "sumo_restarted",

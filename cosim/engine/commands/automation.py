@@ -24,6 +24,7 @@ _STILL_DAWDLING = NoteKind(
     Severity.DOUBT,
     "CAVs of type {types} still dawdle when they have no command: the scenario refers to that type by name, and "
     "SUMO would rename it. To avoid this, give the CAVs a vType of their own and select it with cavs.types.",
+    gist="CAVs of type {types} still slow down at random, as human drivers do, when they have no command.",
 )
 
 

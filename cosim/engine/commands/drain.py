@@ -14,6 +14,8 @@ _DRAIN_RAN_OUT = NoteKind(
     Severity.DOUBT,
     "metrics.drain ran out with {trips} trips unfinished, whose time until then is in the means. "
     "A vehicle that never arrives, such as an idle taxi, makes them grow with the drain.",
+    gist="{trips} trips were still unfinished after the extra time that they were given. They count with their time "
+    "until then.",
 )
 
 

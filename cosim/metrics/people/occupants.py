@@ -13,12 +13,15 @@ _RIDERS_AND_ASSUMED = NoteKind(
     Severity.DOUBT,
     "Some vehicles of {types} carry SUMO's persons, and metrics.occupancy fills the others. So the number of people "
     "changes with who catches which vehicle. Leave these vTypes out of the setting.",
+    gist="The number of people in {types} is partly simulated and partly assumed, so it changes with who catches "
+    "which vehicle.",
 )
 _CARS_AS_BUSES = NoteKind(
     "cars_as_buses",
     Severity.DOUBT,
     "metrics.occupancy fills {types} as buses, by their class, but they are too short to be any. "
     "Give these vTypes a number of their own.",
+    gist="Vehicles of type {types} are taken to carry as many people as a bus, but are too short to be one.",
 )
 
 

@@ -27,6 +27,8 @@ _OVERLOADED = NoteKind(
     Severity.DOUBT,
     "The CAVs met a load above {limit:g} on the 802.11p channel for {percent:.0f} % of their time. The model does not "
     "hold there, and probably loses too few messages. Lower sensing.message_rate or sensing.message_size.",
+    gist="The radio was busier than its model allows for {percent:.0f} % of the time, so it probably lost too few "
+    "messages.",
 )
 
 
