@@ -104,14 +104,15 @@ class Counters:
     def _count_last_steps(self, rows: Ints) -> None:
         """Count the edges that a vehicle came onto in the step in which it arrived, when SUMO tells no more of it."""
         world = self._world
+        crashed = {name for collision in world.collisions for name in collision.vehicles}
         for row in rows.tolist():
             name, ahead = world.ids[row], self._ahead[row]
-            was_taken_away = world.was_removed(name) or name in world.leapt or self._is_teleporting[row]
+            was_taken_away = world.was_removed(name) or name in world.leapt or name in crashed
             if ahead and not was_taken_away and self._could_reach_last_edge(row):
                 self._count(row, ahead)
 
     def _could_reach_last_edge(self, row: int) -> bool:
-        """If it could not, something took it off the road, such as a calibrator or a crash."""
+        """If it could not, something took it off the road, such as a calibrator."""
         world = self._world
         between = sum(self._lengths[edge] for edge in self._ahead[row][:-1])
         distance = self._lane_end[row] - world.odometer[row] + between

@@ -5,11 +5,13 @@ import re
 import shutil
 import tempfile
 import xml.etree.ElementTree as ET
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
+from counted import count, times_by_edge, times_in_edge_data
 from generated import (
     END,
     NeverBinds,
@@ -38,6 +40,7 @@ MANAGERS = ["slot", "dsip", "stip", "milp", "all-way-stop", "hybrid", "eco+hybri
 TIMERS = ["actuated", "priority", "max-pressure", "eco+max-pressure", "hybrid", "eco+hybrid"]
 REAL_VEHICLES = [{"cavs.driver": "human", "cavs.lag": 0.5}, {"cavs.driver": "human"}, {"cavs.lag": 0.5}]
 BATCHES, BATCH_SIZE = (20, 50) if settings.get_current_profile_name() == "thorough" else (2, 8)
+PARKERS = frozenset({"parking", "roadside parking", "parking at the end", "triggered", "taxi"})
 EXACT = ["id", "is_cav", "status", "depart_s", "arrival_s", "travel_time_s", "teleports", "collided", "slow_stops"]
 EXACT_OF_PEOPLE = ["id", "status", "depart_s", "walk_m", "wait_s", "longest_wait_s", "longest_kerb_wait_s"]
 
@@ -271,6 +274,40 @@ def test_hybrid_with_walkers_cyclists_and_a_tram_at_its_signal(batch):
         recipe = recipe | {"junction": junction, "features": features, "network": network, "rails": "A"}
         with folder_for(recipe) as folder:
             check(recipe, controller, 0.5, folder)
+
+    agree()
+
+
+def check_counters(recipe, folder):
+    """SUMO's edge data has every passing. It also has vehicles that come back onto the road, or vanish on an edge."""
+    try:
+        config = build(recipe, folder / "scenario")
+    except ToolError:
+        reject()
+    every_step = f'<edgeData id="all" file="edges.xml" period="{recipe["step"]}" excludeEmpty="true"/>'
+    (folder / "edges.add.xml").write_text(f"<additional>{every_step}</additional>")
+    passings = count(config, folder / "out", seed=recipe["seed"], sumo_options=["+a", folder / "edges.add.xml"])
+
+    def events(times):
+        """SUMO has the vehicles of a saved state enter their edges as it is loaded."""
+        return Counter((edge, time) for edge in times for time in times[edge] if time != recipe["saved_at"])
+
+    ours, sumos = events(times_by_edge(passings)), events(times_in_edge_data(folder / "out/sumo/edges.xml"))
+    assert ours <= sumos
+    summary = json.loads((folder / "out/summary.json").read_text())
+    if not summary["teleports"] and not summary["vehicles_removed"] and PARKERS.isdisjoint(recipe["features"]):
+        assert ours == sumos
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_roadside_counters(batch):
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE // 2, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes)
+    def agree(recipe):
+        with folder_for(recipe) as folder:
+            check_counters(recipe, folder)
 
     agree()
 
