@@ -1,6 +1,7 @@
 from . import learning as learning
 from . import reservation as reservation
 from .analysis.results import Comparison as Comparison
+from .analysis.validation import Validation as Validation
 from .basics.errors import CosimError as CosimError
 from .basics.errors import InputError as InputError
 from .basics.errors import RunError as RunError
@@ -43,3 +44,4 @@ from .study.comparison import compare as compare
 from .study.regression import Check as Check
 from .study.regression import check as check
 from .study.sweep import sweep as sweep
+from .study.validating import validate as validate

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from .analysis.results import Comparison
+from .analysis.results import Comparison, validation_alone
+from .analysis.validation import Validation
 from .basics import jsonfile
 from .basics.values import PathLike
 from .papers import report as papers
@@ -13,16 +14,19 @@ from .store import runs, studies
 _OF_A_RUN = (runs.MANIFEST, runs.SUMMARY)
 
 
-def report(folder: PathLike) -> Comparison | runs.RunResult | papers.Reproduction:
-    """Draw report.html again from a stored comparison, sweep, single run or reproduction. Nothing is simulated.
+def report(folder: PathLike) -> Comparison | runs.RunResult | papers.Reproduction | Validation:
+    """Draw report.html again from a stored comparison, sweep, validation, run or reproduction. Nothing is simulated.
 
-    Returns the results in the form that `compare`, `sweep`, `run` or `reproduce` gave them.
+    Returns the results in the form that `compare`, `sweep`, `validate`, `run` or `reproduce` gave them.
     """
     home = Path(folder)
     if (home / stored.MANIFEST).is_file():
         return papers.report(home)
     _check_json_files(home)
-    return reporting.report(folder)
+    result = reporting.report(folder)
+    if isinstance(result, Comparison):
+        return validation_alone(result) or result
+    return result
 
 
 def _check_json_files(home: Path) -> None:

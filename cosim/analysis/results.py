@@ -12,6 +12,7 @@ from ..basics.errors import InputError
 from ..store import runs, studies, tables
 from .arms import Arm, arms_of, point_of
 from .statistics import axes_of, comparison_table
+from .validation import Validation, read_validation
 
 _FolderBySeed = dict[int, Path]
 
@@ -24,6 +25,8 @@ class Comparison:
     comparison: pd.DataFrame = field(repr=False)
     flags: list[str]
     folder: Path | None
+    validation: Validation | None = field(default=None, repr=False)
+    """The baseline against traffic counts, if the study was given any."""
 
 
 def arms_in(result: Comparison) -> list[Arm]:
@@ -69,7 +72,13 @@ def read_results(folder: Path) -> Comparison:
         metrics = list(differences["metric"].unique())
         reference = differences["reference"].iloc[0]
         differences = comparison_table(run_table, metrics, reference).round(tables.DECIMALS)
-    return Comparison(run_table, differences, study["flags"], folder)
+    validation = read_validation(folder, study["flags"]) if studies.has_counts(study) else None
+    return Comparison(run_table, differences, study["flags"], folder, validation)
+
+
+def validation_alone(result: Comparison) -> Validation | None:
+    """The result of `cosim validate`, which is a study with counts and no arm but the baseline. None for any other."""
+    return result.validation if set(result.runs["controller"]) == {"baseline"} else None
 
 
 def read_run(folder: Path) -> Comparison:

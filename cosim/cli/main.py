@@ -16,6 +16,7 @@ import cosim
 from ..basics.errors import CosimError, InputError
 from .options import (
     Backend,
+    Counts,
     Demand,
     End,
     Jobs,
@@ -132,6 +133,7 @@ def compare(
     demand: Demand = None,
     backend: Backend = "libsumo",
     trajectories: Trajectories = False,
+    counts: Counts = None,
     out: Out = None,
 ) -> None:
     """Compare controllers with the placebo and the baseline, paired by seed."""
@@ -149,11 +151,51 @@ def compare(
             junctions=as_one_list(junctions),
             backend=backend,
             trajectories=trajectories,
+            counts=counts,
             out=folder,
             progress=True,
             **scenario_arguments(settings, routes, demand, sumo_options),
         )
     _conclude(result)
+
+
+@app.command()
+def validate(
+    scenario: Scenario,
+    counts: Annotated[Path, typer.Option(metavar="FILE", help="Traffic counts, as CSV or as SUMO's edge data.")],
+    sumo_options: SumoOptions = None,
+    seeds: Annotated[int, typer.Option(metavar="N", help="How many seeds the flows are averaged over.")] = 5,
+    seed: Annotated[int, typer.Option(metavar="N", help="The first of them.")] = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    step: Step = None,
+    end: End = None,
+    settings: Settings = None,
+    routes: Routes = None,
+    demand: Demand = None,
+    backend: Backend = "libsumo",
+    out: Out = None,
+) -> None:
+    """Set modelled flows beside counted ones. The exit status is 1 if they do not match."""
+    from .display.validation import show
+
+    with _own_folder(out, scenario, "validation") as folder, _resumable(folder):
+        result = cosim.validate(
+            scenario,
+            counts,
+            seeds=seeds,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            step=step,
+            end=end,
+            backend=backend,
+            out=folder,
+            progress=True,
+            **scenario_arguments(settings, routes, demand, sumo_options),
+        )
+    show(result)
+    raise typer.Exit(0 if result.passed else _EXIT_FAILED)
 
 
 @app.command()
@@ -173,7 +215,7 @@ def sweep(
 @app.command()
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The folder of a run, comparison, sweep or reproduction.")
+        Path, typer.Argument(metavar="DIR", help="The folder of a run, comparison, sweep, validation or reproduction.")
     ],
 ) -> None:
     """Draw report.html from a stored folder, without simulating anything."""

@@ -22,6 +22,7 @@ Trajectories = Annotated[bool, typer.Option("--trajectories", help="Write every 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default a new folder in results/.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at once. By default one for each usable core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+Counts = Annotated[Path | None, typer.Option(metavar="FILE", help="Set the baseline against these traffic counts.")]
 Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 
 

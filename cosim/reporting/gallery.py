@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..store import tables
 from . import places
+from .counts import count_figures
 from .drawing import Drawn
 from .figures import Charts
 from .results import Results
@@ -29,6 +30,7 @@ class Gallery:
         self._draw("pet", charts.pet())
         self._draw("time-space", places.time_space(results))
         self._draw("map", places.change_maps(results))
+        self._draw("counts", count_figures(results.validation))
 
     def save(self, folder: Path) -> None:
         """Write each panel as KIND-NUMBER.svg, in place of those of an earlier report."""

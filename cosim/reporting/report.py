@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..analysis.arms import Arm
 from ..analysis.doubts import doubts_of
-from ..analysis.results import Comparison, read_results, read_run
+from ..analysis.results import Comparison, read_results, read_run, validation_alone
 from ..analysis.statistics import Difference
 from ..analysis.totals import Totals, changes_in_totals, totals_of
 from ..analysis.verdict import verdict_of
@@ -73,6 +73,8 @@ def write_report(result: Comparison, folder: Path) -> None:
         **origin_of(folder)._asdict(),
         **_findings(results),
         "doubts": doubts_of(_stored_flags(folder), results.arms),
+        "validation": result.validation,
+        "is_validation_alone": validation_alone(result) is not None,
         "scenes": list(scenes(results)),
         "changed": changed_settings(results),
         "figures": gallery.figures,

@@ -55,6 +55,7 @@ class Results:
     def __init__(self, result: Comparison, folder: Path) -> None:
         self.folder = folder
         self.runs = result.runs
+        self.validation = result.validation
         self.finished_runs = self.runs[self.runs["status"] == "ok"]
         self.arms = arms_in(result)
         self.metrics = self.arms[0].metrics

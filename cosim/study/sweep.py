@@ -58,6 +58,8 @@ def run_design(
     if jobs is not None and scheduler is not None:
         raise InputError("Give --jobs or --scheduler, not both: a cluster runs as many at once as it has threads.")
     plan = make_plan(design, home)
+    if plan.survey and out is not None:
+        plan.survey.check_is_spared(Path(out))
     study = _record(design, plan, command)
     with (
         _executor(plan, design.timeout, jobs, scheduler) as executor,
@@ -74,7 +76,8 @@ def run_design(
         write_results(plan, failures, study, folder)
         result = read_results(folder)
         if out is None:
-            return replace(result, folder=None)
+            validation = replace(result.validation, folder=None) if result.validation else None
+            return replace(result, folder=None, validation=validation)
         from ..reporting.report import write_report
 
         write_report(result, folder)

@@ -37,6 +37,8 @@ def show(result: Comparison) -> None:
     if 0 < len(arms) <= _MOST_TABLES:
         _print_tables(console, result, arms)
     _print_verdict(console, verdict_of(arms))
+    if result.validation and result.validation.passed:  # Otherwise it is among the flags.
+        console.print(result.validation.summary, soft_wrap=True)
     print_notes(console, result.flags)
     print_report_path(console, result.folder)
 
