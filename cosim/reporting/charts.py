@@ -25,7 +25,8 @@ from .drawing import INK, as_svg, panel, short
 _VERDICT_COLOURS = {"better": "#0072b2", "worse": "#d55e00", "unclear": "#777777"}
 _LABEL_LETTERS = 26
 _LONGEST_ROW_LABEL = 3 * _LABEL_LETTERS
-_TEXT_LINE_IN = 0.17
+_TEXT_LINE_IN = 0.19
+_AXIS_LETTERS = 50
 _LEAST_ROW_IN = 0.25
 _MARGIN = 0.06
 """The room at each end of a scale, as a share of the values' range."""
@@ -123,9 +124,10 @@ class _Sweep:
     def place_of(self, arm: Arm) -> float:
         return self._places[arm.point[self._name]]
 
-    def label(self, axes: Axes) -> None:
+    def label(self, axes: Axes, meaning: Sequence[str]) -> None:
+        """`meaning` has the lines that explain the setting."""
         if self._name != "cav_share":
-            axes.set_xlabel(self._name)
+            axes.set_xlabel("\n".join([self._name, *meaning]))
         elif self._has_cavs_besides:
             axes.set_xlabel("CAV share (%), besides the vehicles that are always equipped")
         elif self._is_of_some_vehicles:
@@ -141,11 +143,20 @@ class _Sweep:
 
 @as_svg
 def curves(
-    series: Mapping[str, Sequence[Arm]], axis: str, metric: str, colours: Mapping[str, str], limits: Limits
+    series: Mapping[str, Sequence[Arm]],
+    axis: str,
+    metric: str,
+    colours: Mapping[str, str],
+    limits: Limits,
+    meaning: str = "",
 ) -> Figure:
-    """The change from the reference along one swept setting, with a line for each of `series`."""
+    """The change from the reference along one swept setting, with a line for each of `series`.
+
+    `meaning` says what the setting is.
+    """
+    meaning_lines = textwrap.wrap(meaning, _AXIS_LETTERS)
     legend_rows = math.ceil(len(series) / 2)
-    figure, axes = panel(describe(metric).label, 2.4 + 0.2 * legend_rows)
+    figure, axes = panel(describe(metric).label, 2.4 + _TEXT_LINE_IN * (legend_rows + len(meaning_lines)))
     every_arm = [arm for arms in series.values() for arm in arms]
     sweep = _Sweep(axis, every_arm)
     in_percent = any(arm.effect(metric).in_percent for arm in every_arm)
@@ -164,7 +175,7 @@ def curves(
     axes.axhline(0, color=INK, linewidth=0.8)
     drawn = [arm.effect(metric) for arm in every_arm if arm.effect(metric).in_percent == in_percent]
     axes.set(ylabel=_change_label(drawn), ylim=limits)
-    sweep.label(axes)
+    sweep.label(axes, meaning_lines)
     figure.legend(lines, map(short, series), loc="outside lower center", ncols=2, frameon=False)
     return figure
 

@@ -47,8 +47,8 @@ function contrastInWords(contrast, names, speed) {
     const scope = junction ? " near a main junction" : "";
     return `${finding} below ${speed}${scope}. Traffic is densest at ${when}, ${where}.`;
   }
+  const measure = `number of vehicles below ${speed} ${where}`;
+  if (names.length === 1) return `The largest ${measure} is ${slow[0]}, at ${when}.`;
   const counts = names.map((name, side) => `${slow[side]} under ${name}`).join(" and ");
-  const finding = names.length > 1 ? "The sides differ most" : "Queues are longest";
-  const caution = "That is the extreme of one seed, and not the average.";
-  return `${finding} at ${when}, by the number of vehicles below ${speed} ${where}: ${counts}. ${caution}`;
+  return `The sides differ most at ${when}, in the ${measure}: ${counts}. That is one seed's extreme, not the average.`;
 }

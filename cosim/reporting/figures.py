@@ -15,12 +15,12 @@ from ..analysis.wording import joined
 from ..basics.arrays import Floats, Ints
 from ..metrics.catalogue import describe
 from ..metrics.metric import Family, Group, Role
-from ..simulation.settings import SECTIONS
 from ..store import runs as run_files
 from ..store import tables
 from . import charts
 from .drawing import REFERENCE_COLOURS, SERIES_COLOURS, Drawn, pages
 from .results import Results, has_result, pools_of, read_events
+from .settings import meaning_of
 
 _GROUPS = {Group.CAVS: "equipped", Group.HUMANS: "unequipped"}
 _NUMBER_OF_CAVS = ("cav_share", "cavs.count")
@@ -43,9 +43,10 @@ class Charts:
         echoes = results.metrics.names(Role.ECHO)
         self._key_metrics = [name for name in key_metrics(results.cases) if name not in echoes]
         self._other_axes = [axis for axis in results.varied if axis not in _NUMBER_OF_CAVS]
+        self._meanings = {axis: meaning_of(axis, results) for axis in results.varied}
         self._row_key = ""
         if results.varied:
-            named = ["the controller", "how many of the vehicles are CAVs", *map(_explained, self._other_axes)]
+            named = ["the controller", "how many of the vehicles are CAVs", *map(self._explained, self._other_axes)]
             self._row_key = f"Each row names {joined(named)}."
         names = dict.fromkeys(arm.controller for arm in results.arms if arm.controller not in REFERENCE_COLOURS)
         self._colours = REFERENCE_COLOURS | dict(zip(names, itertools.cycle(SERIES_COLOURS)))
@@ -106,7 +107,8 @@ class Charts:
                 panels = []
                 for metric in self._key_metrics:
                     if _show_a_change([arm.effect(metric) for arm in arms]):
-                        panels.append(charts.curves(series, axis, metric, self._colours, limits[metric]))
+                        meaning = self._meanings[axis]
+                        panels.append(charts.curves(series, axis, metric, self._colours, limits[metric], meaning))
                 on_scales = [[arm.effect(metric) for arm in arms] for metric in self._key_metrics]
                 yield Drawn(" ".join([self._curve_caption(axis, held, arms), *_keys_to(on_scales)]), panels)
 
@@ -141,6 +143,11 @@ class Charts:
             arms.append(arm)
         return arms
 
+    def _explained(self, axis: str) -> str:
+        if axis == "scenario":
+            return "the scenario"
+        return f"{axis} (“{self._meanings[axis]}”)" if self._meanings[axis] else axis
+
     def _label(self, arm: Arm) -> str:
         parts = [arm.controller]
         if self._results.varied:
@@ -161,7 +168,8 @@ class Charts:
         return slices
 
     def _curve_caption(self, axis: str, held: str, arms: Sequence[Arm]) -> str:
-        caption = f"Over {_explained(axis)}, at {held}." if held else f"Over {_explained(axis)}."
+        swept = "the CAV share" if axis == "cav_share" else axis
+        caption = f"Over {swept}, at {held}." if held else f"Over {swept}."
         pools = pools_of(arms)
         if pools and "cav_share" in self._results.varied:
             caption += f" The share is of the {joined(pools, 'or')}."
@@ -187,17 +195,6 @@ def _cavs_of(arm: Arm) -> str:
     if arm.controller == "baseline":
         return "no CAVs"
     return arm.short_conditions[0].replace(" % CAVs", "\N{NO-BREAK SPACE}%\N{NO-BREAK SPACE}CAVs")
-
-
-def _explained(axis: str) -> str:
-    """A swept setting with its meaning and unit, if it is one of cosim's own."""
-    if axis == "cav_share":
-        return "the share of the vehicles that are CAVs"
-    if axis == "scenario":
-        return "the scenario"
-    section, _, name = axis.partition(".")
-    field = SECTIONS[section].model_fields.get(name) if section in SECTIONS else None
-    return f"{axis} (“{field.description}”)" if field and field.description else axis
 
 
 def _has_both_groups(arm: Arm) -> bool:

@@ -87,6 +87,10 @@ def time_space(sketch: Sketch, approach: Approach, title: str, reach: tuple[floa
         place = "Distance past the junction (m)"
     axes.set(xlabel="Time (h:min:s)", ylabel=place, xlim=approach.window, ylim=reach)
     axes.locator_params(axis="y", nbins=5)
+    if ring_m := sketch.get("ring_m"):
+        # Places count down to the ring's end, which is at 0, but are labelled from its start.
+        along = [tick for tick in MaxNLocator(5).tick_values(0, ring_m) if reach[0] <= tick - ring_m <= 0]
+        axes.set_yticks([tick - ring_m for tick in along], [f"{tick:g}" for tick in along])
     axes.xaxis.set_major_locator(MultipleLocator(_tick_interval(approach.window)))
     axes.xaxis.set_major_formatter(lambda time, _: clock(time))
     figure.colorbar(lines, ax=axes, location="bottom", label="Speed (km/h)", shrink=0.6, aspect=35)

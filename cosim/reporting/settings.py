@@ -2,13 +2,16 @@
 
 import shlex
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
+
+from pydantic import BaseModel
 
 from ..analysis.arms import setting
 from ..basics.errors import InputError
 from ..control.plugins import find_class, registered
 from ..scenario.builtin import built_in_networks
-from ..simulation.settings import Settings
+from ..simulation.settings import SECTIONS, Settings
 from ..store import tables
 from .results import Results
 from .simulated import Manifest, abridged
@@ -62,6 +65,18 @@ def changed_settings(results: Results) -> list[Changed]:
     return rows
 
 
+def meaning_of(key: str, results: Results) -> str:
+    """What a setting is, with any unit. Empty if that is not known, or differs between the arms."""
+    section, _, name = key.partition(".")
+    arm_columns = [column for column in ("controller", "scenario") if column in results.runs]
+    meanings = set()
+    for run in results.finished_runs.drop_duplicates(arm_columns)["folder"]:
+        for model in _models_of(section, results.manifest(run)):
+            if name in model.model_fields:
+                meanings.add(model.model_fields[name].description or "")
+    return meanings.pop() if len(meanings) == 1 else ""
+
+
 def not_default(manifest: Manifest, defaults: Defaults) -> dict[str, Any]:
     """The run's settings that differ from `defaults`."""
     settings: Mapping[str, Any] = manifest["settings"]
@@ -100,18 +115,27 @@ def _default_in_words(defaults: Defaults, key: str) -> str:
 
 
 def _built_in_defaults(controller: str) -> Defaults:
-    """Look up the defaults that the runs of earlier versions did not store.
-
-    Only registered controllers are asked, since a report never loads a file that a folder names.
-    """
+    """Look up the defaults that the runs of earlier versions did not store."""
     defaults: Defaults = {}
-    for name in controller.split("+"):
-        if name not in registered():
-            continue
-        try:
-            fields = find_class(name).model_fields
-        except InputError:
-            continue
-        for key, field in fields.items():
+    for model in _registered_in(controller):
+        for key, field in model.model_fields.items():
             defaults.setdefault(f"controller.{key}", []).append(field.default)
     return defaults
+
+
+def _registered_in(controller: str) -> Iterator[type[BaseModel]]:
+    """The classes of a stack's registered controllers. A report never loads a file that a folder names."""
+    for name in controller.split("+"):
+        if name in registered():
+            with suppress(InputError):
+                yield find_class(name)
+
+
+def _models_of(section: str, manifest: Manifest) -> list[type[BaseModel]]:
+    """The classes that declare a run's settings in one section."""
+    if section == "controller":
+        return list(_registered_in(manifest["controller"]))
+    if section == "network":
+        network = built_in_networks().get(manifest.get("scenario") or "")
+        return [network] if network else []
+    return [SECTIONS[section]] if section in SECTIONS else []

@@ -11,6 +11,7 @@ from cosim.analysis.statistics import compared
 from cosim.reporting import charts
 from cosim.reporting.figures import Charts, _keys_to
 from cosim.reporting.results import Results
+from cosim.reporting.settings import meaning_of
 
 
 def texts(svg):
@@ -51,3 +52,12 @@ def test_a_sweeps_charts_have_no_unit_but_that_of_their_axis_and_their_rows_say_
     differences = next(drawn.differences())
     assert "glosa, 30 % CAVs, cross" in [" ".join(text.split()) for text in texts(differences.panels[0])]
     assert "how many of the vehicles are CAVs and the scenario" in differences.caption
+
+
+@pytest.mark.long
+def test_a_swept_setting_is_explained_with_its_unit_whoever_declares_it(six_cases):
+    results = Results(read_results(six_cases), six_cases)
+    assert meaning_of("sensing.sensor_range", results) == "How far ahead a vehicle sees its leader (m)"
+    assert meaning_of("controller.min_speed", results).endswith("(m/s)")
+    assert meaning_of("network.lanes", results)
+    assert meaning_of("controller.of_a_file_that_is_not_loaded", results) == ""
