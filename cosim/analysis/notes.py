@@ -10,7 +10,6 @@ from ..metrics.safety.overlaps import MAP_OVERLAPS
 from . import bare_sentences
 
 _MOST_EXAMPLES = 3
-_RUNS_CONCERNED = " (In {runs_concerned}.)"
 
 
 class RunNotes(NamedTuple):
@@ -88,7 +87,8 @@ def _with_runs_concerned(note: Note, arms: Sequence[str], runs_of_arm: Counter[s
     if len(arms) == runs_of_arm.total():
         return note
     shares = [f"{count} of {runs_of_arm[arm]} runs of {arm}" for arm, count in Counter(arms).items()]
-    kind = replace(note.kind, words=note.kind.words + _RUNS_CONCERNED)
+    kind = replace(note.kind, words=note.kind.words + " (In {runs_concerned}.)")
     if kind.gist and kind.severity is not Severity.ERROR:  # Several errors share one gist.
-        kind = replace(kind, gist=kind.gist + _RUNS_CONCERNED)
-    return Note(kind, {**note.values, "runs_concerned": ", ".join(shares)})
+        kind = replace(kind, gist=kind.gist + " (In runs of {arms_concerned}.)")
+    concerned = {"runs_concerned": ", ".join(shares), "arms_concerned": ", ".join(dict.fromkeys(arms))}
+    return Note(kind, {**note.values, **concerned})

@@ -182,8 +182,8 @@ _OF_TRIPS = (
         model=_VT_MICRO,
     ),
     _of_trips("co2_g_per_km", "CO2", "g/km", phrase="CO2 by SUMO's model", replaced_by="tailpipe_co2_g_per_km"),
-    _of_trips("nox_mg_per_km", "NOx", "mg/km", phrase="NOx"),
-    _of_trips("pm_mg_per_km", "PM", "mg/km", phrase="particles"),
+    _of_trips("nox_mg_per_km", "NOx", "mg/km", phrase="NOx emissions"),
+    _of_trips("pm_mg_per_km", "PM", "mg/km", phrase="particle emissions"),
     _of_trips(
         "electricity_wh_per_km",
         "SUMO's electricity",
@@ -206,7 +206,7 @@ _OF_TRIPS = (
 )
 
 _OF_RECORDERS = (
-    Metric("vt_micro_clamped_share", "Share clamped for VT-Micro", "", Owner.DRIVING),
+    Metric("vt_micro_clamped_share", "Share clamped for VT-Micro", "", Owner.DRIVING, better=Better.UNKNOWN),
     _count("collisions", "Collisions", Owner.INCIDENTS, replaced_by="crashes"),
     _count("rear_end_collisions", "Rear-end crashes", Owner.INCIDENTS, shown=Shown.UNLESS_ZERO),
     _count("teleports", "Teleports", Owner.TRIPS),
@@ -374,7 +374,6 @@ TOPICS: dict[Topic, tuple[str, ...]] = {
     Topic.ON_FOOT: ("pedestrian_wait_s", "max_pedestrian_wait_s"),
     Topic.TECHNICAL: (
         *(metric.name for metric in _OF_RECORDERS if metric.owner is Owner.ESTIMATES),
-        "vt_micro_clamped_share",
         "entry_error_s",
         "max_entry_error_s",
         "audit_mismatches",

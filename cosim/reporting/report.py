@@ -114,7 +114,7 @@ def _findings(results: Results) -> dict[str, Any]:
         "seeds": table["seed"].nunique(),
         "verdict": verdict_of(results.cases),
         "verdict_of": verdict_of,
-        "references": _references_explained(results),
+        "references_explained": _references_explained(results),
         "energy_checks": results.metrics.with_role(Role.ENERGY_CHECK),
         "detailed": detailed,
         "advising": [arm for arm in detailed if arm.mean("approaches") > 0 and not arm.manages_junctions],

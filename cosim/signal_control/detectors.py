@@ -18,6 +18,7 @@ class _Complaint(NamedTuple):
 
 
 _POOR_REFERENCE = ", so the signal may be a poor reference."
+_GIST = "Some actuated signals lack well-placed detectors, so they may be a poor reference."
 _PHASE = _Complaint(
     r"actuated phase \S+ has no controlling detector",
     NoteKind(
@@ -25,6 +26,7 @@ _PHASE = _Complaint(
         Severity.DOUBT,
         "SUMO has no detector for an actuated phase{place}. That green lasts equally long whatever the traffic"
         + _POOR_REFERENCE,
+        gist=_GIST,
     ),
 )
 _LINK = _Complaint(
@@ -33,6 +35,7 @@ _LINK = _Complaint(
         "movement_without_detector",
         Severity.DOUBT,
         "SUMO has no detector for a movement{place}. Its traffic prolongs no green" + _POOR_REFERENCE,
+        gist=_GIST,
     ),
 )
 _TOO_FAR = _Complaint(
@@ -42,6 +45,7 @@ _TOO_FAR = _Complaint(
         Severity.DOUBT,
         "SUMO finds a shortest green too short to clear the road up to its detector{place}. "
         "Vehicles may be left behind" + _POOR_REFERENCE,
+        gist=_GIST,
     ),
 )
 

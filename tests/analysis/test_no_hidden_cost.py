@@ -5,13 +5,16 @@ import html
 import io
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from verdicts import arm_with, caveats, headline, points
 
+import cosim
 from cosim.analysis.arms import arms_of, contenders
 from cosim.analysis.doubts import Doubts
 from cosim.analysis.flags import flags_for
@@ -68,7 +71,9 @@ def in_terminal(runs, comparison):
 
 
 def on_page(arms):
-    page = template("reporting/sections/verdict.html").render(verdict=verdict_of(arms), doubts=Doubts(), references=[])
+    page = template("reporting/sections/verdict.html").render(
+        verdict=verdict_of(arms), doubts=Doubts(), references_explained=[]
+    )
     return html.unescape(re.sub(r"<[^>]+>", " ", page.partition("<table")[0]))
 
 
@@ -190,3 +195,53 @@ def test_a_figure_that_only_repeats_the_whole_fleets_is_no_further_cost():
 def test_a_reference_can_be_called_something_other_than_its_name():
     arm = replace(arm_with(delay_s=HALVED), reference="none", reference_in_words="no signal equipped")
     assert headline(arm).endswith("cut delay by 50.0 % against no signal equipped.")
+
+
+def test_a_further_reference_whose_runs_failed_is_not_said_to_be_as_good():
+    runs = pd.DataFrame(
+        {"controller": name, "cav_share": 1.0, "seed": seed, "status": "ok", "vehicles": 9, "signals_timed": 1}
+        for name in ("placebo", "actuated", "mine")
+        for seed in (1, 2)
+    )
+    runs.loc[runs.controller == "actuated", ["vehicles", "signals_timed"]] = np.nan
+    [arm] = contenders(arms_of(comparison_table(runs, ["vehicles", "signals_timed"])))
+    assert points(arm)["Against actuated"] == ["There is no result."]
+
+
+MINE = '''import cosim
+
+class Slow(cosim.Controller):
+    """Cars keep to <b>10 m/s</b>,
+    as Li et al. advise.
+
+    This is for programmers.
+    """
+
+    def control(self, obs):
+        return cosim.advise(10)
+
+class Nameless(Slow):
+    pass
+'''
+
+
+@pytest.mark.long
+def test_whatever_the_user_names_is_described_and_judged_without_its_code(capsys):
+    Path("mine.py").write_text(MINE)
+    names = ["mine.py:Slow+max-pressure", "mine.py:Nameless", "actuated", "placebo"]
+    cosim.compare("cross", names, seeds=1, end=30, jobs=1, out="study")
+    Path("mine.py").write_text("raise SystemExit")
+    show(cosim.report("study"))
+    printed, page = capsys.readouterr().out, Path("study/report.html").read_text()
+    top = page.partition('id="verdict"')[2].partition('id="advice"')[0]
+    assert "<b>" not in top
+    for text in (printed, html.unescape(top)):
+        for name in names:
+            assert f"With 100 % CAVs, {name} " in text
+        assert "mine.py:Slow: Cars keep to <b>10 m/s</b>, as Li et al. advise. max-pressure: Signals give" in text
+        assert text.count("Cars keep to") == 1
+        assert "programmers" not in text
+    assert "The placebo is the same traffic" in top
+    assert "trips were unfinished" in top
+    assert "metrics.drain" not in top
+    assert "metrics.drain" in page.partition('id="advice"')[2].partition("</details>")[0]

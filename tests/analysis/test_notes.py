@@ -144,5 +144,5 @@ def test_a_client_gets_the_gist_of_a_merged_note_and_the_modeller_all_of_it():
     kind = NoteKind("late", Severity.DOUBT, "{count} are late. Set metrics.drain.", gist="{count} are late.")
     study = [RunNotes("eco", stored_and_read(own)) for own in ([kind(count=3)], [kind(count=8)], [])]
     doubts = doubts_of(stored_and_read(collapsed(study)), [])
-    assert doubts.reasons == ["3 to 8 are late. (In 2 of 3 runs of eco.)"]
+    assert doubts.reasons == ["3 to 8 are late. (In runs of eco.)"]
     assert doubts.advice == ["3 to 8 are late. Set metrics.drain. (In 2 of 3 runs of eco.)"]

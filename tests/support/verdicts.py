@@ -25,6 +25,5 @@ def caveats(*cases):
 
 
 def points(*cases):
-    verdict = verdict_of(cases)
-    [judgement] = verdict.judgements
-    return dict(judgement.points + verdict.details)
+    [judgement] = verdict_of(cases).judgements
+    return dict(judgement.points)

@@ -6,7 +6,7 @@ with no controller. An *effect* is the change that this shows in one metric, wit
 
 - `judging` has the rules for what counts as a gain, a cost or a danger.
 - `findings` sorts the effects of a controller's cases by those rules, so that no loss is left over.
-- `sentences` puts findings into words.
+- `headlines` and `sentences` put findings into words, with the `phrases` that they share.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from ...metrics.labels import number
 from ..arms import Arm
 from ..effects import Effect
 from ..wording import capitalised
-from . import sentences
+from . import headlines, sentences
 from .findings import Findings, findings_of
 from .judging import key_metrics
 
@@ -44,23 +44,35 @@ class Judgement:
     """Against its own reference."""
     further: list[Findings]
     """Against `actuated` and the baseline, where it is compared with those too."""
+    is_the_only_case: bool
+    """The verdict then has no table, so its points also give its gains and what did not clearly change."""
 
     @property
     def headline(self) -> str:
-        return sentences.headline(self.findings)
+        return headlines.headline(self.findings)
 
     @property
     def caveats(self) -> list[str]:
-        return sentences.caveats(self.findings)
+        return headlines.caveats(self.findings)
 
     @property
     def points(self) -> list[Point]:
         """Its costs, its safety, and how it fares against the further references."""
-        if not self.findings.is_compared:
-            return []
-        points = [Point("Costs", sentences.costs(self.findings)), Point("Safety", sentences.safety(self.findings))]
-        for findings in self.further:
-            points.append(Point(f"Against {findings.against}", sentences.in_brief(findings)))
+        findings = self.findings
+        points = []
+        if findings.is_compared:
+            points += [Point("Costs", sentences.costs(findings)), Point("Safety", sentences.safety(findings))]
+        if self.is_the_only_case:
+            points += [
+                Point("Gains", [sentences.change(gain) for gain in findings.gains]),
+                Point("Undecided", [sentences.undecided(each.largest.effect) for each in findings.undecided]),
+                Point("Unchanged", [sentences.unchanged(each.largest.effect) for each in findings.unchanged]),
+            ]
+        for further in self.further:
+            said = sentences.in_brief(further)
+            if said or not further.is_compared:
+                said += [caveat for caveat in headlines.missing_runs(further) if caveat not in self.caveats]
+            points.append(Point(f"Against {further.against}", said))
         return [point for point in points if point.sentences]
 
 
@@ -87,8 +99,6 @@ class Verdict:
     judgements: list[Judgement]
     table: Table | None
     """A row for each case, if there are several."""
-    details: list[Point]
-    """What stands in for the table if there is one case: its gains, and what is undecided or unchanged."""
     key: list[str]
     """What the verdict's words mean."""
     advice: list[str]
@@ -100,20 +110,13 @@ def verdict_of(arms: Sequence[Arm]) -> Verdict:
     by_controller: dict[str, list[Arm]] = {}
     for case in map(_as_judged, arms):
         by_controller.setdefault(case.controller, []).append(case)
-    judgements = [_judgement(own) for own in by_controller.values()]
-
     cases = [case for own in by_controller.values() for case in own]
-    key = sentences.key(cases)
-    if len(cases) != 1:
-        return Verdict(judgements, _table(cases) if cases else None, details=[], key=key, advice=[])
-    findings = judgements[0].findings
-    details = [
-        Point("Gains", [sentences.change(gain) for gain in findings.gains]),
-        Point("Undecided", [sentences.undecided(finding.largest.effect) for finding in findings.undecided]),
-        Point("Unchanged", [sentences.unchanged(finding.largest.effect) for finding in findings.unchanged]),
-    ]
-    advice = [sentences.seeds_needed(finding.largest.effect) for finding in findings.undecided]
-    return Verdict(judgements, None, [point for point in details if point.sentences], key, advice)
+    judgements = [_judgement(own, is_the_only_case=len(cases) == 1) for own in by_controller.values()]
+
+    advice = []
+    if len(cases) == 1:
+        advice = [sentences.seeds_needed(finding.largest.effect) for finding in judgements[0].findings.undecided]
+    return Verdict(judgements, _table(cases) if len(cases) > 1 else None, sentences.key(cases), advice)
 
 
 def _as_judged(arm: Arm) -> Arm:
@@ -123,11 +126,11 @@ def _as_judged(arm: Arm) -> Arm:
     return arm
 
 
-def _judgement(cases: list[Arm]) -> Judgement:
+def _judgement(cases: list[Arm], is_the_only_case: bool) -> Judgement:
     against_actuated = [case.against_actuated() for case in cases if case.meets_actuated]
     against_baseline = [case.against_baseline() for case in cases if case.meets_baseline]
     further = [findings_of(compared) for compared in (against_actuated, against_baseline) if compared]
-    return Judgement(cases[0].controller, cases[0].description, findings_of(cases), further)
+    return Judgement(cases[0].controller, cases[0].description, findings_of(cases), further, is_the_only_case)
 
 
 def _table(cases: Sequence[Arm]) -> Table:

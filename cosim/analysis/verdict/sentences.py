@@ -1,169 +1,21 @@
-"""Findings in words."""
+"""The sentences under a headline: what changed, how much, and how surely."""
 
 import math
 from collections.abc import Sequence
 
 from ...metrics.labels import number
-from ...metrics.metric import Role, Topic
+from ...metrics.metric import Topic
 from ..arms import Arm
 from ..effects import Effect
-from ..equipped import range_of
 from ..statistics import MOST_SEEDS, seeds_to_show
 from ..wording import capitalised, counted, from_to, joined
-from . import judging
+from . import judging, phrases
 from .findings import Finding, Findings, LesserLosses, Seen
 
-_MAY_BE_CHANCE = "which may be chance"
 _UNSIZED_TOPICS = (Topic.CONTACTS, Topic.SINGLES, Topic.TECHNICAL, Topic.SLIGHT)
 """No member of these is singled out. The intervals of single vTypes and lines do not allow for how many there are."""
-_NEGLIGIBLE = f"{judging.NEGLIGIBLE_PERCENT:g} %"
 _CHANGES_WORTH_FINDING_PERCENT = (2, 5, 10, 20)
 """If the change that was seen is too small to decide, the first of these that more seeds could show is offered."""
-
-
-def headline(findings: Findings) -> str:
-    """Sum up a controller in one sentence.
-
-    For example: "With 50 % CAVs, eco cut fuel use by 7.4 % against the placebo, but raised delay by 3.0 %."
-    """
-    first = findings.cases[0]
-    if all(case.paired_seeds == 0 for case in findings.cases):
-        subject = first.title if len(findings.cases) == 1 else first.controller
-        return f"There is no result for {subject}: its runs, or those of {first.against}, failed."
-    if not findings.is_compared:
-        return _without_a_comparison(findings.cases)
-
-    outcome = _moves(findings.gains or findings.losses) or _no_difference(findings)
-    drawbacks = [_moves(findings.losses)] if findings.gains and findings.losses else []
-    if findings.dangers:
-        drawbacks.append(f"had more {joined(_harm(danger) for danger in _one_each(findings.dangers))}")
-    on_foot = first.metrics.names(Role.COST_ON_FOOT)
-    for cost in _one_each(findings.costs):
-        if cost.about.name in on_foot:
-            drawbacks.append(f"raised {_harm(cost)}")
-    sentence = f"{_subject(findings.cases)} {outcome} against {findings.against}"
-    if not drawbacks:
-        return f"{sentence}."
-    link = "and" if findings.losses and not findings.gains else "but"
-    return f"{sentence}, {link} {', and '.join(drawbacks)}."
-
-
-def _subject(cases: Sequence[Arm]) -> str:
-    first = cases[0]
-    if len(cases) == 1:
-        conditions = joined(first.conditions)
-    else:
-        conditions = "" if first.controller == "baseline" else range_of([case.cavs for case in cases])
-    if conditions:
-        return f"With {conditions}, {first.controller}"
-    return "The baseline" if first.controller == "baseline" else first.controller
-
-
-def _moves(findings: Sequence[Finding]) -> str:
-    """Group moves under their verbs: "cut fuel use by 7.4 % and stops by 31.0 %, and raised mean speed by 2.0 %".
-
-    Of the metrics that move together, such as travel time and delay, only the first is given.
-    """
-    by_verb: dict[str, list[str]] = {}
-    families = set()
-    for finding in findings:
-        if finding.about.family and finding.about.family in families:
-            continue
-        families.add(finding.about.family)
-        verb = "cut" if finding.largest.effect.change.difference < 0 else "raised"
-        by_verb.setdefault(verb, []).append(f"{finding.about.noun}{_how_far(finding)}{_aside(_where(finding))}")
-    return ", and ".join(f"{verb} {joined(objects)}" for verb, objects in by_verb.items())
-
-
-def _how_far(finding: Finding) -> str:
-    """As in " by 4.5 to 13.1 %". To quote only the best of several cases would flatter a controller."""
-    if len(finding.seen) == 1:
-        return f" by {_size(finding.largest.effect)}"
-    if not all(effect.in_percent for effect in finding.effects):
-        return ""
-    percents = [abs(effect.change.percent) for effect in finding.effects]
-    return f" by {from_to(f'{min(percents):.1f}', f'{max(percents):.1f}')} %"
-
-
-def _where(finding: Finding) -> str:
-    """Say which cases had a finding, as in "at 50 % CAVs" or "in 2 of 6 cases". It is empty if all had."""
-    if len(finding.seen) == finding.all_cases:
-        return ""
-    conditions = finding.largest.case.short_conditions
-    if len(finding.seen) == 1 and len(conditions) == 1:
-        return f"at {conditions[0]}"
-    return f"in {len(finding.seen)} of {finding.all_cases} cases"
-
-
-def _aside(*remarks: str) -> str:
-    """Put those of the remarks that are not empty in brackets."""
-    text = ", ".join(filter(None, remarks))
-    return f" ({text})" if text else ""
-
-
-def _doubt(finding: Finding) -> str:
-    return _MAY_BE_CHANCE if finding.may_be_chance else ""
-
-
-def _one_each(findings: Sequence[Finding]) -> list[Finding]:
-    """Where a metric got worse clearly in some cases and perhaps in others, keep only the clear finding."""
-    clear = {finding.about.name for finding in findings if not finding.may_be_chance}
-    return [finding for finding in findings if not finding.may_be_chance or finding.about.name not in clear]
-
-
-def _harm(finding: Finding) -> str:
-    return finding.about.noun + _aside(_where(finding), _doubt(finding))
-
-
-def _no_difference(findings: Findings) -> str:
-    nouns = dict.fromkeys(finding.about.noun for finding in findings.undecided + findings.unchanged)
-    is_slight = any(effect.is_clear for finding in findings.unchanged for effect in finding.effects)
-    size = f" of {_NEGLIGIBLE} or more" if is_slight else ""
-    return f"made no clear difference{size} to {joined(nouns, last='or') or 'the traffic'}"
-
-
-def _without_a_comparison(cases: Sequence[Arm]) -> str:
-    """Give the levels of the key metrics, since there is no other arm to measure a change against."""
-    arm = cases[0]
-    if len(cases) > 1:
-        return f"{capitalised(arm.against)} is the reference, so it is compared with nothing."
-    subject = "SUMO untouched" if arm.controller == "baseline" else f"{joined(arm.conditions)} under {arm.controller}"
-    metrics = map(arm.metrics.describe, judging.key_metrics([arm]))
-    levels = [f"{metric.noun} {number(arm.mean(metric.name))} {metric.unit_in_words}" for metric in metrics]
-    sentences = [f"{subject}: {joined(levels) or 'no trip was measured'}."]
-    if (crashes := arm.mean(arm.crashes)) > 0:
-        sentences.append(f"{capitalised(arm.crashes)}: {number(crashes)} a run.")
-    sentences.append("It is compared with nothing, so this says nothing yet about its effect.")
-    return " ".join(sentences)
-
-
-def caveats(findings: Findings) -> list[str]:
-    """Say what limits the headline: a controller that never acted, failed runs, and missing intervals."""
-    if not findings.is_compared:
-        return []
-    cases = findings.cases
-
-    def scope(some: Sequence[Arm]) -> str:
-        return "" if len(some) == len(cases) else f" in {len(some)} of {len(cases)} cases"
-
-    sentences = []
-    if idle := [case for case in cases if case.paired_seeds and case.is_idle]:
-        words = "No driver followed any advice" if idle[0].has_human_drivers else "It gave no advice at all"
-        sentences.append(f"{words}{scope(idle)}.")
-    if failed := [case for case in cases if case.paired_seeds == 0]:
-        sentences.append(f"There is no result{scope(failed)}.")
-    if single := [case for case in cases if case.paired_seeds == 1]:
-        sentences.append(f"This rests on one seed{scope(single)}, so it may be chance.")
-    alike = [finding.about.noun for finding in findings.gains + findings.losses if _is_alike_on_every_seed(finding)]
-    if alike:
-        sentences.append(f"Every seed gave the same change in {joined(alike)}, so there is no interval for that.")
-    if findings.undecided and not findings.gains and not findings.losses:
-        sentences.append("The intervals do not rule one out.")
-    return sentences
-
-
-def _is_alike_on_every_seed(finding: Finding) -> bool:
-    return any(effect.change.pairs > 1 and not effect.change.has_interval for effect in finding.effects)
 
 
 def costs(findings: Findings) -> list[str]:
@@ -213,12 +65,14 @@ def in_brief(findings: Findings) -> list[str]:
 
     Its gains on the baseline are left out, as part of them comes from CAVs not dawdling.
     """
+    if not findings.is_compared:
+        return []
     sentences = []
     if findings.cases[0].reference != "baseline":
-        sentences.append(f"It {_moves(findings.gains) or 'made no clear gain'}.")
+        sentences.append(f"It {phrases.moves(findings.gains) or 'made no clear gain'}.")
         if findings.safer:
             sentences.append(f"Safer: {'; '.join(map(_briefly, findings.safer))}.")
-    worse = [_briefly(finding) for finding in _one_each(findings.dangers + findings.losses + findings.costs)]
+    worse = [_briefly(finding) for finding in phrases.one_each(findings.dangers + findings.losses + findings.costs)]
     worse += map(_group, findings.lesser_losses)
     if worse:
         sentences.append(f"Worse: {'; '.join(worse)}.")
@@ -229,16 +83,16 @@ def _briefly(finding: Finding) -> str:
     """As in "delay (by 3.0 %)" or "crashes (3 a run against 1)"."""
     effect = finding.largest.effect
     if all(each.in_percent for each in finding.effects):
-        extent = _how_far(finding).strip()
+        extent = phrases.how_far(finding).strip()
     elif len(finding.seen) > 1:
-        extent = f"as far as {levels(effect)}"
+        extent = f"as far as {_levels(effect)}"
     else:
-        extent = levels(effect)
-    return _noun(finding.largest) + _aside(f"{extent} {_where(finding)}".strip(), _doubt(finding))
+        extent = _levels(effect)
+    return _noun(finding.largest) + phrases.aside(f"{extent} {phrases.where(finding)}".strip(), phrases.doubt(finding))
 
 
 def _group(losses: LesserLosses) -> str:
-    """As in "emissions (NOx by as much as 12.0 %)"."""
+    """As in "emissions (NOx emissions by as much as 12.0 %)"."""
     metrics = {seen.effect.metric: seen.effect.about for seen in losses.seen}.values()
     classes = sorted({metric.subset.name for metric in metrics if metric.subset})
     words = losses.topic.value.format(figures=counted(len(metrics), "figure"), classes=joined(classes, "or"))
@@ -247,10 +101,10 @@ def _group(losses: LesserLosses) -> str:
         return words
     worst = max(amounts, key=lambda seen: abs(seen.effect.change.percent))
     if len(losses.seen) == 1:
-        return f"{_noun(worst)} (by {_size(worst.effect)})"
+        return f"{_noun(worst)} (by {phrases.size(worst.effect)})"
     if len(metrics) == 1:
-        return f"{_noun(worst)} (by up to {_size(worst.effect)})"
-    return f"{words} ({_noun(worst)} by as much as {_size(worst.effect)})"
+        return f"{_noun(worst)} (by up to {phrases.size(worst.effect)})"
+    return f"{words} ({_noun(worst)} by as much as {phrases.size(worst.effect)})"
 
 
 def change(finding: Finding) -> str:
@@ -262,7 +116,7 @@ def change(finding: Finding) -> str:
     moved = effect.change
     sentence = f"{capitalised(_noun(finding.largest))} {'fell' if moved.difference < 0 else 'rose'}"
     if effect.in_percent:
-        sentence += f" by {_size(effect)},"
+        sentence += f" by {phrases.size(effect)},"
     sentence += f" from {number(moved.reference_mean)} to {number(moved.own_mean)} {effect.about.unit_in_words}"
     sentence = sentence.rstrip()
     if finding.all_cases > 1 and case.conditions:
@@ -271,7 +125,7 @@ def change(finding: Finding) -> str:
         sentence += f", the most of {len(finding.seen)} such cases"
 
     if finding.may_be_chance:
-        return f"{sentence}, {_MAY_BE_CHANCE}."
+        return f"{sentence}, {phrases.MAY_BE_CHANCE}."
     if finding.all_cases > 1 or moved.pairs == 1:
         return f"{sentence}."
     if moved.has_interval:
@@ -287,33 +141,24 @@ def _noun(seen: Seen) -> str:
     return metric.noun
 
 
-def _size(effect: Effect) -> str:
-    """The size of a change without its sign, as in "7.4 %"."""
-    return f"{abs(effect.scaled().mean):.{effect.decimals}f}{_percent_sign(effect)}"
-
-
-def _percent_sign(effect: Effect) -> str:
-    return " %" if effect.in_percent else ""
-
-
 def _interval_of_size(effect: Effect) -> str:
     """Give the interval of a clear change without its sign, which the verb has given: "7.5 to 12.5 %"."""
     estimate, decimals = effect.scaled(), effect.decimals
     least, most = sorted([abs(estimate.low), abs(estimate.high)])
     if math.isinf(most):  # Studies that earlier versions stored can have such an interval.
-        return f"at least {least:.{decimals}f}{_percent_sign(effect)}"
+        return f"at least {least:.{decimals}f}{phrases.percent_sign(effect)}"
     unit = " %" if effect.in_percent else (" fewer" if effect.change.difference < 0 else " more")
     return f"{least:.{decimals}f} to {most:.{decimals}f}{unit}"
 
 
-def levels(effect: Effect) -> str:
+def _levels(effect: Effect) -> str:
     """The arm's mean beside the reference's, as in "3 a run against 1"."""
     own = f"{number(effect.change.own_mean)} {effect.about.unit_in_words}".rstrip()
     return f"{own} against {number(effect.change.reference_mean)}"
 
 
 def undecided(effect: Effect) -> str:
-    estimate, unit = effect.scaled(), _percent_sign(effect)
+    estimate, unit = effect.scaled(), phrases.percent_sign(effect)
     if math.isinf(estimate.high):
         bounds = f"{estimate.low:+.1f}{unit} upwards"
     else:
@@ -326,7 +171,7 @@ def unchanged(effect: Effect) -> str:
     name = capitalised(effect.about.noun)
     # A missing bound is NaN, which is not above zero.
     if any(abs(value) > 0 for value in effect.scaled()):
-        return f"{name} changed by less than {_NEGLIGIBLE}."
+        return f"{name} changed by less than {phrases.NEGLIGIBLE}."
     return f"{name} did not change at all."
 
 

@@ -123,7 +123,7 @@ def _print_verdict(console: Console, verdict: Verdict) -> None:
         console.print(judgement.headline, style="bold", soft_wrap=True)
         if judgement.caveats:
             console.print(*judgement.caveats, soft_wrap=True)
-        for point in judgement.points + verdict.details:
+        for point in judgement.points:
             console.print(f"  {point.topic}:", *point.sentences, sep="\n    ", soft_wrap=True)
     console.print()
     if verdict.table:
