@@ -22,19 +22,22 @@ _NOT_SIMULATED = NoteKind(
     "counts_outside_run",
     Severity.DOUBT,
     "{counts} of the {total} counts are not judged, since the runs cover only {run}. The first is on edge {edge},"
-    " for {period}.",
+    " for {period}. A run with no --end stops at its last arrival.",
+    gist="{counts} of the {total} counts are for times that were not simulated, and are not judged.",
 )
 _EMPTY_START = NoteKind(
     "counts_from_empty_roads",
     Severity.DOUBT,
     "The run starts on empty roads, and a vehicle takes {seconds:.0f} s on average to reach a counted site. That lowers"
     " the modelled total by about {percent:.0f} %. Start the run and its demand before the counts begin.",
+    gist="The simulation starts on empty roads, which lowers its flows at the counted sites by about {percent:.0f} %.",
 )
 _DEMAND_ENDED = NoteKind(
     "counts_after_demand",
     Severity.DOUBT,
     "No vehicle departs after {last_s:.0f} s, and the counts go on until {end_s:.0f} s. If real traffic went on,"
     " that lowers the modelled total by about {percent:.0f} %.",
+    gist="The simulated traffic ends before the counts do, which may lower its flows by about {percent:.0f} %.",
 )
 _OTHERS_LEFT_OUT = NoteKind(
     "counts_leave_out_others",

@@ -64,10 +64,12 @@ class Validation:
         if self.sites.empty:
             return "The model cannot be judged by the counts: no site had traffic in a period that was simulated."
         outcome = "matches" if self.passed else "does not match"
+        is_partial = self.table["modelled"].isna().any()
+        counts = "the counts within the run" if is_partial else "the counts"
         sites = len(self.sites)
         percent = 100 * self._agreeing // sites  # Rounded down, so that a near miss does not read as 85 %.
         return (
-            f"The model {outcome} the counts: GEH is under {GEH_LIMIT} at {self._agreeing:,} of {sites:,}"
+            f"The model {outcome} {counts}: GEH is under {GEH_LIMIT} at {self._agreeing:,} of {sites:,}"
             f" {'site' if sites == 1 else 'sites'} ({percent} %, with {LEAST_PERCENT_OF_SITES} % needed),"
             f" and {self._total_in_words()}."
         )

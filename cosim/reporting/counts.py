@@ -24,7 +24,7 @@ def count_figures(validation: Validation | None) -> Iterator[Drawn]:
 
 @as_svg
 def _scatter(sites: pd.DataFrame) -> Figure:
-    figure, axes = panel("Modelled against counted flow, a mark for each site", _HEIGHT_IN)
+    figure, axes = panel("Modelled against counted flow, by site", _HEIGHT_IN)
     top = 1.08 * sites[["counted_veh_h", "modelled_veh_h"]].to_numpy().max()
     _draw_band(axes, top)
     agrees = sites["geh"] < GEH_LIMIT

@@ -91,10 +91,12 @@ def test_compare_prints_the_result_and_drops_it_with_the_counts(road):
     assert not Path("out/validation.csv").exists() and not list(Path("out").glob("figures/counts*"))
 
 
+@pytest.mark.long
 def test_empty_roads_are_flagged_and_a_period_after_the_last_arrival_is_not_judged(road):
     result = cosim.validate(road, counts("BC,0,400,40\nBC,400,440,4\nBC,440,900,46\n"), seeds=1, jobs=1)
     assert result.table.modelled.tolist()[0] == 38
     assert result.table.modelled.isna().tolist()[2] and result.table.geh.isna().tolist()[2]
+    assert "the counts within the run" in result.summary
     flags = " ".join(result.flags)
     for words in ("are not judged", "starts on empty roads, and a vehicle takes 29 s"):
         assert words in flags

@@ -5,7 +5,7 @@ from xml.parsers import expat
 
 from ...basics.errors import InputError
 from ...basics.values import seconds
-from .entry import Entry, LineError, Period
+from .entry import MOST_COUNTS, TOO_MANY, Entry, LineError, Period
 
 
 def read_edge_data(text: str) -> list[Entry]:
@@ -46,6 +46,8 @@ class _Reader:
         edge = self._given(attributes, "id")
         if edge.startswith(":"):  # SUMO's output may list the ways across junctions, which are no roads.
             return
+        if len(self.entries) == MOST_COUNTS:
+            raise self._error(TOO_MANY)
         vehicles = self._count(attributes, "entered")
         if "departed" in attributes:  # SUMO's `entered` leaves out those that start on the edge.
             vehicles += self._count(attributes, "departed")

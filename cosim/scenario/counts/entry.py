@@ -5,6 +5,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 HOUR_S = 3600.0
+MOST_COUNTS = 200_000
+TOO_MANY = f"the file has more than {MOST_COUNTS:,} counts, which is the limit."
 
 
 class LineError(Exception):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from . import cells, headings
-from .entry import HOUR_S, Entry, LineError, Period
+from .entry import HOUR_S, MOST_COUNTS, TOO_MANY, Entry, LineError, Period
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 50
@@ -30,7 +30,7 @@ class _Row(NamedTuple):
 def read_sheet(text: str) -> list[Entry]:
     for delimiter in _DELIMITERS:
         if header := _find_header(text, delimiter):
-            rows = [row for row in _rows(text, delimiter) if row.line > header.line and row.cells != header.cells]
+            rows = _rows_under(header, text, delimiter)
             sheet = _Sheet(header, rows, delimiter)
             return [sheet.entry(row) for row in rows]
     if not text.strip():
@@ -44,6 +44,17 @@ def _find_header(text: str, delimiter: str) -> _Row | None:
         return next((row for row in first_rows if headings.is_header(row.cells)), None)
     except LineError:  # With the wrong delimiter, quotes seem out of place.
         return None
+
+
+def _rows_under(header: _Row, text: str, delimiter: str) -> list[_Row]:
+    """Files that were joined repeat their header, which is passed over."""
+    rows: list[_Row] = []
+    for row in _rows(text, delimiter):
+        if row.line > header.line and row.cells != header.cells:
+            if len(rows) == MOST_COUNTS:
+                raise LineError(row.line, TOO_MANY)
+            rows.append(row)
+    return rows
 
 
 def _rows(text: str, delimiter: str) -> Iterator[_Row]:
