@@ -41,6 +41,7 @@ nav:
   - Tutorial: getting-started.md
   - How to:
       - Use your own network: scenarios.md
+      - Check the model against counts: counts.md
       - Compare fairly: comparisons.md
       - Choose what is measured: measuring.md
       - Read the report: report.md

@@ -183,6 +183,15 @@ def test_the_command_for_bus_priority(no_report):
     assert runs.class_bus_vehicles["priority"] > 0
 
 
+def test_the_counts():
+    Path("counts.csv").write_text(blocks("counts.md", "csv")[0])
+    Path("counts.xml").write_text(blocks("counts.md", "xml")[0])
+    _, _, scenario, _, file, _, end = shlex.split(commands("counts.md")[0])
+    study = {"scenario": scenario, "controllers": ["baseline"], "end": end}
+    assert make_plan(*read_design(study | {"counts": file})).survey.edges == ("east_in", "north_in", "west_in")
+    assert make_plan(*read_design(study | {"counts": "counts.xml"})).survey.edges == ("west_in",)
+
+
 def test_the_arm_with_files_of_its_own():
     Path("plan.add.xml").write_text("<additional/>")
     Path("study.toml").write_text(next(block for block in blocks("studies.md", "toml") if "retimed" in block))

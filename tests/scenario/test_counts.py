@@ -102,7 +102,7 @@ INTERVAL = '<data>\n<interval begin="25200" end="28800">\n{}</interval></data>'
         (INTERVAL.format('<edge id="00123" speed="9"/>'), "line 3: the attribute 'entered' is missing"),
         (INTERVAL.format('<edge id="00123" entered="-1"/>'), "line 3: entered must be a number of 0 or more"),
         (INTERVAL.format('<edgeRelation from="a" to="b" count="1"/>'), "line 3: <edgeRelation> is no count"),
-        (INTERVAL.format("<edge>"), "line 3: this is not valid XML"),
+        (INTERVAL.format("<edge"), "line 3: this is not valid XML"),
         (INTERVAL.replace("25200", "7:00"), "line 2: begin must be seconds or H:M:S"),
         ('<net><edge id="00123"/></net>', "is not SUMO's edge data"),
         (b"PK\x03\x04", "Save the sheet of counts as CSV"),
