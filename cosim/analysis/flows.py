@@ -16,6 +16,8 @@ from .validation import COLUMNS, geh
 _MOST_UNSIMULATED = 0.02
 """The share of a period that may lie past the end of a run, which with no end time stops at its last arrival."""
 _NOTABLE_PERCENT = 1.0
+_LONGEST_LULL_S = 60.0
+"""A time without departures that is no longer than this is not taken for the end of the demand."""
 
 _NO_RUNS = NoteKind("counts_without_runs", Severity.DOUBT, "No run of the baseline finished, so no count is judged.")
 _NOT_SIMULATED = NoteKind(
@@ -99,8 +101,9 @@ def _notes_on_empty_roads(counts: Sequence[Count], runs: Sequence[Passings]) -> 
         yield _EMPTY_START(seconds=time_to_reach, percent=percent)
     last_departure = max(run.last_departure for run in runs)
     percent = _percent_of_time(counts, Period(last_departure + time_to_reach, math.inf))
-    if percent >= _NOTABLE_PERCENT:
-        yield _DEMAND_ENDED(last_s=last_departure, end_s=max(count.period.end for count in counts), percent=percent)
+    end = max(count.period.end for count in counts)
+    if end - last_departure > _LONGEST_LULL_S and percent >= _NOTABLE_PERCENT:
+        yield _DEMAND_ENDED(last_s=last_departure, end_s=end, percent=percent)
 
 
 def _percent_of_time(counts: Sequence[Count], span: Period) -> float:

@@ -13,6 +13,8 @@ from .drawing import INK, Drawn, as_svg, panel, short
 _AGREES, _DIFFERS, _BAND = "#0072b2", "#d55e00", "#e3eef6"
 _HEIGHT_IN = 3.8
 _MOST_BARS = 15
+_LEAST_ROWS = 8
+"""The room that is kept for bars, so that a few do not fill the panel."""
 _MOST_SHAPES = 1000
 """More dots than these are drawn as one image, which keeps the page small."""
 
@@ -55,5 +57,5 @@ def _worst_sites(sites: pd.DataFrame) -> Figure:
     axes.axvline(GEH_LIMIT, color=INK, linewidth=0.8, linestyle="--")
     axes.set_yticks(places, [short(edge) for edge in worst["edge"]])
     axes.set(xlim=(0, 1.1 * max(worst["geh"].max(), GEH_LIMIT)), xlabel=f"GEH (the limit is {GEH_LIMIT})")
-    axes.invert_yaxis()
+    axes.set_ylim(max(len(worst), _LEAST_ROWS) - 0.5, -0.5)
     return figure

@@ -82,3 +82,8 @@ def test_what_lowers_the_modelled_flow_is_said(facts, code, words):
     seen = run({"a": [200, 300]}, time_to_reach=2 * 180, **facts)
     [note] = flow_notes([Count("a", HOUR, 2, line=1)], [seen])
     assert note.code == code and words in note.text
+
+
+def test_a_lull_before_the_end_is_no_end_of_the_demand():
+    seen = run({"a": [10, 118]}, last_departure=118, ended=120)
+    assert not list(flow_notes([Count("a", Period(0, 120), 2, line=1)], [seen]))

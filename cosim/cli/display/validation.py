@@ -16,7 +16,7 @@ def show(result: Validation) -> None:
     if rows:
         console.print(table(["Edge", "Counted (veh/h)", "Modelled (veh/h)", "GEH"], rows))
     if len(sites) > len(rows):
-        console.print(f"validation.csv has {len(sites) - len(rows):,} more sites, with a lower GEH.", style="dim")
+        console.print(f"validation.csv has {len(sites) - len(rows):,} more sites, none of them worse.", style="dim")
     console.print(f"\n{result.summary}", style="bold", soft_wrap=True)
     print_notes(console, [flag for flag in result.flags if flag != result.summary])
     print_report_path(console, result.folder)
