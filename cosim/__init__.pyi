@@ -43,5 +43,6 @@ from .store.runs import RunResult as RunResult
 from .study.comparison import compare as compare
 from .study.regression import Check as Check
 from .study.regression import check as check
+from .study.rollout import rollout as rollout
 from .study.sweep import sweep as sweep
 from .study.validating import validate as validate

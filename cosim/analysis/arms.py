@@ -13,7 +13,9 @@ from ..metrics.metric import Breakdown, Role, Subset
 from ..metrics.stored import StoredMetrics
 from .effects import Effect
 from .equipped import Equipped, equipped
+from .groups import GroupChange
 from .statistics import ACTUATED, HUMAN_TWINS, REFERENCES, Difference, axes_of
+from .year import Yearly
 
 _NUMBER_OF_CAVS = ("cav_share", "cavs.count")
 
@@ -52,8 +54,11 @@ class Arm:
     """What its controller does, if the study stored that."""
     is_named: bool = False
     """Whether the user named it among the controllers to compare."""
-    reference_in_words: str = ""
-    """What a sentence calls its reference, if that one's name would not do."""
+    is_aside: bool = False
+    """Whether it only gives a point of a rollout's curve, and so gets no verdict."""
+    groups: Sequence[GroupChange] = ()
+    """Who gains and who loses, against its own reference."""
+    year: Yearly | None = None
 
     @cached_property
     def metrics(self) -> StoredMetrics:
@@ -92,8 +97,6 @@ class Arm:
     @property
     def against(self) -> str:
         """What a sentence calls its reference, as in "the placebo"."""
-        if self.reference_in_words:
-            return self.reference_in_words
         return f"the {self.reference}" if self.reference in REFERENCES else self.reference
 
     @property
@@ -140,7 +143,7 @@ class Arm:
 
     def _against(self, reference: str, prefix: str) -> "Arm":
         rows = {metric: row | _difference_in(row, prefix)._asdict() for metric, row in self.rows.items()}
-        return replace(self, reference=reference, reference_in_words="", rows=rows)
+        return replace(self, reference=reference, rows=rows, groups=(), year=None)
 
     def against_each(self) -> list["Arm"]:
         """This arm once for each reference: against its own, and against `actuated` if it meets that too."""
@@ -245,7 +248,7 @@ def contenders(arms: list[Arm]) -> list[Arm]:
             is_tested = arm.is_named and arm.controller == "placebo" and arm.meets_baseline
         else:
             is_tested = arm.is_named or arm.controller not in references
-        if is_tested:
+        if is_tested and not arm.is_aside:
             tested.append(arm)
     if tested:
         return tested

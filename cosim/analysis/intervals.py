@@ -28,10 +28,13 @@ class Interval(NamedTuple):
         return Interval(self.low * factor, self.high * factor)
 
 
-def of_mean(differences: Floats) -> Interval:
-    """Student's interval for the mean of two or more differences."""
+def of_mean(differences: Floats, looked_at: int = 1) -> Interval:
+    """Student's interval for the mean of two or more differences.
+
+    It is widened by Bonferroni's rule, so that all of the `looked_at` intervals hold together.
+    """
     mean = float(differences.mean())
-    margin = _margin(differences)
+    margin = _margin(differences, looked_at)
     return Interval(mean - margin, mean + margin)
 
 
@@ -69,14 +72,14 @@ def of_share(differences: Floats, reference: Floats) -> Interval:
     return Interval((b - root) / a, (b + root) / a)
 
 
-def _reach(seeds: int) -> float:
+def _reach(seeds: int, looked_at: int = 1) -> float:
     """The margin of a mean, in standard deviations of one seed."""
-    return float(stdtrit(seeds - 1, 1 - _TAIL)) / math.sqrt(seeds)
+    return float(stdtrit(seeds - 1, 1 - _TAIL / looked_at)) / math.sqrt(seeds)
 
 
-def _margin(values: Floats) -> float:
+def _margin(values: Floats, looked_at: int = 1) -> float:
     """Half the width of Student's interval for the mean of the values."""
-    return _reach(len(values)) * float(np.std(values, ddof=1))
+    return _reach(len(values), looked_at) * float(np.std(values, ddof=1))
 
 
 def _poisson_margins(events: float) -> Interval:

@@ -1,7 +1,7 @@
 """A study's tables, as read from its folder."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,19 @@ import pandas as pd
 
 from ..basics.errors import InputError
 from ..store import runs, studies, tables
+from . import groups
 from .arms import Arm, arms_of, point_of
+from .group_table import groups_table
+from .rollout.findings import Findings
+from .rollout.order import Order
 from .statistics import axes_of, comparison_table
 from .validation import Validation, read_validation
+from .year import Year
+from .year_table import yearly_from
 
 _FolderBySeed = dict[int, Path]
+_ArmKey = tuple[str, tuple[Any, ...]]
+"""An arm's controller, and the values of its conditions."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,12 @@ class Comparison:
     folder: Path | None
     validation: Validation | None = field(default=None, repr=False)
     """The baseline against traffic counts, if the study was given any."""
+    groups: pd.DataFrame | None = field(default=None, repr=False)
+    """The table of groups.csv: who gains and who loses."""
+    year: pd.DataFrame | None = field(default=None, repr=False)
+    """The table of year.csv, if the study was told how many periods a year has."""
+    rollout: pd.DataFrame | None = field(default=None, repr=False)
+    """The table of rollout.csv, if the study is a rollout."""
 
 
 def arms_in(result: Comparison) -> list[Arm]:
@@ -39,23 +53,55 @@ def arms_in(result: Comparison) -> list[Arm]:
     design = study.get("study", {})
     named = [*design.get("controllers", ()), *design.get("arms", ())]
     descriptions = study.get("descriptions", {})
+    order = _order_in(study)
+    year = Year.of(design)
+    axes = axes_of(result.comparison)
+    group_rows, year_rows = _rows_by_arm(result.groups, axes), _rows_by_arm(result.year, axes)
     found = []
     for arm in arms:
-        point = tuple(arm.point.values())
-        own = folders.get((arm.controller, point), {})
+        key = arm.controller, tuple(arm.point.values())
         settings = {}
-        if own:
+        if own := folders.get(key):
             first_run = own[min(own)]
             settings = tables.read_json(first_run / runs.MANIFEST).get("settings", {})
-        description = descriptions.get(arm.controller, "")
-        found.append(replace(arm, settings=settings, description=description, is_named=arm.controller in named))
+        completed = replace(
+            arm,
+            settings=settings,
+            description=descriptions.get(arm.controller, ""),
+            is_named=arm.controller in named,
+            is_aside=order is not None and arm.controller != order.chosen_arm,
+            groups=[groups.from_row(row) for row in group_rows.get(key, ())],
+            year=yearly_from(year, year_rows[key]) if year and key in year_rows else None,
+        )
+        found.append(completed)
     return found
 
 
-def _run_folders(result: Comparison, study: Path) -> dict[tuple[str, tuple[Any, ...]], _FolderBySeed]:
+def rollout_findings(result: Comparison) -> Findings | None:
+    """What a rollout has found. None for any other study."""
+    if result.folder is None:
+        return None
+    study = tables.read_json(result.folder / studies.MANIFEST)
+    order = _order_in(study)
+    return Findings(order, Year.of(study["study"]), result.runs, result.folder) if order else None
+
+
+def _order_in(study: Mapping[str, Any]) -> Order | None:
+    return Order.model_validate(study[studies.ORDER]) if studies.ORDER in study else None
+
+
+def _rows_by_arm(table: pd.DataFrame | None, axes: Sequence[str]) -> dict[_ArmKey, list[Mapping[Any, Any]]]:
+    rows: dict[_ArmKey, list[Mapping[Any, Any]]] = {}
+    if table is not None:
+        for row in table.to_dict("records"):
+            rows.setdefault((row["controller"], tuple(point_of(row, axes).values())), []).append(row)
+    return rows
+
+
+def _run_folders(result: Comparison, study: Path) -> dict[_ArmKey, _FolderBySeed]:
     """The folders of the runs that succeeded, by their controller and conditions."""
     axes = axes_of(result.comparison)
-    folders: dict[tuple[str, tuple[Any, ...]], _FolderBySeed] = {}
+    folders: dict[_ArmKey, _FolderBySeed] = {}
     for row in result.runs[result.runs["status"] == "ok"].to_dict("records"):
         point = tuple(point_of(row, axes).values())
         folders.setdefault((row["controller"], point), {})[row["seed"]] = study / row["folder"]
@@ -73,7 +119,20 @@ def read_results(folder: Path) -> Comparison:
         reference = differences["reference"].iloc[0]
         differences = comparison_table(run_table, metrics, reference).round(tables.DECIMALS)
     validation = read_validation(folder, study["flags"]) if studies.has_counts(study) else None
-    return Comparison(run_table, differences, study["flags"], folder, validation)
+    if (folder / studies.GROUPS).exists():
+        by_group = read_study_table(folder / studies.GROUPS, study, more_text=groups.TEXT_COLUMNS)
+    else:  # Version 0.3 and earlier did not write it.
+        by_group = groups_table(run_table, arms_of(differences), folder)
+    year = read_study_table(folder / studies.YEAR, study) if Year.of(study["study"]) else None
+    rollout = _read_rollout(folder / studies.ROLLOUT) if studies.ORDER in study else None
+    return Comparison(run_table, differences, study["flags"], folder, validation, by_group, year, rollout)
+
+
+def _read_rollout(file: Path) -> pd.DataFrame:
+    try:
+        return tables.read_table(file, more_text=("tied_with", "beaten_by", "streets"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {file}. Run the rollout again to restore it from its runs.") from error
 
 
 def validation_alone(result: Comparison) -> Validation | None:
@@ -100,12 +159,12 @@ def read_run(folder: Path) -> Comparison:
     return Comparison(table, against_itself, manifest["notes"], folder)
 
 
-def read_study_table(file: Path, study: Mapping[str, Any]) -> pd.DataFrame:
-    """Read runs.csv or comparison.csv. A condition that the study file gives as text stays text."""
+def read_study_table(file: Path, study: Mapping[str, Any], more_text: Sequence[str] = ()) -> pd.DataFrame:
+    """Read a table with a row for each run or arm. A condition that the study file gives as text stays text."""
     grid = study["study"].get("grid", {})
     text_columns = [key for key, values in grid.items() if any(isinstance(value, str) for value in values)]
     try:
-        table = tables.read_table(file, text_columns)
+        table = tables.read_table(file, [*text_columns, *more_text])
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {file}. Run the study again to restore it from its runs.") from error
     if not {"controller", "cav_share"} <= set(table):

@@ -122,6 +122,20 @@ def compared(values: Floats, reference: Floats, event: float | None = None) -> D
     return change
 
 
+def among_many(values: Floats, reference: Floats, looked_at: int) -> Difference:
+    """The `compared` difference, with an interval that allows for so many figures having been looked at.
+
+    Its bounds in per cent take the reference's mean as known.
+    """
+    change = compared(values, reference)
+    if not change.has_interval:
+        return change
+    differences = values - reference
+    bounds = intervals.of_mean(differences[~np.isnan(differences)], looked_at)
+    percent = bounds.times(100 / abs(change.reference_mean) if change.reference_mean else math.nan)
+    return change._replace(ci_low=bounds.low, ci_high=bounds.high, percent_low=percent.low, percent_high=percent.high)
+
+
 def seeds_to_show(change: Difference, size: float) -> int | None:
     """With how many seeds a true difference of `size` would be clear four times in five, given the spread seen so far.
 

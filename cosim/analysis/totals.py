@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..metrics.metric import Total
-from ..store import tables
+from ..store import runs, tables
 from .statistics import Difference, compared
 
 
@@ -40,6 +40,29 @@ def totals_of(run: Path, energy: Total) -> Totals:
         travel_h=math.fsum(trips["travel_time_s"]) / 3600,
         delay_h=math.fsum(trips["time_loss_s"] + trips["depart_delay_s"]) / 3600,
         distance_km=math.fsum(trips["distance_m"]) / 1000,
+    )
+
+
+class Amounts(NamedTuple):
+    """What a run's traffic has used in all, by the physical model. Each is 0 if there was none of it."""
+
+    energy_mj: float
+    fuel_l: float
+    electricity_kwh: float
+    co2_t: float
+    person_hours: float
+    """The delay of everybody, in a vehicle or on foot."""
+
+
+def amounts_of(run: Path) -> Amounts:
+    trips = tables.read_table(run / "trips.csv")
+    summary = tables.read_json(run / runs.SUMMARY)
+    return Amounts(
+        energy_mj=math.fsum(trips["energy_kj"].dropna()) / 1000,
+        fuel_l=math.fsum(trips["tank_ml"].dropna()) / 1000,
+        electricity_kwh=math.fsum(trips["battery_wh"].dropna()) / 1000,
+        co2_t=math.fsum(trips["tailpipe_co2_g"].dropna()) / 1e6,
+        person_hours=summary["people"] * (summary["person_delay_s"] or 0) / 3600,
     )
 
 

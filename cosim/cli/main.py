@@ -17,11 +17,14 @@ from ..basics.errors import CosimError, InputError
 from .options import (
     Backend,
     Counts,
+    Currency,
     Demand,
     End,
     Jobs,
     Junctions,
     Out,
+    Periods,
+    Prices,
     Routes,
     Scenario,
     Scheduler,
@@ -33,6 +36,7 @@ from .options import (
     as_one_list,
     scenario_arguments,
     shares,
+    year_arguments,
 )
 
 _EXIT_FAILED = 1
@@ -134,6 +138,9 @@ def compare(
     backend: Backend = "libsumo",
     trajectories: Trajectories = False,
     counts: Counts = None,
+    periods_a_year: Periods = None,
+    prices: Prices = None,
+    currency: Currency = None,
     out: Out = None,
 ) -> None:
     """Compare controllers with the placebo and the baseline, paired by seed."""
@@ -154,6 +161,65 @@ def compare(
             counts=counts,
             out=folder,
             progress=True,
+            **year_arguments(periods_a_year, prices, currency),
+            **scenario_arguments(settings, routes, demand, sumo_options),
+        )
+    _conclude(result)
+
+
+@app.command()
+def rollout(
+    scenario: Scenario,
+    controllers: Annotated[list[str], typer.Option("--controller", "-c", metavar="NAME", help="What to equip with.")],
+    sumo_options: SumoOptions = None,
+    equip: Annotated[int | None, typer.Option(metavar="N", help="How many signals to choose. By default 3.")] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="energy|delay", help="What to rank by. By default energy for advice.")
+    ] = None,
+    sizes: Annotated[
+        str | None, typer.Option(metavar="N,N|all", help="The numbers of signals at which to measure the gain.")
+    ] = None,
+    cav_share: Annotated[float, typer.Option(metavar="SHARE", help="The share of CAVs, from 0 to 1.")] = 1.0,
+    seeds: Annotated[int, typer.Option(metavar="N", help="How many fresh seeds measure the gains.")] = 5,
+    ranking_seeds: Annotated[int, typer.Option(metavar="N", help="How many seeds rank the signals.")] = 3,
+    seed: Annotated[int, typer.Option(metavar="N", help="The first seed of the ranking.")] = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    step: Step = None,
+    end: End = None,
+    junctions: Annotated[list[str] | None, typer.Option(metavar="ID,ID", help="Rank only these signals.")] = None,
+    settings: Settings = None,
+    routes: Routes = None,
+    demand: Demand = None,
+    backend: Backend = "libsumo",
+    counts: Counts = None,
+    periods_a_year: Periods = None,
+    prices: Prices = None,
+    currency: Currency = None,
+    out: Out = None,
+) -> None:
+    """Say which signals to equip first, and what they gain. --price also takes signal, for one signal's yearly cost."""
+    with _own_folder(out, scenario, "rollout") as folder, _resumable(folder):
+        result = cosim.rollout(
+            scenario,
+            ",".join(controllers),
+            equip=equip,
+            by=by,
+            sizes=sizes,
+            cav_share=cav_share,
+            seeds=seeds,
+            ranking_seeds=ranking_seeds,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            step=step,
+            end=end,
+            junctions=as_one_list(junctions),
+            backend=backend,
+            counts=counts,
+            out=folder,
+            progress=True,
+            **year_arguments(periods_a_year, prices, currency),
             **scenario_arguments(settings, routes, demand, sumo_options),
         )
     _conclude(result)
@@ -333,7 +399,7 @@ def _resumable(out: Path) -> Iterator[None]:
 
 def _conclude(result: "cosim.Comparison") -> None:
     """Show a study's result, and then fail if any of its runs did."""
-    from .display.comparison import show
+    from .display.report import show
 
     show(result)
     if (result.runs["status"] == "failed").any():

@@ -23,6 +23,12 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. B
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at once. By default one for each usable core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Counts = Annotated[Path | None, typer.Option(metavar="FILE", help="Set the baseline against these traffic counts.")]
+Periods = Annotated[float | None, typer.Option(metavar="N", help="Give yearly figures, for so many such periods.")]
+Prices = Annotated[
+    list[str] | None,
+    typer.Option("--price", metavar="NAME=PRICE", help="Of fuel (litre), electricity (kWh), co2 (t), time (h)."),
+]
+Currency = Annotated[str | None, typer.Option(metavar="NAME", help="What the prices are in, such as EUR.")]
 Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 
 
@@ -35,6 +41,21 @@ def scenario_arguments(
     if sumo_options and not sumo_options[0].startswith(("-", "+")):
         raise InputError(f"Unexpected argument '{sumo_options[0]}'. Lists take commas and no spaces: -c glosa,placebo")
     return {"settings": values, "routes": as_one_list(routes), "demand": demand, "sumo_options": sumo_options or ()}
+
+
+def year_arguments(periods: float | None, prices: list[str] | None, currency: str | None) -> dict[str, Any]:
+    """The keyword arguments for yearly figures. --price may be repeated, and each may be a list."""
+    by_name: dict[str, float] = {}
+    for text in prices or []:
+        for assignment in text.split(","):
+            name, _, price = (part.strip() for part in assignment.partition("="))
+            if name in by_name:
+                raise InputError(f"--price gives {name} twice.")
+            try:
+                by_name[name] = float(price)
+            except ValueError:
+                raise InputError(f"--price takes a name and a number, such as fuel=1.75, not '{text}'.") from None
+    return {"periods_a_year": periods, "prices": by_name, "currency": currency}
 
 
 def as_one_list(repeated: list[str] | None) -> str | None:

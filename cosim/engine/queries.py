@@ -136,6 +136,10 @@ class RoadQueries:
         """The limit as it is now, which a variable speed sign or a TraCI call may have changed (m/s)."""
         return self._client.lane.getMaxSpeed(self._lanes[lane].id)
 
+    def street_name(self, edge: str) -> str:
+        """It is empty unless the map has names."""
+        return self._client.edge.getStreetName(edge)
+
     def lanes_with_speed_signs(self) -> set[int]:
         signs, index = self._client.variablespeedsign, self._network.index
         return {index[lane] for sign in signs.getIDList() for lane in signs.getLanes(sign)}

@@ -7,7 +7,7 @@ and a vehicle never counts for a signal that it does not pass. What follows a tr
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ from .ledger import Ledger
 from .people.persons import Person
 from .trips import Trip
 
-COLUMNS = ("signal", "junction", "edge", "vehicles", "delay_s", "person_delay_s", "energy_kj")
+COLUMNS = ("signal", "junction", "edge", "street", "vehicles", "delay_s", "person_delay_s", "energy_kj")
 _PAST_LINE_M = 100.0
 """A piece ends this far past the stop line, or halfway to the next signal if that is nearer."""
 
@@ -88,6 +88,8 @@ class ApproachTable(Part):
         self._table = tables.open(runs.APPROACHES, COLUMNS)
         self._pieces: list[_Piece] = []
         """The energy meter holds each vehicle's place in this list."""
+        signalled = {self._road_of(path) for path in world.network.paths if path.signal is not None}
+        self._streets = {road: world.roads.street_name(road.edge) for road in signalled}
         self._roads_of_waiters: dict[str, _Road | None] = {}
 
     def update(self) -> None:
@@ -110,7 +112,7 @@ class ApproachTable(Part):
     def write(self, trips: Sequence[Trip], persons: Sequence[Person]) -> None:
         """Add up the measured `trips` and `persons`. A road that nobody used has a row of zeros."""
         network = self._world.network
-        sums = {self._road_of(path): _Sums() for path in network.paths if path.signal is not None}
+        sums = {road: _Sums() for road in self._streets}
         departed = {trip.serial: trip for trip in trips if trip.serial is not None}
         for number, piece in enumerate(self._pieces):
             trip = departed.get(piece.serial)
@@ -131,8 +133,7 @@ class ApproachTable(Part):
                 sums.setdefault(crossings[edge], _Sums()).person_delay_s += seconds
 
         for road in sorted(sums):
-            total = sums[road]
-            self._table.add((*road, total.vehicles, total.delay_s, total.person_delay_s, total.energy_kj))
+            self._table.add((*road, self._streets.get(road), *astuple(sums[road])))
 
     def _piece(self, row: int) -> _Piece:
         return self._pieces[int(self._energy.piece[row])]

@@ -14,3 +14,8 @@ def number(value: float | None) -> str:
     if abs(value) < _SMALLEST_WITH_TWO_DECIMALS:
         return f"{value:.2g}"
     return f"{value:.2f}" if abs(value) < 10 else f"{value:.1f}"
+
+
+def signed(value: float) -> str:
+    """A change as `number` writes it, with a plus if it is a rise."""
+    return f"+{number(value)}" if value > 0 else number(value)

@@ -69,7 +69,7 @@ class StoredMetrics:
 
     @property
     def all_classes(self) -> list[str]:
-        return [subset.name for subset in self._subsets(Breakdown.CLASS)]
+        return [subset.name for subset in self.all_subsets(Breakdown.CLASS)]
 
     @property
     def classes(self) -> list[str]:
@@ -78,7 +78,7 @@ class StoredMetrics:
 
     def subsets(self, breakdown: Breakdown) -> list[Subset]:
         """The classes, vTypes or lines for a table, unless they would only repeat the whole fleet or its classes."""
-        found = self._subsets(breakdown)
+        found = self.all_subsets(breakdown)
         repeating = {Breakdown.CLASS: 1, Breakdown.TYPE: len(self.all_classes), Breakdown.LINE: 0}[breakdown]
         return found if len(found) > repeating else []
 
@@ -104,7 +104,7 @@ class StoredMetrics:
             if metric.replaced_by not in self._built_in and _is_shown(metric, values_of(metric.name))
         ]
 
-    def _subsets(self, breakdown: Breakdown) -> list[Subset]:
+    def all_subsets(self, breakdown: Breakdown) -> list[Subset]:
         found = {metric.subset for metric in self._built_in.values() if metric.subset}
         return sorted((subset for subset in found if subset.breakdown is breakdown), key=lambda subset: subset.name)
 

@@ -9,6 +9,7 @@ from .counts import count_figures
 from .drawing import Drawn
 from .figures import Charts
 from .results import Results
+from .rollout import order_figures
 
 _MOST_FIGURES = 6
 _BYTES_A_KIND = 700_000
@@ -30,6 +31,7 @@ class Gallery:
         self._draw("pet", charts.pet())
         self._draw("time-space", places.time_space(results))
         self._draw("map", places.change_maps(results))
+        self._draw("order", order_figures(results))
         self._draw("counts", count_figures(results.validation))
 
     def save(self, folder: Path) -> None:

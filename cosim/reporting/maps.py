@@ -128,6 +128,13 @@ def conflicts(sketch: Sketch, title: str, changes: Mapping[str, float], limit: f
     return figure
 
 
+def backdrop(sketch: Sketch, title: str) -> tuple[Figure, Axes]:
+    """The network in grey with a scale, for another figure to draw on."""
+    figure, axes, _ = _base(sketch, title, "#aab1ba", spare_in=0.6)
+    _draw_scale(axes)
+    return figure, axes
+
+
 def _base(sketch: Sketch, title: str, colour: str, spare_in: float = 1.0) -> _Map:
     """Draw the edges. `spare_in` is the height in inches that is left for a title and a key."""
     shapes = {edge: np.array(shape, float) for edge, shape in sketch["edges"].items()}

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from ..analysis.arms import Arm
 from ..analysis.doubts import doubts_of
 from ..analysis.results import Comparison, read_results, read_run, validation_alone
+from ..analysis.rollout.decision import decision_of, ranges
+from ..analysis.savings import rounded
 from ..analysis.statistics import Difference
 from ..analysis.totals import Totals, changes_in_totals, totals_of
 from ..analysis.verdict import verdict_of
@@ -15,10 +17,11 @@ from ..analysis.wording import alike
 from ..basics.errors import InputError
 from ..basics.notes import Note
 from ..basics.values import PathLike
-from ..metrics.labels import number
+from ..metrics.labels import number, signed
 from ..metrics.metric import Breakdown, Role
 from ..store import folders, locks, notes, runs, studies, tables
 from .gallery import Gallery
+from .groups import group_tables
 from .origin import is_a_run, origin_of
 from .pages import template
 from .replay import replays
@@ -79,6 +82,12 @@ def write_report(result: Comparison, folder: Path) -> None:
         "changed": changed_settings(results),
         "figures": gallery.figures,
         "cut_short": gallery.cut_short,
+        "rollout": results.rollout,
+        "decision": decision_of(results.rollout) if results.rollout else None,
+        "group_tables": group_tables,
+        "ranges": ranges,
+        "rounded": rounded,
+        "signed": signed,
         "number": number,
         "alike": alike,
     }
@@ -118,6 +127,8 @@ def _findings(results: Results) -> dict[str, Any]:
         "energy_checks": results.metrics.with_role(Role.ENERGY_CHECK),
         "detailed": detailed,
         "advising": [arm for arm in detailed if arm.mean("approaches") > 0 and not arm.manages_junctions],
+        "grouped": [arm for arm in detailed if arm.groups],
+        "yearly": [arm for arm in detailed if arm.year],
         "with_people": [arm for arm in detailed if arm.people_metrics],
         "breakdowns": dict.fromkeys((Breakdown.TYPE, Breakdown.LINE), _OF_A_TYPE_OR_LINE),
         "totals": totals,

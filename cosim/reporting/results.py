@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.arms import Arm, contenders
-from ..analysis.results import Comparison, arms_in
+from ..analysis.results import Comparison, arms_in, rollout_findings
 from ..analysis.statistics import HUMAN_CONTROLLERS
 from ..analysis.verdict import key_metrics
 from ..engine.vehicles import is_road_motor
@@ -56,6 +56,7 @@ class Results:
         self.folder = folder
         self.runs = result.runs
         self.validation = result.validation
+        self.rollout = rollout_findings(result)
         self.finished_runs = self.runs[self.runs["status"] == "ok"]
         self.arms = arms_in(result)
         self.metrics = self.arms[0].metrics

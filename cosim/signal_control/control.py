@@ -57,6 +57,11 @@ class SignalControl(Part):
         """The signals that take a controller's requests."""
         return [light for light in self._lights.values() if isinstance(light, DrivenLight) and not light.refusal]
 
+    @property
+    def refused(self) -> set[str]:
+        """The signals that cosim cannot time."""
+        return {name for name, light in self._lights.items() if light.refusal}
+
     def insist(self) -> None:
         """Raise an error if a controller cannot control all its signals. Call it if the user has named them."""
         for light in self._lights.values():

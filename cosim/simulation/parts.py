@@ -65,6 +65,15 @@ class Parts:
     def __iter__(self) -> Iterator[Part]:
         return iter(self._in_order)
 
+    def signals_in_hand(self) -> set[str]:
+        """The signals under control, less those that the controllers are to time or manage and cannot."""
+        signals = set(self.scope.signals)
+        if self.lights:
+            signals -= self.lights.refused
+        if self._approaches:
+            signals &= {signal for area in self._approaches.areas for signal in area.signals}
+        return signals
+
     def _reservation_rules(self) -> ReservationRules | None:
         if not self._approaches:
             return None

@@ -17,10 +17,18 @@ MANIFEST = "study.json"
 RUNS = "runs.csv"
 COMPARISON = "comparison.csv"
 VALIDATION = "validation.csv"
+GROUPS = "groups.csv"
+YEAR = "year.csv"
+ROLLOUT = "rollout.csv"
+RANKING = "ranking"
+"""The folder of the study by which a rollout ranks its signals."""
+ORDER = "rollout"
+"""The entry of study.json that holds the order of a rollout's signals."""
 REPORT = "report.html"
 FIGURES = "figures"
 FINGERPRINT = "fingerprint"
 _SUPERSEDED = "superseded"
+_RESULTS = (REPORT, ROLLOUT, YEAR, GROUPS, COMPARISON, RUNS)
 
 
 class Resumption(NamedTuple):
@@ -61,9 +69,15 @@ def claim(folder: Path, name: str) -> AbstractContextManager[None]:
     def is_ours() -> bool:
         if "cosim_version" not in tables.read_json(folder / MANIFEST):
             return False
-        return read(folder)["name"] == name or not any(folder.glob(f"runs/*/{FINGERPRINT}"))
+        return read(folder)["name"] == name or not any(map(_has_a_finished_run, (folder, folder / RANKING)))
 
     return folders.claim(folder, is_ours)
+
+
+def reserve(folder: Path, name: str) -> None:
+    """Mark a claimed folder as that of a study whose runs are not known yet, so that it can be resumed."""
+    if tables.read_json(folder / MANIFEST).get("name") != name:
+        begin(folder, runs.stamp() | {"format": FORMAT, "name": name}, fingerprints={})
 
 
 def begin(folder: Path, study: dict[str, Any], fingerprints: Mapping[Path, str]) -> Resumption:
@@ -76,7 +90,7 @@ def begin(folder: Path, study: dict[str, Any], fingerprints: Mapping[Path, str])
     if has_counts(tables.read_json(folder / MANIFEST)):
         (folder / VALIDATION).unlink(missing_ok=True)
     tables.write_json(folder / MANIFEST, study | {"finished": False})
-    for name in (REPORT, COMPARISON, RUNS):
+    for name in _RESULTS:
         (folder / name).unlink(missing_ok=True)
     for run in fingerprints.keys() - current:
         _reopen(run)
@@ -93,12 +107,16 @@ def seal(run: Path, fingerprint: str) -> None:
         text.write(fingerprint + "\n")
 
 
+def _has_a_finished_run(folder: Path) -> bool:
+    return any(folder.glob(f"runs/*/{FINGERPRINT}"))
+
+
 def _set_aside(folder: Path, stale: set[Path]) -> list[Path]:
     """Move runs into the next free superseded/N, with a copy of the study's tables. Returns their new places."""
     places = (folder / _SUPERSEDED / str(number) for number in itertools.count(1))
     home = next(place for place in places if not place.exists())
     (home / "runs").mkdir(parents=True)
-    for name in (MANIFEST, RUNS, COMPARISON, VALIDATION, REPORT):
+    for name in (MANIFEST, VALIDATION, *_RESULTS):
         if (folder / name).exists():
             shutil.copy(folder / name, home / name)
     return [run.rename(home / "runs" / run.name) for run in stale]

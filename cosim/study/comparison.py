@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import Any
 
 from ..analysis.results import Comparison
+from ..analysis.year import Year
 from ..basics.errors import InputError
 from ..basics.values import PathLike, listed, listed_paths
 from ..control.building import ControllerSpec, label
@@ -49,12 +50,15 @@ def compare(
     out: PathLike | None = None,
     progress: bool = False,
     counts: PathLike | None = None,
+    periods_a_year: float | None = None,
+    prices: Mapping[str, float] | None = None,
+    currency: str | None = None,
 ) -> Comparison:
     """Run `controllers`, the placebo and the baseline on `seeds` seeds from `seed` up, each in a process of its own.
 
     The arguments are those of `cosim compare`. A mapping of controllers names the arms. `actuated` runs too if one of
-    them times signals. `counts` sets the baseline against traffic counts. Files are kept only if `out` is
-    given.
+    them times signals. `counts` sets the baseline against traffic counts, and `periods_a_year` adds yearly figures.
+    Files are kept only if `out` is given.
     """
     base = request_from(
         scenario,
@@ -69,7 +73,8 @@ def compare(
         trajectories=trajectories,
         sumo_options=sumo_options,
     )
-    study = study_of(base, seeds, counts)
+    year = year_keys(periods_a_year, prices, currency)
+    study = study_of(base, seeds, counts) | year
     arms: dict[str, Any] = {}
     unnamed: list[ControllerSpec] = []
     if isinstance(controllers, Mapping):
@@ -86,7 +91,7 @@ def compare(
         "cav_share": shares,
     }
     can_be_typed = not arms and all(isinstance(spec, str) for spec in unnamed)
-    own_options = {"-c": names, "--cav-share": shares, "--counts": counts}
+    own_options = {"-c": names, "--cav-share": shares, "--counts": counts, **year_options(year)}
     command = command_of("compare", base, own_options, seeds) if can_be_typed else None
     design, home = read_design(study)
     return run_design(design, home, jobs=jobs, scheduler=scheduler, out=out, progress=progress, command=command)
@@ -98,6 +103,24 @@ def study_of(base: Request, seeds: int, counts: PathLike | None) -> dict[str, An
         raise InputError(f"--seeds must be a whole number of at least 1, not {seeds}.")
     study = {key: getattr(base, key) for key in _SHARED if getattr(base, key) not in (None, (), {})}
     return study | {"seeds": int(seeds), "counts": counts}
+
+
+def year_keys(periods: float | None, prices: Mapping[str, float] | None, currency: str | None) -> dict[str, Any]:
+    """Return the keys of a study file that ask for yearly figures."""
+    given = {"periods_a_year": periods, "prices": dict(prices or {}) or None, "currency": currency}
+    keys = {key: value for key, value in given.items() if value is not None}
+    Year.of(keys)  # Its messages name the options.
+    return keys
+
+
+def year_options(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options that stand for the result of `year_keys`."""
+    prices = [f"{name}={price}" for name, price in keys.get("prices", {}).items()]
+    return {
+        "--periods-a-year": keys.get("periods_a_year"),
+        "--price": prices or None,
+        "--currency": keys.get("currency"),
+    }
 
 
 def command_of(name: str, base: Request, own_options: Mapping[str, Any], seeds: int) -> list[str]:

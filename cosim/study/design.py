@@ -17,7 +17,7 @@ from ..store.studies import check_format
 
 FORMAT = 1
 _STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
-_KEY_DEPTHS = {"arms": 3, "scenarios": 3, "tolerances": 2}
+_KEY_DEPTHS = {"arms": 3, "scenarios": 3, "tolerances": 2, "prices": 2}
 """How many names lead to a value in these tables, as in `arms.fair.controller`. Any further ones are pydantic's."""
 Reference = Literal["baseline", "placebo", "actuated"]
 StudySpec = PathLike | Mapping[str, Any]
@@ -116,6 +116,9 @@ class Design(Conditions):
     seed: StrictInt = Field(1, ge=0)
     grid: Annotated[dict[str, Values], BeforeValidator(_flat)] = {}
     counts: Annotated[str | None, BeforeValidator(_path_text)] = None
+    periods_a_year: float | None = None
+    prices: dict[str, float] = {}
+    currency: str | None = None
     backend: str = "libsumo"
     trajectories: bool = False
     timeout: float = Field(DEFAULT_TIMEOUT_S, gt=0)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..analysis.year import Year
 from ..basics.errors import InputError
 from ..basics.notes import Note, NoteKind, Severity
 from ..basics.settings import without_section
@@ -107,8 +108,11 @@ class Plan:
         return chosen
 
 
-def make_plan(design: Design, home: Path) -> Plan:
-    """List the runs of a design whose paths start at `home`."""
+def make_plan(design: Design, home: Path, may_price_signals: bool = False) -> Plan:
+    """List the runs of a design whose paths start at `home`. Only a rollout `may_price_signals`."""
+    year = Year.of(dict(design))
+    if year and year.has_signal_price and not may_price_signals:
+        raise InputError("The price of a signal is only for cosim rollout.")
     outline = Outline(design, home)
     planner = _Planner(outline)
     planner.check_settings()

@@ -4,10 +4,15 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ..analysis.flags import flags_for
+from ..analysis.group_table import groups_table
 from ..analysis.notes import RunNotes, collapsed, each_once
-from ..analysis.results import Comparison, arms_in, read_study_table
+from ..analysis.results import Comparison, arms_in, read_study_table, rollout_findings
 from ..analysis.statistics import comparison_table
+from ..analysis.year import Year
+from ..analysis.year_table import flags_on, year_table
 from ..basics.errors import RunError
 from ..metrics import catalogue
 from ..metrics.metric import Breakdown
@@ -16,7 +21,7 @@ from .plan import Plan
 
 
 def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any], folder: Path) -> None:
-    """Write runs.csv and comparison.csv, and mark the study as finished. `study` is the content of study.json."""
+    """Write the study's tables, and mark it as finished. `study` is the content of study.json."""
     finished = [name for name in plan.runs if name not in failures]
     metrics = _metrics_of(finished, folder)
     if clash := set(metrics) & set(plan.axes):
@@ -28,14 +33,25 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
 
     run_table = read_study_table(folder / studies.RUNS, study)
     differences = comparison_table(run_table, metrics, plan.reference, plan.human_driven)
-    tables.write_table(folder / studies.COMPARISON, list(differences.columns), differences.itertuples(index=False))
+    _write(folder / studies.COMPARISON, differences)
     stored = Comparison(run_table, read_study_table(folder / studies.COMPARISON, study), [], folder)
-    flags = flags_for(run_table, arms_in(stored))
+    arms = arms_in(stored)
+    flags = flags_for(run_table, arms)
+    _write(folder / studies.GROUPS, groups_table(run_table, arms, folder))
+    if year := Year.of(study["study"]):
+        _write(folder / studies.YEAR, year_table(year, run_table, arms, folder))
+        flags += flags_on(year, run_table, tables.read_json(folder / finished[0] / runs.MANIFEST))
+    if findings := rollout_findings(stored):
+        _write(folder / studies.ROLLOUT, findings.table())
     if plan.survey:
         surveyed = [folder / run.folder for run in plan.surveyed() if run.folder not in failures]
         flags += plan.survey.write(surveyed, folder)
     flags += each_once(plan.notes + collapsed(_notes_of_runs(plan, failures, folder)))
     tables.write_json(folder / studies.MANIFEST, study | {"finished": True} | notes.entries(flags, notes.FLAGS))
+
+
+def _write(file: Path, table: pd.DataFrame) -> None:
+    tables.write_table(file, list(table.columns), table.itertuples(index=False))
 
 
 def _metrics_of(finished: list[str], folder: Path) -> list[str]:

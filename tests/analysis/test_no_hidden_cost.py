@@ -4,7 +4,6 @@ import contextlib
 import html
 import io
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -190,11 +189,6 @@ def test_a_figure_that_only_repeats_the_whole_fleets_is_no_further_cost():
     arm = arm_with(delay_s=DOUBLED, cav_delay_s=DOUBLED, class_bus_delay_s=DOUBLED, vtype_coach_delay_s=DOUBLED)
     [cost] = points(arm)["Costs"]
     assert cost.startswith("Delay rose by 100.0 %")
-
-
-def test_a_reference_can_be_called_something_other_than_its_name():
-    arm = replace(arm_with(delay_s=HALVED), reference="none", reference_in_words="no signal equipped")
-    assert headline(arm).endswith("cut delay by 50.0 % against no signal equipped.")
 
 
 def test_a_further_reference_whose_runs_failed_is_not_said_to_be_as_good():

@@ -7,6 +7,7 @@ with no controller. An *effect* is the change that this shows in one metric, wit
 - `judging` has the rules for what counts as a gain, a cost or a danger.
 - `findings` sorts the effects of a controller's cases by those rules, so that no loss is left over.
 - `headlines` and `sentences` put findings into words, with the `phrases` that they share.
+- `sharing` names the groups of road users that lose.
 """
 
 from collections.abc import Sequence
@@ -17,11 +18,11 @@ from ...metrics.labels import number
 from ..arms import Arm
 from ..effects import Effect
 from ..wording import capitalised
-from . import headlines, sentences
+from . import headlines, sentences, sharing
 from .findings import Findings, findings_of
 from .judging import key_metrics
 
-__all__ = ["Cell", "Verdict", "key_metrics", "verdict_of"]
+__all__ = ["Cell", "Point", "Verdict", "key_metrics", "verdict_of"]
 
 _MOST_ROWS = 200
 
@@ -57,17 +58,23 @@ class Judgement:
 
     @property
     def points(self) -> list[Point]:
-        """Its costs, its safety, and how it fares against the further references."""
+        """Its costs, who loses, its safety, a year of it, and how it fares against the further references."""
         findings = self.findings
         points = []
         if findings.is_compared:
-            points += [Point("Costs", sentences.costs(findings)), Point("Safety", sentences.safety(findings))]
+            points += [
+                Point("Costs", sentences.costs(findings)),
+                Point("Who loses", sharing.sentences(findings.cases)),
+                Point("Safety", sentences.safety(findings)),
+            ]
         if self.is_the_only_case:
             points += [
                 Point("Gains", [sentences.change(gain) for gain in findings.gains]),
                 Point("Undecided", [sentences.undecided(each.largest.effect) for each in findings.undecided]),
                 Point("Unchanged", [sentences.unchanged(each.largest.effect) for each in findings.unchanged]),
             ]
+        if len(findings.cases) == 1 and (year := findings.cases[0].year):
+            points.append(Point("A year", year.sentences))
         for further in self.further:
             said = sentences.in_brief(further)
             if said or not further.is_compared:

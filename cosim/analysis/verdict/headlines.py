@@ -6,8 +6,9 @@ from ...metrics.labels import number
 from ...metrics.metric import Role
 from ..arms import Arm
 from ..equipped import range_of
-from ..wording import capitalised, joined
-from . import judging, phrases
+from ..groups import GroupKind
+from ..wording import capitalised, counted, joined
+from . import judging, phrases, sharing
 from .findings import Finding, Findings
 
 
@@ -31,6 +32,9 @@ def headline(findings: Findings) -> str:
     for cost in phrases.one_each(findings.costs):
         if cost.about.name in on_foot:
             drawbacks.append(f"raised {_harm(cost)}")
+    losers = [loss for loss in sharing.losses_of(findings.cases) if loss.found.group.kind is not GroupKind.ON_FOOT]
+    if losers and not findings.losses:
+        drawbacks.append(f"left {counted(len(losers), 'group')} of road users worse off")
     sentence = f"{_subject(findings.cases)} {outcome} against {findings.against}"
     if not drawbacks:
         return f"{sentence}."

@@ -9,7 +9,7 @@ from ..arms import Arm
 from ..effects import Effect
 from ..statistics import MOST_SEEDS, seeds_to_show
 from ..wording import capitalised, counted, from_to, joined
-from . import judging, phrases
+from . import judging, phrases, sharing
 from .findings import Finding, Findings, LesserLosses, Seen
 
 _UNSIZED_TOPICS = (Topic.CONTACTS, Topic.SINGLES, Topic.TECHNICAL, Topic.SLIGHT)
@@ -26,7 +26,8 @@ def costs(findings: Findings) -> list[str]:
         sentences.append(f"{opening}: {'; '.join(map(_group, findings.lesser_losses))}.")
     if sentences:
         return sentences
-    return [f"None is clear against {findings.against}{', other than in safety' if findings.dangers else ''}."]
+    scope = " for the traffic as a whole" if sharing.losses_of(findings.cases) else ""
+    return [f"None is clear{scope} against {findings.against}{', other than in safety' if findings.dangers else ''}."]
 
 
 def safety(findings: Findings) -> list[str]:

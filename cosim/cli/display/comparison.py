@@ -9,9 +9,11 @@ from ...analysis.arms import Arm, contenders
 from ...analysis.effects import Effect, Outcome
 from ...analysis.results import Comparison, arms_in
 from ...analysis.verdict import Cell, Verdict, verdict_of
+from ...analysis.year import Yearly
 from ...metrics.labels import number
 from ...metrics.metric import Breakdown, Role, Subset
 from ...metrics.stored import StoredMetrics
+from .findings import print_points, saving_cell
 from .text import new_console, print_notes, print_report_path, print_subsets, table
 
 _MOST_TABLES = 6
@@ -36,6 +38,11 @@ def show(result: Comparison) -> None:
     arms = contenders(arms_in(result))
     if 0 < len(arms) <= _MOST_TABLES:
         _print_tables(console, result, arms)
+    conclude(console, result, arms)
+
+
+def conclude(console: Console, result: Comparison, arms: Sequence[Arm]) -> None:
+    """Print the verdict on the `arms`, the flags, and where the report is."""
     _print_verdict(console, verdict_of(arms))
     if result.validation and result.validation.passed:  # Otherwise it is among the flags.
         console.print(result.validation.summary, soft_wrap=True)
@@ -59,6 +66,8 @@ def _print_tables(console: Console, result: Comparison, arms: Sequence[Arm]) -> 
             _print_changes(console, arm, people, _effects_by_reference(arm, people, has_baseline))
         for breakdown in Breakdown:
             _print_breakdown(console, arm, breakdown)
+        if arm.year:
+            _print_year(console, arm.year)
         references += [name for name in effects if name not in references]
     known = [name for name in references if name in _MEANING_OF_REFERENCE]
     meanings = " ".join(f"{name} is {_MEANING_OF_REFERENCE[name]}." for name in known)
@@ -115,6 +124,16 @@ def _print_breakdown(console: Console, arm: Arm, breakdown: Breakdown) -> None:
     print_subsets(console, headers, vehicles, cells)
 
 
+def _print_year(console: Console, year: Yearly) -> None:
+    headers = ["Saved in a year", *(f"Against {year.in_words(reference)}" for reference in year.savings)]
+    rows = []
+    for name, heading in year.headings.items():
+        rows.append([heading, *(saving_cell(saved.get(name)) for saved in year.savings.values())])
+    console.print()
+    console.print(table(headers, rows))
+    console.print(*year.assumed.assumptions, style="dim", soft_wrap=True)
+
+
 def _print_verdict(console: Console, verdict: Verdict) -> None:
     for judgement in verdict.judgements:
         console.print()
@@ -123,8 +142,7 @@ def _print_verdict(console: Console, verdict: Verdict) -> None:
         console.print(judgement.headline, style="bold", soft_wrap=True)
         if judgement.caveats:
             console.print(*judgement.caveats, soft_wrap=True)
-        for point in judgement.points:
-            console.print(f"  {point.topic}:", *point.sentences, sep="\n    ", soft_wrap=True)
+        print_points(console, judgement.points)
     console.print()
     if verdict.table:
         rows: list[Sequence[str | Text]] = [[row.title, *map(_cell, row.cells)] for row in verdict.table.rows]

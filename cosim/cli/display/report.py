@@ -4,7 +4,7 @@ from ...analysis.results import Comparison
 from ...analysis.validation import Validation
 from ...papers.report import Reproduction
 from ...store.runs import RunResult
-from . import comparison, reproduction, run, validation
+from . import comparison, reproduction, rollout, run, validation
 from .text import new_console, print_report_path
 
 
@@ -16,5 +16,7 @@ def show(result: Comparison | RunResult | Reproduction | Validation) -> None:
     elif isinstance(result, RunResult):
         run.show(result)
         print_report_path(new_console(), result.folder)
+    elif result.rollout is not None:
+        rollout.show(result)
     else:
         comparison.show(result)

@@ -1,0 +1,39 @@
+"""`cosim rollout` as text."""
+
+from collections.abc import Sequence
+
+from rich.console import Console
+from rich.text import Text
+
+from ...analysis.arms import contenders
+from ...analysis.results import Comparison, arms_in, rollout_findings
+from ...analysis.rollout.decision import decision_of, ranges
+from ...analysis.rollout.findings import Findings
+from . import comparison
+from .findings import print_points, saving_cell
+from .text import new_console, table
+
+_MOST_RANKS = 25
+
+
+def show(result: Comparison) -> None:
+    console = new_console()
+    findings = rollout_findings(result)
+    assert findings
+    _print_order(console, findings)
+    decision = decision_of(findings)
+    console.print(f"\n{decision.headline}", style="bold", soft_wrap=True)
+    print_points(console, decision.points)
+    comparison.conclude(console, result, contenders(arms_in(result)))
+
+
+def _print_order(console: Console, findings: Findings) -> None:
+    goal = findings.order.by
+    headers = ["Rank", "Signal", f"Its own credit\n({goal.unit})", f"Gain up to here\n({goal.unit})", "Tied with"]
+    rows: list[Sequence[str | Text]] = []
+    for standing in findings.standings[:_MOST_RANKS]:
+        gain = saving_cell(standing.gains.by_goal[goal]) if standing.gains else ""
+        rows.append([str(standing.rank), standing.name, saving_cell(standing.credit), gain, ranges(standing.tied_with)])
+    console.print(table(headers, rows, text_columns=2))
+    if len(findings.standings) > len(rows):
+        console.print(f"rollout.csv has {len(findings.standings) - len(rows)} more.", style="dim")
