@@ -77,6 +77,9 @@ class Roster(Fleet):
         """Take a vehicle out of the simulation. Its row goes with the next step."""
         self._client.vehicle.remove(self.ids[row])
         self._removed.add(self.ids[row])
+        # SUMO now also deletes those that a calibrator has taken off the road, and forgets that with the next step.
+        for name in set(self._client.simulation.getArrivedIDList()) - self._arrived:
+            self.note_removal(name)
 
     def note_removal(self, name: str) -> None:
         """Take in that someone else has removed a vehicle."""

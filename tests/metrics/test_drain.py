@@ -3,6 +3,7 @@
 import xml.etree.ElementTree as ET
 
 import pytest
+from generated import build
 from helpers import STEADY_CAR, network, scenario, tool, vehicle
 
 import cosim
@@ -46,3 +47,12 @@ def test_vehicles_that_fall_due_just_before_the_end_make_their_trips(road, in_ti
     assert result.trips.set_index("id").travel_time_s.to_dict() == pytest.approx(expected, abs=0.01)
     assert set(result.trips.status) == {"arrived"}
     assert result.notes == []
+
+
+def test_a_vehicle_that_a_calibrator_takes_away_during_the_drain_does_not_stop_the_run(tmp_path):
+    recipe = {"junction": "off", "period": 12, "hill": 8, "lanes": 2, "step": 1.0, "model": "PWagner2009", "seed": 25}
+    recipe |= {"options": [], "habits": [], "network": [], "saved_at": None, "roads": ["cycle box", "reserved lane"]}
+    recipe["features"] = ["ambulance", "bus stop at the line", "calibrator", "crossers", "due at the end", "reused id"]
+    result = cosim.run(build(recipe, tmp_path / "net"), "max-pressure", seed=25, settings={"metrics.drain": 20})
+    assert result.trips.set_index("id").status["count.45.18"] == "removed"
+    assert result.summary["audit_mismatches"] == 0
