@@ -114,6 +114,10 @@ class VehicleQueries:
         """The lane that the vehicle will enter after each junction, as far as it gets without a lane change."""
         return [target for target, *_ in self._traci.getNextLinks(self._world.ids[row])]
 
+    def route(self, vehicle: str) -> tuple[str, ...]:
+        """All its edges. A trip that still waits to enter may have only its first and its last."""
+        return self._traci.getRoute(vehicle)
+
     def next_signal(self, vehicle: str) -> SignalAhead | None:
         """The first signal on the rest of a vehicle's route. The vehicle may still be waiting to enter."""
         listed = self._traci.getNextTLS(vehicle)

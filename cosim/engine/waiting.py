@@ -43,6 +43,8 @@ class WaitingList(Part):
         self.waiting: dict[str, Waiter] = {}
         self.last_departed: dict[str, Waiter] = {}
         """The vehicles that departed in the last step after having waited."""
+        self.newcomers: list[str] = []
+        """The vehicles that began to wait in the last step."""
         self.discarded: list[Waiter] = []
         self._patience = seconds(client.simulation.getOption("max-depart-delay"), "max-depart-delay")
         self._listed: tuple[str, ...] = ()
@@ -51,6 +53,7 @@ class WaitingList(Part):
         world = self._world
         listed = self._client.simulation.getPendingVehicles()
         self.last_departed.clear()
+        self.newcomers.clear()
         if listed == self._listed:
             return
         self._listed = listed
@@ -64,6 +67,7 @@ class WaitingList(Part):
                 self.discarded.append(waiter)
         for name in sorted(set(listed) - self.waiting.keys()):
             self.waiting[name] = self._meet(name)
+            self.newcomers.append(name)
 
     def _meet(self, name: str) -> Waiter:
         world, vehicle = self._world, self._client.vehicle

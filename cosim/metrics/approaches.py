@@ -39,6 +39,13 @@ class _Road(NamedTuple):
     edge: str
 
 
+class _Ends(NamedTuple):
+    """The first and the last edge of a trip."""
+
+    origin: str
+    destination: str
+
+
 @dataclass(slots=True)
 class _Piece:
     serial: int
@@ -90,12 +97,19 @@ class ApproachTable(Part):
         """The energy meter holds each vehicle's place in this list."""
         signalled = {self._road_of(path) for path in world.network.paths if path.signal is not None}
         self._streets = {road: world.roads.street_name(road.edge) for road in signalled}
-        self._roads_of_waiters: dict[str, _Road | None] = {}
+        self._first_roads: dict[_Ends, _Road | None] = {}
+        """SUMO may find a vehicle's route only as it enters. Until then, it is taken to go as the last such did."""
+        self._ends_of_waiters: dict[str, _Ends] = {}
 
     def update(self) -> None:
         world = self._world
+        for name in self._waiting.newcomers:
+            self._ends_of_waiters[name] = self._ends(name)
+            if road := self._next_road(name):
+                self._first_roads[self._ends(name)] = road
         for row in world.entered.tolist():
             self._begin_piece(row, lost_before=None)
+            self._first_roads[self._ends(world.ids[row])] = self._piece(row).road
         for entry in self._entries.latest:
             if entry.path.signal is not None and not entry.sideways:
                 self._pass_line(entry)
@@ -104,10 +118,6 @@ class ApproachTable(Part):
         for row in rows_where(world.on_road & ~world.drove).tolist():
             if self._has_skipped_its_signal(row):
                 self._cut(row)
-
-    def take_stock(self) -> None:
-        """Note where those are bound who still wait to enter, while SUMO can be asked."""
-        self._roads_of_waiters = {name: self._next_road(name) for name in self._waiting.waiting}
 
     def write(self, trips: Sequence[Trip], persons: Sequence[Person]) -> None:
         """Add up the measured `trips` and `persons`. A road that nobody used has a row of zeros."""
@@ -120,7 +130,8 @@ class ApproachTable(Part):
                 people = trip.occupants if piece.riders is None else piece.riders
                 sums[piece.road].add_vehicle(_delay(piece, trip), people, self._energy.of_piece(number))
         for trip in trips:
-            if trip.serial is None and (road := self._roads_of_waiters.get(trip.id)):
+            ends = self._ends_of_waiters.get(trip.id)
+            if trip.serial is None and ends and (road := self._first_roads.get(ends)):
                 sums[road].add_vehicle(trip.delay_s, trip.occupants, energy_kj=0.0)
 
         crossings = {}
@@ -175,6 +186,10 @@ class ApproachTable(Part):
             return False
         road = self._next_road(self._world.ids[row])
         return road is None or road.signal != piece.road.signal
+
+    def _ends(self, vehicle: str) -> _Ends:
+        route = self._world.ask.route(vehicle)
+        return _Ends(route[0], route[-1])
 
     def _next_road(self, vehicle: str) -> _Road | None:
         ahead = self._world.ask.next_signal(vehicle)

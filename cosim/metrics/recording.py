@@ -132,11 +132,6 @@ class Recording(Part):
         for recorder in self._recorders:
             recorder.apply(orders)
 
-    def take_stock(self) -> None:
-        """Ask SUMO what can only be asked while it runs."""
-        if self._approaches:
-            self._approaches.take_stock()
-
     def finish(self, accounts: Mapping[str, Sequence[Account]], sumos: Statistics, personinfo: Path | None) -> None:
         """Close the books against SUMO's accounts and counts. Call it before `summary` and `notes`."""
         self._pet.finish()

@@ -60,8 +60,6 @@ class Loop:
     def take_stock(self) -> None:
         """Note SUMO's own counts while it can still be asked."""
         self._statistics = read_statistics(self._client)
-        if self.parts.recording:
-            self.parts.recording.take_stock()
 
     def hand_back(self) -> None:
         """Leave every signal, and every vehicle that is still there, as it was before."""

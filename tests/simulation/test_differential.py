@@ -7,9 +7,11 @@ import tempfile
 import xml.etree.ElementTree as ET
 from collections import Counter
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from counted import count, times_by_edge, times_in_edge_data
 from generated import (
@@ -28,11 +30,12 @@ from helpers import FAIR_COLLISIONS, ToolError, own_simulation, tool, tripinfos
 from hypothesis import HealthCheck, Phase, given, reject, seed, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
-from same_traffic import check_derivation
+from same_traffic import check_derivation, simulate
 from signal_record import early_openings
 
 import cosim
 from cosim.simulation.identity import IRRELEVANT_INPUTS
+from cosim.simulation.request import request_from
 
 CONTROLLERS = cosim.list().query("kind == 'controller'").name.unique().tolist()
 CONTENDERS = [*CONTROLLERS, "eco", "slot", "hybrid", "eco+max-pressure", "eco+hybrid", Weaves, Seldom]
@@ -308,6 +311,42 @@ def test_roadside_counters(batch):
     def agree(recipe):
         with folder_for(recipe) as folder:
             check_counters(recipe, folder)
+
+    agree()
+
+
+def check_approaches(recipe, controller, folder):
+    """To record approaches changes no trip, and a signal gets no delay or energy that the trips do not have."""
+    try:
+        config = build(recipe, folder / "scenario")
+    except ToolError:
+        reject()
+    check_baseline(config, recipe["seed"], folder)
+    request = request_from(config, controller=controller, seed=recipe["seed"], settings={"metrics.drain": 20})
+    plain = simulate(request, folder / "without")
+    recorded = simulate(replace(request, places=True), folder / "with")
+    assert (recorded / "trips.csv").read_text() == (plain / "trips.csv").read_text()
+    trips, approaches = pd.read_csv(recorded / "trips.csv"), pd.read_csv(recorded / "approaches.csv")
+    assert approaches.delay_s.sum() <= (trips.time_loss_s + trips.depart_delay_s).sum() + 0.01 * len(trips)
+    assert (approaches.delay_s >= -0.01 * approaches.vehicles).all()
+    assert approaches.vehicles.sum() >= json.loads((recorded / "summary.json").read_text())["approaches"] / 2
+
+    # A controller that is given no signal times and manages none.
+    unequipped = simulate(replace(request, arm_junctions=()), folder / "unequipped")
+    if controller in ("max-pressure", "queue-glosa"):
+        placebo = simulate(replace(request, controller="placebo"), folder / "placebo")
+        assert (unequipped / "trips.csv").read_text() == (placebo / "trips.csv").read_text()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_approaches_and_an_arm_with_no_signal(batch):
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE // 2, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes.filter(has_signal), st.sampled_from(["max-pressure", "queue-glosa", "eco"]))
+    def agree(recipe, controller):
+        with folder_for(recipe) as folder:
+            check_approaches(recipe, controller, folder)
 
     agree()
 
