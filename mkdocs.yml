@@ -42,6 +42,7 @@ nav:
   - How to:
       - Use your own network: scenarios.md
       - Check the model against counts: counts.md
+      - Choose the signals to equip: rollout.md
       - Compare fairly: comparisons.md
       - Choose what is measured: measuring.md
       - Read the report: report.md

@@ -183,6 +183,17 @@ def test_the_command_for_bus_priority(no_report):
     assert runs.class_bus_vehicles["priority"] > 0
 
 
+@pytest.mark.long
+def test_the_rollout(no_report):
+    quick = ["--end", 60, "--step", 1, "--seeds", 1, "--ranking-seeds", 1, "--sizes", 2, "--jobs", 1]
+    printed = run_command(commands("rollout.md")[0], *quick, "--out", "out")
+    assert "At the given price, the equipped signals cost 6,000 EUR a year." in printed
+    table = pd.read_csv("out/rollout.csv")
+    assert table.gain.notna().tolist() == [False, True, False, True]
+    documented = (DOCS / "files.md").read_text()
+    assert [name for name in table if f"`{re.sub('_low|_high', '', name)}`" not in documented] == []
+
+
 def test_the_counts():
     Path("counts.csv").write_text(blocks("counts.md", "csv")[0])
     Path("counts.xml").write_text(blocks("counts.md", "xml")[0])

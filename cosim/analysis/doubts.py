@@ -15,7 +15,7 @@ _FEW_SEEDS = NoteKind(
     "few_seeds",
     Severity.DOUBT,
     "Intervals rest on as few as {seeds} seeds, so they, and any number of seeds suggested, are rough.",
-    gist="The traffic was simulated as few as {seeds} times, so the intervals are rough.",
+    gist="The traffic was simulated only {seeds} times, so the intervals are rough.",
 )
 
 

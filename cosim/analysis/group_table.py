@@ -1,5 +1,6 @@
 """Work out groups.csv from a study's runs."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -45,10 +46,13 @@ def changes_of(arm: Arm, pairs: PairedRuns, folder: Path) -> list[GroupChange]:
         return []
     samples = [*_on_foot(arm, pairs), *_of_lines_and_types(arm, pairs), *_at_signals(pairs, folder)]
     measured = [sample for sample in samples if np.isfinite(sample.own - sample.reference).any()]
-    return [
-        GroupChange(group, measure, members, among_many(own, reference, looked_at=len(measured)))
-        for group, measure, members, own, reference in measured
-    ]
+    # Each kind gets an equal share of the chance of an error, so that a hundred roads do not blur the one bus line.
+    figures = Counter(sample.group.kind for sample in measured)
+    changes = []
+    for sample in measured:
+        change = among_many(sample.own, sample.reference, looked_at=len(figures) * figures[sample.group.kind])
+        changes.append(GroupChange(sample.group, sample.measure, sample.members, change))
+    return changes
 
 
 def _on_foot(arm: Arm, pairs: PairedRuns) -> Iterator[_Sample]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..basics.arrays import Floats
 from .statistics import Difference, compared
 
-_DIGITS = 3
+_MOST_DECIMALS = 6
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,11 @@ class Saving:
         return f"{text} ({rounded(least)} to {rounded(most)})"
 
 
-def rounded(value: float) -> str:
-    """Write a number to three digits, since no total of a simulation is known any better."""
+def rounded(value: float, digits: int = 3) -> str:
+    """Write a number to a few digits, since no total of a simulation is known any better."""
     if math.isnan(value):
         return "n/a"
     if not value:
         return "0"
-    decimals = _DIGITS - 1 - math.floor(math.log10(abs(value)))
-    return f"{round(value, decimals):,.{min(max(decimals, 0), 6)}f}"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    return f"{round(value, decimals):,.{min(max(decimals, 0), _MOST_DECIMALS)}f}"

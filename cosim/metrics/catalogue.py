@@ -183,7 +183,7 @@ _OF_TRIPS = (
     ),
     _of_trips("co2_g_per_km", "CO2", "g/km", phrase="CO2 by SUMO's model", replaced_by="tailpipe_co2_g_per_km"),
     _of_trips("nox_mg_per_km", "NOx", "mg/km", phrase="NOx emissions"),
-    _of_trips("pm_mg_per_km", "PM", "mg/km", phrase="particle emissions"),
+    _of_trips("pm_mg_per_km", "PM", "mg/km", phrase="particle emissions by SUMO's model"),
     _of_trips(
         "electricity_wh_per_km",
         "SUMO's electricity",

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..analysis.arms import Arm
 from ..analysis.doubts import doubts_of
 from ..analysis.results import Comparison, read_results, read_run, validation_alone
-from ..analysis.rollout.decision import decision_of, ranges
+from ..analysis.rollout.decision import Decision, decision_of, ranges
 from ..analysis.savings import rounded
 from ..analysis.statistics import Difference
 from ..analysis.totals import Totals, changes_in_totals, totals_of
@@ -83,7 +83,7 @@ def write_report(result: Comparison, folder: Path) -> None:
         "figures": gallery.figures,
         "cut_short": gallery.cut_short,
         "rollout": results.rollout,
-        "decision": decision_of(results.rollout) if results.rollout else None,
+        "decision": _decision(results),
         "group_tables": group_tables,
         "ranges": ranges,
         "rounded": rounded,
@@ -96,6 +96,12 @@ def write_report(result: Comparison, folder: Path) -> None:
     replay = replays(results, budget=MOST_BYTES - _PLAYER_BYTES - bytes_without_replay)
     with tables.replacing(folder / studies.REPORT) as file:
         file.write(page.render(content, replay=replay))
+
+
+def _decision(results: Results) -> Decision | None:
+    if results.rollout is None:
+        return None
+    return decision_of(results.rollout, verdict_of(results.cases), has_counts=results.validation is not None)
 
 
 def _check_runs_are_whole(result: Comparison, folder: Path) -> None:

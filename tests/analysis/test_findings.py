@@ -149,7 +149,7 @@ def test_the_flags_of_a_real_study_are_sorted_into_remarks_errors_and_doubts(tmp
 
 def test_the_caution_about_few_seeds_counts_only_those_that_were_compared():
     [reason] = doubts_of([], [arm_with(vehicles=[9, 9, 9, 9, math.nan, 9])]).reasons
-    assert "as few as 2 times" in reason
+    assert "only 2 times" in reason
 
 
 def test_a_chart_reaches_the_lower_bound_of_an_interval_with_no_upper_one():

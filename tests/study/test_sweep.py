@@ -8,12 +8,12 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from functools import partial
 from pathlib import Path
 
 import distributed
 import pytest
+from clusters import cluster, until
 from helpers import STEADY_CAR, contents, scenario, signalised_road, vehicle
 
 import cosim
@@ -85,14 +85,6 @@ def project(tmp_path):
 def tables_only(monkeypatch):
     """Drawing takes longer than these runs do, and other tests cover it."""
     monkeypatch.setattr("cosim.reporting.report.write_report", lambda *_: None)
-
-
-def until(condition):
-    deadline = time.monotonic() + 90
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
 
 
 def is_alive(pid):
@@ -241,27 +233,6 @@ def test_a_full_disk_is_named_and_finished_runs_are_kept(project, undisturbed, t
     assert "Traceback" not in done.stderr
     assert 0 < len(finished()) < 4
     assert_resumes(project, undisturbed, kept=len(finished()))
-
-
-@contextlib.contextmanager
-def cluster(home, workers):
-    """Where the system allows it, the workers see an empty folder in place of the project's."""
-    dask, file = str(Path(sys.executable).with_name("dask")), home / "scheduler.json"
-    quiet = {"cwd": home, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    hide = ["unshare", "--map-root-user", "--mount", "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', Path.cwd()]
-    if not shutil.which("unshare") or subprocess.run([*hide, "true"], **quiet).returncode:
-        hide = []
-    processes = [subprocess.Popen([dask, "scheduler", "--port", "0", "--scheduler-file", file, *local], **quiet)]
-    try:
-        address = json.loads(until(lambda: file.exists() and file.read_text()))["address"]
-        worker = [*hide, dask, "worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", home, *local]
-        processes += [subprocess.Popen(worker, **quiet) for _ in range(workers)]
-        yield address, [process.pid for process in processes[1:]]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 def parent_of(pid):

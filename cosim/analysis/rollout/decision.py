@@ -1,13 +1,14 @@
 """A rollout's answer, in the sentences that the terminal and the report both begin with."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from ..savings import Saving, rounded
 from ..statistics import seeds_to_show
-from ..verdict import Point
-from ..wording import counted, joined
+from ..verdict import Point, Verdict
+from ..wording import capitalised, counted, joined
 from ..year import SIGNAL_PRICE
 from .findings import Findings, Standing
 
@@ -19,16 +20,22 @@ class Decision(NamedTuple):
     points: list[Point]
 
 
-def decision_of(findings: Findings) -> Decision:
+def decision_of(findings: Findings, verdict: Verdict, has_counts: bool) -> Decision:
+    """The `verdict` is that on the chosen signals. `has_counts` if the model was set against any."""
     gain = findings.gain(findings.order.chosen_arm)
     if not gain.change.pairs:
         return Decision("There is no result, as the runs with the chosen signals or with none failed.", [])
+    sentences = [_advice(findings, gain)]
+    [judgement] = verdict.judgements
+    if judgement.against_it:
+        sentences.append(f"That choice {'also ' if gain.is_clear_gain else ''}{judgement.against_it}.")
     points = [
         Point("The gain", list(_gain(findings, gain))),
         Point("The order", [*_against_the_last(findings), *_ties(findings.chosen)]),
         Point("Equipment", list(_equipment(findings))),
+        Point("The model", [] if has_counts else ["It was not checked against traffic counts, as none were given."]),
     ]
-    return Decision(_headline(findings, gain), [point for point in points if point.sentences])
+    return Decision(" ".join(sentences), [point for point in points if point.sentences])
 
 
 def ranges(ranks: Sequence[int]) -> str:
@@ -40,14 +47,20 @@ def ranges(ranks: Sequence[int]) -> str:
     return ", ".join(texts)
 
 
-def _headline(findings: Findings, gain: Saving) -> str:
+def _advice(findings: Findings, gain: Saving) -> str:
     order = findings.order
     signals = counted(order.equip, "signal")
     if gain.is_clear_gain:
-        saves = f"That saves {gain.percent:.2g} % of the whole network's {order.by}."
-        return f"Equip {_names(findings.chosen)} with {order.controller} first. {saves}"
+        names = _names(findings.chosen)
+        saves = f"That saves {rounded(gain.percent, digits=2)} % of the whole network's {order.by}"
+        gains = findings.chosen[-1].gains
+        money = gains.money if gains else None
+        if money and money.is_clear_loss:
+            return f"At the given prices, {order.controller} does not pay even at {names}. {saves}."
+        doubt = ", but does not clearly pay at the given prices" if money and not money.is_clear_gain else ""
+        return f"Equip {names} with {order.controller} first. {saves}{doubt}."
     if gain.is_clear_loss:
-        adds = f"it adds {-gain.percent:.2g} % to the whole network's {order.by}"
+        adds = f"it adds {rounded(-gain.percent, digits=2)} % to the whole network's {order.by}"
         return f"Do not equip only {signals} with {order.controller}: even at those that rank highest, {adds}."
     if not gain.change.has_interval:
         return f"The best {signals} for {order.controller} may be {_ids(findings.chosen)}, but there is no interval."
@@ -108,11 +121,17 @@ def _against_the_last(findings: Findings) -> Iterator[str]:
 
 def _ties(chosen: Sequence[Standing]) -> Iterator[str]:
     """Name the signals that could as well be chosen. The order within the choice changes nothing."""
+    beaten: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    tied: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for standing in chosen[-_MOST_NAMED:]:
-        if later := [rank for rank in standing.beaten_by if rank > len(chosen)]:
-            yield f"Rank {standing.rank} did clearly worse on the fresh seeds than {_ranks(later)}."
-        if later := [rank for rank in standing.tied_with if rank > len(chosen)]:
-            yield f"Rank {standing.rank} cannot be told apart from {_ranks(later)}."
+        if later := tuple(rank for rank in standing.beaten_by if rank > len(chosen)):
+            beaten[later].append(standing.rank)
+        if later := tuple(rank for rank in standing.tied_with if rank > len(chosen)):
+            tied[later].append(standing.rank)
+    for later, own in beaten.items():
+        yield f"{capitalised(_ranks(own))} did clearly worse on the fresh seeds than {_ranks(later)}."
+    for later, own in tied.items():
+        yield f"{capitalised(_ranks(own))} cannot be told apart from {_ranks(later)}."
 
 
 def _equipment(findings: Findings) -> Iterator[str]:

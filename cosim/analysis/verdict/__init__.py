@@ -53,6 +53,10 @@ class Judgement:
         return headlines.headline(self.findings)
 
     @property
+    def against_it(self) -> str:
+        return headlines.against_it(self.findings)
+
+    @property
     def caveats(self) -> list[str]:
         return headlines.caveats(self.findings)
 

@@ -26,20 +26,32 @@ def headline(findings: Findings) -> str:
 
     outcome = phrases.moves(findings.gains or findings.losses) or _no_difference(findings)
     drawbacks = [phrases.moves(findings.losses)] if findings.gains and findings.losses else []
-    if findings.dangers:
-        drawbacks.append(f"had more {joined(_harm(danger) for danger in phrases.one_each(findings.dangers))}")
-    on_foot = first.metrics.names(Role.COST_ON_FOOT)
-    for cost in phrases.one_each(findings.costs):
-        if cost.about.name in on_foot:
-            drawbacks.append(f"raised {_harm(cost)}")
-    losers = [loss for loss in sharing.losses_of(findings.cases) if loss.found.group.kind is not GroupKind.ON_FOOT]
-    if losers and not findings.losses:
-        drawbacks.append(f"left {counted(len(losers), 'group')} of road users worse off")
+    drawbacks += _harms(findings)
     sentence = f"{_subject(findings.cases)} {outcome} against {findings.against}"
     if not drawbacks:
         return f"{sentence}."
     link = "and" if findings.losses and not findings.gains else "but"
     return f"{sentence}, {link} {', and '.join(drawbacks)}."
+
+
+def against_it(findings: Findings) -> str:
+    """All that a headline holds against a controller, as in "raised delay by 3.0 %". It may be empty."""
+    return ", and ".join(filter(None, [phrases.moves(findings.losses), *_harms(findings)]))
+
+
+def _harms(findings: Findings) -> list[str]:
+    """What it does to safety, to people on foot, and to single groups unless the traffic loses as a whole."""
+    harms = []
+    if findings.dangers:
+        harms.append(f"had more {joined(_harm(danger) for danger in phrases.one_each(findings.dangers))}")
+    on_foot = findings.cases[0].metrics.names(Role.COST_ON_FOOT)
+    for cost in phrases.one_each(findings.costs):
+        if cost.about.name in on_foot:
+            harms.append(f"raised {_harm(cost)}")
+    losers = sharing.losses_of(findings.cases)
+    if not findings.losses and any(loss.found.group.kind is not GroupKind.ON_FOOT for loss in losers):
+        harms.append(f"left {counted(len(losers), 'group')} of road users worse off")
+    return harms
 
 
 def _subject(cases: Sequence[Arm]) -> str:

@@ -9,6 +9,7 @@ from ...analysis.arms import contenders
 from ...analysis.results import Comparison, arms_in, rollout_findings
 from ...analysis.rollout.decision import decision_of, ranges
 from ...analysis.rollout.findings import Findings
+from ...analysis.verdict import verdict_of
 from . import comparison
 from .findings import print_points, saving_cell
 from .text import new_console, table
@@ -21,10 +22,11 @@ def show(result: Comparison) -> None:
     findings = rollout_findings(result)
     assert findings
     _print_order(console, findings)
-    decision = decision_of(findings)
+    arms = contenders(arms_in(result))
+    decision = decision_of(findings, verdict_of(arms), has_counts=result.validation is not None)
     console.print(f"\n{decision.headline}", style="bold", soft_wrap=True)
     print_points(console, decision.points)
-    comparison.conclude(console, result, contenders(arms_in(result)))
+    comparison.conclude(console, result, arms)
 
 
 def _print_order(console: Console, findings: Findings) -> None:
