@@ -8,7 +8,7 @@ from ..store import runs, tables
 
 
 def read_approaches(run: Path) -> pd.DataFrame | None:
-    """A run's table, by signal and edge. The runs of version 0.3 and earlier have none."""
+    """A run's table, by signal and edge. The runs of versions before 0.3 have none."""
     if not (run / runs.APPROACHES).exists():
         return None
     table = tables.read_table(run / runs.APPROACHES, more_text=["street"])

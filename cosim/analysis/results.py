@@ -121,7 +121,7 @@ def read_results(folder: Path) -> Comparison:
     validation = read_validation(folder, study["flags"]) if studies.has_counts(study) else None
     if (folder / studies.GROUPS).exists():
         by_group = read_study_table(folder / studies.GROUPS, study, more_text=groups.TEXT_COLUMNS)
-    else:  # Version 0.3 and earlier did not write it.
+    else:  # Versions before 0.3 did not write it.
         by_group = groups_table(run_table, arms_of(differences), folder)
     year = read_study_table(folder / studies.YEAR, study) if Year.of(study["study"]) else None
     rollout = _read_rollout(folder / studies.ROLLOUT) if studies.ORDER in study else None
