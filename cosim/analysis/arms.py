@@ -106,6 +106,13 @@ class Arm:
         return is_set or self.reference in HUMAN_TWINS.values()
 
     @property
+    def fleet(self) -> str:
+        """Its CAVs and who drives them, as in "20 % CAVs, which people drive"."""
+        if not self.mean("vehicles_cav") > 0:
+            return "no CAVs"
+        return f"{self.cavs}, which {'people drive' if self.has_human_drivers else 'drive themselves'}"
+
+    @property
     def is_idle(self) -> bool:
         """Whether a controller under test moved no vehicle, signal or junction. People may have ignored its advice."""
         acts = self.manages_junctions or self.times_signals or self.mean("commands") != 0

@@ -45,7 +45,7 @@ def changes_of(arm: Arm, pairs: PairedRuns, folder: Path) -> list[GroupChange]:
     if pairs.own.empty:
         return []
     samples = [*_on_foot(arm, pairs), *_of_lines_and_types(arm, pairs), *_at_signals(pairs, folder)]
-    measured = [sample for sample in samples if np.isfinite(sample.own - sample.reference).any()]
+    measured = [sample for sample in samples if _is_measured(sample)]
     # Each kind gets an equal share of the chance of an error, so that a hundred roads do not blur the one bus line.
     figures = Counter(sample.group.kind for sample in measured)
     changes = []
@@ -53,6 +53,12 @@ def changes_of(arm: Arm, pairs: PairedRuns, folder: Path) -> list[GroupChange]:
         change = among_many(sample.own, sample.reference, looked_at=len(figures) * figures[sample.group.kind])
         changes.append(GroupChange(sample.group, sample.measure, sample.members, change))
     return changes
+
+
+def _is_measured(sample: _Sample) -> bool:
+    """A road outside `metrics.edges` has vehicles, but neither delay nor energy."""
+    both = np.isfinite(sample.own - sample.reference)
+    return bool(sample.own[both].any() or sample.reference[both].any())
 
 
 def _on_foot(arm: Arm, pairs: PairedRuns) -> Iterator[_Sample]:

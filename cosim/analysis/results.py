@@ -60,19 +60,19 @@ def arms_in(result: Comparison) -> list[Arm]:
     found = []
     for arm in arms:
         key = arm.controller, tuple(arm.point.values())
-        settings = {}
+        manifest = {}
         if own := folders.get(key):
-            first_run = own[min(own)]
-            settings = tables.read_json(first_run / runs.MANIFEST).get("settings", {})
+            manifest = tables.read_json(own[min(own)] / runs.MANIFEST)
         completed = replace(
             arm,
-            settings=settings,
+            settings=manifest.get("settings", {}),
             description=descriptions.get(arm.controller, ""),
             is_named=arm.controller in named,
             is_aside=order is not None and arm.controller != order.chosen_arm,
             groups=[groups.from_row(row) for row in group_rows.get(key, ())],
-            year=yearly_from(year, year_rows[key]) if year and key in year_rows else None,
         )
+        if year and key in year_rows:
+            completed = replace(completed, year=yearly_from(year, year_rows[key], completed, manifest))
         found.append(completed)
     return found
 

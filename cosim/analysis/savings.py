@@ -45,6 +45,11 @@ class Saving:
         return -self.change.percent_low
 
     @property
+    def as_loss(self) -> "Saving":
+        """The same mean and bounds with their signs turned round."""
+        return Saving(Difference(self.change.pairs, difference=self.mean, ci_low=self.low, ci_high=self.high))
+
+    @property
     def is_clear_gain(self) -> bool:
         return self.low > 0
 

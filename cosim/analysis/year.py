@@ -73,7 +73,7 @@ class Year:
 
     @property
     def money_unit(self) -> str:
-        return self.currency or "in money"
+        return self.currency or "in your currency"
 
     @property
     def priced(self) -> list[Quantity]:
@@ -85,7 +85,6 @@ class Year:
 
     @property
     def assumptions(self) -> Iterator[str]:
-        yield f"A year has {self.periods:,.10g} periods with the traffic that was simulated. Other times add nothing."
         for quantity in self.priced:
             price = f"{self.prices[quantity.price]:,.10g} {self.currency}".rstrip()
             yield f"{capitalised(quantity.noun)} is priced at {price} {quantity.priced_by}."
@@ -95,10 +94,6 @@ class Year:
             yield f"No price was given for {joined(unpriced, 'or')}, so no money is counted for that."
         yield "Crashes, air quality and the equipment of the vehicles have no price here. Nothing is discounted."
         yield "Fuel, electricity and CO₂ are by the physical model. CO₂ is from tailpipes alone."
-        yield (
-            "Person-hours are the delay of everybody in a vehicle or on foot. A vehicle carries one person, unless the"
-            " scenario or the settings say otherwise."
-        )
         yield "Demand stays as it is: nobody travels more, or by other means, because travel has changed."
         yield "The intervals cover chance in the traffic, and not errors in the model or in these assumptions."
 
@@ -120,6 +115,38 @@ class Yearly:
     assumed: Year
     savings: Mapping[str, Mapping[str, Saving]]
     """By reference, with the arm's own first, and then by quantity."""
+    period_s: float | None
+    """The time in which the measured trips are due. None if the run has no end."""
+    fleet: str
+    """Its CAVs in words."""
+    settings: Mapping[str, Any]
+
+    @property
+    def periods(self) -> str:
+        """As in "250 periods of 60 minutes"."""
+        length = f"{self.period_s / 60:.4g} minutes" if self.period_s else "the scenario's whole demand"
+        return f"{self.assumed.periods:,.10g} periods of {length}"
+
+    @property
+    def assumptions(self) -> Iterator[str]:
+        settings = self.settings
+        after = " after the warm-up" if settings.get("metrics.warm_up") else ""
+        yield f"A year has {self.periods}, each with the trips that were measured{after}. Other times add nothing."
+        if settings.get("metrics.edges"):
+            yield "Only what happens on the measured roads counts, and not the rest of the network."
+        yield f"The traffic has {self.fleet}. Today's traffic is the model with none."
+        if mix := settings.get("fleet.mix"):
+            yield f"The cars' powertrains are {str(mix).replace(',', ', ')}."
+        else:
+            yield "Each vehicle has the powertrain that the scenario gives its type."
+        people = "one person"
+        if occupancy := settings.get("metrics.occupancy"):
+            people = f"so many people: {str(occupancy).replace(',', ', ')}"
+        yield (
+            "Person-hours are the delay of everybody in a vehicle or on foot. Unless the scenario gives it riders, a"
+            f" vehicle carries {people}."
+        )
+        yield from self.assumed.assumptions
 
     @property
     def headings(self) -> dict[str, str]:
@@ -138,11 +165,14 @@ class Yearly:
     def sentences(self) -> list[str]:
         """What it saves against its own reference, and against today's traffic unless that is the same."""
         own, *_ = self.savings
-        sentences = [f"In {self.assumed.periods:,.10g} periods, against {self.in_words(own)}, {self._outcome(own)}"]
+        sentences = [f"In {self.periods}, against {self.in_words(own)}, {self._outcome(own)}"]
         if own != "baseline" and "baseline" in self.savings:
             is_the_same = self._outcome("baseline") == self._outcome(own)
-            outcome = "the figures are the same." if is_the_same else self._outcome("baseline")
-            sentences.append(f"Against today's traffic, {outcome}")
+            if is_the_same:
+                sentences.append("Against today's traffic, the figures are the same.")
+            else:
+                also = "with all that the CAVs change by their own driving"
+                sentences.append(f"Against today's traffic, {also}, {self._outcome('baseline')}")
         return sentences
 
     def _outcome(self, reference: str) -> str:

@@ -52,24 +52,29 @@ def year_table(year: Year, runs: pd.DataFrame, arms: Sequence[Arm], folder: Path
     return pd.DataFrame(rows, columns=["controller", *axes_of(runs), *_COLUMNS])
 
 
-def yearly_from(year: Year, rows: Sequence[Mapping[Any, Any]]) -> Yearly:
-    """Read one arm's rows."""
+def yearly_from(year: Year, rows: Sequence[Mapping[Any, Any]], arm: Arm, manifest: Mapping[str, Any]) -> Yearly:
+    """Read one arm's rows. `manifest` is that of any of its runs."""
     savings: dict[str, dict[str, Saving]] = {}
     for row in rows:
         change = Difference(*(row[name] for name in Difference._fields))
         savings.setdefault(row["reference"], {})[row["quantity"]] = Saving(change)
-    return Yearly(year, savings)
+    return Yearly(year, savings, _period_s(manifest), arm.fleet, arm.settings)
 
 
 def flags_on(year: Year, runs: pd.DataFrame, manifest: Mapping[str, Any]) -> Iterator[Note]:
     """`manifest` is that of any one of the `runs`."""
-    if manifest.get("end_s"):
-        period_s = manifest["end_s"] - manifest["begin_s"] - manifest["settings"]["metrics.warm_up"]
-        if year.periods * period_s > 3600 * _HOURS_A_YEAR:
-            yield _TOO_MANY_PERIODS(periods=year.periods, period_s=period_s)
+    period_s = _period_s(manifest)
+    if period_s and year.periods * period_s > 3600 * _HOURS_A_YEAR:
+        yield _TOO_MANY_PERIODS(periods=year.periods, period_s=period_s)
     unfinished = ((runs["vehicles"] - runs["vehicles_arrived"]) / runs["vehicles"]).max()
     if unfinished > _MOST_UNFINISHED:
         yield _UNFINISHED(share=float(unfinished))
+
+
+def _period_s(manifest: Mapping[str, Any]) -> float | None:
+    if not manifest.get("end_s"):
+        return None
+    return float(manifest["end_s"] - manifest["begin_s"] - manifest["settings"]["metrics.warm_up"])
 
 
 def _references(arm: Arm, names: set[str]) -> list[str]:

@@ -6,7 +6,7 @@ from ..basics.errors import InputError
 from ..basics.notes import Note, NoteKind, Severity
 from .orders import Orders
 
-_IDLE_MEMBER = NoteKind(
+IDLE_MEMBER = NoteKind(
     "idle_stack_member",
     Severity.DOUBT,
     "In the stack {stack}, {member} did nothing: it gave no command, or another member always outranked it. "
@@ -36,7 +36,7 @@ class Teamwork:
 
     def notes(self) -> list[Note]:
         stack = "+".join(self._names)
-        return [_IDLE_MEMBER(stack=stack, member=self._names[place]) for place in sorted(self._idle)]
+        return [IDLE_MEMBER(stack=stack, member=self._names[place]) for place in sorted(self._idle)]
 
     def _claim(self, signal: str, place: int) -> None:
         """A request stands until the next one, so two members would undo each other's even if they took turns."""

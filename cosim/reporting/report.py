@@ -101,7 +101,7 @@ def write_report(result: Comparison, folder: Path) -> None:
 def _decision(results: Results) -> Decision | None:
     if results.rollout is None:
         return None
-    return decision_of(results.rollout, verdict_of(results.cases), has_counts=results.validation is not None)
+    return decision_of(results.rollout, verdict_of(results.cases), results.validation)
 
 
 def _check_runs_are_whole(result: Comparison, folder: Path) -> None:

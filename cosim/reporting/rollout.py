@@ -1,6 +1,8 @@
 """A rollout's figures: the map of its order, and the gain against the number of signals."""
 
 from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ..analysis.rollout.findings import Standing
 from ..analysis.rollout.order import Goal
 from ..analysis.savings import Saving
+from ..basics.arrays import Floats
 from . import maps
 from .approaches import Sketch
 from .drawing import INK, Drawn, as_svg, panel
@@ -19,6 +22,8 @@ _CHOSEN = "#0072b2"
 _LAST = "#d55e00"
 _OTHER = "#777777"
 _MOST_NUMBERED = 30
+_DISC_SPACING = 0.07
+"""The least distance between two numbered discs, as a share of the map's extent."""
 _MOST_OWN_TICKS = 8
 
 
@@ -44,22 +49,39 @@ def order_figures(results: Results) -> Iterator[Drawn]:
 @as_svg
 def _order_map(sketch: Sketch, standings: Sequence[Standing], equip: int) -> Figure:
     figure, axes = maps.backdrop(sketch, "The signals, by rank")
-    for standing in reversed(standings):
-        x, y = np.mean([sketch["junctions"][name] for name in standing.junctions], axis=0)
+    spacing = _DISC_SPACING * float(np.max(axes.dataLim.size))
+    discs: list[Floats] = []
+    for standing in standings:
+        place = np.mean([sketch["junctions"][name] for name in standing.junctions], axis=0)
         is_chosen = standing.rank <= equip
-        is_numbered = standing.rank <= max(_MOST_NUMBERED, equip)
-        fill = _CHOSEN if is_chosen else "white"
-        layer = 3 + len(standings) - standing.rank
-        size = 13 if is_numbered else 4
-        axes.plot(x, y, "o", markersize=size, color=fill, markeredgecolor=_OTHER, zorder=layer, clip_on=False)
-        if is_numbered:
-            ink = "white" if is_chosen else INK
-            axes.text(x, y, str(standing.rank), ha="center", va="center_baseline", size=7.5, color=ink, zorder=layer)
+        style: dict[str, Any] = {
+            "color": _CHOSEN if is_chosen else "white",
+            "markeredgecolor": _OTHER,
+            "clip_on": False,
+        }
+        if standing.rank > _MOST_NUMBERED:
+            axes.plot(*place, "o", markersize=4, zorder=3, **style)
+            continue
+        disc = _free_spot(place, discs, spacing)
+        discs.append(disc)
+        axes.plot(*np.transpose([place, disc]), ".-", color=INK, linewidth=0.6, markersize=3, zorder=4)
+        axes.plot(*disc, "o", markersize=12, zorder=5, **style)
+        ink = "white" if is_chosen else INK
+        axes.text(disc[0], disc[1], str(standing.rank), ha="center", va="center_baseline", size=7, color=ink, zorder=6)
     axes.plot([], [], "o", color=_CHOSEN, markeredgecolor=_OTHER, label="To equip first")
     if equip < len(standings):
         axes.plot([], [], "o", color="white", markeredgecolor=_OTHER, label="Later")
     figure.legend(loc="outside lower right", frameon=False, handletextpad=0, ncols=2)
     return figure
+
+
+def _free_spot(place: Floats, taken: Sequence[Floats], spacing: float) -> Floats:
+    """The nearest spot to `place` at which a disc covers no other."""
+    angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    directions = np.column_stack([np.sin(angles), np.cos(angles)])
+    spots = (place + ring * spacing / 2 * direction for ring in count() for direction in directions)
+    free: Floats = next(spot for spot in spots if all(np.hypot(*(spot - other)) >= spacing for other in taken))
+    return free
 
 
 @as_svg

@@ -1,6 +1,7 @@
 """Find the signals that a controller could be given, without simulating."""
 
 from contextlib import ExitStack, closing
+from typing import NamedTuple
 
 from ..basics import xmlfile
 from ..control.stack import Stack
@@ -9,9 +10,18 @@ from .request import Request
 from .stepping import Simulation
 
 
-def signals_to_equip(request: Request) -> list[str]:
-    """The signals that `request` selects, less those that its controller would refuse if they were named."""
+class Candidates(NamedTuple):
+    """The signals that a request selects."""
+
+    usable: list[str]
+    refused: list[str]
+    """Those that its controller is to time or manage, and cannot."""
+
+
+def signals_to_equip(request: Request) -> Candidates:
     with folders.workspace(None) as folder, xmlfile.true_lines(), ExitStack() as cleanup:
         simulation = Simulation(request, Stack(request.controller, request.settings), cleanup)
         with closing(simulation.steps(folder, "traci", records=False)) as steps:
-            return sorted(next(steps).parts.signals_in_hand())
+            parts = next(steps).parts
+            usable = parts.signals_in_hand()
+            return Candidates(sorted(usable), sorted(parts.scope.signals - usable))

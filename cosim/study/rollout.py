@@ -14,7 +14,7 @@ from ..basics.values import PathLike, listed, listed_paths
 from ..control.building import ControllerSpec, label
 from ..control.stack import Stack
 from ..simulation.equipping import signals_to_equip
-from ..simulation.request import request_from
+from ..simulation.request import Request, request_from
 from ..store import studies
 from .comparison import command_of, study_of, year_keys, year_options
 from .design import read_design
@@ -81,6 +81,8 @@ def rollout(
         sumo_options=sumo_options,
     )
     _check_count("--ranking-seeds", ranking_seeds)
+    if base.settings.get("metrics.edges"):
+        raise InputError("A rollout measures the whole network, so it takes no metrics.edges. See --junctions.")
     name = label(base.controller)
     year = year_keys(periods_a_year, prices, currency)
     shared = study_of(base, seeds, counts) | year | {"name": f"{base.scenario}: rollout of {name}"}
@@ -90,12 +92,12 @@ def rollout(
     design, home = read_design(shared | {"controllers": [base.controller]})
     plan = make_plan(design, home, may_price_signals=True)
     request = next(run.request for run in plan.runs.values() if run.arm == name)
-    goal = _goal(by, Stack(request.controller, request.settings))
+    goal = _goal(by, request)
     candidates = signals_to_equip(request)
-    if not candidates:
+    if not candidates.usable:
         raise InputError(f"There is no signal that {name} could be given. cosim inspect lists the signals.")
-    chosen = _number_to_equip(equip, len(candidates))
-    measured = _sizes(sizes, chosen, len(candidates))
+    chosen = _number_to_equip(equip, len(candidates.usable))
+    measured = _sizes(sizes, chosen, len(candidates.usable))
 
     options = {"-c": name, "--cav-share": base.cav_share, "--equip": equip, "--by": by, "--sizes": sizes}
     options |= {"--ranking-seeds": ranking_seeds, "--counts": counts, **year_options(year)}
@@ -104,8 +106,8 @@ def rollout(
         studies.reserve(place.folder, plan.name)
         stages = _Stages(place, base.controller, shared, goal)
         ranking = list(range(base.seed, base.seed + ranking_seeds))
-        order = _order(name, goal, stages.rank(candidates, ranking), ranking, chosen, measured)
-        return stages.measure(order, command)
+        order = _order(name, goal, stages.rank(candidates.usable, ranking), ranking, chosen, measured)
+        return stages.measure(order.model_copy(update={"left_out": candidates.refused}), command)
 
 
 class _Stages:
@@ -184,11 +186,14 @@ def _only_controller(given: ControllerSpec) -> ControllerSpec:
     return controller
 
 
-def _goal(asked: str | None, stack: Stack) -> Goal:
+def _goal(asked: str | None, request: Request) -> Goal:
     """By default advice is ranked by energy, and whatever decides who goes when by delay."""
+    stack = Stack(request.controller, request.settings)
+    times_signals = stack.controls_signals or stack.actuates_signals
+    if request.asks_for_no_cavs and not times_signals:
+        raise InputError(f"{stack.name} times no signal, so with --cav-share 0 there is nothing to gain.")
     if asked is None:
-        decides = stack.controls_signals or stack.actuates_signals or stack.manages_junctions
-        return Goal.DELAY if decides else Goal.ENERGY
+        return Goal.DELAY if times_signals or stack.manages_junctions else Goal.ENERGY
     if asked not in list(Goal):
         raise unknown("value of --by", asked, list(Goal))
     return Goal(asked)

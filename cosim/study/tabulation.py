@@ -14,6 +14,8 @@ from ..analysis.statistics import comparison_table
 from ..analysis.year import Year
 from ..analysis.year_table import flags_on, year_table
 from ..basics.errors import RunError
+from ..basics.notes import Note
+from ..control.teamwork import IDLE_MEMBER
 from ..metrics import catalogue
 from ..metrics.metric import Breakdown
 from ..store import notes, runs, studies, tables
@@ -94,5 +96,8 @@ def _notes_of_runs(plan: Plan, failures: Mapping[str, str], folder: Path) -> lis
     for run in plan.runs.values():
         if run.folder not in failures:
             manifest = tables.read_json(folder / run.folder / runs.MANIFEST)
-            found.append(RunNotes(run.arm, notes.read(manifest)))
+            own = notes.read(manifest)
+            if run.request.controlled == ():  # With no signal, a member of a stack may be meant to do nothing.
+                own = [note for note in own if not isinstance(note, Note) or note.code != IDLE_MEMBER.code]
+            found.append(RunNotes(run.arm, own))
     return found

@@ -41,7 +41,7 @@ def test_a_loss_that_is_clear_only_by_itself_is_named_as_a_doubt():
     assert change_of(GroupKind.LINE, "7", [7, 9, 11], looked_at=1).loses
     arm = replace(arm_with(delay_s=HALVED), groups=[change_of(GroupKind.LINE, "7", [7, 9, 11])])
     assert "worse off" not in headline(arm)
-    assert points(arm)["Who loses"][1].startswith("The most time that may have been lost is by line 7: 9 s each (-")
+    assert points(arm)["Who loses"][1].startswith("The nearest to it is line 7, whose delay rose from 20 to 29 s")
 
 
 @pytest.mark.long

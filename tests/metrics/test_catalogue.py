@@ -114,7 +114,7 @@ def test_the_headline_is_chosen_in_the_catalogue_alone(monkeypatch, capsys):
     monkeypatch.setitem(catalogue.ROLES, Role.ENERGY, ("not_yet_measured", "vt_micro_ml_per_km", "akcelik_ml_per_km"))
     result = cosim.compare("corridor", "eco", seeds=2, end=100, step=1, jobs=1, out="study")
     show_comparison(result)
-    assert "Fuel use is by VT-Micro's model." in capsys.readouterr().out
+    assert "Fuel use is for each kilometre, by VT-Micro's model." in capsys.readouterr().out
     page = Path("study/report.html").read_text()
     assert "The verdict quotes VT-Micro's model" in " ".join(page.split())
     assert "Litres are by VT-Micro" in page

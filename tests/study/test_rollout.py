@@ -140,8 +140,9 @@ def check_the_page(result):
         assert f"Equip signal B ({STREET}) with max-pressure first." in text
         assert "That choice also" in text and "Line 7: delay rose from" in text
         assert "The choice is clearly better" in text
+        assert "It has 50 % CAVs, which drive themselves, whether or not any signal is equipped. The model " in text
     for assumption in (
-        "A year has 500 periods",
+        "500 periods of 6.667 minutes",
         "Fuel is priced at 2 EUR",
         "given for electricity or CO₂",
     ):
@@ -177,6 +178,19 @@ def test_on_a_cluster_no_signal_is_credited_with_what_eco_does_by_itself(config,
     assert energy["eco on no signal"] < 0.995 * energy["placebo"]
 
 
+@pytest.mark.long
+def test_a_signal_that_cannot_be_timed_is_named_and_a_stack_with_no_signal_is_not_called_idle(town_config):
+    options = {"seeds": 1, "ranking_seeds": 1, "end": 60, "sizes": 1, "equip": 1, "jobs": 1}
+    options["settings"] = {"metrics.drain": 0, "metrics.warm_up": 30, "metrics.occupancy": "bus:20"}
+    result = cosim.rollout(town_config, "eco+max-pressure", **options, periods_a_year=10, out="out")
+    assert set(result.rollout.signal) == {"A", "B"}
+    assert not any("did nothing" in flag and "no signal" in flag for flag in result.flags)
+    page = words_of(result.folder)
+    assert "It leaves out signal X, which eco+max-pressure cannot take over." in page
+    assert "A year has 10 periods of 0.5 minutes, each with the trips that were measured after the warm-up." in page
+    assert "a vehicle carries so many people: bus:20." in page
+
+
 def test_the_number_of_runs_hardly_grows_with_the_signals():
     assert _sizes(None, equip=3, signals=6) == [1, 2, 3, 4, 5, 6]
     assert _sizes(None, equip=3, signals=21) == [1, 2, 3, 4, 5, 10, 21]
@@ -192,6 +206,8 @@ def test_the_number_of_runs_hardly_grows_with_the_signals():
         ({"equip": 4}, "--equip can be at most 3"),
         ({"sizes": "1,x"}, "Each of --sizes must be a whole number"),
         ({"by": "fuel"}, "Choose from: delay, energy"),
+        ({"cav_share": 0}, "with --cav-share 0 there is nothing to gain"),
+        ({"settings": {"metrics.edges": "wAA"}}, "measures the whole network"),
         ({"ranking_seeds": 0}, "--ranking-seeds must be"),
         ({"junctions": "Z"}, "Unknown signal or junction 'Z'"),
         ({"scenario": "ring"}, "There is no signal that eco could be given"),

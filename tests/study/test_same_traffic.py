@@ -37,7 +37,7 @@ class Simulations:
 @pytest.fixture
 def simulations(monkeypatch):
     monkeypatch.setattr("cosim.reporting.report.write_report", lambda *_: None)
-    monkeypatch.setattr(importlib.import_module("cosim.study.sweep"), "run_jobs", found := Simulations())
+    monkeypatch.setattr(importlib.import_module("cosim.study.workplace"), "run_jobs", found := Simulations())
     return found
 
 

@@ -1,18 +1,20 @@
 """A rollout's answer, in the sentences that the terminal and the report both begin with."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from ..savings import Saving, rounded
 from ..statistics import seeds_to_show
+from ..validation import Validation
 from ..verdict import Point, Verdict
-from ..wording import capitalised, counted, joined
+from ..wording import counted, joined
 from ..year import SIGNAL_PRICE
 from .findings import Findings, Standing
 
 _MOST_NAMED = 10
+_MOST_TIES = 5
+"""Ties are given for so many ranks at the end of the choice, where they could change it."""
 
 
 class Decision(NamedTuple):
@@ -20,20 +22,25 @@ class Decision(NamedTuple):
     points: list[Point]
 
 
-def decision_of(findings: Findings, verdict: Verdict, has_counts: bool) -> Decision:
-    """The `verdict` is that on the chosen signals. `has_counts` if the model was set against any."""
+def decision_of(findings: Findings, verdict: Verdict, validation: Validation | None) -> Decision:
+    """The `verdict` is that on the chosen signals."""
     gain = findings.gain(findings.order.chosen_arm)
     if not gain.change.pairs:
         return Decision("There is no result, as the runs with the chosen signals or with none failed.", [])
     sentences = [_advice(findings, gain)]
     [judgement] = verdict.judgements
+    [case] = judgement.findings.cases
     if judgement.against_it:
         sentences.append(f"That choice {'also ' if gain.is_clear_gain else ''}{judgement.against_it}.")
+    order = ["One seed cannot tell the ranks apart."]
+    if gain.change.pairs > 1:
+        order = [*_against_the_last(findings), *_ties(findings.chosen)]
+    checked = validation.summary if validation else "It was not checked against traffic counts, as none were given."
     points = [
         Point("The gain", list(_gain(findings, gain))),
-        Point("The order", [*_against_the_last(findings), *_ties(findings.chosen)]),
+        Point("The order", [*order, *_left_out(findings)]),
         Point("Equipment", list(_equipment(findings))),
-        Point("The model", [] if has_counts else ["It was not checked against traffic counts, as none were given."]),
+        Point("The model", [f"It has {case.fleet}, whether or not any signal is equipped.", checked]),
     ]
     return Decision(" ".join(sentences), [point for point in points if point.sentences])
 
@@ -49,56 +56,48 @@ def ranges(ranks: Sequence[int]) -> str:
 
 def _advice(findings: Findings, gain: Saving) -> str:
     order = findings.order
-    signals = counted(order.equip, "signal")
+    names = _signals([standing.name for standing in findings.chosen])
+    share = f"{rounded(abs(gain.percent), digits=2)} %"
     if gain.is_clear_gain:
-        names = _names(findings.chosen)
-        saves = f"That saves {rounded(gain.percent, digits=2)} % of the whole network's {order.by}"
+        saves = f"That saves {share} of the whole network's {order.by}"
         gains = findings.chosen[-1].gains
         money = gains.money if gains else None
         if money and money.is_clear_loss:
             return f"At the given prices, {order.controller} does not pay even at {names}. {saves}."
         doubt = ", but does not clearly pay at the given prices" if money and not money.is_clear_gain else ""
         return f"Equip {names} with {order.controller} first. {saves}{doubt}."
+    only = f"{order.controller} at only {counted(order.equip, 'signal')}"
     if gain.is_clear_loss:
-        adds = f"it adds {rounded(-gain.percent, digits=2)} % to the whole network's {order.by}"
-        return f"Do not equip only {signals} with {order.controller}: even at those that rank highest, {adds}."
-    if not gain.change.has_interval:
-        return f"The best {signals} for {order.controller} may be {_ids(findings.chosen)}, but there is no interval."
-    return (
-        f"This study does not show that {signals} with {order.controller} would save the network any {order.by}. "
-        f"The best candidates: {_ids(findings.chosen)}."
-    )
+        return f"Do not put {only}. Even at the top of the order, {names}, it adds {share} to the network's {order.by}."
+    return f"This study does not show that {only} would save any {order.by}. The order begins with {names}."
 
 
-def _names(chosen: Sequence[Standing]) -> str:
-    return f"{'signals' if len(chosen) > 1 else 'signal'} {_ids(chosen)}"
-
-
-def _ids(chosen: Sequence[Standing]) -> str:
-    names = [standing.name for standing in chosen[:_MOST_NAMED]]
-    if len(chosen) > _MOST_NAMED:
-        names.append(f"the next {len(chosen) - _MOST_NAMED} of the order")
-    return joined(names)
+def _signals(names: Sequence[str]) -> str:
+    listed = list(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        listed.append(f"{len(names) - _MOST_NAMED} more")
+    return f"{'signals' if len(names) > 1 else 'signal'} {joined(listed)}"
 
 
 def _gain(findings: Findings, gain: Saving) -> Iterator[str]:
     order = findings.order
     unit = order.by.unit
     yield (
-        f"With {_first(order.equip)} equipped, the network saves {_amount(gain, unit)} of {order.by} in each period, "
-        "against the same vehicles with no signal equipped."
+        f"With {_end('first', order.equip)} equipped, the network {_saves(gain, f'{unit} of {order.by}')} in each"
+        " period, against the same vehicles with no signal equipped."
     )
-    if not gain.change.is_clear and gain.change.has_interval:
-        yield f"At the equipped signals themselves, the saving is {_amount(findings.gain_at_chosen, unit)}."
+    if gain.change.has_interval and not gain.change.is_clear:
+        yield f"The traffic at the equipped signals {_saves(findings.gain_at_chosen, unit)} there."
         if gain.mean and (seeds := seeds_to_show(gain.change, size=gain.mean)):
-            yield f"About {seeds} seeds would decide it."
+            yield f"About {seeds} seeds would decide the network's gain."
     if order.equip < len(order.signals):
-        yield f"With all {len(order.signals)} it saves {_amount(findings.gain(order.arm_with_all), unit)}."
+        everywhere = findings.gain(order.arm_with_all)
+        yield f"With {len(order.signals)} signals, which is all of the order, it {_saves(everywhere, unit)}."
     alone = findings.gain_of_vehicles_alone
     if abs(alone.mean) > 0:
         yield (
-            f"With no signal equipped, {order.controller} already saves {_amount(alone, unit)} against the placebo. "
-            "No signal is credited with that."
+            f"With no signal equipped, {order.controller} {_saves(alone, unit)} against the placebo."
+            " That is in none of the signals' figures."
         )
 
 
@@ -106,10 +105,8 @@ def _against_the_last(findings: Findings) -> Iterator[str]:
     lead, last = findings.lead_over_last, findings.gain_of_last
     if not lead or not last or not lead.change.pairs:
         return
-    order = findings.order
-    unit = order.by.unit
-    the_last = "the last signal" if order.equip == 1 else f"the last {order.equip} signals"
-    instead = f"With {the_last} of the order instead, the network saves {_amount(last, unit)}."
+    unit = findings.order.by.unit
+    instead = f"With {_end('last', findings.order.equip)} of the order instead, the network {_saves(last, unit)}."
     if lead.is_clear_gain:
         yield f"{instead} The choice is clearly better, by {lead.size(unit)}."
     elif lead.is_clear_loss:
@@ -120,34 +117,40 @@ def _against_the_last(findings: Findings) -> Iterator[str]:
 
 
 def _ties(chosen: Sequence[Standing]) -> Iterator[str]:
-    """Name the signals that could as well be chosen. The order within the choice changes nothing."""
-    beaten: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    tied: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    for standing in chosen[-_MOST_NAMED:]:
-        if later := tuple(rank for rank in standing.beaten_by if rank > len(chosen)):
-            beaten[later].append(standing.rank)
-        if later := tuple(rank for rank in standing.tied_with if rank > len(chosen)):
-            tied[later].append(standing.rank)
-    for later, own in beaten.items():
-        yield f"{capitalised(_ranks(own))} did clearly worse on the fresh seeds than {_ranks(later)}."
-    for later, own in tied.items():
-        yield f"{capitalised(_ranks(own))} cannot be told apart from {_ranks(later)}."
+    for standing in chosen[-_MOST_TIES:]:
+        sentences = []
+        if standing.beaten_by:
+            sentences.append(f"did clearly worse on the fresh seeds than {_ranks(standing.beaten_by)}")
+        if later := [rank for rank in standing.tied_with if rank > standing.rank]:
+            sentences.append(f"cannot be told apart from {_ranks(later)}")
+        if sentences:
+            yield f"Rank {standing.rank} {', and '.join(sentences)}."
+
+
+def _left_out(findings: Findings) -> Iterator[str]:
+    order = findings.order
+    if order.left_out:
+        yield f"It leaves out {_signals(order.left_out)}, which {order.controller} cannot take over."
 
 
 def _equipment(findings: Findings) -> Iterator[str]:
     year, order = findings.year, findings.order
     worth = findings.money_before_equipment(order.chosen_arm)
-    gains = findings.chosen[-1].gains
-    if not year or not worth or not gains or not gains.money:
+    if not year or not worth:
         yield "What it costs to equip signals and vehicles is not counted."
         return
     unit = year.money_unit
     if year.has_signal_price:
-        cost = order.equip * year.prices[SIGNAL_PRICE]
+        net = {each.rank: each.gains.money for each in findings.standings if each.gains and each.gains.money}
+        cost = rounded(order.equip * year.prices[SIGNAL_PRICE])
         yield (
-            f"At the given price, the equipped signals cost {rounded(cost)} {unit} a year. "
-            f"Less that, the yearly gain is {_amount(gains.money, unit)}."
+            f"At the given price, the equipped signals cost {cost} {unit} a year."
+            f" Less that, the yearly gain is {_amount(net[order.equip], unit)}."
         )
+        best = max(net, key=lambda signals: net[signals].mean)
+        if best != order.equip:
+            most = _amount(net[best], unit)
+            yield f"Of the numbers that were tried, {counted(best, 'signal')} would leave most: {most}."
     else:
         yield "No price for equipping a signal was given."
         if worth.is_clear_gain:
@@ -155,12 +158,19 @@ def _equipment(findings: Findings) -> Iterator[str]:
     yield "What it costs to equip the vehicles is not counted."
 
 
-def _first(count: int) -> str:
-    return "the first signal" if count == 1 else f"the first {count} signals"
+def _end(which: str, count: int) -> str:
+    return f"the {which} signal" if count == 1 else f"the {which} {count} signals"
 
 
 def _ranks(ranks: Sequence[int]) -> str:
     return f"{'ranks' if len(ranks) > 1 else 'rank'} {ranges(ranks)}"
+
+
+def _saves(saving: Saving, unit: str) -> str:
+    """As in "saves 12.0 MJ (-16.5 to 40.5)", or "loses" if that is what the mean does."""
+    if saving.mean < 0:
+        return f"loses {_amount(saving.as_loss, unit)}"
+    return f"saves {_amount(saving, unit)}"
 
 
 def _amount(saving: Saving, unit: str) -> str:

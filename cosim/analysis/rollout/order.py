@@ -42,6 +42,8 @@ class Order(BaseModel):
     """How many signals the decision is about."""
     credits: dict[str, float]
     """Each signal's credit on the seeds of the ranking, from the first rank to the last."""
+    left_out: list[str] = []
+    """The signals that the controller cannot take over."""
     ranking_seeds: list[int]
     arm_with_none: str
     arms_with_first: dict[int, str]

@@ -196,7 +196,7 @@ def key(cases: Sequence[Arm]) -> list[str]:
     sentences = []
     energy = cases[0].metrics.headline
     if energy.model and energy.name in judging.key_metrics(cases):
-        sentences.append(f"{capitalised(energy.noun)} is by {energy.model.whose} model.")
+        sentences.append(f"{capitalised(energy.noun)} is for each kilometre, by {energy.model.whose} model.")
     compared = [case for case in cases if not case.is_its_own_reference]
     if any(case.effect(case.near_misses).is_measured for case in compared):
         sentences.append(

@@ -62,11 +62,11 @@ def _largest_doubt(judged: Sequence[GroupChange]) -> list[str]:
     rises = [found for found in judged if found.measure is Measure.DELAY and found.change.difference > 0]
     if not rises:
         return []
-    found = max(rises, key=lambda found: found.change.difference * found.members)
+    found = max(rises, key=lambda found: found.change.difference / (found.change.ci_high - found.change.ci_low))
     change = found.change
     return [
-        f"The most time that may have been lost is by {found.group}: {number(change.difference)} s each "
-        f"({number(change.ci_low)} to {number(change.ci_high)}), for {_members(found)}."
+        f"The nearest to it is {found.group}, whose delay rose from {number(change.reference_mean)} to "
+        f"{number(change.own_mean)} s, for {_members(found)}. That may be chance."
     ]
 
 

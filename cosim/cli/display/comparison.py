@@ -131,7 +131,7 @@ def _print_year(console: Console, year: Yearly) -> None:
         rows.append([heading, *(saving_cell(saved.get(name)) for saved in year.savings.values())])
     console.print()
     console.print(table(headers, rows))
-    console.print(*year.assumed.assumptions, style="dim", soft_wrap=True)
+    console.print(*year.assumptions, style="dim", soft_wrap=True)
 
 
 def _print_verdict(console: Console, verdict: Verdict) -> None:

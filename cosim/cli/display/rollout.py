@@ -23,7 +23,7 @@ def show(result: Comparison) -> None:
     assert findings
     _print_order(console, findings)
     arms = contenders(arms_in(result))
-    decision = decision_of(findings, verdict_of(arms), has_counts=result.validation is not None)
+    decision = decision_of(findings, verdict_of(arms), result.validation)
     console.print(f"\n{decision.headline}", style="bold", soft_wrap=True)
     print_points(console, decision.points)
     comparison.conclude(console, result, arms)
