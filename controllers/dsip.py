@@ -92,6 +92,7 @@ class Dsip(Protocol):
 
     cell: float = Field(3.5, ge=1, le=20, description="The side of a grid cell (m)")
     sync_speed: float | None = Field(None, ge=2, description="The speed to cross at (m/s). By default each way's limit")
+    cooperative_perception: bool = Field(True, description="A CAV acts on the strangers that other CAVs have seen")
     listen: float = Field(0.3, gt=0, le=5, description="How long a CAV announces itself before it decides (s)")
 
     def terms(self, setup: Setup) -> Terms:
@@ -136,7 +137,8 @@ class Dsip(Protocol):
     def _decide(self, scene: Scene, agent: DriverAgent, mind: Mind, heard: Hearsay, board: ReservationTable) -> State:
         """Act for one CAV in one step, and return its new state."""
         car, now, said = agent.car, agent.now, mind.said
-        human_seen = now if scene.sees_stranger(car) else max(said.human_seen, heard.human_seen)
+        human_heard_of = heard.human_seen if self.cooperative_perception else -math.inf
+        human_seen = now if scene.sees_stranger(car) else max(said.human_seen, human_heard_of)
         incident_seen = now if scene.sees_incident(car) else max(said.incident_seen, heard.incident_seen)
         fallback = None
         if incident_seen >= now - self.timeout:

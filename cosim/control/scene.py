@@ -103,7 +103,10 @@ class Scene(Protocol):
         """Whether the roadside sensors see a stranger in the zone."""
 
     def sees_stranger(self, arrival: Arrival) -> bool:
-        """Whether this CAV's own sensors see someone in the zone whose messages it does not hear."""
+        """Whether this CAV's own sensors see someone in the zone whose messages it does not hear.
+
+        With `sensing.occlusion` they need a line of sight, here and in `sees_incident`.
+        """
 
     def sees_incident(self, arrival: Arrival) -> bool:
         """Whether they see a crash in the junction, or someone run its red light."""

@@ -75,33 +75,44 @@ class Neighbours:
         gaps[has_lane] = found_gaps + world.traits.min_gap[followers]
         return others, gaps
 
-    def wanted_lane_followers(self, rows: Ints) -> tuple[Floats, Floats]:
-        """The gap to, and speed of, the vehicle behind in the lane that each driver wants to change to.
+    def wanted_lane_followers(self, rows: Ints) -> tuple[Ints, Floats]:
+        """The row of the vehicle behind in the lane that each driver wants to change to, or -1, and the gap to it.
 
         The gap is NaN for a driver who wants to stay, and infinite if nobody is behind.
         """
         world = self._world
+        behind = np.full(len(rows), -1)
         gaps = np.full(len(rows), np.nan)
-        speeds = np.zeros(len(rows))
         for place, name in enumerate(world.names(rows)):
             for side in (sides.LEFT, sides.RIGHT):
                 state, _ = world.traci.getLaneChangeState(name, side)
                 if state & sides.WANTS[side]:
-                    gaps[place], speeds[place] = self._nearest_behind(rows[place], side)
-        return gaps, speeds
+                    behind[place], gaps[place] = self._nearest_behind(rows[place], side)
+        return behind, gaps
 
-    def _nearest_behind(self, row: int, side: int) -> tuple[float, float]:
-        """The gap to, and speed of, the nearest vehicle behind on that side."""
+    def lanes_behind(self, row: int, reach: float) -> tuple[int, ...]:
+        """The lanes by which a vehicle has come, from `reach` metres before the start of its own up to that one."""
+        world = self._world
+        lanes = [world.lane.item(row)]
+        driven = set(world.ask.edges_driven(row)) if reach > 0 else set()
+        while reach > 0 and (lane := self._lane_before(lanes[0], driven)) >= 0:
+            lanes.insert(0, lane)
+            reach -= world.network.lanes[lane].length
+        return tuple(lanes)
+
+    def _nearest_behind(self, row: int, side: int) -> tuple[int, float]:
+        """The row of the nearest vehicle behind on that side, and the gap to it. Of two as near, it is the slower."""
         world = self._world
         found = world.traci.getNeighbors(world.ids[row], sides.neighbour_mode(side, ahead=False))
         if not found:
             found = [self._search_behind(row, side)]
-        candidates = []
+        gaps: dict[int, float] = {}
         for name, gap in found:
             if name and gap <= self._lookahead:
                 behind = world.row_of[name]
-                candidates.append((gap + world.traits.min_gap[behind], world.speed[behind]))
-        return min(candidates, default=(np.inf, 0.0))
+                gaps[behind] = min(gap + world.traits.min_gap[behind], gaps.get(behind, np.inf))
+        nearest = min(gaps, key=lambda behind: (gaps[behind], world.speed[behind]), default=-1)
+        return nearest, gaps.get(nearest, np.inf)
 
     def _find_leaders(self, rows: Ints) -> None:
         world = self._world

@@ -30,6 +30,10 @@ class VehicleQueries:
         """Where each vehicle points, in degrees clockwise from north."""
         return self._world.read(self._traci.getAngle, rows)
 
+    def heights(self, rows: Ints) -> Floats:
+        """How tall each vehicle is (m)."""
+        return self._world.read(self._traci.getHeight, rows)
+
     def slopes(self, rows: Ints | None = None) -> Floats:
         """How steeply each vehicle climbs, in degrees. Without `rows` it covers the whole fleet."""
         return self._world.read(self._traci.getSlope, rows)

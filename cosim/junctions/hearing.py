@@ -9,6 +9,7 @@ import numpy as np
 from ..basics.arrays import Bools, Floats, Ints
 from ..basics.noise import Keys
 from ..engine.world import World
+from ..sensing.occlusion import Occlusion
 from ..sensing.own_state import OwnState
 from ..sensing.settings import SensingSettings
 from .radio import JunctionRadio
@@ -22,12 +23,19 @@ class Hearing:
     """Its lists follow the order of the zone's CAVs. Their positions are fetched only if range may matter."""
 
     def __init__(
-        self, world: World, settings: SensingSettings, own: OwnState, zone: Zone, radio: JunctionRadio
+        self,
+        world: World,
+        settings: SensingSettings,
+        own: OwnState,
+        zone: Zone,
+        radio: JunctionRadio,
+        occlusion: Occlusion | None,
     ) -> None:
         self._world = world
         self._settings = settings
         self._own = own
         self._zone = zone
+        self._occlusion = occlusion
         self._channel = radio.channel
         self._broadcast = radio.broadcast
         self._surely_all_hear_all = _greatest_separation(zone) <= radio.channel.sure_v2v_range
@@ -60,12 +68,33 @@ class Hearing:
             is_witness |= self._sees_unmatched_cav()
         return set(self._world.names(self._rows[is_witness]))
 
+    @cached_property
+    def has_incident_in_view(self) -> Bools:
+        """For each CAV, whether it has a line of sight to a vehicle in an incident, at any range.
+
+        If SUMO has taken them all off the road, there is nothing to hide, and every CAV has.
+        """
+        world = self._world
+        rows = np.array([world.row_of[name] for name in self._zone.in_incident if name in world.row_of], dtype=np.int64)
+        rows = rows[world.on_road[rows]]
+        if not len(rows):
+            return np.ones(len(self._rows), dtype=bool)
+        return self._sees_any(rows, np.ones((len(self._rows), len(rows)), dtype=bool))
+
     def _sees_stranger(self) -> Bools:
-        zone = self._zone
-        rows = [vehicle.row for vehicle in zone.unconnected] + [vehicle.row for vehicle in zone.coming]
-        vehicles = self._world.positions(np.array(rows, dtype=np.int64))
-        strangers = np.vstack([vehicles, np.reshape(zone.walkers, (-1, 2))])
-        return np.asarray((_distances(self._positions, strangers) <= self._settings.sensor_range).any(axis=1))
+        zone, reach = self._zone, self._settings.sensor_range
+        strangers = [vehicle.row for vehicle in zone.unconnected] + [vehicle.row for vehicle in zone.coming]
+        rows = np.array(strangers, dtype=np.int64)
+        sees = self._sees_any(rows, _distances(self._positions, self._world.positions(rows)) <= reach)
+        if zone.walkers:
+            walkers = np.array(zone.walkers)
+            is_seen = _distances(self._positions, walkers) <= reach
+            if self._occlusion:
+                is_seen[sees] = False  # Those CAVs need look no further.
+                cav, walker = is_seen.nonzero()
+                is_seen[cav, walker] = self._occlusion.sees_people(self._rows[cav], walkers[walker])
+            sees |= is_seen.any(axis=1)
+        return sees
 
     def _sees_unmatched_cav(self) -> Bools:
         """A CAV is matched by another if that one hears it, and the position that it gives is near enough."""
@@ -73,7 +102,13 @@ class Hearing:
         is_matched = np.isfinite(self._broadcast.ages(self._keys, self._keys, distances, self._load, self._world.time))
         is_matched &= np.abs(self._own.position_error[self._rows]) <= (self._settings.match_tolerance or np.inf)
         np.fill_diagonal(is_matched, True)
-        return np.asarray((~is_matched & (distances <= self._settings.sensor_range)).any(axis=1))
+        return self._sees_any(self._rows, ~is_matched & (distances <= self._settings.sensor_range))
+
+    def _sees_any(self, others: Ints, is_candidate: Bools) -> Bools:
+        """Whether each CAV sees one of its candidates. `is_candidate` has a column for each of the rows `others`."""
+        if self._occlusion:
+            return self._occlusion.sees_any(self._rows, others, is_candidate)
+        return np.asarray(is_candidate.any(axis=1))
 
     @cached_property
     def _rows(self) -> Ints:

@@ -98,7 +98,9 @@ class JunctionScene:
 
     def sees_incident(self, arrival: Arrival) -> bool:
         self._moment.require("scene.sees_incident()")
-        return self._zone.incident and self._truth_of(arrival).distance <= self._settings.sensor_range
+        if not self._zone.in_incident or self._truth_of(arrival).distance > self._settings.sensor_range:
+            return False
+        return self._hearing.has_incident_in_view.item(self._place[arrival.id])
 
     # Messages among the CAVs.
 

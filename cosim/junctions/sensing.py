@@ -11,7 +11,7 @@ from ..control.scene import Scene
 from ..engine.parts import Part
 from ..engine.world import World
 from ..sensing.miscounts import Miscounts
-from ..sensing.own_state import OwnState
+from ..sensing.perception import Sensing
 from ..sensing.radio.channel import Channel
 from ..sensing.settings import SensingSettings
 from .approaches import Approaches
@@ -35,12 +35,13 @@ class JunctionSensing(Part):
     """Call `advance` once in every step. Ask for `scenes` after it, in the steps in which somebody looks."""
 
     def __init__(
-        self, world: World, settings: SensingSettings, channel: Channel, own: OwnState, approaches: Approaches
+        self, world: World, settings: SensingSettings, channel: Channel, sensing: Sensing, approaches: Approaches
     ) -> None:
         self._world = world
         self._settings = settings
         self._channel = channel
-        self._own = own
+        self._own = sensing.own
+        self._occlusion = sensing.occlusion
         self._approaches = approaches
         self._radios = {area: JunctionRadio(world, channel, area) for area in approaches.areas}
         self._miscounts = Miscounts(world, settings.queue_error)
@@ -73,7 +74,7 @@ class JunctionSensing(Part):
         for zone in self._occupied_zones:
             radio = self._radios[zone.area]
             arrivals = maker.arrivals(zone, radio.in_contact)
-            hearing = Hearing(world, settings, self._own, zone, radio)
+            hearing = Hearing(world, settings, self._own, zone, radio, self._occlusion)
             scenes.append(
                 JunctionScene(world, settings, self._approaches, zone, arrivals, radio, hearing, self._miscounts)
             )

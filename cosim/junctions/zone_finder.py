@@ -1,5 +1,6 @@
 """Sort one step's vehicles, pedestrians and incidents into the zones of the managed junctions."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from operator import attrgetter
@@ -32,22 +33,28 @@ class ZoneFinder:
         self._world = world
         self._areas = areas
         self._area_around = area_around
-        self._incidents: set[ManagedArea] = set()
-        """The junctions with a crash, or someone running red, since the zones were last found."""
+        self._incidents: dict[ManagedArea, set[str]] = defaultdict(set)
+        """The ids of those who have crashed or run red at each junction, since the zones were last found."""
 
     def watch(self, crossed_line: Iterable[tuple[int, Approach]]) -> None:
         """Call in every step. `crossed_line` are the rows that have just passed a line, with their approaches."""
         world = self._world
         self.last_moved[(world.speed > MOVING_M_S) | ~world.drove] = world.time
-        collision_lanes = [world.network.index.get(hit.lane, -1) for hit in world.collisions]
-        for lane in collision_lanes + world.lane[world.wrecked].tolist():
-            if lane in self._area_around:
-                self._incidents.add(self._area_around[lane])
-        self._incidents.update(approach.area for row, approach in crossed_line if self._has_run_red(row, approach))
+        for hit in world.collisions:
+            if area := self._area_around.get(world.network.index.get(hit.lane, -1)):
+                self._incidents[area].update(hit.vehicles)
+        for row in rows_where(world.wrecked).tolist():
+            if area := self._area_around.get(world.lane.item(row)):
+                self._incidents[area].add(world.ids[row])
+        for row, approach in crossed_line:
+            if self._has_run_red(row, approach):
+                self._incidents[approach.area].add(world.ids[row])
 
     def find(self, approaches: Objects, lines: Floats, is_connected: Bools) -> Zones:
         """Return this step's zones."""
-        zones = {area: Zone(area, incident=area in self._incidents) for area in self._areas}
+        zones = {area: Zone(area) for area in self._areas}
+        for area, names in self._incidents.items():
+            zones[area].in_incident = names
         self._incidents.clear()
         self._add_vehicles(zones, approaches, lines, is_connected)
         self._add_walkers(zones)

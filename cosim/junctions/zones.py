@@ -51,8 +51,8 @@ class Zone:
     """The x and y of everyone on foot near the junction."""
     walked_on: set[int] = field(default_factory=set)
     """The lanes that the people on foot near the junction are on."""
-    incident: bool = False
-    """Whether there is a crash in the junction, or someone has just run its red light."""
+    in_incident: set[str] = field(default_factory=set)
+    """The ids of the vehicles that have crashed in the junction, or have just run its red light."""
 
     @property
     def has_strangers(self) -> bool:

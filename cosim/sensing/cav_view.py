@@ -10,6 +10,7 @@ from ..engine.world import World
 from .messages import Beacon, SignalMessages
 from .misjudgement import blend
 from .mistiming import Mistiming
+from .occlusion import Occlusion
 from .own_state import OwnState
 from .settings import SensingSettings
 from .v2i import V2I, Announcer, GreenWindows
@@ -34,11 +35,12 @@ class CavView(View):
         rows: Ints,
         own: OwnState,
         announcer: Announcer,
+        occlusion: Occlusion | None,
         v2i: V2I,
         v2v: V2V,
         mistiming: Mistiming,
     ) -> None:
-        super().__init__(world, settings, rows, own, announcer)
+        super().__init__(world, settings, rows, own, announcer, occlusion)
         self._v2i = v2i
         self._v2v = v2v
         self._mistiming = mistiming
@@ -118,7 +120,7 @@ class CavView(View):
 
     @cached_property
     def _beacon(self) -> Beacon:
-        """The radio also reaches a leader that is beyond the sensors' range."""
+        """The radio also reaches a leader that is hidden, or beyond the sensors' range."""
         leaders, gap = self._world.neighbours.leaders(self.rows)
         return self._v2v.listen(self.rows, leaders, gap)
 

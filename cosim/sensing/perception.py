@@ -5,6 +5,7 @@ from ..control.observation import Observation
 from ..engine.world import World
 from .cav_view import CavView
 from .mistiming import Mistiming
+from .occlusion import Occlusion
 from .own_state import OwnState
 from .radio.channel import Channel
 from .settings import SensingSettings
@@ -20,6 +21,7 @@ class Sensing:
         self._world = world
         self._settings = settings
         self.own = OwnState(world, settings)
+        self.occlusion = Occlusion(world) if settings.occlusion else None
         self._announcer = Announcer(world, settings, equipped_signals)
         self._v2i = V2I(self._announcer, channel)
         self._v2v = V2V(world, channel, self.own)
@@ -41,6 +43,7 @@ class Sensing:
             self._cav_rows,
             self.own,
             self._announcer,
+            self.occlusion,
             self._v2i,
             self._v2v,
             self._mistiming,
@@ -48,7 +51,7 @@ class Sensing:
 
     def humans(self, rows: Ints) -> View:
         """Return what the human drivers in `rows` believe in this step."""
-        return View(self._world, self._settings, rows, self.own, self._announcer)
+        return View(self._world, self._settings, rows, self.own, self._announcer, self.occlusion)
 
 
 class Truth:
@@ -64,4 +67,4 @@ class Truth:
         """Call this once in each step."""
         self._own.advance()
         rows = rows_where(self._world.on_road)
-        return View(self._world, self._settings, rows, self._own, self._announcer).observation()
+        return View(self._world, self._settings, rows, self._own, self._announcer, occlusion=None).observation()

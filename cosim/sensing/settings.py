@@ -42,6 +42,7 @@ class SensingSettings(Section):
     error_time: float = Field(1.0, gt=0, description="Its correlation time (s)")
     sensor_range: float = Field(200.0, gt=0, le=2000, description="How far ahead a vehicle sees its leader (m)")
     visual_range: float = Field(100.0, ge=0, description="How far ahead a signal's colour can be seen (m)")
+    occlusion: bool = Field(False, description="Vehicles hide what is behind them from on-board sensors")
 
     position_error: float = Field(0.0, ge=0, description="Standard deviation of a position fix (m). With fusion: 1")
     fix_rate: float = Field(5.0, ge=0.1, le=100, description="Position fixes a second")
@@ -95,5 +96,5 @@ class SensingSettings(Section):
 
     @property
     def is_exact(self) -> bool:
-        has_vehicle_errors = self.error or self.position_error or self.dead_radios
+        has_vehicle_errors = self.error or self.position_error or self.dead_radios or self.occlusion
         return self.radio_is_instant and not (has_vehicle_errors or self.timing_error or self.queue_error)

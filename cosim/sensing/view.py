@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Bools, Floats, Ints, Objects
+from ..basics.arrays import Bools, Floats, Ints, Objects, rows_where
 from ..control.observation import Observation, observation_from
 from ..control.signals import Signal
 from ..engine.world import World
 from .messages import SignalMessages
 from .moment import Moment
+from .occlusion import Occlusion
 from .own_state import OwnState
 from .settings import SensingSettings
 from .v2i import NO_SIGNAL, Announcer, GreenWindows, windows_from_now
@@ -42,7 +43,13 @@ class View:
     """What the drivers in `rows` know by their own senses, which is all that a human driver has."""
 
     def __init__(
-        self, world: World, settings: SensingSettings, rows: Ints, own: OwnState, announcer: Announcer
+        self,
+        world: World,
+        settings: SensingSettings,
+        rows: Ints,
+        own: OwnState,
+        announcer: Announcer,
+        occlusion: Occlusion | None,
     ) -> None:
         self.rows = rows
         self._world = world
@@ -50,6 +57,7 @@ class View:
         self._settings = settings
         self._own = own
         self._announcer = announcer
+        self._occlusion = occlusion
         self._memory: dict[str, Floats] = {}
         self._leader_memory: dict[str, Floats] = {}
 
@@ -315,9 +323,18 @@ class View:
         """Return the speed of each other vehicle as it is perceived, or the driver's own where none is seen."""
         return np.where(is_seen, self._world.speed[others] * self._own.factors.leader_speed[self.rows], self.speed())
 
+    def _unless_hidden(self, others: Ints, is_in_range: Bools) -> Bools:
+        """Return which vehicles see their other one, of those that have one in range."""
+        if self._occlusion is None:
+            return is_in_range
+        looking = rows_where(is_in_range)
+        is_seen = is_in_range.copy()
+        is_seen[looking] = self._occlusion.sees(self.rows[looking], others[looking])
+        return is_seen
+
     def _perceive(self, others: Ints, true_gap: Floats) -> Neighbour:
         """Misjudge a neighbour as the leader is misjudged. Both values are NaN where there is no lane to look into."""
-        is_seen = true_gap <= self._settings.sensor_range
+        is_seen = self._unless_hidden(others, true_gap <= self._settings.sensor_range)
         gap = self._misjudged_distance(true_gap, is_seen)
         speed = self._misjudged_speed(others, is_seen)
         has_no_lane = np.isnan(true_gap)
@@ -327,7 +344,7 @@ class View:
     @cached_property
     def _leaders(self) -> Leaders:
         row, gap = self._world.neighbours.leaders(self.rows)
-        is_seen = gap <= self._settings.sensor_range
+        is_seen = self._unless_hidden(row, gap <= self._settings.sensor_range)
         return Leaders(np.where(is_seen, row, -1), np.where(is_seen, gap, np.inf))
 
     @cached_property
@@ -352,7 +369,10 @@ class View:
 
     @cached_property
     def _follower_in_wanted_lane(self) -> Neighbour:
-        gap, speed = self._world.neighbours.wanted_lane_followers(self.rows)
+        behind, gap = self._world.neighbours.wanted_lane_followers(self.rows)
+        is_seen = self._unless_hidden(behind, behind >= 0)
+        gap[(behind >= 0) & ~is_seen] = np.inf
+        speed = np.where(is_seen, self._world.speed[behind], 0.0)
         factors = self._own.factors
         gap_factor = np.maximum(factors.gap[self.rows], _LEAST_GAP_FACTOR)
         return Neighbour(gap * gap_factor, speed * factors.leader_speed[self.rows])

@@ -23,6 +23,7 @@ _SENSING = frozenset(
         "sensing.error",
         "sensing.error_time",
         "sensing.visual_range",
+        "sensing.occlusion",
         "sensing.position_error",
         "sensing.fix_rate",
         "sensing.position_hold",

@@ -100,7 +100,7 @@ class Parts:
             self._in_order.append(self._channel)
         junctions = signals = None
         if self._approaches:
-            junctions = JunctionSensing(world, settings, self._channel, sensing.own, self._approaches)
+            junctions = JunctionSensing(world, settings, self._channel, sensing, self._approaches)
             self._in_order.append(junctions)
         if self.lights and stack.controls_signals:
             signals = SignalSensing(world, settings, self._channel, self.lights)

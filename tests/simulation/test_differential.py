@@ -281,6 +281,55 @@ def test_hybrid_with_walkers_cyclists_and_a_tram_at_its_signal(batch):
     agree()
 
 
+GAPS = ["gap", "follower_gap", "left_gap", "left_follower_gap", "right_gap", "right_follower_gap", "change_gap"]
+
+
+def gaps_seen(config, recipe, occlusion):
+    """Every gap that a CAV sees while all drive as SUMO would, and their trips."""
+    seen = [np.empty(0)]
+
+    class LooksAround(cosim.Controller):
+        decision_period = 2
+
+        def control(self, obs):
+            seen.extend(getattr(obs, column) for column in GAPS)
+
+    result = cosim.run(config, LooksAround, seed=recipe["seed"], settings={"sensing.occlusion": occlusion})
+    return np.concatenate(seen), result.trips
+
+
+def check_occlusion(recipe, controller, folder):
+    """Occlusion only takes neighbours out of sight, and does the same under `attach`."""
+    try:
+        config = build(recipe, folder / "scenario")
+    except ToolError:
+        reject()
+    check_baseline(config, recipe["seed"], folder)
+    (clear, clear_trips), (occluded, trips) = (gaps_seen(config, recipe, occlusion) for occlusion in (False, True))
+    assert trips.equals(clear_trips)
+    is_hidden = np.isfinite(clear) & np.isposinf(occluded)
+    np.testing.assert_array_equal(occluded[~is_hidden], clear[~is_hidden])
+    if not expected_refusal(recipe, controller):
+        options = {"seed": recipe["seed"], "cav_share": 0.7, "settings": {"sensing.occlusion": True}}
+        controlled = audited(cosim.run(config, controller, **options, out=folder / "controlled"))
+        check_safety(controlled)
+        check_attach(controller, options, controlled)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_occlusion(batch):
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE // 4, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes, st.sampled_from(["dsip", "idm"]))
+    def agree(recipe, controller):
+        recipe = recipe | {"lanes": 2, "features": sorted({"lorries", "tram", *recipe["features"]})}
+        with folder_for(recipe) as folder:
+            check_occlusion(recipe, controller, folder)
+
+    agree()
+
+
 def check_counters(recipe, folder):
     """SUMO's edge data has every passing. It also has vehicles that come back onto the road, or vanish on an edge."""
     try:

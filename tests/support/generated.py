@@ -67,7 +67,7 @@ ALWAYS |= {"bus lines": "bus"}
 SENSING = (
     *({},) * 3,
     {"sensing.channel": "802.11p", "sensing.message_size": 1500},
-    {"sensing.timing_error": 3, "sensing.queue_error": 0.4},
+    {"sensing.timing_error": 3, "sensing.queue_error": 0.4, "sensing.occlusion": True},
     {"sensing.channel": "802.11p", "sensing.latency": 0.3, "sensing.timing_error": 1, "sensing.queue_error": 0.1},
 )
 PERIODS = (*({},) * 3, {"metrics.warm_up": 20}, {"metrics.warm_up": 10, "metrics.drain": 40}, {"metrics.drain": 25})

@@ -17,6 +17,7 @@ OTHER_VALUES = {
     "sensing.error": 0.3,
     "sensing.error_time": 4,
     "sensing.visual_range": 10,
+    "sensing.occlusion": True,
     "sensing.position_error": 3,
     "sensing.fix_rate": 1,
     "sensing.position_hold": True,
