@@ -1,7 +1,7 @@
 """A published claim beside our measurement, and the rules that judge it."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,8 @@ LEVEL = "level"
 Range = tuple[float, float]
 _BOTH = "The interval covers values that agree with the claim and values that do not."
 _ONE_SEED = "One seed cannot rule out chance."
+_CONTROL_HOLDS = "It holds in the control too, so these runs do not show the cause."
+_NO_CONTROL = "The control gives no value, so these runs do not show the cause."
 
 
 class Estimate(NamedTuple):
@@ -62,7 +64,14 @@ class Claim(NamedTuple):
     part_of: str = ""
     """The published table or series of which it is a cell."""
     is_evidence: bool = True
-    """False for a figure that was calibrated to the paper."""
+    """False for what is not counted: a figure that was calibrated to the paper, or a claim of ours."""
+    is_ours: bool = False
+    """True for a claim that the paper does not make."""
+    control: str = ""
+    """For a claim that a mechanism causes an effect, the run that lacks the mechanism."""
+    control_measured: float = math.nan
+    control_ci_low: float = math.nan
+    control_ci_high: float = math.nan
 
     @property
     def target(self) -> str:
@@ -74,6 +83,17 @@ class Claim(NamedTuple):
     @property
     def estimate(self) -> Estimate:
         return Estimate(self.measured, self.ci_low, self.ci_high)
+
+    @property
+    def control_estimate(self) -> Estimate:
+        return Estimate(self.control_measured, self.control_ci_low, self.control_ci_high)
+
+    @property
+    def label(self) -> str:
+        """The outcome as it is shown."""
+        if self.is_ours:
+            return f"ours: {self.outcome}"
+        return self.outcome if self.is_evidence else "not counted"
 
 
 def figure(value: float) -> str:
@@ -194,3 +214,30 @@ def undecided(row: Claim, why: str) -> Claim:
 def calibrated(row: Claim, how: str) -> Claim:
     """Mark a figure as calibrated to the paper, and so as no evidence."""
     return undecided(row, how)._replace(is_evidence=False)
+
+
+def ours(row: Claim) -> Claim:
+    """Mark a claim as ours and not the paper's. It is judged like any other, but not counted."""
+    return row._replace(is_ours=True, is_evidence=False)
+
+
+def controlled(judge: Callable[[Estimate], Claim], found: Estimate, control: str, in_control: Estimate) -> Claim:
+    """The claim that a mechanism causes an effect, which can hold only if it does not hold without the mechanism.
+
+    `judge` is applied both to what was `found` with the mechanism and to what the run named `control` gave without it.
+    """
+    row = judge(found)._replace(
+        control=control,
+        control_measured=in_control.mean,
+        control_ci_low=in_control.low,
+        control_ci_high=in_control.high,
+    )
+    if math.isnan(in_control.mean):
+        doubt = _NO_CONTROL
+    elif judge(in_control).outcome == HOLDS:
+        doubt = _CONTROL_HOLDS
+    else:
+        return row
+    if row.outcome == HOLDS:
+        row = undecided(row, doubt)
+    return row._replace(verdict=DIFFERS)

@@ -14,7 +14,7 @@ from ..store import folders, locks, studies, tables
 from . import earlier, stored
 from .claims import Claim, figure
 from .paper import Findings, find_paper
-from .verdicts import KINDS, tally, verdicts_of
+from .verdicts import grouped, tally, verdicts_of
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,7 @@ def write_report(folder: Path) -> Reproduction:
         manifest=manifest,
         notes=notes,
         tally=list(tally(verdicts)),
-        kinds=KINDS,
-        verdicts=verdicts,
+        groups=grouped(verdicts),
         exhibits=findings.exhibits,
         experiments=list(stored.experiments(folder, manifest)),
         text=_text,

@@ -18,7 +18,8 @@ FORMAT = 1
 MANIFEST = "reproduction.json"
 CLAIMS = "claims.csv"
 TABLES = "tables"
-_TEXT = ("claim", "published", "verdict", "note", "quantity", "rule", "outcome", "kind", "part_of")
+_TEXT = ("claim", "published", "verdict", "note", "quantity", "rule", "outcome", "kind", "part_of", "control")
+_NUMBERS = ("measured", "ci_low", "ci_high", "control_measured", "control_ci_low", "control_ci_high")
 _LOW = "_ci_low"
 _HIGH = "_ci_high"
 
@@ -97,9 +98,10 @@ def read_findings(folder: Path, manifest: dict[str, Any]) -> Findings:
 
 def _claims(file: Path, manifest: dict[str, Any]) -> list[Claim]:
     table = tables.read_table(file, _TEXT)
-    table = table.fillna(dict.fromkeys(_TEXT, "")).astype(dict.fromkeys(("measured", "ci_low", "ci_high"), float))
+    table = table.fillna(dict.fromkeys(_TEXT, "")).astype({name: float for name in _NUMBERS if name in table})
     table["published"] = pd.Series(map(_number_or_text, table["published"]), dtype=object)
-    rows = [Claim(*row) for row in table[[name for name in Claim._fields if name in table]].itertuples(index=False)]
+    known = table[[name for name in Claim._fields if name in table]]
+    rows = [Claim(**dict(zip(known.columns, row, strict=True))) for row in known.itertuples(index=False)]
     return rows if "outcome" in table else rejudged(rows, manifest["paper"], is_quick=manifest["size"] == "quick")
 
 

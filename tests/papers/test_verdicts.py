@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,8 +12,9 @@ from typer.testing import CliRunner
 
 import cosim
 from cosim.cli.main import app
-from cosim.papers import claims, earlier
+from cosim.papers import claims, earlier, stored
 from cosim.papers.claims import Claim, Estimate, Exact
+from cosim.papers.paper import Findings
 from cosim.papers.verdicts import at_a_glance, tally, verdicts_of
 
 RELEASE = Path(__file__).parents[1] / "release/0.1.0"
@@ -65,9 +67,48 @@ def test_a_table_is_one_claim_and_a_calibrated_figure_is_none():
     ]
 
 
+@pytest.mark.parametrize(
+    ("found", "in_control", "outcome", "verdict"),
+    [
+        (Estimate(5, 1, 9), Estimate(-5, -9, -1), "holds", "holds"),
+        (Estimate(5, 1, 9), Estimate(0.2, -1, 1.4), "holds", "holds"),
+        (Estimate(5, 1, 9), Estimate(2, 1, 3), "undecided", "differs"),
+        (Estimate(5, 1, 9), Estimate(math.nan), "undecided", "differs"),
+        (Estimate(5), Exact(2), "undecided", "differs"),
+        (Estimate(-5, -9, -1), Estimate(2, 1, 3), "differs", "differs"),
+    ],
+)
+def test_a_cause_is_shown_only_if_the_effect_is_missing_without_it(found, in_control, outcome, verdict):
+    row = claims.controlled(partial(claims.positive, "more", ""), found, "without", in_control)
+    assert (row.outcome, row.verdict) == (outcome, verdict)
+    assert (str(row.estimate), str(row.control_estimate)) == (str(found), str(in_control))
+
+
 @pytest.fixture
 def old(tmp_path):
     return shutil.copytree(RELEASE / "reproduction", tmp_path / "old")
+
+
+def test_our_claims_and_the_controls_are_stored_and_shown_and_ours_are_not_counted(old):
+    rows = [
+        claims.controlled(partial(claims.positive, "theirs", ""), Exact(4), "<no radio>", Estimate(-7, -8, -6)),
+        claims.ours(claims.positive("mine", "", Exact(1))),
+        *claims.cells("my table", [claims.ours(level(Exact(10), "good")), claims.ours(level(Exact(30), "bad"))]),
+    ]
+    stored.write(old, Findings(rows, []), {})
+    terminal = " ".join(CliRunner().invoke(app, ["report", str(old)], catch_exceptions=False).stdout.split())
+    page = (old / "report.html").read_text()
+    for shown in (terminal, page):
+        published, own = shown.split("Ours, not counted")
+        assert "-7 (-8 to -6)" in published
+        assert "ours: " not in published
+        assert own.index("mine") < own.index("ours: holds") < own.index("my table") < own.index("ours: differs")
+    assert "Directions (1): 1 holds. Not counted, as ours and not the paper's: 2 claims." in terminal
+    assert "Control: <no radio>" in terminal
+    assert "Control: &lt;no radio&gt;" in page
+    result = cosim.report(old)
+    assert result.claims.is_ours.tolist() == [False, True, True, True]
+    assert result.verdicts.claim.tolist() == ["theirs"]
 
 
 def test_a_released_reproduction_gets_a_report_and_keeps_its_files(old):
