@@ -8,7 +8,7 @@ from cosim import Commands, Controller, Observation, advise, drive
 from .columns import Bools, Floats
 
 _ROLLING_M_S = 1.0
-"""A vehicle that is slower than this gets no advice."""
+"""A vehicle that is slower than this gets no advice, unless `always` is set."""
 
 
 def speed_range(
@@ -49,6 +49,7 @@ class Glosa(Controller):
     accel: float = Field(1.5, gt=0, description="The hardest speeding up advised (m/s²)")
     grace: float = Field(2, ge=0, description="A green is given up only if it will be missed by this much (s)")
     guarded: bool = Field(True, description="If false, the advice is driven as published, blind to the vehicle ahead")
+    always: bool = Field(False, description="Advise a standing vehicle too, and one that may drive at the limit")
 
     def needs_automated_cars(self) -> bool:
         return not self.guarded
@@ -59,8 +60,11 @@ class Glosa(Controller):
         target = np.maximum(self.top_speed(obs), np.where(blocking, self.clear_speed, self.min_speed))
         accel = np.where(blocking, obs.max_accel, self.accel)
         speed = np.clip(target, obs.speed - self.glide * obs.step, obs.speed + accel * obs.step)
-        slower = target < np.minimum(obs.speed_limit, obs.desired_speed)
-        where = slower & (obs.speed >= _ROLLING_M_S)
+        if self.always:
+            where = ~np.isnan(target)
+        else:
+            slower = target < np.minimum(obs.speed_limit, obs.desired_speed)
+            where = slower & (obs.speed >= _ROLLING_M_S)
         return advise(speed, where) if self.guarded else drive((speed - obs.speed) / obs.step, where)
 
     def top_speed(self, obs: Observation) -> Floats:

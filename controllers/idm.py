@@ -29,6 +29,7 @@ class Idm(Controller):
     max_decel: float = Field(3.5, gt=0, description="The hardest braking that the model applies (m/s²)")
     exponent: float = Field(4.0, gt=0, description="How sharply acceleration fades towards the desired speed")
     desired_speed: float | None = Field(None, gt=0, description="m/s. By default each driver's own on each road")
+    full_throttle: bool = Field(False, description="With nothing ahead, hold max_accel right up to the desired speed")
     humans: bool = Field(False, description="Human drivers follow this model too, by their own senses alone")
 
     def drives_humans(self) -> bool:
@@ -49,12 +50,20 @@ class Idm(Controller):
         return np.clip(obs.desired_speed, _LEAST_SPEED_M_S, self.desired_speed)
 
     def follow(self, obs: Observation, desired: Floats) -> Floats:
-        return self.acceleration(obs.speed, obs.gap, obs.leader_speed, desired)
+        return self._behind(obs, obs.gap, obs.leader_speed, desired)
 
     def stop_for_red(self, obs: Observation, desired: Floats) -> Floats:
         """Treat the stop line as a standing leader, unless it is too late to stop."""
         gap = np.where(can_stop(obs, self.max_decel), obs.red_distance + self.min_gap - LINE_GAP_M, np.inf)
-        return self.acceleration(obs.speed, gap, 0.0, desired)
+        return self._behind(obs, gap, 0.0, desired)
+
+    def _behind(self, obs: Observation, gap: Floats, leader_speed: Floats | float, desired: Floats) -> Floats:
+        """The acceleration behind something that is `gap` ahead. An infinite gap is an empty road."""
+        by_model = self.acceleration(obs.speed, gap, leader_speed, desired)
+        if not self.full_throttle:
+            return by_model
+        up_to_desired = np.minimum(self.max_accel, (desired - obs.speed) / obs.step)
+        return np.where(np.isinf(gap) & (obs.speed <= desired), up_to_desired, by_model)
 
 
 def can_stop(obs: Observation, decel: float) -> Bools:

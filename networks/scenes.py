@@ -20,8 +20,9 @@ _RUN_UP_M = 50.0
 """The road behind the host at the start."""
 _CAR_ACCEL_M_S2 = 4
 _CAR_DECEL_M_S2 = 4.5
+_MIN_GAP_M = 2.5
 _REACTION_S = 1
-"""That braking and this reaction time are SUMO's defaults, which the cars keep."""
+"""That braking, that gap and this reaction time are SUMO's defaults, which the cars keep."""
 _ALWAYS_S = 1e6
 _BETWEEN_ROADS_M = 20
 
@@ -58,6 +59,9 @@ class StandingQueue(Staged):
     red: int = Field(20, ge=1, le=600, description="Red time (s)")
     green: int = Field(30, ge=1, le=600, description="Green time (s)")
     enforce_red: bool = Field(True, description="If false, SUMO does not brake for red, and a controller must")
+    starts_green: bool = Field(False, description="The light has just turned green, and not red")
+    lead_gap: float | None = Field(None, gt=0, description="In place of a queue, a car at the limit so far ahead (m)")
+    dawdle: bool = Field(True, description="If false, drivers never slow down at random")
 
     @model_validator(mode="after")
     def _queue_fits(self) -> Self:
@@ -67,17 +71,36 @@ class StandingQueue(Staged):
             raise ValueError("the host has no room to stop: raise length, or lower queued or speed_limit")
         return self
 
+    @model_validator(mode="after")
+    def _lead_fits(self) -> Self:
+        if self.lead_gap is None:
+            return self
+        if self.queued or not self.starts_green:
+            raise ValueError("lead_gap needs a free road: set queued to 0 and starts_green to true")
+        least, most = _MIN_GAP_M + self.speed_limit * _REACTION_S, self.length - _CAR_M - _LINE_GAP_M
+        if not least < self.lead_gap <= most:
+            raise ValueError(f"lead_gap must be over {least:g} m to be safe, and at most {most:g} m to fit")
+        return self
+
     def layout(self) -> Layout:
         road = self.model_dump(include={"exit_length", "speed_limit", "red", "green"})
-        return Approach(**road, length=_RUN_UP_M + self.length, yellow=0, offset=self.red).layout()
+        first_green = 0 if self.starts_green else self.red
+        return Approach(**road, length=_RUN_UP_M + self.length, yellow=0, offset=first_green).layout()
 
     def habits(self) -> dict[str, float]:
-        return {} if self.enforce_red else {"jmDriveAfterRedTime": _ALWAYS_S}
+        habits: dict[str, float] = {}
+        if not self.enforce_red:
+            habits["jmDriveAfterRedTime"] = _ALWAYS_S
+        if not self.dawdle:
+            habits["sigma"] = 0
+        return habits
 
     def cast(self) -> list[ET.Element]:
         head = _RUN_UP_M + self.length - _LINE_GAP_M
-        queue = [_car(f"queue.{n}", "in out", head - n * (_CAR_M + self.gap), 0) for n in range(self.queued)]
-        return [*queue, _car("host", "in out", _RUN_UP_M, self.speed_limit)]
+        ahead = [_car(f"queue.{n}", "in out", head - n * (_CAR_M + self.gap), 0) for n in range(self.queued)]
+        if self.lead_gap is not None:
+            ahead.append(_car("lead", "in out", _RUN_UP_M + self.lead_gap + _CAR_M, self.speed_limit))
+        return [*ahead, _car("host", "in out", _RUN_UP_M, self.speed_limit)]
 
 
 class CatchUp(Staged):

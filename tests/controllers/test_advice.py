@@ -37,6 +37,28 @@ def test_the_queue_aware_range_matches_its_reference_value():
     assert QueueGlosa(tail_gap=0).top_speed(obs)[0] == pytest.approx(200 / (20 + 1.8 + 1.9 * 3))
 
 
+@pytest.mark.parametrize(
+    ("guarded", "tail_bound", "top"), [(False, True, 7.203), (True, False, 7.273), (False, None, 7.273)]
+)
+def test_the_bound_for_the_tail_can_be_set_apart_from_the_guard(guarded, tail_bound, top):
+    obs = observe([20, 60], [40, 80], vehicles_ahead=3, queue_count=3, queue_length=25)
+    assert QueueGlosa(guarded=guarded, tail_bound=tail_bound).top_speed(obs)[0] == pytest.approx(top, abs=5e-4)
+
+
+def test_with_a_countdown_no_queue_takes_no_time():
+    assert QueueGlosa(countdown=True).top_speed(observe([20, 60], [40, 80]))[0] == pytest.approx(10)
+
+
+def test_with_a_countdown_the_host_holds_one_speed_while_the_queue_moves_off():
+    advice = {"guarded": False, "always": True, "countdown": True, "glide": 4, "grace": 0}
+    settings = {f"controller.{name}": value for name, value in advice.items()}
+    settings |= {"network.queued": 2, "network.dawdle": False, "cavs.ids": "host"}
+    steps = cosim.run("standing-queue", "queue-glosa", end=25, settings=settings, trajectories=True).trajectories
+    speed = steps.query("id == 'host' and time_s > 5").speed_m_s
+    # Braking at 4 m/s² to v and holding it covers 200 m in 20 + 1.8 + 2 * 1.9 s if v is 7.4 m/s.
+    assert [speed.min(), speed.max()] == pytest.approx([7.4, 7.4], abs=0.1)
+
+
 def test_advice_does_not_saw_while_a_queue_moves_off():
     driver = {"headway": 0.8, "min_gap": 5, "max_accel": 4, "comfort_decel": 4, "max_decel": 9}
     advice = {"min_speed": 0, "clear_speed": 0, "glide": 4}

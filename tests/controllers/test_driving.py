@@ -19,6 +19,14 @@ class Blind(cosim.Controller):
         return cosim.drive(2.0)
 
 
+def test_full_throttle_holds_the_top_acceleration_only_with_nothing_ahead():
+    road = {"speed": [10, 14.9, 10, 10], "gap": [np.inf, np.inf, 60, np.inf], "red_distance": [*[np.inf] * 3, 60]}
+    obs = cosim.Observation(list("abcd"), step=0.1, desired_speed=15, leader_speed=10, **road)
+    flat_out, by_model = (Idm(full_throttle=on).control(obs).speeds(obs) for on in (True, False))
+    assert flat_out.tolist() == pytest.approx([10.2, 15, *by_model[2:]])
+    assert by_model[0] == pytest.approx(10 + 0.2 * (1 - (10 / 15) ** 4))
+
+
 def test_idm_matches_reference_values():
     def idm(speed, gap, leader_speed, desired, **values):
         return Idm(**values).acceleration(np.array([speed]), np.array([gap]), leader_speed, np.array([desired]))[0]

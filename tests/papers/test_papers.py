@@ -12,7 +12,7 @@ from helpers import cli
 import cosim
 from cosim.papers import claims
 from cosim.papers.chai import hcm_delay
-from cosim.papers.paper import Size
+from cosim.papers.paper import Size, prefixed
 from cosim.papers.runs import Runs
 
 
@@ -63,23 +63,31 @@ def test_li_crashes_at_a_short_headway_and_not_at_a_long_one(tiny):
 
 
 @pytest.mark.long
-def test_yue_collides_without_the_bound_for_the_tail_and_resumes(tiny):
+def test_yue_hosts_collide_unless_they_brake_for_the_tail_and_it_resumes(tiny):
     found, tables = tiny("yue", 45)
-    hosts = tables["hosts"].set_index(["queued", "arm"])
-    assert hosts.collisions[11].tolist() == [0, 1, 0, 1]
-    assert hosts.fuel_to_line_ml[11].isna().tolist() == [False, True, False, True]
-    assert hosts.time_to_line_s[0, "HV1 (plain)"] == pytest.approx(20, abs=0.3)
-    assert found.verdict["Queue: plain advice hits the tail"] == "holds"
+    hosts, free = tables["hosts"].set_index("arm"), tables["free-hosts"].set_index("arm")
+    crashed = ["HV1 (plain)", "HV2 (queue-aware)", "ours: bound"]
+    assert hosts.index[hosts.collisions > 0].tolist() == hosts.index[hosts.fuel_to_line_ml.isna()].tolist() == crashed
+    # 200 m at 60 km/h take 12 s after the first step of 0.2 s, at VT-Micro's 1.33045 mL/s.
+    assert free.time_to_line_s["HV2 (queue-aware)"] == pytest.approx(12.2, abs=0.01)
+    assert free.fuel_to_line_ml["HV2 (queue-aware)"] == pytest.approx(15.965, abs=0.02)
+    assert free.time_to_line_s["HV0 (IDM)"] > 12.6
+    assert free.min_gap_m["HV0 (IDM)"] == pytest.approx(25)
+    results = found[["outcome", "measured", "control_measured", "is_ours"]]
+    assert results.loc["Queue: plain advice hits the tail"].tolist() == ["holds", 1, 0, False]
+    assert results.loc["With that braking, our bound avoids the stop"].tolist() == ["holds", 0, 1, True]
+    assert found.is_ours.tolist() == (~found.is_evidence).tolist()
     assert found.verdict["Free road: fuel of HV2"] == "differs"
-    trip = pd.read_csv(next(Path("yue/free-road/runs").glob("HV0*/trips.csv")))
-    assert 0 < trip.vt_micro_ml[0] - hosts.fuel_beyond_ml[0, "HV0 (IDM)"] < 5  # The road goes on for 50 m.
+    # The queue's cars get no advice, and so leave alike whichever host comes behind them.
+    paths = [pd.read_csv(file) for file in Path("yue/queue/runs").glob("*/trajectories.csv")]
+    assert len({path.query("id == 'queue.0'").x_m.iloc[-1] for path in paths}) == 1
 
     def stamps():
         return {file: file.stat().st_mtime_ns for file in Path("yue").glob("*/runs/*/summary.json")}
 
     before, table = stamps(), Path("yue/claims.csv").read_bytes()
     tiny("yue", 45)
-    assert len(cosim.sweep("yue/queue.toml", out="yue/queue").runs) == 4
+    assert len(cosim.sweep("yue/queue.toml", out="yue/queue").runs) == 6
     assert (stamps(), Path("yue/claims.csv").read_bytes()) == (before, table)
 
     with pytest.raises(cosim.InputError, match="holds other results"):
@@ -89,6 +97,19 @@ def test_yue_collides_without_the_bound_for_the_tail_and_resumes(tiny):
     with pytest.raises(cosim.InputError, match="has been edited"):
         tiny("yue", 45)
     assert tomllib.loads(study.read_text())["seeds"] == 2
+
+
+@pytest.mark.parametrize(
+    ("scene", "message"),
+    [
+        ({"lead_gap": 50}, "needs a free road"),
+        ({"lead_gap": 10, "queued": 0, "starts_green": True}, "over 19.17 m"),
+        ({"lead_gap": 195, "queued": 0, "starts_green": True}, "at most 194 m"),
+    ],
+)
+def test_a_lead_car_that_does_not_fit_the_scene_is_refused(scene, message):
+    with pytest.raises(cosim.InputError, match=message):
+        cosim.run("standing-queue", "idm", settings=prefixed("network", **scene))
 
 
 @pytest.mark.long
