@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ import cosim
 from cosim.cli.main import app
 from cosim.papers import claims, earlier, stored
 from cosim.papers.claims import Claim, Estimate, Exact
-from cosim.papers.paper import Findings
+from cosim.papers.paper import PAPERS, Findings
 from cosim.papers.verdicts import at_a_glance, tally, verdicts_of
 
 RELEASE = Path(__file__).parents[1] / "release/0.1.0"
@@ -82,6 +83,19 @@ def test_a_cause_is_shown_only_if_the_effect_is_missing_without_it(found, in_con
     row = claims.controlled(partial(claims.positive, "more", ""), found, "without", in_control)
     assert (row.outcome, row.verdict) == (outcome, verdict)
     assert (str(row.estimate), str(row.control_estimate)) == (str(found), str(in_control))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/index.md"])
+def test_the_front_pages_give_the_sums_of_the_table_of_papers(page):
+    root = Path(__file__).parents[2]
+    table = re.findall(r"^\| \[`\w+`\]\(#\w+\) \|(.*?)\|(.*?)\|", (root / "docs/papers.md").read_text(), re.MULTILINE)
+    assert len(table) == len(PAPERS)
+    sums = []
+    for column in zip(*table, strict=True):
+        counts = [sum(map(int, re.findall(rf"(\d+) {word}", " ".join(column)))) for word in ("hold", "differ", "und")]
+        sums += [sum(counts), *counts]
+    [summary] = [paragraph for paragraph in (root / page).read_text().split("\n\n") if "[five papers]" in paragraph]
+    assert list(map(int, re.findall(r"\d+", summary))) == sums
 
 
 @pytest.fixture
