@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum, auto
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
@@ -15,6 +15,8 @@ from cosim import Arrival, Scene, Setup
 from cosim.reservation import Claim, DriverAgent, Protocol, ReservationTable, Rules, Terms, Verdicts
 
 _ROUNDING_S = 1e-6
+_STEADY_M_S = 0.5
+"""A CAV whose speed varies by no more than this has held it."""
 
 
 class State(IntEnum):
@@ -28,7 +30,7 @@ class State(IntEnum):
     CONTROLLING = auto()
     """It drives to its slot, and could still stop."""
     SYNCHRONIZED = auto()
-    """It is past the point of no return."""
+    """It is past the point of no return, or holds its speed in the synchronisation zone."""
     TRAFFIC_LIGHT = auto()
     """A human driver is near, so it keeps to the junction's own rules."""
     EMERGENCY = auto()
@@ -87,17 +89,65 @@ class Mind:
     negotiating_since: float = math.inf
 
 
-class Dsip(Protocol):
-    """Automated cars agree by radio who crosses a junction when, and cross without stopping."""
+@dataclass(slots=True)
+class _Passage:
+    """The speeds of one CAV from the entrance of the synchronisation zone to the exit."""
+
+    is_whole: bool
+    """Whether it was under control from before the entrance."""
+    is_counted: bool = False
+    slowest: float = math.inf
+    fastest: float = -math.inf
+
+    @property
+    def is_steady(self) -> bool:
+        return self.is_whole and self.fastest - self.slowest <= _STEADY_M_S
+
+
+@dataclass(frozen=True)
+class _CellTimes(Rules):
+    """The paper's eq. 1: a front reaches a cell once the front before it has driven through, plus the safety gap.
+
+    That leaves out how long and wide vehicles are, so the rules that keep bodies apart still hold beside it.
+    """
+
+    side: float = 3.5
+    safety_gap: float = 0.0
+
+    def terms(self, first: Claim, second: Claim) -> list[tuple[float, float, float]]:
+        terms = super().terms(first, second)
+        if not terms:
+            return terms
+        second_cells = second.way.cells(second.car.size, self.side)
+        for place, (first_enters, _) in first.way.cells(first.car.size, self.side).items():
+            if place in second_cells:
+                second_enters, _ = second_cells[place]
+                driven_through = first.forecast.time_at(first_enters + self.side)
+                terms.append((driven_through, second.plan.time_at(second_enters), self.safety_gap))
+        return terms
+
+    def has_lapsed(self, claim: Claim, time: float) -> bool:
+        return super().has_lapsed(claim, time - self.safety_gap - self.side / claim.top)
+
+
+class _Negotiated(Protocol):
+    """What `dsip` and `stip` share: the messages, the priorities, and the fallback to the signal."""
 
     cell: float = Field(3.5, ge=1, le=20, description="The side of a grid cell (m)")
     sync_speed: float | None = Field(None, ge=2, description="The speed to cross at (m/s). By default each way's limit")
     cooperative_perception: bool = Field(True, description="A CAV acts on the strangers that other CAVs have seen")
     listen: float = Field(0.3, gt=0, le=5, description="How long a CAV announces itself before it decides (s)")
+    spacing: Literal["rear", "front"] = Field(
+        "rear", description="The safety gap counts from when a car's rear has left a cell, or its front (the paper)"
+    )
 
     def terms(self, setup: Setup) -> Terms:
         terms = super().terms(setup)
-        return replace(terms, rules=replace(terms.rules, cell=self.cell), top_speed=self.sync_speed or math.inf)
+        if self.spacing == "front":
+            rules: Rules = _CellTimes(0.0, self.buffer, side=self.cell, safety_gap=self.clearance + self.buffer)
+        else:
+            rules = replace(terms.rules, cell=self.cell)
+        return replace(terms, rules=rules, top_speed=self.sync_speed or math.inf)
 
     def start(self, setup: Setup) -> None:
         super().start(setup)
@@ -156,7 +206,7 @@ class Dsip(Protocol):
 
         claim = agent.claim
         if claim and not claim.unplanned:
-            state = State.SYNCHRONIZED if claim.committed else State.CONTROLLING
+            state = State.SYNCHRONIZED if claim.committed or agent.holds_speed else State.CONTROLLING
         elif fallback is not None:
             state = fallback
         else:
@@ -193,7 +243,49 @@ class Dsip(Protocol):
         return False
 
 
-class Stip(Dsip):
+class Dsip(_Negotiated):
+    """Automated cars agree by radio who crosses a junction when, and cross without stopping."""
+
+    sync_zone: float = Field(
+        0.0, ge=0, le=200, description="From how far before the line a CAV holds its crossing speed (m). 0 for none"
+    )
+
+    def terms(self, setup: Setup) -> Terms:
+        return replace(super().terms(setup), sync_zone=self.sync_zone)
+
+    def start(self, setup: Setup) -> None:
+        super().start(setup)
+        self._passages: dict[str, dict[DriverAgent, _Passage]] = {}
+        self._with_slot: list[_Passage] = []
+
+    def run(self, scene: Scene, pilots: list[DriverAgent], now: float) -> Verdicts:
+        if self.sync_zone:
+            self._watch_speeds(scene.junction, pilots)
+        return super().run(scene, pilots, now)
+
+    def metrics(self) -> Mapping[str, float | None]:
+        if not self.sync_zone:
+            return super().metrics()
+        steady = sum(passage.is_steady for passage in self._with_slot)
+        return {**super().metrics(), "speed_held_share": steady / len(self._with_slot) if self._with_slot else None}
+
+    def _watch_speeds(self, junction: str, agents: list[DriverAgent]) -> None:
+        """Note the speeds in the synchronisation zone, and which CAVs pass the line with a slot."""
+        known = self._passages.get(junction, {})
+        passages = {agent: known.get(agent) or _Passage(is_whole=agent.distance > self.sync_zone) for agent in agents}
+        self._passages[junction] = passages
+        for agent, passage in passages.items():
+            car = agent.car
+            has_left = car.way is not None and agent.distance < -car.way.length
+            if agent.distance <= self.sync_zone and not has_left:
+                passage.slowest = min(passage.slowest, car.speed)
+                passage.fastest = max(passage.fastest, car.speed)
+            if car.inside and agent.has_slot and not passage.is_counted:
+                passage.is_counted = True
+                self._with_slot.append(passage)
+
+
+class Stip(_Negotiated):
     """Automated cars agree by radio who goes first at a junction. Each goes if its way is free, and stops if not."""
 
     def terms(self, setup: Setup) -> Terms:

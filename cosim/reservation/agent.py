@@ -17,6 +17,8 @@ _CATCHES_UP_M_S = 0.1
 """A vehicle that wants this much more than its planned speed is catching up."""
 _MOST_EXCESS_M_S = 0.2
 """It may then exceed by this much the speed from which it can still slow to its crossing speed."""
+_HELD_WITHIN_M_S = 0.2
+"""While it holds its speed, it corrects its position with no more than this."""
 _OFF_TRACK_M = 0.3
 _OFF_TRACK_M_S = 1.0
 """A vehicle that is further from its track than either of these plans a new one."""
@@ -91,6 +93,11 @@ class DriverAgent(SlotPlanner):
                 return False
             self._room_seen_until = self.now + _ROOM_CHECK_S / 2
         return True
+
+    @property
+    def holds_speed(self) -> bool:
+        """Whether it is in the synchronisation zone or past it, with a slot for which it keeps one speed."""
+        return self.claim is not None and self.claim.hold is not None and self.distance <= self.claim.held
 
     def is_next(self, board: ReservationTable) -> bool:
         """Whether the CAV ahead of it, if there is one, has a claim."""
@@ -181,8 +188,10 @@ class DriverAgent(SlotPlanner):
         behind = position - planned * step / 2 + distance
         wanted = planned + _GAIN_PER_S * behind
         if wanted > planned + _CATCHES_UP_M_S:
-            can_slow_from = math.sqrt(claim.top**2 + 2 * self._decel * max(distance, 0))
+            can_slow_from = math.sqrt(claim.top**2 + 2 * self._decel * max(distance - claim.held, 0))
             wanted = min(wanted, max(planned, can_slow_from) + _MOST_EXCESS_M_S)
+        if claim.hold and -claim.way.length <= distance <= claim.held:
+            wanted = min(max(wanted, claim.speed - _HELD_WITHIN_M_S), claim.speed + _HELD_WITHIN_M_S)
         if wanted < speed - self.car.comfort_decel * step:
             wanted = max(wanted, speed - self._hardest_braking(distance) * step)
         if self._guard.threats:
@@ -205,7 +214,8 @@ class DriverAgent(SlotPlanner):
         motion = self._way_to(claim, limits) or self._way_to(claim, limits._replace(accel=self.car.max_accel))
         if motion is None:
             return False
-        crawls = cruising_speed(motion) < CRAWL_M_S and not self.is_due(claim.time) and self.can_stop()
+        may_wait = claim.hold is None or self._can_wait_at(self._zone_run_up(claim.speed))
+        crawls = may_wait and not self.is_due(claim.time) and cruising_speed(motion) < CRAWL_M_S and self.can_stop()
         self._track = None if crawls else Motion(motion.later_by(claim.time).phases + claim.plan.phases)
         self._off_track = abs(start_position(motion) + self.distance) + _OFF_TRACK_M + self.terms.position_error / 2
         return True
@@ -218,6 +228,8 @@ class DriverAgent(SlotPlanner):
 
     def _launch_point(self, claim: Claim) -> float:
         """How far before the line to wait, so as to reach the slot's speed from a standstill."""
+        if claim.hold:
+            return max(self.run_up, self._zone_run_up(claim.speed))
         return max(self.run_up, claim.speed**2 / (2 * self._accel) + SPARE_M)
 
     def _stop_before(self, gap: float, distance: float, speed: float) -> float:
@@ -245,7 +257,12 @@ class DriverAgent(SlotPlanner):
             if leader is None or leader.rank >= claim.rank:
                 return False
         commits_in = claim.time - self.now - claim.speed / self._decel - self.terms.later_steps * self.terms.step
-        return commits_in > _ROOM_CHECK_S or self.has_room(board, exit_room, claim.time)
+        behind_slots_until = claim.time
+        if claim.hold and self._can_wait_before_zone():  # That is the better place to wait for room.
+            commits_in -= self._zone_run_up(claim.speed) / claim.speed
+        elif claim.hold:  # It found room behind the others then. Now it stops only if there is none for itself.
+            behind_slots_until = -math.inf
+        return commits_in > _ROOM_CHECK_S or self.has_room(board, exit_room, behind_slots_until)
 
     def _outranking(self, claim: Claim, others: Iterable[Claim]) -> list[Claim]:
         """The other vehicles' claims that `claim` has to give way to."""
@@ -259,7 +276,7 @@ class DriverAgent(SlotPlanner):
 
     def _move(self, claim: Claim, board: ReservationTable, hindered: bool) -> None:
         """Take a later slot with the same rank, or none if the vehicle has been `hindered` for too long."""
-        top = claim.top if claim.top < claim.car.crossing_speed else math.inf
+        top = claim.top if claim.top < claim.car.crossing_speed and not claim.hold else math.inf
         later = self.propose(self._outranking(claim, board.claims.values()), claim.time, top=top)
         if later and hindered:
             self._put_off += max(self.free_claim().time - claim.time, 0)

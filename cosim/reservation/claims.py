@@ -18,6 +18,14 @@ _ROOM_AGE_S = 1.0
 """The room at an exit may have been measured this long ago."""
 
 
+class Hold(NamedTuple):
+    """The stretch before the line over which a vehicle already drives at the one speed with which it crosses."""
+
+    length: float
+    decel: float
+    """How hard it brakes to that speed beforehand (m/s²)."""
+
+
 class Claim(NamedTuple):
     """When one vehicle will be where on its way through the junction."""
 
@@ -41,6 +49,13 @@ class Claim(NamedTuple):
     """Whether it has no slot, and only warns that it runs under the junction's own rules. It always goes first."""
     foreseen: bool = False
     """Whether it only bounds what a vehicle without a slot may do: `plan` at the earliest, `forecast` at the latest."""
+    hold: Hold | None = None
+    """If given, it keeps `speed` from there to the exit."""
+
+    @property
+    def held(self) -> float:
+        """From how far before the line it keeps its speed (m)."""
+        return self.hold.length if self.hold else 0.0
 
     @property
     def rank(self) -> tuple[bool, tuple[float, int], str]:
@@ -94,10 +109,21 @@ class Rules:
             place = max(nearest, ahead.outruns_at(stop, decel))
             if place >= conflict.joins_at:
                 terms.append((ahead.time_at(place), behind.time_at(position), self.buffer / 2))
+        if second.hold and conflict.joins_at == -math.inf:
+            terms.append(self._following_into(second.hold, first, second))
         headway = self.same_lane_gap if conflict.joins_at == -math.inf else self.conflict_gap
         if headway is not None:
             terms.append((first.time, second.time, headway))
         return terms
+
+    def _following_into(self, hold: Hold, first: Claim, second: Claim) -> Term:
+        """At best the second follows the first up to its `hold`, and brakes to its own speed just before."""
+        car, entrance = second.car, -hold.length
+        out_of_the_way = first.forecast.time_at(entrance + first.car.size.length + car.min_gap)
+        lost_in_braking = 0.0
+        if first.speed > second.speed:
+            lost_in_braking = (first.speed - second.speed) ** 2 / (2 * hold.decel * first.speed)
+        return out_of_the_way, second.plan.time_at(entrance), car.reaction_time + lost_in_braking + self.buffer / 2
 
     def delay(self, first: Claim, second: Claim) -> float:
         """How much later the second would have to be to come after the first. Negative if it has time to spare."""

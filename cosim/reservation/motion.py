@@ -145,6 +145,13 @@ def approach(distance: float, speed: float, duration: float, entry_speed: float,
     )
 
 
+def then_steady(motion: Motion, length: float, speed: float) -> Motion:
+    """An `approach` that ends `length` before the line, from where the vehicle keeps `speed` to be there at time 0."""
+    lead = length / speed
+    phases = [(time - lead, position - length, its_speed, accel) for time, position, its_speed, accel in motion.phases]
+    return Motion([*phases, (-lead, -length, speed, 0.0)])
+
+
 def start_position(motion: Motion) -> float:
     """Where a motion begins, in metres past the line."""
     first_phase, *_ = motion.phases

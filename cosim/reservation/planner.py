@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from ..control.scene import Arrival
 from ..road.ways import Way
-from .claims import ROUNDING, Claim, Rules
-from .motion import Limits, Motion, approach, highest_entry_speed, passage, shortest_time, start_position
+from .claims import ROUNDING, Claim, Hold, Rules
+from .motion import Limits, Motion, approach, highest_entry_speed, passage, shortest_time, start_position, then_steady
 
 LINE_GAP_M = 1.5
 """A vehicle without a slot waits at least this far before the junction's line."""
@@ -52,6 +52,10 @@ _SLOWER_ENTRY = 0.97
 """Each new attempt enters at this share of the speed that was possible in the last."""
 _LEAST_TOLERANCE_M_S = 2
 """The tolerance in distance for a slow slot is that of one with this speed."""
+_SLOWEST_HOLD = 0.5
+"""A vehicle that cannot enter the synchronisation zone at this share of its crossing speed does without the zone."""
+_STEADY_M_S = 0.5
+"""Within that zone, a vehicle that is this near to its slot's speed still holds it."""
 
 ARRIVAL_SLACK_S = 1e-3
 """Added to the shortest time to a place, so that rounding cannot put it out of reach."""
@@ -83,6 +87,8 @@ class Terms:
     """Whether a vehicle without a slot drives up to the line, and leaves itself no run-up."""
     later_steps: int = 0
     """How many steps follow the coming one before the next decision."""
+    sync_zone: float = 0.0
+    """From this far before the line to the exit, a vehicle holds one speed if it can. It waits further back (m)."""
 
     @property
     def period(self) -> float:
@@ -157,6 +163,8 @@ class SlotPlanner:
     def run_up(self) -> float:
         """How far before the line it waits for a slot."""
         car = self.car
+        if self.terms.sync_zone and self._can_wait_before_zone():
+            return self._zone_run_up(self._top_in_zone)
         if car.ready and car.in_contact and not self.terms.waits_at_line:
             return max(car.run_up, self.line_gap)
         return self.line_gap
@@ -169,6 +177,9 @@ class SlotPlanner:
     def notice(self) -> float:
         """How long before its slot it must know it, so as to set off in time from where it waits."""
         launch = max(math.sqrt(2 * self.run_up / self._accel), self.run_up / self.car.road_speed + _LAUNCH_LOSS_S)
+        if self.claim and self.claim.hold:
+            speed = self.claim.speed
+            launch = max(self.run_up, self.claim.held) / speed + speed / (2 * self._accel)
         return max(self.terms.look_ahead, launch + _READY_S)
 
     def can_stop(self) -> bool:
@@ -191,6 +202,10 @@ class SlotPlanner:
         if way is None:
             return None
         top = min(top, self.top)
+        if self.terms.sync_zone:
+            steady = self._steady_offer(way, top, others, not_before, in_order)
+            if steady or self._can_wait_before_zone():
+                return steady
         fastest = min(self._fastest_entry(), top)
         offers = [self._fit(way, fastest, top, limits, others, not_before, in_order, leads=True)]
         in_lane = (other for other in others if other.way.entry_lane == way.entry_lane)
@@ -218,8 +233,58 @@ class SlotPlanner:
     def free_claim(self) -> Claim:
         """The slot that it would take if it were alone."""
         assert self.car.way
+        if self.terms.sync_zone and (steady := self._steady_offer(self.car.way, self.top, (), -math.inf, False)):
+            return steady
         speed = self._fastest_entry()
         return self._claim(self.car.way, self.now + self._shortest_time(speed, self._limits()), speed, self.top)
+
+    @property
+    def _top_in_zone(self) -> float:
+        return min(self.top, self.car.road_speed)
+
+    @property
+    def _hold_length(self) -> float:
+        """A speed is the mean over a step, so it must be reached a step before the synchronisation zone."""
+        return self.terms.sync_zone + self._top_in_zone * self.terms.step
+
+    def _zone_run_up(self, speed: float) -> float:
+        """How far before the line to wait, so as to enter the synchronisation zone at `speed`."""
+        return self._hold_length + speed**2 / (2 * _ENTRY_ACCEL * self._accel) + SPARE_M
+
+    def _can_wait_at(self, place: float) -> bool:
+        """Whether its planned braking stops it about `place` metres before the line, or sooner."""
+        return self.distance - self.car.speed**2 / (2 * self._decel) >= place - SPARE_M
+
+    def _can_wait_before_zone(self) -> bool:
+        return self.car.ready and self._can_wait_at(self._zone_run_up(_SLOWEST_HOLD * self._top_in_zone))
+
+    def _steady_offer(
+        self, way: Way, top: float, others: Collection[Claim], time: float, in_order: bool
+    ) -> Claim | None:
+        """The first free slot from `time` on that it can drive at one speed from the synchronisation zone's entrance.
+
+        That is its crossing speed, unless it is too near to the zone to be that fast by then.
+        """
+        zone, limits, now = self._hold_length, self._limits(), self.now
+        distance = self.distance - zone
+        if distance <= 0:
+            return None
+        top = min(top, self._top_in_zone)
+        speed = min(top, math.sqrt(self.car.speed**2 + 2 * _ENTRY_ACCEL * self._accel * distance))
+        for attempt in range(_ATTEMPTS):
+            if speed < _SLOWEST_HOLD * _SLOWER_ENTRY * top:
+                break
+            in_zone = zone / speed
+            earliest = now + shortest_time(distance, self.car.speed, speed, limits) + ARRIVAL_SLACK_S + in_zone
+            claim = self._claim(way, max(time, earliest), speed, speed)._replace(hold=Hold(zone, self._decel))
+            time = self.terms.rules.first_free(claim, others, in_order)
+            duration = time - in_zone - now if attempt < _HOPEFUL_ATTEMPTS else _ANY_TIME_S
+            possible = highest_entry_speed(distance, self.car.speed, duration, limits)
+            if speed <= possible + ROUNDING:
+                offer = claim.at(time)
+                return offer if self._way_to(offer, limits) else None
+            speed = _SLOWER_ENTRY * possible
+        return None
 
     def _planned_accel(self, car: Arrival) -> float:
         return min(self.terms.accel, _OWN_ACCEL * car.max_accel)
@@ -277,8 +342,22 @@ class SlotPlanner:
 
     def _way_to(self, claim: Claim, limits: Limits) -> Motion | None:
         """The approach to the slot, if one starts near enough to where the vehicle is."""
-        motion = approach(self.distance, self.car.speed, claim.time - self.now, claim.speed, limits)
+        if claim.hold:
+            motion = self._steady_approach(claim, limits)
+        else:
+            motion = approach(self.distance, self.car.speed, claim.time - self.now, claim.speed, limits)
         if motion is None:
             return None
         tolerance = LATE_S * max(claim.speed, _LEAST_TOLERANCE_M_S) + self.terms.position_error / 2
         return motion if abs(start_position(motion) + self.distance) <= tolerance else None
+
+    def _steady_approach(self, claim: Claim, limits: Limits) -> Motion | None:
+        """The approach to a slot whose speed it has from the entrance of the synchronisation zone on."""
+        duration = claim.time - self.now
+        to_zone = duration - claim.held / claim.speed
+        if to_zone > 0:
+            motion = approach(self.distance - claim.held, self.car.speed, to_zone, claim.speed, limits)
+            return then_steady(motion, claim.held, claim.speed) if motion else None
+        if duration <= 0 or abs(self.car.speed - claim.speed) > _STEADY_M_S:
+            return None
+        return Motion([(-duration, -duration * claim.speed, claim.speed, 0.0)])
