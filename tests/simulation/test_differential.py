@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from cosim.controllers.dsip import Dsip
 from counted import count, times_by_edge, times_in_edge_data
 from generated import (
     END,
@@ -37,9 +38,19 @@ import cosim
 from cosim.simulation.identity import IRRELEVANT_INPUTS
 from cosim.simulation.request import request_from
 
+
+class Synchronous(Dsip):
+    sync_zone: float = 20.0
+
+
+class AsPublished(Synchronous):
+    sync_speed: float = 6.94
+    spacing: str = "front"
+
+
 CONTROLLERS = cosim.list().query("kind == 'controller'").name.unique().tolist()
 CONTENDERS = [*CONTROLLERS, "eco", "slot", "hybrid", "eco+max-pressure", "eco+hybrid", Weaves, Seldom]
-MANAGERS = ["slot", "dsip", "stip", "milp", "all-way-stop", "hybrid", "eco+hybrid"]
+MANAGERS = ["slot", "dsip", "stip", "milp", "all-way-stop", "hybrid", "eco+hybrid", Synchronous, AsPublished]
 TIMERS = ["actuated", "priority", "max-pressure", "eco+max-pressure", "hybrid", "eco+hybrid"]
 REAL_VEHICLES = [{"cavs.driver": "human", "cavs.lag": 0.5}, {"cavs.driver": "human"}, {"cavs.lag": 0.5}]
 BATCHES, BATCH_SIZE = (20, 50) if settings.get_current_profile_name() == "thorough" else (2, 8)
@@ -326,6 +337,19 @@ def test_occlusion(batch):
         recipe = recipe | {"lanes": 2, "features": sorted({"lorries", "tram", *recipe["features"]})}
         with folder_for(recipe) as folder:
             check_occlusion(recipe, controller, folder)
+
+    agree()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_dsip_with_a_synchronisation_zone(batch):
+    @seed(batch)
+    @settings(max_examples=BATCH_SIZE // 4, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(recipes, st.sampled_from([Synchronous, AsPublished]), st.sampled_from([1, 0.9]))
+    def agree(recipe, controller, share):
+        with folder_for(recipe) as folder:
+            check(recipe, controller, share, folder)
 
     agree()
 
