@@ -1,6 +1,6 @@
 """What do `dsip`'s CAVs gain by telling each other of human drivers, with and without occlusion?
 
-python benchmarks/cooperative_perception.py --seeds 5
+python benchmarks/cooperative_perception.py --seeds 10
 
 A CAV is unaware in a step if a human driver is there and it knows of none, by its own sensors or by a message. That is
 counted over the whole zone, and for the CAVs and human drivers that are both near the junction. Runs that are already
