@@ -190,7 +190,11 @@ class EnergyMeter:
         return usage
 
     def of_piece(self, number: int) -> float:
-        """The kilojoules that were taken on a piece of a trip. A span counts for the piece on which it ends."""
+        """The kilojoules that were used up on a piece of a trip. A span counts for the piece on which it ends.
+
+        Speed is paid for where it is lost, and not where it is gained. Or a vehicle that gathers less speed, because it
+        knows of the next red light, would seem to save that at the signal which it has just left.
+        """
         return self._kj_by_piece.item(number) if number < len(self._kj_by_piece) else 0.0
 
     def _begin_next_spans(self) -> None:
@@ -229,7 +233,7 @@ class EnergyMeter:
             if model != NO_MODEL:
                 kj = _energy_kj(spans, MODELS[model])
                 self._add_to_lanes(spans, kj)
-                self._add_to_pieces(spans, kj)
+                self._add_to_pieces(spans, kj, MODELS[model])
             self._legs[model].add(spans, kj, self._slowest_last_step)
 
     def _add_to_lanes(self, spans: _Spans, kj: Floats) -> None:
@@ -238,13 +242,14 @@ class EnergyMeter:
         self.kj_by_lane += np.bincount(lanes, kj[counts], len(self.kj_by_lane))
         self.metres_by_lane += np.bincount(lanes, spans.metres[counts], len(self.kj_by_lane))
 
-    def _add_to_pieces(self, spans: _Spans, kj: Floats) -> None:
+    def _add_to_pieces(self, spans: _Spans, kj: Floats, vehicle: Vehicle) -> None:
         counts = spans.piece >= 0
         if not counts.any():
             return
         if (pieces := int(spans.piece.max()) + 1) > len(self._kj_by_piece):
             self._kj_by_piece = np.pad(self._kj_by_piece, (0, pieces))
-        self._kj_by_piece += np.bincount(spans.piece[counts], kj[counts], len(self._kj_by_piece))
+        in_speed = spans.gain * spans.mass_kg * kinetic_kj(1.0, 1.0, vehicle)
+        self._kj_by_piece += np.bincount(spans.piece[counts], (kj - in_speed)[counts], len(self._kj_by_piece))
 
 
 def _energy_kj(spans: _Spans, vehicle: Vehicle) -> Floats:

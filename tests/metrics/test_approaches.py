@@ -2,6 +2,7 @@
 
 import xml.etree.ElementTree as ET
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -91,3 +92,17 @@ def test_the_waits_at_a_signals_crossings_count_for_it(town_config):
     assert waited > 10
     assert at_kerbs.person_delay_s.sum() == pytest.approx(waited)
     assert set(at_kerbs.signal) == {"A"}
+
+
+def test_a_signal_gets_no_credit_for_advice_that_the_next_one_gives_just_past_its_line(tmp_path):
+    """Cars leave B for a red light at D. Told so, they gather less speed on the 100 m that still count for B."""
+    flow = STEADY_CAR + '<flow id="main" type="car" from="AB" to="DE" begin="20" end="400" period="50"/>'
+    config = two_signals(tmp_path / "net", flow, plans=((12, 35), (7, 40)))
+    request = request_from(config, controller="eco", places=True, step=0.5, settings={"sensing.v2i_range": 500})
+    energy = {}
+    for equipped in ((), ("D",)):
+        folder = simulate(replace(request, arm_junctions=equipped), tmp_path / f"with{len(equipped)}")
+        energy[equipped] = pd.read_csv(folder / "approaches.csv").set_index("signal").energy_kj
+    saved = energy[()] - energy["D",]
+    assert saved["D"] > 0.1 * energy[()]["D"]
+    assert abs(saved["B"]) < 0.15 * saved["D"], saved
