@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum, auto
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -131,7 +131,7 @@ class _CellTimes(Rules):
 
 
 class _Negotiated(Protocol):
-    """What `dsip` and `stip` share: the messages, the priorities, and the fallback to the signal."""
+    """The messages, the priorities, and the fallback to the signal. `Dsip` adds the synchronisation zone."""
 
     cell: float = Field(3.5, ge=1, le=20, description="The side of a grid cell (m)")
     sync_speed: float | None = Field(None, ge=2, description="The speed to cross at (m/s). By default each way's limit")
@@ -285,8 +285,11 @@ class Dsip(_Negotiated):
                 self._with_slot.append(passage)
 
 
-class Stip(_Negotiated):
+class Stip(Dsip):
     """Automated cars agree by radio who goes first at a junction. Each goes if its way is free, and stops if not."""
+
+    sync_zone: ClassVar[float] = 0.0  # type: ignore[misc]
+    """It has none, so this is no setting."""
 
     def terms(self, setup: Setup) -> Terms:
         return replace(super().terms(setup), waits_at_line=True)

@@ -91,4 +91,8 @@ def _with_runs_concerned(note: Note, arms: Sequence[str], runs_of_arm: Counter[s
     if kind.gist and kind.severity is not Severity.ERROR:  # Several errors share one gist.
         kind = replace(kind, gist=kind.gist + " (In runs of {arms_concerned}.)")
     concerned = {"runs_concerned": ", ".join(shares), "arms_concerned": ", ".join(dict.fromkeys(arms))}
+    if len(shares) > _MOST_EXAMPLES:
+        runs = sum(runs_of_arm[arm] for arm in set(arms))
+        concerned["runs_concerned"] = f"{len(arms)} of {runs} runs of {len(shares)} arms"
+        concerned["arms_concerned"] = f"{len(shares)} of the {len(runs_of_arm)} cases"
     return Note(kind, {**note.values, **concerned})

@@ -107,7 +107,7 @@ class Topic(Enum):
     UNFINISHED = "trips not completed"
     SMOOTHNESS = "the smoothness of driving"
     MARGINS = "safety margins"
-    CONTACTS = "other counts of contacts and close calls"
+    CONTACTS = "raw counts of contacts and close calls, which a tightly drawn map can inflate"
     ON_FOOT = "waits on foot"
     HUMANS = "figures for unequipped vehicles"
     CAVS = "figures for the CAVs"

@@ -155,7 +155,14 @@ def _references_explained(results: Results) -> list[str]:
         sentences.append(f"The placebo is the same traffic with the same {vehicles} (CAVs), but no controller.")
         if results.people_drive_the_placebo:
             sentences.append("Here people drive them, in the placebo too.")
-    return sentences + [words for name, words in _OTHER_REFERENCES.items() if name in references]
+    sentences += [words for name, words in _OTHER_REFERENCES.items() if name in references]
+    if results.rollout:
+        if "actuated" in references:
+            sentences.append("Here that is so only at the chosen signals.")
+        sentences.append(
+            f"“{results.rollout.order.arm_with_none}” is the same traffic with the same CAVs, but no signal equipped."
+        )
+    return sentences
 
 
 def _totals(results: Results, arms: list[Arm]) -> Iterator[_CaseTotals]:

@@ -43,7 +43,11 @@ def order_figures(results: Results) -> Iterator[Drawn]:
     if findings.year and money:
         title = "Yearly gain, less the signals' cost" if findings.year.has_signal_price else "Yearly gain"
         panels.append(_curve(title, f"{findings.year.currency or 'Money'} a year", money, order.equip, last=None))
-    yield Drawn("A dot is what the network saves against no signal equipped, and a bar its 95 % interval.", panels)
+    caption = (
+        "A dot is what the network saves against no signal equipped, and a bar its 95 % interval. "
+        "Nothing was measured between the dots."
+    )
+    yield Drawn(caption, panels)
 
 
 @as_svg
@@ -88,7 +92,7 @@ def _free_spot(place: Floats, taken: Sequence[Floats], spacing: float) -> Floats
 def _curve(title: str, unit: str, gains: dict[int, Saving], equip: int, last: Saving | None) -> Figure:
     figure, axes = panel(title, 3.2)
     axes.axhline(0, color="#bbbbbb", linewidth=0.8)
-    axes.plot([0, *gains], [0, *(gain.mean for gain in gains.values())], color=_OTHER, linewidth=0.8)
+    axes.plot([0, *gains], [0, *(gain.mean for gain in gains.values())], ":", color=_OTHER)
     for signals, gain in gains.items():
         if signals == equip:
             _draw_gain(axes, signals, gain, _CHOSEN, "o", label=f"The first {equip}")

@@ -169,7 +169,9 @@ def test_map_overlaps_are_no_danger_in_a_verdict():
     stored = {"vehicles": [9] * 6, "collisions": many, "conflicts_under_1_s": many}
     overlaps = arm_with(**stored, map_overlaps=many, crashes=none, near_misses=none)
     assert "had more" not in headline(overlaps)
-    assert points(overlaps)["Costs"] == ["Worse: other counts of contacts and close calls."]
+    assert points(overlaps)["Costs"] == [
+        "Worse: raw counts of contacts and close calls, which a tightly drawn map can inflate."
+    ]
     assert points(overlaps)["Safety"] == ["There were no crashes or near misses, under mine or the placebo."]
     crashes = arm_with(**stored, map_overlaps=none, crashes=many, near_misses=none)
     assert headline(crashes).endswith("but had more crashes.")

@@ -140,6 +140,7 @@ def check_the_page(result):
         assert f"Equip signal B ({STREET}) with max-pressure first." in text
         assert "That choice also" in text and "Line 7: delay rose from" in text
         assert "The choice is clearly better" in text
+        assert "Against ordinary detector-actuated control at the same signals, the choice " in text
         assert "It has 50 % CAVs, which drive themselves, whether or not any signal is equipped. The model " in text
     for assumption in (
         "500 periods of 6.667 minutes",

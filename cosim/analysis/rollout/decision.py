@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from ..arms import Arm
 from ..savings import Saving, rounded
 from ..statistics import seeds_to_show
 from ..validation import Validation
@@ -37,7 +38,7 @@ def decision_of(findings: Findings, verdict: Verdict, validation: Validation | N
         order = [*_against_the_last(findings), *_ties(findings.chosen)]
     checked = validation.summary if validation else "It was not checked against traffic counts, as none were given."
     points = [
-        Point("The gain", list(_gain(findings, gain))),
+        Point("The gain", [*_gain(findings, gain), *_against_actuated(findings, case)]),
         Point("The order", [*order, *_left_out(findings)]),
         Point("Equipment", list(_equipment(findings))),
         Point("The model", [f"It has {case.fleet}, whether or not any signal is equipped.", checked]),
@@ -86,6 +87,8 @@ def _gain(findings: Findings, gain: Saving) -> Iterator[str]:
         f"With {_end('first', order.equip)} equipped, the network {_saves(gain, f'{unit} of {order.by}')} in each"
         " period, against the same vehicles with no signal equipped."
     )
+    if findings.year and (worth := findings.money_before_equipment(order.chosen_arm)):
+        yield f"At the given prices, a year of that {_saves(worth, findings.year.money_unit)}, before any equipment."
     if gain.change.has_interval and not gain.change.is_clear:
         yield f"The traffic at the equipped signals {_saves(findings.gain_at_chosen, unit)} there."
         if gain.mean and (seeds := seeds_to_show(gain.change, size=gain.mean)):
@@ -101,6 +104,17 @@ def _gain(findings: Findings, gain: Saving) -> Iterator[str]:
         )
 
 
+def _against_actuated(findings: Findings, case: Arm) -> Iterator[str]:
+    """A city can buy actuated signals too, so a controller must be worth more than those."""
+    if not case.meets_actuated:
+        return
+    lead = findings.gain(case.controller, case.actuated)
+    if lead.change.pairs:
+        against = "Against ordinary detector-actuated control at the same signals"
+        doubt = "" if lead.is_clear_gain else ", so it is not shown to be the better buy"
+        yield f"{against}, the choice {_saves(lead, findings.order.by.unit)}{doubt}."
+
+
 def _against_the_last(findings: Findings) -> Iterator[str]:
     lead, last = findings.lead_over_last, findings.gain_of_last
     if not lead or not last or not lead.change.pairs:
@@ -108,7 +122,7 @@ def _against_the_last(findings: Findings) -> Iterator[str]:
     unit = findings.order.by.unit
     instead = f"With {_end('last', findings.order.equip)} of the order instead, the network {_saves(last, unit)}."
     if lead.is_clear_gain:
-        yield f"{instead} The choice is clearly better, by {lead.size(unit)}."
+        yield f"{instead} The choice is clearly better than that, by {lead.size(unit)}."
     elif lead.is_clear_loss:
         yield f"{instead} That is clearly better than the choice, by {lead.size(unit)}, so do not rely on the order."
     else:
@@ -154,7 +168,8 @@ def _equipment(findings: Findings) -> Iterator[str]:
     else:
         yield "No price for equipping a signal was given."
         if worth.is_clear_gain:
-            yield f"The choice clearly pays if one costs less than {rounded(worth.low / order.equip)} {unit} a year."
+            limit = rounded(worth.low / order.equip)
+            yield f"The choice clearly pays if each signal costs less than {limit} {unit} a year."
     yield "What it costs to equip the vehicles is not counted."
 
 
