@@ -95,7 +95,7 @@ def _gain(findings: Findings, gain: Saving) -> Iterator[str]:
             yield f"About {seeds} seeds would decide the network's gain."
     if order.equip < len(order.signals):
         everywhere = findings.gain(order.arm_with_all)
-        yield f"With {len(order.signals)} signals, which is all of the order, it {_saves(everywhere, unit)}."
+        yield f"With the whole order of {len(order.signals)} signals, it {_saves(everywhere, unit)} in each period."
     alone = findings.gain_of_vehicles_alone
     if abs(alone.mean) > 0:
         yield (

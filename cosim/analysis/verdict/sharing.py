@@ -9,6 +9,8 @@ from ..groups import Group, GroupChange, GroupKind, Measure
 from ..wording import capitalised
 
 _MOST_NAMED = 5
+_LEAST_DOUBTFUL_RISE_S = 1.0
+"""A smaller rise in delay is not worth a mention unless it is clear."""
 
 
 class Loss(NamedTuple):
@@ -59,7 +61,8 @@ def _loss(loss: Loss, names_case: bool) -> str:
 
 def _largest_doubt(judged: Sequence[GroupChange]) -> list[str]:
     """With few seeds hardly anything is clear, so the reader is told what a clear loser would most likely be."""
-    rises = [found for found in judged if found.measure is Measure.DELAY and found.change.difference > 0]
+    delays = [found for found in judged if found.measure is Measure.DELAY]
+    rises = [found for found in delays if found.change.difference >= _LEAST_DOUBTFUL_RISE_S]
     if not rises:
         return []
     found = max(rises, key=lambda found: found.change.difference / (found.change.ci_high - found.change.ci_low))
