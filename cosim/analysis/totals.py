@@ -57,12 +57,15 @@ class Amounts(NamedTuple):
 def amounts_of(run: Path) -> Amounts:
     trips = tables.read_table(run / "trips.csv")
     summary = tables.read_json(run / runs.SUMMARY)
+    person_hours = 0.0
+    if summary["person_delay_s"] is not None:
+        person_hours = summary["people"] * summary["person_delay_s"] / 3600
     return Amounts(
         energy_mj=math.fsum(trips["energy_kj"].dropna()) / 1000,
         fuel_l=math.fsum(trips["tank_ml"].dropna()) / 1000,
         electricity_kwh=math.fsum(trips["battery_wh"].dropna()) / 1000,
         co2_t=math.fsum(trips["tailpipe_co2_g"].dropna()) / 1e6,
-        person_hours=summary["people"] * (summary["person_delay_s"] or 0) / 3600,
+        person_hours=person_hours,
     )
 
 

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from numbers import Integral
 from typing import Any
 
 from .errors import InputError
@@ -11,6 +12,12 @@ PathLike = str | os.PathLike[str]
 
 _UNITS_S = (1, 60, 3600, 86400)
 """A second, a minute, an hour and a day."""
+
+
+def check_count(option: str, value: Any) -> None:
+    """Refuse anything but a whole number of at least 1."""
+    if not isinstance(value, Integral) or value < 1:
+        raise InputError(f"{option} must be a whole number of at least 1, not {value}.")
 
 
 def listed(value: Any) -> list[Any]:

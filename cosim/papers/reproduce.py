@@ -1,7 +1,6 @@
 """Run a paper's studies into one folder, and judge its claims."""
 
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import cosim
 from ..basics.errors import InputError, RunError
 from ..basics.notes import Note, NoteKind, Severity, texts
 from ..basics.settings import without_section
-from ..basics.values import PathLike
+from ..basics.values import PathLike, check_count
 from ..engine import installation
 from ..store import folders, runs, studies, tables
 from ..store import notes as stored_notes
@@ -61,8 +60,8 @@ def reproduce(
     if quick and paper_size:
         raise InputError("Give --quick or --paper-size, not both.")
     for name, count in (("seeds", seeds), ("jobs", jobs)):
-        if count is not None and (not isinstance(count, Integral) or count < 1):
-            raise InputError(f"--{name} must be a whole number of at least 1, not {count}.")
+        if count is not None:
+            check_count(f"--{name}", count)
     form = "full"
     command = f"cosim reproduce {paper}"
     if quick:

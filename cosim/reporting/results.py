@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.arms import Arm, contenders
+from ..analysis.pairs import paired_runs
 from ..analysis.results import Comparison, arms_in, rollout_findings
 from ..analysis.statistics import HUMAN_CONTROLLERS
 from ..analysis.verdict import key_metrics
@@ -122,9 +123,9 @@ class Results:
 
     def pairs(self, arm: Arm) -> list[Pair]:
         """The arm's run and its reference's, on each seed that both have."""
-        own = self.homes(arm)
-        theirs = self.homes(self.beside(arm, arm.reference))
-        return [Pair(own[seed], theirs[seed]) for seed in own if seed in theirs]
+        runs = paired_runs(arm, arm.reference, self.runs)
+        names = zip(runs.own["folder"], runs.reference["folder"], strict=True)
+        return [Pair(self.folder / own, self.folder / reference) for own, reference in names]
 
     def sketch(self, arm: Arm) -> dict[str, Any]:
         """The map and the tracks that the arm sampled on the first seed. Empty if there are none."""

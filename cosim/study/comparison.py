@@ -1,13 +1,11 @@
 """Compare controllers on one scenario, against the placebo and the baseline."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 from ..analysis.results import Comparison
 from ..analysis.year import Year
-from ..basics.errors import InputError
-from ..basics.values import PathLike, listed, listed_paths
+from ..basics.values import PathLike, check_count, listed, listed_paths
 from ..control.building import ControllerSpec, label
 from ..simulation.request import Request, request_from
 from .design import read_design
@@ -99,8 +97,7 @@ def compare(
 
 def study_of(base: Request, seeds: int, counts: PathLike | None) -> dict[str, Any]:
     """Return the keys of a study file that repeat `base` on so many seeds. The name and the arms are still to add."""
-    if not isinstance(seeds, Integral) or seeds < 1:
-        raise InputError(f"--seeds must be a whole number of at least 1, not {seeds}.")
+    check_count("--seeds", seeds)
     study = {key: getattr(base, key) for key in _SHARED if getattr(base, key) not in (None, (), {})}
     return study | {"seeds": int(seeds), "counts": counts}
 

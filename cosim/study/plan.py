@@ -229,7 +229,9 @@ class _Planner:
 
     def _with_arm(self, shared: Request, name: str) -> Request:
         arm = self._outline.arms[name]
-        survey = self.plan.survey
+        counted_edges: tuple[str, ...] = ()
+        if self.plan.survey and name == "baseline":
+            counted_edges = self.plan.survey.edges
         return replace(
             shared,
             controller=arm.controller,
@@ -237,7 +239,7 @@ class _Planner:
             arm_junctions=None if arm.junctions is None else tuple(arm.junctions),
             arm_options=tuple(arm.sumo_options),
             arm_files=tuple(arm.additional_files),
-            counted_edges=survey.edges if survey and name == "baseline" else (),
+            counted_edges=counted_edges,
         )
 
     def _choose_step(self, request: Request, scenario_step: float) -> float:

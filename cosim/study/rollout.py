@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 from ..analysis.results import Comparison
@@ -10,7 +9,7 @@ from ..analysis.rollout.order import Goal, Order, credits_of
 from ..analysis.statistics import ACTUATED
 from ..analysis.wording import counted
 from ..basics.errors import InputError, RunError, unknown
-from ..basics.values import PathLike, listed, listed_paths
+from ..basics.values import PathLike, check_count, listed, listed_paths
 from ..control.building import ControllerSpec, label
 from ..control.stack import Stack
 from ..simulation.equipping import signals_to_equip
@@ -80,7 +79,7 @@ def rollout(
         backend=backend,
         sumo_options=sumo_options,
     )
-    _check_count("--ranking-seeds", ranking_seeds)
+    check_count("--ranking-seeds", ranking_seeds)
     if base.settings.get("metrics.edges"):
         raise InputError("A rollout measures the whole network, so it takes no metrics.edges. See --junctions.")
     name = label(base.controller)
@@ -202,7 +201,7 @@ def _goal(asked: str | None, request: Request) -> Goal:
 def _number_to_equip(asked: int | None, signals: int) -> int:
     if asked is None:
         return min(_EQUIPPED, signals)
-    _check_count("--equip", asked, most=signals)
+    _check_number_of_signals("--equip", asked, most=signals)
     return int(asked)
 
 
@@ -216,12 +215,11 @@ def _sizes(asked: int | str | Sequence[int] | None, equip: int, signals: int) ->
     else:
         sizes = [int(size) if str(size).isdecimal() else size for size in listed(asked)]
     for size in sizes:
-        _check_count("Each of --sizes", size, most=signals)
+        _check_number_of_signals("Each of --sizes", size, most=signals)
     return sorted({*sizes, equip, signals})
 
 
-def _check_count(option: str, value: Any, most: int | None = None) -> None:
-    if not isinstance(value, Integral) or value < 1:
-        raise InputError(f"{option} must be a whole number of at least 1, not {value}.")
-    if most is not None and int(value) > most:
+def _check_number_of_signals(option: str, value: Any, most: int) -> None:
+    check_count(option, value)
+    if int(value) > most:
         raise InputError(f"{option} can be at most {most}, the number of signals that could be equipped, not {value}.")

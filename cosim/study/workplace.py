@@ -5,14 +5,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from ..analysis.results import Comparison, read_results
 from ..analysis.rollout.order import Order
 from ..basics.errors import InputError
-from ..basics.values import PathLike
+from ..basics.values import PathLike, check_count
 from ..control.building import label
 from ..control.controller import Controller
 from ..control.descriptions import description
@@ -68,8 +67,8 @@ def open_workplace(
     plan: Plan, timeout: float, *, jobs: int | None, scheduler: str | None, out: PathLike | None, progress: bool
 ) -> Iterator[Workplace]:
     """The folder is claimed in the name of the `plan`, and a cluster gets its files."""
-    if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
-        raise InputError(f"--jobs must be a whole number of at least 1, not {jobs}.")
+    if jobs is not None:
+        check_count("--jobs", jobs)
     if jobs is not None and scheduler is not None:
         raise InputError("Give --jobs or --scheduler, not both: a cluster runs as many at once as it has threads.")
     if plan.survey and out is not None:
