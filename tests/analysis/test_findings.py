@@ -102,6 +102,10 @@ def test_a_change_that_every_seed_repeats_is_told_without_an_interval():
     arm = arm_with(vehicles=[9] * 6, delay_s=[10, 20, 30, 12.1, 22.1, 32.1])
     assert headline(arm).endswith("raised delay by 10.5 % against the placebo.")
     assert caveats(arm) == ["Every seed gave the same change in delay, so there is no interval for that."]
+    varied = arm_with(0.5, vehicles=[9] * 6, delay_s=[10, 20, 30, 12, 22.1, 32.2])
+    assert caveats(varied, arm) == [
+        "Every seed gave the same change in delay in 1 of 2 cases, so there is no interval for that."
+    ]
     assert points(arm)["Costs"] == ["Delay rose by 10.5 %, from 20 to 22.1 s a trip, alike on every seed."]
 
 

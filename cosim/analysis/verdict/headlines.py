@@ -100,9 +100,7 @@ def caveats(findings: Findings) -> list[str]:
         words = "No driver followed any advice" if idle[0].has_human_drivers else "It gave no advice at all"
         sentences.append(f"{words}{_among(idle, findings)}.")
     sentences += missing_runs(findings)
-    alike = [finding.about.noun for finding in findings.gains + findings.losses if _is_alike_on_every_seed(finding)]
-    if alike:
-        sentences.append(f"Every seed gave the same change in {joined(alike)}, so there is no interval for that.")
+    sentences += _alike_on_every_seed(findings)
     if findings.undecided and not findings.gains and not findings.losses:
         sentences.append("A difference cannot be ruled out.")
     return sentences
@@ -122,5 +120,16 @@ def _among(some: Sequence[Arm], findings: Findings) -> str:
     return "" if len(some) == len(findings.cases) else f" in {len(some)} of {len(findings.cases)} cases"
 
 
-def _is_alike_on_every_seed(finding: Finding) -> bool:
-    return any(effect.change.pairs > 1 and not effect.change.has_interval for effect in finding.effects)
+def _alike_on_every_seed(findings: Findings) -> list[str]:
+    """Say which of the headline's changes have no interval although several seeds ran."""
+    alike = [
+        seen
+        for finding in findings.gains + findings.losses
+        for seen in finding.seen
+        if seen.effect.change.pairs > 1 and not seen.effect.change.has_interval
+    ]
+    if not alike:
+        return []
+    nouns = joined(dict.fromkeys(seen.effect.about.noun for seen in alike))
+    cases = [case for case in findings.cases if any(seen.case is case for seen in alike)]
+    return [f"Every seed gave the same change in {nouns}{_among(cases, findings)}, so there is no interval for that."]
