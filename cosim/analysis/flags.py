@@ -16,7 +16,7 @@ from .wording import joined, span
 
 CASE = "case"
 """The value in which a flag about a single arm holds that arm's title."""
-IF_RUNS_FAILED = "If they failed in the hardest traffic, the rest look too good. The error is at the end."
+IF_RUNS_FAILED = "If they failed in the hardest traffic, any that remain look too good."
 
 _LEAST_RESERVED_SHARE = 0.9
 """A junction protocol that reserves a smaller share of its crossings is flagged."""

@@ -7,7 +7,7 @@ from ..analysis import bare_sentences
 from ..analysis.arms import Arm
 from ..analysis.doubts import doubts_of
 from ..analysis.effects import Effect
-from ..analysis.flags import CASE, IF_RUNS_FAILED
+from ..analysis.flags import CASE
 from ..analysis.results import read_results
 from ..analysis.verdict import judging
 from ..analysis.verdict.findings import findings_of
@@ -19,9 +19,6 @@ from ..metrics.metric import Role
 from ..reporting.origin import is_a_run
 from ..reporting.results import Results, has_result
 from ..store import notes, runs, studies, tables
-
-_IF_RUNS_FAILED = "If they failed in the hardest traffic, any that remain look too good."
-"""The report's words go on to point to the error, which a paper does not print."""
 
 
 def read_study(folder: Path) -> Results:
@@ -82,7 +79,7 @@ class Selection:
                 general.append(flag)
         doubts = doubts_of(general, results.arms)
         self.assumptions = doubts.assumptions
-        self.cautions = [*map(for_a_paper, doubts.reasons), *doubts.assumptions]
+        self.cautions = doubts.reasons + doubts.assumptions
         """The flags that concern the whole study."""
         self.remarks = doubts.remarks
 
@@ -118,10 +115,6 @@ class Selection:
         if flag.values[CASE] in titles:
             return str(flag.values[CASE])
         return max((title for title in titles if flag.text.startswith(f"{title} ")), key=len, default=None)
-
-
-def for_a_paper(doubt: str) -> str:
-    return doubt.replace(IF_RUNS_FAILED, _IF_RUNS_FAILED)
 
 
 def references_of(arms: Sequence[Arm]) -> str:

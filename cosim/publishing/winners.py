@@ -12,7 +12,7 @@ from ..reporting.results import has_result
 from . import numbers
 from .document import Cell, Picture, Row, Table, part_name
 from .plotting import pictures
-from .selection import Selection, for_a_paper, read_study
+from .selection import Selection, read_study
 from .tabling import Notes, comparison_tables
 
 ON_RANKING_SEEDS = "From the seeds that chose the winner, so selection flatters the best figures."
@@ -90,7 +90,7 @@ class Winners:
         return Table(name, caption, "Winner", [*headings, Cell(["Confirmed"])], rows, notes.listed())
 
     def _cautions(self, confirmation: Confirmation) -> list[str]:
-        return [*map(for_a_paper, confirmation.doubts.reasons), *confirmation.doubts.assumptions]
+        return confirmation.doubts.reasons + confirmation.doubts.assumptions
 
     def _cells(self, confirmation: Confirmation) -> list[Cell]:
         winner = confirmation.winner

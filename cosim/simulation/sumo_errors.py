@@ -11,8 +11,7 @@ SUMO_ERROR = NoteKind(
     "sumo_error",
     Severity.ERROR,
     "SUMO went on after an error (see sumo/{log}): ",
-    gist="SUMO reported an error and went on, so part of the scenario may not have run as it was written. "
-    "Its message is at the end.",
+    gist="SUMO reported an error and went on, so part of the scenario may not have run as it was written.",
 )
 """SUMO's own message follows these words."""
 

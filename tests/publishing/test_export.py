@@ -26,6 +26,7 @@ from cosim.publishing.delivery import deliver
 from cosim.publishing.document import in_words
 from cosim.publishing.methods import methods as methods_of
 from cosim.publishing.selection import Selection, read_study
+from cosim.reporting.report import write_report
 from cosim.simulation import catalogue
 
 ROOT = Path(__file__).parents[2]
@@ -259,7 +260,8 @@ def test_a_paper_has_a_rival_once_with_what_it_does_and_nothing_that_the_user_di
 @pytest.mark.long
 def test_failed_runs_leave_means_that_agree_with_their_change(swept):
     arms = {"mine": own(speed=7), "rival": own(fails_on=[2]), "dead": own(fails_on=[1, 2, 3])}
-    runs = swept(arms=arms, against="rival", references=[], seeds=3).runs
+    result = swept(arms=arms, against="rival", references=[], seeds=3)
+    runs = result.runs
     energy = runs[runs["seed"] != 2].pivot(index="seed", columns="controller", values="energy_kj_per_km")
     bounds = stats.ttest_rel(energy["mine"], energy["rival"]).confidence_interval()
     expected = [energy["rival"].mean(), energy["mine"].mean(), (energy["mine"] - energy["rival"]).mean(), *bounds]
@@ -267,6 +269,10 @@ def test_failed_runs_leave_means_that_agree_with_their_change(swept):
     assert figures_in(text, "Energy")[:5] == pytest.approx(expected, abs=0.051)
     for words in ("Means over 2 seeds", "over 2 paired seeds", "any settings of dead, of which every run failed"):
         assert words in text
+    assert "any that remain look too good" in text
+    write_report(result, Path("o"))
+    page = Path("o/report.html").read_text()
+    assert 'href="#messages"' in page and 'id="messages"' in page
 
 
 @pytest.mark.long
