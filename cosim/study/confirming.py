@@ -70,6 +70,7 @@ class _Rematches:
         self._plan = plan
         self._contests = contests
         self._ranking = ranking
+        self._reference = plan.outline.reference
         self._written = arms_as_written(design)
         self._arms = plan.outline.arms | self._written
 
@@ -88,7 +89,7 @@ class _Rematches:
             study["cav_share"] = [winner.point["cav_share"]]
         if "step" not in design.grid:  # An arm that is left out may have shortened the step for all.
             study["step"] = winner.runs[0].request.step
-        study |= {"name": f"{self._plan.name}: fresh seeds", "arms": arms, "against": self._plan.reference}
+        study |= {"name": f"{self._plan.name}: fresh seeds", "arms": arms, "against": self._reference}
         return Design(**study, seed=ranking.fresh_seeds[0], seeds=len(ranking.fresh_seeds))
 
     def _scenario_at(self, point: Point) -> dict[str, Any]:
@@ -100,7 +101,7 @@ class _Rematches:
 
     def _references_at(self, point: Point) -> dict[str, ArmDesign]:
         """Return the references that the new study would not have by itself."""
-        wanted = {self._plan.reference, *self._written.keys() & {*REFERENCES, ACTUATED}} - set(self._design.references)
+        wanted = {self._reference, *self._written.keys() & {*REFERENCES, ACTUATED}} - set(self._design.references)
         runs = {row.run.arm: row.run for row in self._plan.rows if row.point == point and row.run.arm in wanted}
         return {name: self._arm_of(run) for name, run in runs.items()}
 

@@ -38,14 +38,15 @@ class Contests:
         self._better = _direction(asked)
         reach = {key: arms for key, arms in plan.reach.items() if len(set(design.grid[key])) > 1}
         self._arm = _arm_to_tune(asked, plan, reach)
-        self._tuned = [key for key in plan.axes if self._arm in reach.get(key, ())]
-        if moving := [key for key in self._tuned if plan.reference in reach[key]]:
+        axes, reference = plan.outline.axes, plan.outline.reference
+        self._tuned = [key for key in axes if self._arm in reach.get(key, ())]
+        if moving := [key for key in self._tuned if reference in reach[key]]:
             raise InputError(
-                f"{moving[0]} also changes the reference, {plan.reference}, so [rank] has nothing fixed to go by. "
+                f"{moving[0]} also changes the reference, {reference}, so [rank] has nothing fixed to go by. "
                 f"Write {self._arm}.{without_section(moving[0])}."
             )
         # A setting of some third arm changes neither side, so its values would only repeat the contest.
-        others = [key for key in plan.axes if not is_for_controllers(key) or plan.reference in reach.get(key, ())]
+        others = [key for key in axes if not is_for_controllers(key) or reference in reach.get(key, ())]
         self._conditions = ["cav_share", *others]
         self._seeds = list(range(design.seed, design.seed + design.seeds))
         first_fresh = self._seeds[-1] + 1
@@ -132,13 +133,14 @@ def _direction(asked: RankDesign) -> Direction:
 
 def _arm_to_tune(asked: RankDesign, plan: Plan, reach: dict[str, list[str]]) -> str:
     """`reach` has the arms of each controller setting that takes several values."""
-    tunable = list(dict.fromkeys(arm for arms in reach.values() for arm in arms if arm != plan.reference))
+    reference = plan.outline.reference
+    tunable = list(dict.fromkeys(arm for arms in reach.values() for arm in arms if arm != reference))
     if asked.arm is not None and asked.arm not in (arms := {row.run.arm for row in plan.rows}):
         raise unknown("arm in [rank]", asked.arm, arms)
     if asked.arm is not None and asked.arm in tunable:
         return asked.arm
-    if asked.arm == plan.reference or (reach and not tunable):
-        raise InputError(f"[rank] cannot tune {plan.reference}, which is the reference. Add or choose another.")
+    if asked.arm == reference or (reach and not tunable):
+        raise InputError(f"[rank] cannot tune {reference}, which is the reference. Add or choose another.")
     if asked.arm is not None or not tunable:
         raise InputError(
             f"[rank] needs two or more values in [grid] for a setting of {asked.arm or 'a controller'}. "

@@ -48,6 +48,7 @@ class Outline:
         self.first_settings = _first_settings(design)
         """The settings of the first scenario and point, with which a controller can be asked what it needs."""
         self.arms, self.human_driven = with_references(design, own_arms, self.first_settings)
+        """The `human_driven` arms are measured against the human-driven twins of the references."""
         self.targets = {name: Target(name, arm) for name, arm in self.arms.items()}
         self._check_size()
         self._check_overlap()

@@ -74,10 +74,6 @@ class Row:
 class Plan:
     name: str
     outline: Outline
-    axes: list[str]
-    reference: str
-    human_driven: frozenset[str]
-    """The arms that are measured against the human-driven twins of the references."""
     sources: Sources
     notes: list[Note]
     rows: list[Row] = field(default_factory=list)
@@ -103,7 +99,7 @@ class Plan:
         """Choose the runs that record a replay: the first seed at a few points of each scenario's grid."""
         by_scenario: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         for row in self.rows:
-            is_shown = row.run.arm != "baseline" or self.reference == "baseline"
+            is_shown = row.run.arm != "baseline" or self.outline.reference == "baseline"
             if row.run.request.sketch and is_shown:
                 by_scenario[row.point["scenario"]][repr(row.point)].append(row.run.folder)
         chosen: set[str] = set()
@@ -160,15 +156,8 @@ class _Planner:
         self._sources = Sources(self._stacks)
         self._begun: set[tuple[str, str]] = set()
         """The pairs of arm and scenario that have a run."""
-        self.plan = Plan(
-            name=self._design.name or ", ".join(outline.scenarios),
-            outline=outline,
-            axes=outline.axes,
-            reference=outline.reference,
-            human_driven=outline.human_driven,
-            sources=self._sources,
-            notes=list(outline.notes()),
-        )
+        name = self._design.name or ", ".join(outline.scenarios)
+        self.plan = Plan(name=name, outline=outline, sources=self._sources, notes=list(outline.notes()))
 
     def check_settings(self) -> None:
         """Refuse a setting that nothing would read. One that the arms share needs only one of them to read it."""
@@ -193,8 +182,8 @@ class _Planner:
         first = next(self._outline.points())
         self.plan.survey = Survey(file, self._with_arm(self._request_at(first), "baseline"))
         self._sources.keep([file])
-        if self.plan.axes:
-            self._note(_COUNTS_AT_FIRST_POINT(point=", ".join(f"{key} = {first[key]}" for key in self.plan.axes)))
+        if axes := self._outline.axes:
+            self._note(_COUNTS_AT_FIRST_POINT(point=", ".join(f"{key} = {first[key]}" for key in axes)))
 
     def add(self, point: Point) -> None:
         """Add the rows of one point, seed by seed."""
@@ -282,7 +271,7 @@ class _Planner:
     def _axes_of(self, arm: str, shared: Request) -> list[str]:
         """Return the axes that tell an arm's runs apart, which the settings of other arms' controllers do not."""
         read = self._outline.targets[arm].shared_keys_read(shared.settings)
-        return [key for key in self.plan.axes if key in read or not is_for_controllers(key)]
+        return [key for key in self._outline.axes if key in read or not is_for_controllers(key)]
 
     def _note_reach(self, arm: str, axes: list[str]) -> None:
         for key in filter(is_for_controllers, axes):

@@ -26,15 +26,16 @@ def write_results(plan: Plan, failures: Mapping[str, str], study: dict[str, Any]
     """Write the study's tables, and mark it as finished. `study` is the content of study.json."""
     finished = [name for name in plan.runs if name not in failures]
     metrics = _metrics_of(finished, folder)
-    if clash := set(metrics) & set(plan.axes):
+    outline = plan.outline
+    if clash := set(metrics) & set(outline.axes):
         raise RunError(f"A controller's metric has the name of the study's column '{min(clash)}'. Rename the metric.")
-    columns = ["controller", "cav_share", "seed", *plan.axes, "status", "error", "folder", *metrics]
+    columns = ["controller", "cav_share", "seed", *outline.axes, "status", "error", "folder", *metrics]
     tables.write_table(folder / studies.RUNS, columns, _lines(plan, metrics, failures, folder))
     if not finished:
         raise RunError(f"Every run failed. The first: {failures[plan.rows[0].run.folder]}")
 
     run_table = read_study_table(folder / studies.RUNS, study)
-    differences = comparison_table(run_table, metrics, plan.reference, plan.human_driven)
+    differences = comparison_table(run_table, metrics, outline.reference, outline.human_driven)
     _write(folder / studies.COMPARISON, differences)
     stored = Comparison(run_table, read_study_table(folder / studies.COMPARISON, study), [], folder)
     arms = arms_in(stored)
@@ -71,7 +72,7 @@ def _lines(plan: Plan, metrics: list[str], failures: Mapping[str, str], folder: 
     for row in plan.rows:
         run = row.run
         line = [run.arm, row.point["cav_share"], run.request.seed]
-        line += [row.point[axis] for axis in plan.axes]
+        line += [row.point[axis] for axis in plan.outline.axes]
         if run.folder in failures:
             line += ["failed", failures[run.folder], run.folder]
             summary = {}
