@@ -71,8 +71,8 @@ class Effect:
 
     @property
     def in_percent(self) -> bool:
-        """Whether the change is given in per cent. That of a count is not, nor one from a reference of zero."""
-        return not self.about.is_count and not math.isnan(self.change.percent)
+        """Whether the change is given in per cent. Not for a count, a signed score or a reference of zero."""
+        return not self.about.is_count and not self.about.changes_sign and not math.isnan(self.change.percent)
 
     def scaled(self) -> Estimate:
         """The change as it is shown: in per cent of the reference's mean if `in_percent`, or else in its own unit."""

@@ -147,10 +147,11 @@ def _rivals(arms: list[Arm]) -> list[Arm]:
 
 
 def _failed_runs(runs: pd.DataFrame) -> Iterator[Note]:
+    # Several rows of the table may share one run.
     for controller, failed in runs[runs["status"] == "failed"].groupby("controller", sort=False):
         yield _FAILED_RUNS(
-            failed=len(failed),
-            runs=(runs["controller"] == controller).sum(),
+            failed=failed["folder"].nunique(),
+            runs=runs.loc[runs["controller"] == controller, "folder"].nunique(),
             controller=str(controller),
             error=str(failed["error"].iloc[0]),
         )
@@ -159,7 +160,6 @@ def _failed_runs(runs: pd.DataFrame) -> Iterator[Note]:
 def _failed_audits(runs: pd.DataFrame) -> Iterator[Note]:
     if "audit_mismatches" not in runs:
         return
-    # Several rows of the table may share one run.
     folders = runs.loc[runs["audit_mismatches"] > 0, "folder"].drop_duplicates()
     if len(folders):
         yield _FAILED_AUDITS(failed=len(folders), runs=runs["folder"].nunique(), folder=folders.iloc[0])

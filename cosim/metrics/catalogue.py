@@ -200,7 +200,7 @@ _OF_TRIPS = (
     _of_trips("flow_veh_h", "Flow", "veh/h", better=Better.MORE),
     _of_trips("crash_rate_veh_h", "Crash rate", "veh/h"),
     _of_trips("total_waiting_s", "Total waiting time", "s"),
-    _of_trips("congestion_score", "Congestion score", "", better=Better.MORE),
+    _of_trips("congestion_score", "Congestion score", "", better=Better.MORE, changes_sign=True),
     _of_trips("acceleration_fluctuation_m2_s4", "Accel. fluctuation", "m²/s⁴", phrase="acceleration fluctuation"),
     _of_trips("fuel_per_passed_ml", "Fuel per arrival", "mL"),
 )
@@ -458,12 +458,20 @@ _SUBSET_KEYS = {
     breakdown: re.compile(rf"{breakdown.value}_(.+?)_({'|'.join(figures)})")
     for breakdown, figures in FIGURES_BY.items()
 }
-_GROUP_NOUNS = {Group.CAVS: "CAVs'", Group.HUMANS: "unequipped vehicles'"}
+_GROUP_NOUNS = {Group.CAVS: "CAVs", Group.HUMANS: "unequipped vehicles"}
 
 
 def _of_group(metric: Metric, group: Group) -> Metric:
-    phrase = f"{_GROUP_NOUNS[group]} {metric.noun}"
-    return replace(metric, name=group.key(metric.name), phrase=phrase, by_group=False, group=group)
+    vehicles = _GROUP_NOUNS[group]
+    return replace(
+        metric,
+        name=group.key(metric.name),
+        label=f"{metric.label}, {vehicles}",
+        phrase=f"{vehicles}' {metric.noun}",
+        by_group=False,
+        group=group,
+        whole=metric.name,
+    )
 
 
 _OF_GROUPS = tuple(_of_group(metric, group) for group in Group for metric in BY_GROUP)
@@ -489,10 +497,12 @@ def find(name: str) -> Metric | None:
             return replace(
                 whole,
                 name=name,
+                label=f"{whole.label}, {breakdown.noun} {part}",
                 phrase=f"{whole.noun} for the {breakdown.noun} {part}",
                 by_group=False,
                 in_every_summary=False,
                 subset=Subset(breakdown, part),
+                whole=figure,
             )
     return None
 

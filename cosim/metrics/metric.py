@@ -222,6 +222,10 @@ class Metric:
     """The CAVs or the human drivers, if it covers only them."""
     subset: Subset | None = None
     """A vehicle class, a vType or a line, if it covers only that."""
+    whole: str | None = None
+    """The name of the same figure for all the vehicles, if it covers only some."""
+    changes_sign: bool = False
+    """Whether it can be on either side of zero, so that a change in per cent says nothing."""
 
     @property
     def is_count(self) -> bool:
@@ -230,7 +234,7 @@ class Metric:
     @property
     def is_of_a_part(self) -> bool:
         """Whether it covers only some of the vehicles."""
-        return self.group is not None or self.subset is not None
+        return self.whole is not None
 
     @property
     def heading(self) -> str:

@@ -64,7 +64,7 @@ _SOME_UNFINISHED = NoteKind(
     "trips_unfinished",
     Severity.DOUBT,
     "{percent:.0f} % of the trips were unfinished at the end. They count with what they had done, so travel time "
-    "reads too low and hardly reacts, and coasting is not paid back. Run for longer, or set metrics.drain.",
+    "reads too low and hardly reacts, and coasting is not paid back. Run for longer, or raise metrics.drain.",
     gist="{percent:.0f} % of the trips were unfinished at the end, so travel time reads too low and a saving of fuel "
     "may read too high.",
 )

@@ -4,19 +4,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 from ..analysis.arms import Arm
 from ..analysis.intervals import RARE_EVENTS
 from ..analysis.rollout.decision import ranges
 from ..analysis.statistics import REFERENCES
 from ..analysis.wording import clock, counted, joined, span
 from ..metrics.metric import Role
-from ..reporting.results import may_equip_unautomated
+from ..reporting.results import has_result, may_equip_unautomated
 from ..reporting.settings import changed_settings
 from ..reporting.simulated import Manifest
 from ..scenario.builtin import built_in_networks
 from . import bibliography
 from .document import Paragraph
-from .selection import Selection, losses_of, references_of
+from .selection import Selection, has_automated_cavs, losses_of, references_of
 from .winners import Winners
 
 _REFERENCES = {
@@ -47,6 +49,7 @@ def methods(selection: Selection, winners: Winners | None) -> list[Paragraph]:
         *_software(selection, every_manifest),
         *_scenarios(selection, runs),
         _cavs(selection),
+        *_measured_cavs(selection),
         *(f" {assumption}" for assumption in selection.assumptions),
         *_controllers(selection, runs),
         *_sensing(every_manifest),
@@ -142,6 +145,14 @@ def _cavs(selection: Selection) -> str:
     return text
 
 
+def _measured_cavs(selection: Selection) -> Iterator[str]:
+    """A number of CAVs is drawn from all the trips, so some of them may not be measured."""
+    by_number = [arm for arm in selection.cases if arm.cavs.count is not None and has_result(arm)]
+    if any(arm.mean("vehicles_cav") != arm.cavs.count for arm in by_number):
+        trips = span(count for arm in by_number for count in arm.runs_in(selection.results.runs)["vehicles_cav"])
+        yield f" They made {trips} of the measured trips."
+
+
 def _cases(arms: Sequence[Arm], selection: Selection) -> str:
     """Name some of the cases. A controller's name stands for all of its own."""
     titles = {arm.title for arm in arms}
@@ -224,6 +235,10 @@ def _references(selection: Selection) -> Iterator[str]:
     if "human actuated" in explained:
         explained.add("human placebo")
     yield from (f" {words}" for name, words in _REFERENCES.items() if name in explained)
+    if has_automated_cavs(selection.cases, selection.results):
+        yield " With or without a controller, automated CAVs react in every step and do not slow down at random."
+        if "baseline" in explained:
+            yield " Changes against the baseline include that effect."
     if rollout := selection.results.rollout:
         if "actuated" in explained:
             yield " Only the chosen signals were actuated."
@@ -236,8 +251,14 @@ def _seeds(selection: Selection) -> Iterator[str]:
         order = results.rollout.order
         yield f" The signals were first ranked by the {order.by} saved, on {_named(order.ranking_seeds)}."
     yield f" Each case and its references ran on {_named(selection.seeds)}, and differences are paired by seed."
-    if failed := len(results.runs) - len(results.finished_runs):
-        yield f" Of {counted(len(results.runs), 'run')}, {failed} failed and are left out."
+    yield from _failures([results.runs], "run")
+
+
+def _failures(tables: Sequence[pd.DataFrame], noun: str) -> Iterator[str]:
+    """`tables` are those of runs.csv, in which several rows may share one run."""
+    statuses = [status for runs in tables for status in runs.drop_duplicates("folder")["status"]]
+    if failed := statuses.count("failed"):
+        yield f" Of {counted(len(statuses), noun)}, {failed} failed and are left out."
 
 
 def _ranking(selection: Selection, winners: Winners) -> Iterator[str]:
@@ -251,6 +272,7 @@ def _ranking(selection: Selection, winners: Winners) -> Iterator[str]:
             " The winner's figures come from these fresh seeds. It is confirmed if none of its fresh runs failed, and"
             " it clearly beats the runner-up and its main reference, if that has the metric."
         )
+    yield from _failures([each.confirmation.runs for each in winners.standings if each.confirmation], "fresh run")
     for standings in winners.standings:
         yield f" {winners.outcome_of(standings)}"
     caveats = dict.fromkeys(each.confirmation.caveat for each in winners.standings if each.confirmation)
@@ -270,7 +292,8 @@ def _energy(exported: Sequence[Selection]) -> Paragraph:
     shown = [stored.headline]
     for each in exported:
         shown += map(stored.describe, each.metrics)
-        shown += [effect.about for arms in each.by_reference.values() for arm in arms for effect in losses_of(arm)]
+        losses = [losses_of(arm) for arms in each.by_reference.values() for arm in arms]
+        shown += [effect.about for of_arm in losses for effect in of_arm.effects]
     if any(flag.code in _FLAGS_ON_ENERGY_MODELS for each in exported for flag in each.flags):
         shown += stored.with_role(Role.ENERGY_CHECK)
     pieces: Paragraph = []

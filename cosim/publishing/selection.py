@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ..analysis import bare_sentences
 from ..analysis.arms import Arm
@@ -10,7 +11,7 @@ from ..analysis.effects import Effect
 from ..analysis.flags import CASE
 from ..analysis.results import read_results
 from ..analysis.verdict import judging
-from ..analysis.verdict.findings import findings_of
+from ..analysis.verdict.findings import LesserLosses, findings_of
 from ..analysis.wording import counted, joined
 from ..basics import jsonfile
 from ..basics.errors import InputError, unknown
@@ -127,10 +128,35 @@ def references_of(arms: Sequence[Arm]) -> str:
     return joined(f"{against} (for {joined(dict.fromkeys(names))})" for against, names in controllers.items())
 
 
-def losses_of(arm: Arm) -> list[Effect]:
-    """The changes for the worse that a verdict names one by one, those in safety first."""
+def has_automated_cavs(arms: Sequence[Arm], results: Results) -> bool:
+    """Whether any of the arms has CAVs that drive more steadily than they would in the baseline."""
+    with_cavs = [arm for arm in arms if arm.controller != "baseline" and arm.mean("vehicles_cav") > 0]
+    return not results.people_drive_the_placebo and any(not arm.has_human_drivers for arm in with_cavs)
+
+
+class Losses(NamedTuple):
+    """An arm's changes for the worse, as its verdict gives them."""
+
+    named: list[Effect]
+    """Those that it names one by one, with safety first."""
+    grouped: list[LesserLosses]
+
+    @property
+    def effects(self) -> list[Effect]:
+        return self.named + [seen.effect for group in self.grouped for seen in group.seen]
+
+    def without(self, metrics: Sequence[str]) -> "Losses":
+        grouped = []
+        for group in self.grouped:
+            if others := [seen for seen in group.seen if seen.effect.metric not in metrics]:
+                grouped.append(LesserLosses(group.topic, others))
+        return Losses([effect for effect in self.named if effect.metric not in metrics], grouped)
+
+
+def losses_of(arm: Arm) -> Losses:
     findings = findings_of([arm])
-    return [finding.largest.effect for finding in (*findings.dangers, *findings.losses, *findings.costs)]
+    named = [finding.largest.effect for finding in (*findings.dangers, *findings.losses, *findings.costs)]
+    return Losses(named, findings.lesser_losses)
 
 
 def _comparisons_of(arm: Arm) -> list[Arm]:

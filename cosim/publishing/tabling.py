@@ -10,12 +10,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..analysis.arms import Arm
+from ..analysis.verdict.sentences import group_of_losses
 from ..reporting.drawing import pages
 from ..store.folders import distinct_slugs
 from ..store.tables import DECIMALS
 from . import numbers
 from .document import Cell, Row, Table, TableNote, part_name
-from .selection import Selection, losses_of
+from .selection import Selection, has_automated_cavs, losses_of
 
 _MOST_CASES_IN_DETAIL = 3
 _MOST_METRIC_ROWS = 20
@@ -24,6 +25,10 @@ _LINES_A_PAGE = 50
 _LETTERS_A_NOTE_LINE = 105
 _LETTERS_A_LABEL_LINE = 24
 _LETTERS_A_HEADING_LINE = 12
+_STEADY_DRIVING = TableNote(
+    "Caution: These changes are not the controller's alone. Automated CAVs do not slow down at random, and that by"
+    " itself moves energy and travel time."
+)
 
 
 def comparison_tables(selection: Selection) -> Iterator[Table]:
@@ -102,7 +107,10 @@ class _Tables:
             corner = "Case"
             headings = [_narrow(self._selection.heading(metric)) for metric in metrics]
         caption = self._caption(arms, metrics)
-        return Table("", caption, corner, headings, rows, [*cautions(self._selection), *notes.listed()])
+        general = cautions(self._selection)
+        if arms[0].reference == "baseline" and has_automated_cavs(arms, self._selection.results):
+            general.insert(0, _STEADY_DRIVING)
+        return Table("", caption, corner, headings, rows, general + notes.listed())
 
     def _caption(self, arms: Sequence[Arm], metrics: Sequence[str]) -> str:
         effects = [arm.effect(metric) for arm in arms for metric in metrics]
@@ -121,8 +129,10 @@ class _Tables:
     def _notes_on(self, arm: Arm, metrics: Sequence[str]) -> list[str]:
         """Its flags, the losses that these metrics would hide, and any seeds that are missing."""
         texts = list(self._selection.flags_of(arm))
-        if hidden := [effect for effect in self._losses[arm.title] if effect.metric not in metrics]:
-            losses = [f"{self._selection.heading(effect.metric)} {numbers.as_reported(effect)}" for effect in hidden]
+        hidden = self._losses[arm.title].without(metrics)
+        losses = [f"{self._selection.heading(effect.metric)} {numbers.as_reported(effect)}" for effect in hidden.named]
+        losses += map(group_of_losses, hidden.grouped)
+        if losses:
             texts.append(f"Worse than {arm.against} in: {'; '.join(losses)}.")
         seeds = len(self._selection.seeds)
         pairs = min((effect.change.pairs for effect in map(arm.effect, metrics) if effect.is_measured), default=0)

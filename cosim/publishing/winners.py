@@ -10,7 +10,7 @@ from ..analysis.wording import counted
 from ..reporting.drawing import pages
 from ..reporting.results import has_result
 from . import numbers
-from .document import Cell, Picture, Row, Table, part_name
+from .document import Cell, Picture, Row, Table, TableNote, part_name
 from .plotting import pictures
 from .selection import Selection, read_study
 from .tabling import Notes, comparison_tables
@@ -87,7 +87,10 @@ class Winners:
             " interval excludes zero."
         )
         headings = [Cell(["Mean"]), Cell(["Against its", "reference"]), Cell(["Against the", "runner-up"])]
-        return Table(name, caption, "Winner", [*headings, Cell(["Confirmed"])], rows, notes.listed())
+        listed = notes.listed()
+        if len(rows) == 1:  # Every note is about that row, where marks would read as powers of the winner's value.
+            rows, listed = [rows[0]._replace(marks="")], [TableNote(note.text) for note in listed]
+        return Table(name, caption, "Winner", [*headings, Cell(["Confirmed"])], rows, listed)
 
     def _cautions(self, confirmation: Confirmation) -> list[str]:
         return confirmation.doubts.reasons + confirmation.doubts.assumptions

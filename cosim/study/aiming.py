@@ -4,6 +4,8 @@
 so it gets such a setting under the names of its controllers, and gets none that is aimed elsewhere.
 """
 
+import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,6 +18,8 @@ from ..control.aiming import GROUPS, Member, is_aimed, is_for_controllers, membe
 from ..simulation.settings import SECTIONS, Settings
 from .design import ArmDesign
 
+_BARE_KEY = re.compile(r"[A-Za-z0-9_.-]+")
+
 _REACHES_SEVERAL_ARMS = NoteKind(
     "setting_reaches_several_arms",
     Severity.DOUBT,
@@ -24,9 +28,8 @@ _REACHES_SEVERAL_ARMS = NoteKind(
 )
 _AIMED_AT_SEVERAL = NoteKind(
     "setting_aimed_at_several",
-    Severity.REMARK,
+    Severity.HINT,
     "{key} reaches {controllers}. To set one of them alone, use a name that no other has.",
-    gist="One setting reaches {controllers}.",
 )
 
 
@@ -76,6 +79,11 @@ class Target:
                 settings[f"{reading.member.name}.{without_section(reading.key)}"] = given[reading.key]
         return settings
 
+    def key_to_type(self, parameter: str) -> str:
+        """The key that aims at this arm alone, with quotes if a study file needs them."""
+        key = f"{_shortest_name(self)}.{parameter}"
+        return key if _BARE_KEY.fullmatch(key) else json.dumps(key, ensure_ascii=False)
+
     def _keys(self, member: Member, parameter: str) -> list[str]:
         keys = member.keys_for(parameter)
         if self.name not in GROUPS and member.name not in GROUPS:
@@ -123,7 +131,7 @@ def notes_on_reach(targets: Sequence[Target], shared: Mapping[str, Any]) -> Iter
         if is_aimed(key) and len(controllers) > 1:
             yield _AIMED_AT_SEVERAL(key=key, controllers=joined(controllers))
         elif len(builds) > 1:
-            aimed = [f"{_shortest_name(target)}.{without_section(key)}" for target in arms]
+            aimed = [target.key_to_type(without_section(key)) for target in arms]
             names = [target.name for target in arms]
             yield _REACHES_SEVERAL_ARMS(key=key, arms=joined(names), aimed=joined(aimed, last="or"))
 

@@ -43,7 +43,7 @@ class Contests:
         if moving := [key for key in self._tuned if reference in reach[key]]:
             raise InputError(
                 f"{moving[0]} also changes the reference, {reference}, so [rank] has nothing fixed to go by. "
-                f"Write {self._arm}.{without_section(moving[0])}."
+                f"Write {plan.outline.targets[self._arm].key_to_type(without_section(moving[0]))}."
             )
         # A setting of some third arm changes neither side, so its values would only repeat the contest.
         others = [key for key in axes if not is_for_controllers(key) or reference in reach.get(key, ())]

@@ -18,7 +18,7 @@ from enum import Enum
 from pathlib import Path
 
 from ..analysis.statistics import HUMAN_TWINS
-from ..basics.errors import InputError, unknown
+from ..basics.errors import InputError, hint, unknown
 from ..control.controller import Controller
 from ..control.stack import Stack
 from ..metrics import catalogue
@@ -149,8 +149,14 @@ def _check_metric(condition: Condition, outline: Outline) -> None:
     if catalogue.is_taken(condition.metric):
         return
     names = [name for name in (condition.arm, condition.other) if name is not None]
-    if not condition.metric.isidentifier() or not all(_has_own_metrics(name, outline) for name in names):
+    without = [name for name in names if not _has_own_metrics(name, outline)]
+    if not condition.metric.isidentifier() or without == names:
         raise unknown("metric", condition.metric, catalogue.METRICS)
+    if without:
+        raise InputError(
+            f"{without[0]} has no metrics of its own, and {condition.metric} is none of cosim's."
+            f" {hint(condition.metric, catalogue.METRICS)}"
+        )
 
 
 def _has_own_metrics(name: str, outline: Outline) -> bool:

@@ -45,6 +45,12 @@ def test_a_headline_goes_by_akcelik_and_quotes_one_kind_of_stop(metrics, finding
     assert headline(arm_with(vehicles=[9] * 6, **metrics)) == f"With 100 % CAVs, mine {finding}"
 
 
+def test_a_score_that_changes_sign_is_never_given_in_per_cent():
+    arm = arm_with(congestion_score=[0.01, 0.01, 0.01, -0.29, -0.3, -0.31])
+    assert arm.effect("congestion_score").size_text == "-0.31"
+    assert points(arm)["Costs"] == ["Worse: the flow of traffic."]
+
+
 def test_a_loss_for_one_class_of_vehicle_is_a_cost():
     arm = arm_with(class_bus_vehicles=[2] * 6, class_taxi_vehicles=[7] * 6, class_bus_delay_s=[5, 5, 5, 9.9, 10, 10.1])
     [cost] = points(arm)["Costs"]

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from scipy import stats
 from typer.testing import CliRunner
+from verdicts import arm_with
 
 import cosim
 from cosim.analysis.effects import Estimate
@@ -25,7 +26,7 @@ from cosim.publishing import bibliography, numbers
 from cosim.publishing.delivery import deliver
 from cosim.publishing.document import in_words
 from cosim.publishing.methods import methods as methods_of
-from cosim.publishing.selection import Selection, read_study
+from cosim.publishing.selection import Selection, losses_of, read_study
 from cosim.reporting.report import write_report
 from cosim.simulation import catalogue
 
@@ -79,6 +80,13 @@ def test_an_earlier_study_has_its_stored_numbers_its_flags_and_its_sources(versi
         assert fact in text
     keys = re.findall(r"@\w+\{(.*),", (folder / "references.bib").read_text())
     assert set(keys) == {"lopez2018sumo", cited, "akcelik2003operating", "li2021misperception"}
+
+
+def test_the_losses_that_a_table_leaves_out_include_those_that_a_verdict_only_groups():
+    doubled = [10, 10, 10, 19.9, 20, 20.1]
+    losses = losses_of(arm_with(delay_s=doubled, nox_mg_per_km=doubled, depart_delay_s=doubled))
+    hidden = losses.without(["delay_s", "nox_mg_per_km"])
+    assert [effect.metric for effect in hidden.effects] == ["depart_delay_s"]
 
 
 def test_every_cited_controller_exists():
@@ -217,6 +225,31 @@ def test_a_ranked_sweep_leads_with_the_fresh_seeds(swept, fails_on):
         assert figures_in(first, "mine")[0] == pytest.approx(fresh["mine with speed = 9"], abs=0.051)
         assert is_fresh[0] and "Student's t" in methods
         assert "the sum of the paired increases" in methods and "own total is not taken as a Poisson count" in methods
+
+
+@pytest.mark.long
+def test_a_runner_up_that_always_fails_is_no_tie_and_each_run_is_counted_once(swept):
+    Path("own.py").write_text(OWN.replace("in self.fails_on", "in self.fails_on or self.speed < 0"))
+    rank = {"by": "travel_time_s", "seeds": 2}
+    swept(arms={"mine": own()}, grid={"mine.speed": [9, -1]}, rank=rank, references=["placebo"])
+    text = in_markdown("travel_time_s")
+    assert "Of 3 runs, 1 failed" in text and "Of 6 fresh runs, 2 failed" in text
+    assert "no fresh seed has a result for both it and the runner-up" in text
+    assert not re.search(r"not clearly better than (the placebo or )?the runner-up", text)
+
+
+@pytest.mark.long
+def test_a_table_says_whose_figure_each_is_and_what_the_baseline_flatters(swept):
+    settings = {"network.bus_share": 0.4, "cavs.count": 6, "metrics.warm_up": 20, "metrics.drain": 200}
+    runs = swept(scenario="cross", arms={"mine": own(speed=6)}, settings=settings, seeds=2).runs
+    mine = runs[runs["controller"] == "mine"]
+    rows = {"Delay": "delay_s", "Delay, class bus": "class_bus_delay_s", "Delay, CAVs": "cav_delay_s"}
+    methods, placebo, baseline, *_ = re.split(r"\*\*(?:Table|Figure) \d+\.\*\*", in_markdown(*rows.values()))
+    for label, metric in rows.items():
+        assert figures_in(placebo, f"{label} (s)")[1] == pytest.approx(mine[metric].mean(), abs=0.051)
+    assert "not the controller's alone" in baseline and "not the controller's alone" not in placebo
+    assert "Changes against the baseline include that effect" in methods
+    assert mine["vehicles_cav"].max() < 6 and f"They made {mine['vehicles_cav'].min()}" in methods
 
 
 SAME = """

@@ -86,6 +86,11 @@ def own(tmp_path, monkeypatch):
         ({"references": []}, "cannot tune mine, which is the reference"),
         ({"controllers": ["own.py:Own"]}, "Name one of them"),
         ({"controllers": ["own.py:Own"], "against": "own.py:Own"}, r"also changes the reference.*mine\.speed"),
+        ({"arms": {}, "controllers": ["own.py:Own", "./own.py:Own"], "references": []}, r"Write Own\.speed"),
+        (
+            {"arms": {"a+b": {"controller": "own.py:Own"}}, "controllers": ["own.py:Own"], "against": "own.py:Own"},
+            r'Write "a\+b\.speed"',
+        ),
     ],
 )
 def test_a_ranking_that_cannot_be_made_is_refused_before_any_run(changes, message):
@@ -127,7 +132,7 @@ def test_the_fresh_seeds_repeat_the_winners_conditions_without_the_other_arms():
     assert len(ranking.contests) == 2
     for contest in ranking.contests:
         again = make_plan(_Rematches(design, plan, contests, ranking).design_for(contest), home)
-        assert again.reference == "actuated"
+        assert again.outline.reference == "actuated"
         for place in contest.places:
             first = contests.entrant(contest, place).runs[0]
             fresh = [run for run in again.runs.values() if run.arm == place.name]

@@ -196,6 +196,13 @@ cav_share = [0, 1]
 """
 
 
+def test_a_metric_that_only_one_side_has_is_refused_in_the_name_of_the_other():
+    Path("slow.py").write_text(SLOW)
+    study = tomllib.loads(STUDY) | {"require": {"slow.py:Slow": "answer > placebo"}}
+    with pytest.raises(cosim.InputError, match="placebo has no metrics of its own"):
+        cosim.check(study)
+
+
 @pytest.mark.long
 def test_a_worse_controller_fails_with_the_figures_of_the_sweep_and_an_update_does_not_hide_it(monkeypatch):
     monkeypatch.setattr("cosim.reporting.report.write_report", lambda *_: None)

@@ -40,8 +40,9 @@ class Confirmation:
         """`other_arms` are those that the sweep has beside the tuned one."""
         self._ranking = ranking
         self._folder = folder
-        self._result = read_results(folder)
-        self._arms = arms_in(self._result)
+        result = read_results(folder)
+        self.runs = result.runs
+        self._arms = arms_in(result)
         by_name = {arm.controller: arm for arm in self._arms}
         self.winner, self.runner_up = (by_name[place.name] for place in contest.places[:2])
         self.against_reference = self.winner.effect(ranking.by)
@@ -49,7 +50,7 @@ class Confirmation:
 
     @cached_property
     def against_runner_up(self) -> Effect:
-        runs, by = self._result.runs, self._ranking.by
+        runs, by = self.runs, self._ranking.by
         metrics = [name for name in dict.fromkeys([by, *_TRIP_COUNTS]) if name in runs]
         arms = arms_of(comparison_table(runs, metrics, reference=self.runner_up.controller))
         return next(arm for arm in arms if arm.controller == self.winner.controller).effect(by)
@@ -72,8 +73,10 @@ class Confirmation:
         unbeaten = {name: effect for name, effect in self._rivals.items() if not self._is_clear_gain(effect)}
         if better := [name for name, effect in unbeaten.items() if effect.change.is_clear]:
             found.append(f"it is clearly worse than {joined(better)}")
-        if undecided := [name for name in unbeaten if name not in better]:
+        if undecided := [name for name, effect in unbeaten.items() if effect.is_measured and name not in better]:
             found.append(f"it is not clearly better than {joined(undecided, last='or')}")
+        if not self.against_runner_up.is_measured:
+            found.append("no fresh seed has a result for both it and the runner-up")
         return found
 
     @property
@@ -130,7 +133,7 @@ class Confirmation:
         }
 
     def _failed(self, arm: Arm) -> int:
-        return len(self._ranking.fresh_seeds) - len(arm.runs_in(self._result.runs))
+        return len(self._ranking.fresh_seeds) - len(arm.runs_in(self.runs))
 
     def _is_clear_gain(self, effect: Effect) -> bool:
         return effect.change.ci_high < 0 if self._ranking.better == "less" else effect.change.ci_low > 0

@@ -159,7 +159,7 @@ def _losses(case: Arm) -> Iterator[Effect]:
 def _repeats(part: Effect, whole: Effect) -> bool:
     """Whether the figure of some vehicles is just that of the whole fleet, as when all are of one class."""
     return (
-        part.about.label == whole.about.label
+        part.about.whole == whole.metric
         and part.change.reference_mean == whole.change.reference_mean
         and part.change.difference == whole.change.difference
     )

@@ -23,7 +23,7 @@ def costs(findings: Findings) -> list[str]:
     sentences = [change(finding) for finding in findings.losses + findings.costs]
     if findings.lesser_losses:
         opening = "Also worse" if sentences else "Worse"
-        sentences.append(f"{opening}: {'; '.join(map(_group, findings.lesser_losses))}.")
+        sentences.append(f"{opening}: {'; '.join(map(group_of_losses, findings.lesser_losses))}.")
     if sentences:
         return sentences
     scope = " for the traffic as a whole" if sharing.losses_of(findings.cases) else ""
@@ -74,7 +74,7 @@ def in_brief(findings: Findings) -> list[str]:
         if findings.safer:
             sentences.append(f"Safer: {'; '.join(map(_briefly, findings.safer))}.")
     worse = [_briefly(finding) for finding in phrases.one_each(findings.dangers + findings.losses + findings.costs)]
-    worse += map(_group, findings.lesser_losses)
+    worse += map(group_of_losses, findings.lesser_losses)
     if worse:
         sentences.append(f"Worse: {'; '.join(worse)}.")
     return sentences
@@ -92,7 +92,7 @@ def _briefly(finding: Finding) -> str:
     return _noun(finding.largest) + phrases.aside(f"{extent} {phrases.where(finding)}".strip(), phrases.doubt(finding))
 
 
-def _group(losses: LesserLosses) -> str:
+def group_of_losses(losses: LesserLosses) -> str:
     """As in "emissions (NOx emissions by as much as 12.0 %)"."""
     metrics = {seen.effect.metric: seen.effect.about for seen in losses.seen}.values()
     classes = sorted({metric.subset.name for metric in metrics if metric.subset})
