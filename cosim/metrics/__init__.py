@@ -1,4 +1,4 @@
 """Recorders, which read the truth and stream tables to disk, and the summary made from them.
 
-A new metric is measured here, and described in `catalogue.py`.
+A new metric is measured here, and described in `definitions.py`.
 """

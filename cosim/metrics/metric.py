@@ -1,4 +1,4 @@
-"""What cosim knows about a metric. `catalogue.py` lists them all."""
+"""What cosim knows about a metric. `definitions.py` lists them all."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
