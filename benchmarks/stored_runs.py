@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import multiprocessing
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -48,7 +49,7 @@ def figures_of(jobs: Sequence[Job], folder: Path, processes: int) -> list[Figure
     files = [job.file(folder) for job in jobs]
     folder.mkdir(parents=True, exist_ok=True)
     failures = []
-    pool = ProcessPoolExecutor(processes)
+    pool = _fresh_processes(processes)
     try:
         due = {pool.submit(_store, job, file): job for job, file in zip(jobs, files, strict=True) if not file.exists()}
         for count, future in enumerate(as_completed(due), 1):
@@ -61,6 +62,13 @@ def figures_of(jobs: Sequence[Job], folder: Path, processes: int) -> list[Figure
     if failures:
         raise CosimError("\n".join(["These runs failed. The others are kept.", *failures]))
     return [json.loads(file.read_text()) for file in files]
+
+
+def _fresh_processes(count: int) -> ProcessPoolExecutor:
+    """Each run gets a process of its own, since SUMO's result can depend on what a process has simulated before."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["cosim.simulation.runner", "libsumo", "pandas", "scipy.stats"])
+    return ProcessPoolExecutor(count, context, max_tasks_per_child=1)
 
 
 def _store(job: Job, file: Path) -> None:
