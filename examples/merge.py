@@ -42,6 +42,7 @@ if __name__ == "__main__":
     for courtesy in (0, 1):
         placebo = pd.DataFrame(outcome("placebo", seed, courtesy) for seed in SEEDS)
         merge = pd.DataFrame(outcome(Merge, seed, courtesy) for seed in SEEDS)
-        interval = STUDENT_T * (merge - placebo).std() / np.sqrt(len(SEEDS))
-        table = pd.DataFrame({"placebo": placebo.mean(), "Merge": merge.mean(), "difference ±": interval})
+        change = merge - placebo
+        table = pd.DataFrame({"placebo": placebo.mean(), "Merge": merge.mean(), "difference": change.mean()})
+        table["±"] = STUDENT_T * change.std() / np.sqrt(len(SEEDS))
         print(f"courtesy {courtesy}\n{table.round(1)}")
