@@ -51,6 +51,11 @@ def test_a_score_that_changes_sign_is_never_given_in_per_cent():
     assert points(arm)["Costs"] == ["Worse: the flow of traffic."]
 
 
+def test_close_passes_that_include_map_overlaps_are_not_called_near_misses():
+    [cost] = points(arm_with(near_misses=[30] * 6, conflicts_under_1_s=[80, 80, 80, 159, 160, 161]))["Costs"]
+    assert cost.endswith("(PET under 1 s: 160 a run against 80).")
+
+
 def test_a_loss_for_one_class_of_vehicle_is_a_cost():
     arm = arm_with(class_bus_vehicles=[2] * 6, class_taxi_vehicles=[7] * 6, class_bus_delay_s=[5, 5, 5, 9.9, 10, 10.1])
     [cost] = points(arm)["Costs"]

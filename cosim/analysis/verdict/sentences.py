@@ -143,6 +143,8 @@ def _noun(seen: Seen) -> str:
     metric = seen.effect.about
     if metric.model and metric.model != seen.case.metrics.headline.model:
         return f"{metric.noun} by {metric.model.whose} model"
+    if metric.replaced_by == seen.case.near_misses:  # Only in earlier results does this count stand for near misses.
+        return metric.label
     return metric.noun
 
 
