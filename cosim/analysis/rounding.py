@@ -14,6 +14,15 @@ def decimals_for(low: float, high: float, least: int = 1, limit: float | None = 
     return _MOST_DECIMALS
 
 
+def with_sign(value: float, decimals: int) -> str:
+    """A change or a bound as text. One that rounds to zero gets no sign."""
+    if value == 0:
+        return "0"
+    if round(value, decimals) == 0:
+        return f"{0:.{decimals}f}"
+    return f"{value:+.{decimals}f}"
+
+
 def excludes_zero(low: float, high: float) -> bool:
     return low > 0 or high < 0
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..analysis.effects import Effect, Estimate
-from ..analysis.rounding import decimals_for, excludes_zero
+from ..analysis.rounding import decimals_for, excludes_zero, with_sign
 from ..metrics.labels import number
 
 _MINUS = "\N{MINUS SIGN}"
@@ -70,8 +70,4 @@ def written(estimate: Estimate, decimals: int) -> Written:
 def _signed(value: float, decimals: int) -> str:
     if math.isinf(value):
         return "no limit"
-    if value == 0:
-        return "0"
-    if round(value, decimals) == 0:
-        return f"{0:.{decimals}f}"
-    return f"{value:+.{decimals}f}".replace("-", _MINUS)
+    return with_sign(value, decimals).replace("-", _MINUS)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..analysis.arms import Arm, arms_of, setting
 from ..analysis.pairs import paired_runs
-from ..analysis.rounding import decimals_for
+from ..analysis.rounding import decimals_for, with_sign
 from ..analysis.statistics import MOST_SEEDS, Difference, comparison_table, seeds_to_show
 from ..analysis.wording import counted
 from ..basics.errors import unknown
@@ -163,7 +163,7 @@ def _by_interval(condition: Condition, change: Difference, other: str) -> Findin
     unit = " %" if in_percent else _unit(condition.metric, of_a_difference=True)
     bounds = (low, high) if change.has_interval else (value, value)
     decimals = decimals_for(*bounds, least=2 if abs(value) < 10 else 1, limit=limit)
-    size, start, end = (_signed(figure, decimals) for figure in (value, low, high))
+    size, start, end = (with_sign(figure, decimals) for figure in (value, low, high))
     interval = f", 95 % interval {start} to {end}{unit}" if change.has_interval else ""
     explanation = (
         f"{number(change.own_mean)}{_unit(condition.metric)} against {number(change.reference_mean)} for {other}"
@@ -182,12 +182,6 @@ def _by_interval(condition: Condition, change: Difference, other: str) -> Findin
     else:
         outcome = Outcome.FAILED
     return Finding(outcome, explanation, value, low, high, in_percent)
-
-
-def _signed(figure: float, decimals: int) -> str:
-    if figure == 0:
-        return "0"
-    return f"{figure:+.{decimals}f}" if round(figure, decimals) else f"{0:.{decimals}f}"
 
 
 def _unit(metric: str, of_a_difference: bool = False) -> str:

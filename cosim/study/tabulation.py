@@ -69,10 +69,11 @@ def _metrics_of(finished: list[str], folder: Path) -> list[str]:
 def _lines(plan: Plan, metrics: list[str], failures: Mapping[str, str], folder: Path) -> Iterator[list[Any]]:
     """Yield the lines of runs.csv. Each summary is read when its turn comes, since a study may have 100,000."""
     counts = catalogue.subset_counts(metrics)
+    axes = plan.outline.axes
     for row in plan.rows:
         run = row.run
         line = [run.arm, row.point["cav_share"], run.request.seed]
-        line += [row.point[axis] for axis in plan.outline.axes]
+        line += [row.point[axis] for axis in axes]
         if run.folder in failures:
             line += ["failed", failures[run.folder], run.folder]
             summary = {}
